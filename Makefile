@@ -19,7 +19,7 @@ CPP_FILES := $(shell find cpp tests bench docs -name '*.[ch]pp' -o -name '*.inl'
 
 SANITIZED := $(foreach compiler,g++ clang++,test-address-$(compiler) test-thread-$(compiler))
 
-.PHONY: help demo bench compare cluster papers scaling test test-python test-cpp test-package test-slow test-neon test-no-avx
+.PHONY: help demo bench compare cluster papers sweep scaling test test-python test-cpp test-package test-slow test-neon test-no-avx
 .PHONY: $(SANITIZED) lint lint-neon format clean
 # Two pips must not write to one environment at once. The builds are parallel inside.
 .NOTPARALLEL:
@@ -43,6 +43,9 @@ cluster: .venv/has-kseed .venv/group-cluster ## Time kseed.dask beside dask-ml, 
 
 papers: .venv/has-kseed .venv/group-test ## Rerun the papers' experiments; try ARGS=--help
 	$(BIN)/python bench/papers.py $(ARGS)
+
+sweep: .venv/has-kseed .venv/group-test ## List the shapes on which scikit-learn comes closest
+	$(BIN)/python bench/sweep.py $(ARGS)
 
 scaling: .venv/has-kseed ## Check the promises on a fit's memory and on the growth of its time
 	$(BIN)/python bench/scaling.py $(ARGS)

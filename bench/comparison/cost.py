@@ -24,8 +24,10 @@ def cost_per_row(X: Array, centers: Array, labels: Array | None = None) -> float
 
 def sparse_cost_per_row(X: Rows, centers: Array) -> float:
     """The same for CSR rows. They lie near the origin, so the expanded square is precise."""
-    X, centers = X.astype(np.float64), centers.astype(np.float64)
-    nearest = ((centers**2).sum(axis=1) - 2 * (X @ centers.T)).min(axis=1)
+    norms = np.einsum("ij,ij->i", centers, centers, dtype=np.float64)
+    used = np.unique(X.indices)
+    X = X[:, used].astype(np.float64)
+    nearest = (norms - 2 * (X @ centers[:, used].T.astype(np.float64))).min(axis=1)
     return float(X.data @ X.data + nearest.sum()) / len(nearest)
 
 

@@ -95,15 +95,19 @@ def run_jobs(
             yield measurement
 
 
+def environment_for(threads: int) -> dict[str, str]:
+    """Return the environment of a process that measures a library."""
+    environment = {name: value for name, value in os.environ.items() if name not in BLAS_OVERRIDES}
+    environment |= {f"{name}_NUM_THREADS": str(threads) for name in THREAD_VARIABLES}
+    return environment | {"PYTHONPATH": os.pathsep.join(sys.path)}
+
+
 def in_own_process(request: Request) -> tuple[Figures | None, str | None]:
     """Return the figures, or why there are none. Idle OpenMP threads spin, so none may stay."""
-    environment = {name: value for name, value in os.environ.items() if name not in BLAS_OVERRIDES}
-    environment |= {f"{name}_NUM_THREADS": str(request.threads) for name in THREAD_VARIABLES}
-    environment["PYTHONPATH"] = os.pathsep.join(sys.path)
     status = subprocess.run(
         [sys.executable, "-m", "comparison.worker"],
         input=json.dumps(asdict(request)).encode(),
-        env=environment,
+        env=environment_for(request.threads),
         check=False,
     ).returncode
     if status != 0:

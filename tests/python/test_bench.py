@@ -1,5 +1,6 @@
 """bench/compare.py: a run on tiny data, and its arithmetic on figures known by hand."""
 
+import json
 import os
 import subprocess
 import sys
@@ -172,3 +173,15 @@ def test_seeds_are_averaged_and_a_later_run_replaces_them():
     for seed, started, seconds, mean in [(0, "a", 1, 1), (1, "a", 3, 2), (0, "b", 7, 7)]:
         results.add(Measurement(cell, seed, started, Figures(seconds, 1, 0, None, None)))
         assert results.mean(cell) == mean
+
+
+def test_the_sweep_measures_both_libraries_on_the_same_problem(tmp_path):
+    out = tmp_path / "cells.jsonl"
+    only = ["--only", "10x1 k=1 KMeans.(fit|score) (frame|CSR) float64", "--seconds", "0"]
+    command = [sys.executable, BENCH / "sweep.py", *only, "--threads", "1", "--out", out]
+    run = subprocess.run(command, capture_output=True, text=True, check=False)
+    assert run.returncode == 0, run.stderr
+    assert "of 4 cells" in run.stdout
+    fit = json.loads(out.read_text().splitlines()[0])
+    variance = np.random.default_rng(0).random(10, np.float32).var()
+    assert fit["ours"]["costs"] == pytest.approx([variance]) == fit["theirs"]["costs"]

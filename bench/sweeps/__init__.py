@@ -1,0 +1,1 @@
+"""Every method of both estimators beside scikit-learn, over many shapes."""
