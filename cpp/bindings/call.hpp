@@ -8,6 +8,7 @@
 #include <cstddef>
 #include <memory>
 #include <optional>
+#include <string>
 #include <tuple>
 #include <utility>
 #include <variant>
@@ -26,6 +27,12 @@ inline detail::Element element_of(const py::dtype& type) {
     return detail::Element{kind, static_cast<std::size_t>(type.itemsize()),
                            type.byteorder() == kForeignOrder};
   };
+  // Kind and size say nothing of a type that another package has added to NumPy.
+  constexpr int kFloat16Number = 23;  // the last of NumPy's own numbers
+  if (type.num() < 0 || type.num() > kFloat16Number) {
+    if (type.attr("name").cast<std::string>() == "bfloat16") return with(detail::Kind::bfloat16);
+    throw py::type_error("expected an array of NumPy's own real numbers, or of bfloat16");
+  }
   switch (type.kind()) {
     case 'b':
       return with(detail::Kind::boolean);

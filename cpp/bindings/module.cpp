@@ -135,17 +135,18 @@ struct Batching : MiniBatchOptions {
   }
 };
 
-// Runs body(minibatch, centers or none, T{}) without the GIL.
+// Runs body(minibatch, T{}) without the GIL.
 template <class Body>
-py::tuple run_minibatch(const Call& call, const Start& start, const Batching& batching,
-                        const std::optional<py::array>& centers, const Body& body) {
+py::tuple run_minibatch(const Call& call, std::size_t k, const Start& start,
+                        const Batching& batching, const std::optional<py::array>& centers,
+                        const Body& body) {
   const MiniBatchOptions options = batching.with(call, start);
   std::optional<detail::Source> given;
   if (centers) given = source_of(*centers, "centers");
   return call.with_center_type([&](auto type) -> py::tuple {
     auto result = without_gil([&] {
-      detail::MiniBatch minibatch(call.x(), options);
-      return body(minibatch, given, type);
+      detail::MiniBatch minibatch(call.x(), k, given, options);
+      return body(minibatch, type);
     });
     return py::make_tuple(to_tuple(std::move(static_cast<Clustering<decltype(type)>&>(result))),
                           result.n_steps, to_array(std::move(result.counts)),
@@ -155,10 +156,9 @@ py::tuple run_minibatch(const Call& call, const Start& start, const Batching& ba
 
 py::tuple minibatch_fit(const Call& call, std::size_t k, const Start& start,
                         const Batching& batching, const std::optional<py::array>& centers) {
-  return run_minibatch(call, start, batching, centers,
-                       [&](detail::MiniBatch& minibatch, auto& given, auto type) {
-                         return minibatch.fit<decltype(type)>(k, given);
-                       });
+  return run_minibatch(
+      call, k, start, batching, centers,
+      [&](detail::MiniBatch& minibatch, auto type) { return minibatch.fit<decltype(type)>(); });
 }
 
 py::tuple minibatch_step(const Call& call, std::size_t k, const Start& start,
@@ -166,60 +166,58 @@ py::tuple minibatch_step(const Call& call, std::size_t k, const Start& start,
                          std::size_t n_steps, const std::vector<double>& counts,
                          std::size_t rows_since_reassignment) {
   return run_minibatch(
-      call, start, batching, centers, [&](detail::MiniBatch& minibatch, auto& given, auto type) {
-        return minibatch.step<decltype(type)>(k, given, {counts, rows_since_reassignment}, n_steps);
+      call, k, start, batching, centers, [&](detail::MiniBatch& minibatch, auto type) {
+        return minibatch.step<decltype(type)>({counts, rows_since_reassignment}, n_steps);
       });
 }
 
-// Returns body(points, centers), run without the GIL.
+// Returns body(measurement), run without the GIL.
 template <class Body>
 auto measure(const Call& call, const py::array& centers, const Body& body) {
   const auto options = call.options<CommonOptions>();
   const detail::Source given = source_of(centers, "centers");
   return without_gil([&] {
     detail::Measurement measurement(call.x(), given, options);
-    return body(measurement.points, measurement.centers);
+    return body(measurement);
   });
 }
 
 py::tuple assign(const Call& call, const py::array& given) {
   py::array_t<std::int32_t> labels(static_cast<py::ssize_t>(call.x().rows));
   py::array_t<double> costs(labels.size());
-  measure(
-      call, given,
-      [labels = labels.mutable_data(), costs = costs.mutable_data()](auto& points, auto& centers) {
-        detail::assign_rows(points, centers, labels, costs);
-      });
+  measure(call, given,
+          [labels = labels.mutable_data(), costs = costs.mutable_data()](auto& measurement) {
+            measurement.assign(labels, costs);
+          });
   return py::make_tuple(labels, costs);
 }
 
 py::array labels(const Call& call, const py::array& given) {
   py::array_t<std::int32_t> result(static_cast<py::ssize_t>(call.x().rows));
-  measure(call, given, [out = result.mutable_data()](auto& points, auto& centers) {
-    detail::label_rows(points, centers, out);
-  });
+  measure(call, given,
+          [out = result.mutable_data()](auto& measurement) { measurement.label(out); });
   return std::move(result);
 }
 
 double cost(const Call& call, const py::array& given, double power) {
-  return measure(call, given, [&](auto& points, auto& centers) {
-    return detail::cost_of_centers(points, centers, detail::Power(power));
-  });
+  return measure(call, given,
+                 [&](auto& measurement) { return measurement.cost(detail::Power(power)); });
 }
 
 py::array transform(const Call& call, const py::array& given) {
   detail::require_few_centers(source_of(given, "centers").rows);
   return call.with_center_type([&](auto type) -> py::array {
     py::array_t<decltype(type)> table({call.x().rows, source_of(given, "centers").rows});
-    measure(call, given, [out = table.mutable_data()](auto& points, auto& centers) {
-      detail::tabulate_distances(points, centers, out);
-    });
+    measure(call, given,
+            [out = table.mutable_data()](auto& measurement) { measurement.tabulate(out); });
     return std::move(table);
   });
 }
 
 py::tuple summarize(const Call& call, const py::array& given) {
-  detail::Summary summary = measure(call, given, detail::summarize);
+  detail::Summary summary = measure(call, given, [](auto& measurement) {
+    return measurement.with_centers_read(detail::summarize);
+  });
   return py::make_tuple(to_array(std::move(summary.means)), to_array(std::move(summary.weights)),
                         summary.variance);
 }

@@ -58,7 +58,7 @@ void check_labels_along(const Matrix<T>& x, const std::vector<Matrix<T>>& path, 
   kseed::detail::Job job(options);
   kseed::detail::Points points(kseed::detail::Data(kseed::detail::source_of(x)), job);
   const auto read = [&](const Matrix<T>& centers) {
-    return read_centers(kseed::detail::source_of(centers), points.data(), points.frame());
+    return read_centers(kseed::detail::source_of(centers), points);
   };
   const Centers start = read(path[0]);
   std::unique_ptr<Labeler> labeler;

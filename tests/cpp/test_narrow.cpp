@@ -46,8 +46,7 @@ void check_scores_bracket_distances(const detail::NarrowKernels& filter, const S
   const kseed::CommonOptions options;
   detail::Job job(options);
   detail::Points points(detail::Data(detail::source_of(strain.x)), job);
-  const auto centers =
-      read_centers(detail::source_of(strain.centers), points.data(), points.frame());
+  const auto centers = read_centers(detail::source_of(strain.centers), points);
   const detail::NarrowCenters narrow(filter, centers, centers.all(), job);
   // Backwards, so that items have to be gathered.
   std::vector<std::int32_t> order(centers.all().numbers, centers.all().numbers + centers.size());
@@ -154,9 +153,9 @@ TEST_CASE("a narrow filter is left aside where it settles few rows, or has littl
       const kseed::CommonOptions options;
       const auto start = first_rows(x, k);
       detail::Measurement call(detail::source_of(x), detail::source_of(start), options);
-      return detail::Filter(call.points, call.centers, call.centers.all(), x.rows())
-                 .choice()
-                 .narrow != nullptr;
+      return call.with_centers_read([&](auto& points, const auto& centers) {
+        return detail::Filter(points, centers, centers.all(), x.rows()).choice().narrow != nullptr;
+      });
     };
     Random random(3);
     const auto islands = tabulate<float>(

@@ -50,10 +50,9 @@ Merged ward_in_rounds(const Matrix<double>& x, const std::vector<double>& weight
   const kseed::CommonOptions options;
   detail::Job job(options);
   const detail::Points points(detail::Data(detail::source_of(x)), job);
-  detail::WardMerge merge(read_centers(detail::source_of(x), points.data(), points.frame()),
-                          weights, job);
-  const detail::Model merged(merge.down_to(k), points.data());
-  return {rows_of(merged.as_matrix<double>()), job.distances()};
+  detail::WardMerge merge(read_centers(detail::source_of(x), points), weights, job);
+  const detail::Model merged(merge.down_to(k), points.data(), job);
+  return {rows_of(merged.as_matrix<double>(job)), job.distances()};
 }
 
 std::vector<double> positive_weights(Random& random, size_t n) {

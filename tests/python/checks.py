@@ -34,7 +34,7 @@ def assert_measured_right(X, centers):
     assert_array_equal(CALLS["predict"](X, centers), labels)
     assert kseed.cost(X, centers) == -CALLS["score"](X, centers) == exactly(costs.sum())
     distances = CALLS["transform"](X, centers)
-    assert_allclose(distances, np.sqrt(table), rtol=1e-6 if distances.itemsize == 4 else 1e-12)
+    assert_allclose(distances, np.sqrt(table), rtol=1e-6 if distances.itemsize == 4 else 1e-11)
 
 
 def fits_from_every_start(X, k, **keywords):

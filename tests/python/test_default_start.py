@@ -57,3 +57,19 @@ def test_the_thread_count_changes_no_bit(d):
     )
     for other in others:
         assert_same_bits(other, first)
+
+
+@pytest.mark.parametrize(("n", "k"), [(12, 8), (200, 60), (200, 90), (200, 160), (200, 199)])
+@pytest.mark.parametrize("d", [2, 40])
+def test_with_few_rows_a_center_the_cost_is_no_higher_than_from_a_greedy_start(n, k, d):
+    sets = np.random.default_rng(0).random((10, n, d))
+    auto, greedy = (
+        np.mean([kseed.kmeans(X, k, init=init, random_state=0).inertia for X in sets])
+        for init in ("auto", "k-means++")
+    )
+    assert auto <= greedy
+
+
+def test_copies_among_few_rows_weigh_as_many():
+    X = np.array([[0.0], [0.0], [0.0], [3.0], [3.0], [3.0], [10.0], [14.0]])
+    assert sorted(kseed.kmeans(X, 3, random_state=0).centers.ravel()) == [0, 3, 12]

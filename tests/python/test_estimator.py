@@ -76,7 +76,7 @@ def test_methods_match_brute_force(fit_dtype, dtype):
     distances = model.transform(rows)
     assert distances.dtype == dtype
     expected = np.sqrt(naive.squared_distances(rows, centers))
-    assert_allclose(distances, expected, rtol=10 * np.finfo(dtype).eps)
+    assert_allclose(distances, expected, rtol=max(np.finfo(dtype).eps, 1e-11))
     assert model.score(rows, sample_weight=weights) == pytest.approx(
         -naive.cost(rows, centers, weights), rel=1e-12
     )

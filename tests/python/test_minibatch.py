@@ -186,3 +186,59 @@ def test_the_first_batch_needs_enough_rows_and_fixes_the_columns():
         minibatch().partial_fit(X[:3])
     with pytest.raises(ValueError, match="X has 2 features, but MiniBatchKMeans is expecting 4"):
         minibatch().partial_fit(X).partial_fit(X[:, :2])
+
+
+def streamed(model, rows, size, container=np.array):
+    for first in range(0, len(rows), size):
+        model.partial_fit(container(rows[first : first + size]))
+    return model
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_centers_follow_a_sorted_stream(seed):
+    line = np.linspace(0, 100, 10_000)[:, None]
+    ours = streamed(minibatch(10, random_state=seed), line, 100)
+    theirs = streamed(sklearn.cluster.MiniBatchKMeans(10, random_state=seed), line, 100)
+    assert ours.score(line) >= theirs.score(line)
+    assert np.histogram(ours.cluster_centers_, 4, (0, 100))[0].min() >= 1
+
+
+@pytest.mark.parametrize("container", [np.array, scipy.sparse.csr_array])
+@pytest.mark.parametrize("metric", ["euclidean", "cosine"])
+def test_a_stream_of_one_cluster_after_another_ends_with_a_center_at_each(metric, container):
+    rows = np.zeros((600, 1000))
+    for cluster, members in enumerate(np.split(rows, 6)):
+        members[:, 3 * cluster : 3 * cluster + 3] = 20 + blobs(100, 3, 1, spread=0, seed=cluster)
+    model = streamed(minibatch(6, metric=metric), rows, 50, container)
+    labels = model.predict(rows).reshape(6, 100)
+    assert len(set(labels[:, 0])) == 6
+    assert (labels == labels[:, :1]).all()
+    frozen = streamed(minibatch(6, metric=metric, reassignment_ratio=0), rows, 50, container)
+    assert len(set(frozen.predict(rows)[100:])) < 5
+
+
+def test_a_stream_keeps_its_centers_at_far_outliers():
+    rows = np.vstack([np.full((1, 4), 1e6), np.full((1, 4), -1e6), np.tile(X, (3, 1))])
+    centers = streamed(minibatch(7), rows, 100).cluster_centers_
+    assert sorted(centers[:, 0])[::6] == [-1e6, 1e6]
+
+
+@pytest.mark.parametrize("dtype", [np.float32, np.float64, np.int16])
+@pytest.mark.parametrize("metric", ["euclidean", "cosine"])
+@pytest.mark.parametrize("n", [90, 5000])
+def test_column_major_rows_give_the_same_bits(dtype, metric, n):
+    rows = (10 * blobs(n, 40, 5)).astype(dtype)
+    keywords = {"metric": metric, "max_iter": 40 if n == 90 else 1, "max_no_improvement": None}
+    by_row, by_column = (
+        minibatch(**keywords).fit(np.asarray(rows, order=order), None, random_weights(n))
+        for order in "CF"
+    )
+    assert by_row.n_steps_ > 32  # more than are gathered at once
+    assert_array_equal(by_row.cluster_centers_, by_column.cluster_centers_)
+
+
+def test_an_error_names_the_row_of_x_also_where_batches_are_gathered():
+    rows = np.asfortranarray(blobs(5000, 40, 5))
+    rows[4000:, 7] = np.nan
+    with pytest.raises(ValueError, match="NaN in row 4000, column 7"):
+        minibatch(init=rows[:5]).fit(rows)

@@ -62,7 +62,7 @@ inline std::vector<std::size_t> choose_rows(const Data& data, Job& job, std::siz
 inline Centers make_start(Points& points, std::size_t k, Init init, const InitParams& params,
                           Random& random) {
   points.job().report("seeding", 0, k);
-  if (init == Init::automatic) return merged_start(points, k, random);
+  if (init == Init::automatic) return merged_start(points, k, random).centers;
   return centers_at(points, choose_rows(points.data(), points.job(), k, init, params, random), k);
 }
 

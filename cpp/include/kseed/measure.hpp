@@ -1,10 +1,18 @@
 // Given centers: each row's nearest one, and the cost of them all.
 #pragma once
 
+#include <algorithm>
+#include <cstddef>
+#include <cstdint>
+#include <vector>
+
 #include "kseed/core/options.hpp"
 #include "kseed/core/results.hpp"
 #include "kseed/core/source.hpp"
 #include "kseed/distance/cost.hpp"
+#include "kseed/distance/distance_table.hpp"
+#include "kseed/distance/few_rows.hpp"
+#include "kseed/distance/given_centers.hpp"
 #include "kseed/distance/pivots.hpp"
 #include "kseed/distance/points.hpp"
 
@@ -17,19 +25,101 @@ struct CostOptions : CommonOptions {
 
 namespace detail {
 
-// What a call on X and given centers starts from.
-struct Measurement {
+// One call on X and given centers.
+class Measurement {
+ public:
   Measurement(const Source& x, const Source& given, const CommonOptions& options)
-      : job(options),
-        points(Data(x, options).with_blanks_known(job), job),
-        centers(read_centers(given, points.data(), points.frame())) {
-    if (!points.data().cosine()) Data(given).require_resolvable(job);
-    job.report("assigning", 0, 1);
+      : job_(options),
+        data_(Data(x, options).with_blanks_known(job_).compacted()),
+        given_(checked_centers(given, data_)) {
+    given_.require_resolvable(job_);
+    job_.report("assigning", 0, 1);
   }
 
-  Job job;
-  Points points;
-  Centers centers;
+  // Returns body(points, centers).
+  template <class Body>
+  auto with_centers_read(const Body& body) {
+    Points points(data_, job_);
+    return body(points, read_centers(given_.source(), points));
+  }
+
+  void label(std::int32_t* labels) {
+    if (has_few_rows()) return assign(labels, std::vector<double>(data_.size()).data());
+    with_centers_read([&](auto& points, auto centers) { label_rows(points, centers, labels); });
+  }
+
+  void assign(std::int32_t* labels, double* costs) {
+    if (has_few_rows()) {
+      search_from_centers(labels, costs);
+    } else {
+      with_centers_read(
+          [&](auto& points, auto centers) { assign_rows(points, centers, labels, costs); });
+    }
+    data_.label_blanks(labels);
+    for (std::size_t row = 0; data_.cosine() && row < data_.size(); ++row)
+      costs[row] = data_.cost(row, costs[row]);
+  }
+
+  double cost(Power power) {
+    if (!has_few_rows()) {
+      return with_centers_read(
+          [&](auto& points, auto centers) { return cost_of_centers(points, centers, power); });
+    }
+    std::vector<double> squared(data_.size());
+    search_from_centers(std::vector<std::int32_t>(data_.size()).data(), squared.data());
+    Points points(data_, job_, {});
+    return weighted_total(points, 0, power, [&](Block& block, std::size_t offset, double* out) {
+      std::copy_n(&squared[offset], block.size(), out);
+    });
+  }
+
+  // Each row's distance, not squared, or its 1 - cos, to each center: n by k.
+  template <class T>
+  void tabulate(T* table) {
+    const std::size_t k = given_.size();
+    if (!has_few_rows()) {
+      return with_centers_read(
+          [&](auto& points, auto centers) { DistanceTable(table, k, 1).fill(points, centers); });
+    }
+    Points centers = centers_as_rows();
+    DistanceTable(table, 1, k).fill(centers, rows_as_centers(centers));
+    for (std::size_t row = 0; row < data_.size(); ++row) {
+      if (data_.weights().blank(row)) std::fill_n(table + row * k, k, T{1});
+    }
+  }
+
+ private:
+  // A distance is the same from either end, so the smaller side is the one to convert and pack.
+  bool has_few_rows() const {
+    return !data_.sparse() && !given_.sparse() && data_.size() < given_.size() &&
+           data_.size() <= std::max<std::size_t>(kPanel, given_.size() / 8) &&
+           given_.size() * given_.dims() >= 1U << 13U;
+  }
+
+  Points centers_as_rows() {
+    // For few pairs, direct differences are quicker than a filter.
+    const bool direct = data_.size() < 3 || data_.size() * given_.size() <= 128;
+    return direct ? Points(given_, job_, {}) : Points(given_, job_);
+  }
+
+  Centers rows_as_centers(const Points& centers) const {
+    Centers rows = centers.no_centers();
+    rows.reserve(data_.size());
+    for (std::size_t row = 0; row < data_.size(); ++row) {
+      rows.add_row(data_, row);
+      if (!all_finite(rows[row], rows.dims())) data_.reject_values();
+    }
+    return rows;
+  }
+
+  void search_from_centers(std::int32_t* labels, double* squared) {
+    Points centers = centers_as_rows();
+    nearest_to_few(rows_as_centers(centers), centers, labels, squared);
+  }
+
+  Job job_;
+  Data data_;
+  Data given_;
 };
 
 }  // namespace detail
@@ -39,7 +129,7 @@ template <class X, class C>
 Assignment assign(const X& x, const C& centers, const CommonOptions& options = {}) {
   detail::Measurement call(detail::source_of(x), detail::source_of(centers, "centers"), options);
   Assignment result{std::vector<std::int32_t>(x.rows()), std::vector<double>(x.rows())};
-  detail::assign_rows(call.points, call.centers, result.labels.data(), result.costs.data());
+  call.assign(result.labels.data(), result.costs.data());
   return result;
 }
 
@@ -47,7 +137,7 @@ Assignment assign(const X& x, const C& centers, const CommonOptions& options = {
 template <class X, class C>
 double cost(const X& x, const C& centers, const CostOptions& options = {}) {
   detail::Measurement call(detail::source_of(x), detail::source_of(centers, "centers"), options);
-  return detail::cost_of_centers(call.points, call.centers, detail::Power(options.power));
+  return call.cost(detail::Power(options.power));
 }
 
 }  // namespace kseed

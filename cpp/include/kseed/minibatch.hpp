@@ -5,13 +5,18 @@
 #include <algorithm>
 #include <cstddef>
 #include <cstdint>
+#include <memory>
 #include <optional>
 #include <utility>
 #include <vector>
 
 #include "kseed/kmeans.hpp"
+#include "kseed/refine/batches.hpp"
+#include "kseed/refine/left_out_columns.hpp"
 #include "kseed/refine/minibatch_steps.hpp"
 #include "kseed/refine/plateau.hpp"
+#include "kseed/refine/relocation.hpp"
+#include "kseed/refine/sparse_means.hpp"
 #include "kseed/seeding/sampled_start.hpp"
 
 namespace kseed {
@@ -46,35 +51,37 @@ struct MiniBatchClustering : Clustering<T> {
 
 namespace detail {
 
-inline MiniBatchStart sampled_start(Points& points, std::size_t k, const MiniBatchOptions& options,
-                                    Random& random) {
-  const std::size_t usual = std::max(3 * std::min(options.batch_size, points.size()),
-                                     (options.init == Init::automatic ? 8 : 3) * k);
-  const std::size_t size =
-      std::min(options.init_size >= k ? options.init_size : usual, points.size());
+inline std::size_t init_size_of(const MiniBatchOptions& options, std::size_t n, std::size_t k) {
+  const std::size_t usual =
+      std::max(3 * std::min(options.batch_size, n), (options.init == Init::automatic ? 8 : 3) * k);
+  return std::min(options.init_size >= k ? options.init_size : usual, n);
+}
+
+inline Start sampled_start(Points& points, std::size_t k, const MiniBatchOptions& options,
+                           Random& random) {
+  const std::size_t size = init_size_of(options, points.size(), k);
   if (options.init == Init::automatic) return sampled_merged_start(points, k, size, random);
   const WeightedRows sample = uniform_sample(points, size, random);
   std::vector<std::size_t> rows =
       choose_rows(points.data().select(sample.rows, sample.weights), points.job(), k, options.init,
                   options.init_params, random);
   for (std::size_t& row : rows) row = sample.rows[row];
-  rows = extend_plusplus(points, rows, k, {}, random);
-  return {centers_at(points, rows, k), std::vector<double>(k), rows.size()};
+  return start_at(points, extend_plusplus(points, rows, k, {}, random), k);
 }
 
-inline MiniBatchStart best_start(Points& points, std::size_t k, const MiniBatchOptions& options,
-                                 Random& random) {
+inline Start best_start(Points& points, std::size_t k, const MiniBatchOptions& options,
+                        Random& random) {
   points.job().report("seeding", 0, k);
   std::size_t tries = options.n_init;
   if (tries == 0) tries = options.init == Init::random ? 3 : 1;
-  MiniBatchStart best = sampled_start(points, k, options, random);
+  Start best = sampled_start(points, k, options, random);
   if (tries == 1) return best;
   const WeightedRows sample =
       uniform_sample(points, 3 * std::max(std::min(options.batch_size, points.size()), k), random);
   Points judges(points.frame(), points.data().select(sample.rows, sample.weights), points.job());
   double lowest = cost_of_centers(judges, best.centers);
   while (--tries > 0) {
-    MiniBatchStart other = sampled_start(points, k, options, random);
+    Start other = sampled_start(points, k, options, random);
     const double cost = cost_of_centers(judges, other.centers);
     if (cost < lowest) best = std::move(other);
     lowest = std::min(lowest, cost);
@@ -88,93 +95,149 @@ inline double variance_of(Points& points) {
   return sums.variance();
 }
 
-// One call of either kind.
+// One call of either kind, from `given` centers if there are any.
 class MiniBatch {
  public:
-  MiniBatch(const Source& x, const MiniBatchOptions& options)
-      : options_(options), job_(options), points_(Data(x, options).ready_to_fit(job_), job_) {
+  MiniBatch(const Source& x, std::size_t k, const std::optional<Source>& given,
+            const MiniBatchOptions& options)
+      : x_(x), k_(k), given_(given), options_(options), job_(options) {
     require(options.batch_size >= 1, "batch_size must be at least 1");
     check_stopping(options.max_iter, options.tol);
     require(options.reassignment_ratio >= 0, "reassignment_ratio must be at least 0");
-    points_.data().require_resolvable(job_);
+    require(!given || given->rows == k, "centers must have n_clusters rows");
   }
 
-  // From `given` centers if there are any.
   template <class T>
-  MiniBatchClustering<T> fit(std::size_t k, const std::optional<Source>& given) {
-    require_clusters(k, points_.size());
-    if (!options_.compute_labels) check_rows(points_.data(), job_);
+  MiniBatchClustering<T> fit() {
+    Points points(checked_rows(given_ ? &*given_ : nullptr), job_);
+    const std::size_t n = points.size();
+    require_clusters(k_, n);
+    if (!options_.compute_labels) check_rows(points);
     Random random(options_.seed);
-    MiniBatchStart start = start_from(k, given, random);
-    Model model(std::move(start.centers), points_.data());
-    Tally tally{std::move(start.counts)};
-    const double tolerance = options_.tol > 0 ? options_.tol * variance_of(points_) : -1;
-
-    const std::size_t n = points_.size();
-    std::vector<std::size_t> rows(std::min(options_.batch_size, n));
-    Points batch(points_.frame(), points_.data().select(rows), job_);
-    MiniBatchSteps steps(batch, model, tally, options_.reassignment_ratio);
-    const WeightedDraws by_weight(n, points_.weights(), job_);
-    const std::size_t max_steps = std::min(options_.max_iter, SIZE_MAX / n) * n / rows.size();
-    Plateau plateau(n, rows.size(), k);
+    Start start = start_on(points, random);
+    Model model(std::move(start.centers), points.data(), job_);
+    Tally tally{std::move(start.shares)};
+    // The sample was assigned to other centers than these, so it counts for less than a batch does.
+    for (double& count : tally.counts)
+      count *= static_cast<double>(init_size_of(options_, n, k_)) / 4;
     MiniBatchClustering<T> result;
+    result.n_distinct = start.n_distinct;
+    iterate(points, model, tally, random, result);
+    result.centers = model.as_matrix<T>(job_);
+    return finish(std::move(result), points, model.centers(), std::move(tally));
+  }
+
+  // All of X is the batch. Without given centers it also provides the start.
+  template <class T>
+  MiniBatchClustering<T> step(Tally tally, std::size_t n_steps) {
+    Points points(checked_rows(nullptr), job_);
+    if (!given_) require_clusters(k_, points.size());
+    if (n_steps == 0) tally = Tally{std::vector<double>(k_)};
+    require(tally.counts.size() == k_, "the model needs one count for each center");
+    Random random(options_.seed + n_steps * kMaxRows);
+    const bool may_relocate = given_ && n_steps > 0 && options_.reassignment_ratio > 0;
+    MiniBatchClustering<T> result = step_on<T>(points, std::move(tally), may_relocate, random);
+    result.n_steps = n_steps + 1;
+    return result;
+  }
+
+ private:
+  Data checked_rows(const Source* start) {
+    const Data data = Data(x_, options_).ready_to_fit(job_, start);
+    data.require_resolvable(job_);
+    return data;
+  }
+
+  Start start_on(Points& points, Random& random) const {
+    if (!given_) return best_start(points, k_, options_, random);
+    return {read_centers(*given_, points), std::vector<double>(k_), k_};
+  }
+
+  template <class T>
+  void iterate(Points& points, Model& model, Tally& tally, Random& random,
+               MiniBatchClustering<T>& result) {
+    const double tolerance = options_.tol > 0 ? options_.tol * variance_of(points) : -1;
+    const std::size_t n = points.size();
+    const std::size_t size = std::min(options_.batch_size, n);
+    Batches batches(points, size, random.split());
+    std::unique_ptr<RunningMeans> means;
+    if (points.data().sparse()) {
+      means = std::make_unique<SparseMeans>(batches.batch(), model);
+    } else {
+      means = std::make_unique<DenseMeans>(batches.batch(), model);
+    }
+    MiniBatchSteps steps(batches.batch(), *means, tally, options_.reassignment_ratio);
+    const std::size_t max_steps = std::min(options_.max_iter, SIZE_MAX / n) * n / size;
+    Plateau plateau(n, size, k_);
     while (!result.converged && result.n_steps < max_steps) {
-      for (std::size_t& row : rows) row = by_weight.draw(random);
-      const MiniBatchSteps::Outcome outcome = steps.step(random);
+      batches.draw();
+      steps.assign();
+      const MiniBatchSteps::Outcome outcome = steps.update(random);
       plateau.observe(outcome.mean_cost);
       result.converged =
           (result.n_steps > 0 && outcome.shift <= tolerance) ||
           (options_.max_no_improvement && plateau.lasted(*options_.max_no_improvement));
       job_.report("iterating", ++result.n_steps, max_steps);
     }
-    result.n_iter = divide_up(result.n_steps * rows.size(), n);
-    result.n_distinct = start.n_distinct;
-    result.inertia = points_.weights().unscaled(by_weight.total()) * plateau.average() /
-                     (points_.data().cosine() ? 2 : 1);
-    return finish(std::move(result), model, std::move(tally));
-  }
-
-  // All of X is the batch. Without `given` centers it also provides the start.
-  template <class T>
-  MiniBatchClustering<T> step(std::size_t k, const std::optional<Source>& given, Tally tally,
-                              std::size_t n_steps) {
-    Random random = Random(options_.seed + n_steps * kMaxRows);
-    if (!given) require_clusters(k, points_.size());
-    MiniBatchStart start = start_from(k, given, random);
-    if (n_steps == 0) tally = Tally{std::vector<double>(k)};
-    require(tally.counts.size() == k, "the model needs one count for each center");
-    Model model(std::move(start.centers), points_.data());
-    MiniBatchSteps(points_, model, tally, options_.reassignment_ratio).step(random);
-    MiniBatchClustering<T> result;
-    result.n_steps = n_steps + 1;
-    result.n_distinct = start.n_distinct;
-    return finish(std::move(result), model, std::move(tally));
-  }
-
- private:
-  MiniBatchStart start_from(std::size_t k, const std::optional<Source>& given, Random& random) {
-    if (!given) return best_start(points_, k, options_, random);
-    require(given->rows == k, "centers must have n_clusters rows");
-    return {read_centers(*given, points_.data(), points_.frame()), std::vector<double>(k), k};
+    means->finish();
+    result.n_iter = divide_up(result.n_steps * size, n);
+    result.inertia = batches.total_weight() * plateau.average() / (points.data().cosine() ? 2 : 1);
   }
 
   template <class T>
-  MiniBatchClustering<T> finish(MiniBatchClustering<T> result, const Model& model, Tally tally) {
-    if (options_.compute_labels) {
-      result.labels.resize(points_.size());
-      label_rows(points_, model.centers(), result.labels.data());
-      result.inertia = cost_of_labels(points_, model.centers(), result.labels.data());
+  MiniBatchClustering<T> step_on(Points& points, Tally tally, bool may_relocate, Random& random) {
+    Start start = start_on(points, random);
+    Model model(std::move(start.centers), points.data(), job_);
+    DenseMeans means(points, model);
+    MiniBatchSteps steps(points, means, tally, options_.reassignment_ratio);
+    steps.assign();
+    if (may_relocate) {
+      const Data given(*given_, {}, options_.metric);
+      const std::vector<Relocation> relocations =
+          RelocationSearch(points, model.centers(), given, tally.counts, steps.labels(),
+                           steps.costs())
+              .run(random);
+      if (!relocations.empty()) {
+        const Matrix<T> centers = relocated<T>(given, points.data(), relocations, tally.counts);
+        given_ = source_of(centers, "centers");
+        return step_on<T>(points, std::move(tally), false, random);
+      }
     }
-    result.centers = model.as_matrix<T>();
+    const LeftOutColumns left_out(model.centers(), points.data());
+    steps.update(random);
+    MiniBatchClustering<T> result;
+    result.n_distinct = start.n_distinct;
+    if (!given_ || !points.data().compact()) {
+      result.centers = model.as_matrix<T>(job_);
+      return finish(std::move(result), points, model.centers(), std::move(tally));
+    }
+    result.centers = left_out.restored<T>(model, *given_, job_);
+    // Labels belong to the centers as they are returned, with all their columns rounded.
+    const Centers returned = options_.compute_labels
+                                 ? read_centers(source_of(result.centers, "centers"), points)
+                                 : points.no_centers();
+    return finish(std::move(result), points, returned, std::move(tally));
+  }
+
+  template <class T>
+  MiniBatchClustering<T> finish(MiniBatchClustering<T> result, Points& points,
+                                const Centers& centers, Tally tally) {
+    if (options_.compute_labels) {
+      result.labels.resize(points.size());
+      label_rows(points, centers, result.labels.data());
+      result.inertia = cost_of_labels(points, centers, result.labels.data());
+    }
     result.counts = std::move(tally.counts);
     result.rows_since_reassignment = tally.rows_since_reassignment;
     result.n_distances = job_.distances();
     return result;
   }
 
+  Source x_;
+  std::size_t k_;
+  std::optional<Source> given_;
   const MiniBatchOptions& options_;
   Job job_;
-  Points points_;
 };
 
 }  // namespace detail
@@ -183,8 +246,8 @@ class MiniBatch {
 template <class X>
 MiniBatchClustering<CenterType<X>> minibatch_kmeans(const X& x, std::size_t n_clusters,
                                                     const MiniBatchOptions& options = {}) {
-  return detail::MiniBatch(detail::source_of(x), options)
-      .fit<CenterType<X>>(n_clusters, std::nullopt);
+  return detail::MiniBatch(detail::source_of(x), n_clusters, std::nullopt, options)
+      .fit<CenterType<X>>();
 }
 
 /// One step with all of `batch`. A model without centers gets its start from the batch. The labels
@@ -194,9 +257,8 @@ void partial_fit(MiniBatchClustering<CenterType<X>>& model, const X& batch, std:
                  const MiniBatchOptions& options = {}) {
   std::optional<detail::Source> centers;
   if (model.centers.rows() > 0) centers = detail::source_of(model.centers, "centers");
-  model = detail::MiniBatch(detail::source_of(batch), options)
-              .step<CenterType<X>>(n_clusters, centers,
-                                   {model.counts, model.rows_since_reassignment}, model.n_steps);
+  model = detail::MiniBatch(detail::source_of(batch), n_clusters, centers, options)
+              .step<CenterType<X>>({model.counts, model.rows_since_reassignment}, model.n_steps);
 }
 
 }  // namespace kseed

@@ -34,6 +34,17 @@ inline double product(double a, double b) {
 
 inline double square(double value) { return product(value, value); }
 
+// Zero times a value is zero unless that is infinite or NaN. Eight sums let compilers vectorize.
+inline bool all_finite(const double* values, std::size_t count) {
+  double sums[8] = {};
+  std::size_t j = 0;
+  for (; j + 8 <= count; j += 8) {
+    for (std::size_t i = 0; i < 8; ++i) sums[i] += 0 * values[j + i];
+  }
+  for (; j < count; ++j) sums[0] += 0 * values[j];
+  return std::all_of(sums, sums + 8, [](double sum) { return sum == 0; });
+}
+
 // A sum with about twice the digits of a double (Knuth's two-sum).
 struct LongSum {
   double high = 0;
@@ -44,6 +55,10 @@ struct LongSum {
     const double part = sum - high;
     low += (high - (sum - part)) + (value - part);
     high = sum;
+  }
+  void add(LongSum other) {
+    add(other.high);
+    low += other.low;
   }
   double total() const { return high + low; }
 };
@@ -62,6 +77,13 @@ inline constexpr std::size_t divide_up(std::size_t count, std::size_t unit) {
 }
 inline constexpr std::size_t round_up(std::size_t count, std::size_t unit) {
   return divide_up(count, unit) * unit;
+}
+
+// Without a flag for the instruction, the built-in is a call into a library.
+inline constexpr std::size_t count_bits(std::uint64_t bits) {
+  bits -= (bits >> 1U) & 0x5555555555555555U;
+  bits = (bits & 0x3333333333333333U) + ((bits >> 2U) & 0x3333333333333333U);
+  return (((bits + (bits >> 4U)) & 0x0F0F0F0F0F0F0F0FU) * 0x0101010101010101U) >> 56U;
 }
 
 // Calls visit(position) for each set bit, lowest first.

@@ -2,31 +2,53 @@
 #pragma once
 
 #include <cstddef>
+#include <cstdlib>
 #include <new>
+#include <type_traits>
 #include <utility>
 #include <vector>
 
+#include "kseed/core/pages.hpp"
+
 namespace kseed::detail {
 
-// Aligns to a cache line and leaves new elements unset, so that the threads that fill a large
-// array are also the ones that fault its pages in.
-template <class T>
+// Aligned to a cache line, and unset.
+struct AlignedMemory {
+  static constexpr std::align_val_t kAlignment{64};
+  static void* take(std::size_t bytes) { return ::operator new(bytes, kAlignment); }
+  static void give_back(void* memory) { ::operator delete(memory, kAlignment); }
+};
+
+// Fresh pages are zero already, so a large array costs nothing until it is written.
+struct ZeroedMemory {
+  static void* take(std::size_t bytes) {
+    void* memory = std::calloc(bytes, 1);
+    if (memory == nullptr) throw std::bad_alloc();
+    return memory;
+  }
+  static void give_back(void* memory) { std::free(memory); }
+};
+
+// Leaves new elements as the memory has them, so that the threads that fill a large array are also
+// the ones that fault its pages in.
+template <class T, class Memory>
 struct RawAllocator {
   using value_type = T;
-  static constexpr std::align_val_t kAlignment{64};
 
   RawAllocator() = default;
   template <class U>
-  explicit RawAllocator(const RawAllocator<U>& /*other*/) {}
+  explicit RawAllocator(const RawAllocator<U, Memory>& /*other*/) {}
 
   T* allocate(std::size_t count) {
-    return static_cast<T*>(::operator new(count * sizeof(T), kAlignment));
+    void* memory = Memory::take(count * sizeof(T));
+    prefer_large_pages(memory, count * sizeof(T));
+    return static_cast<T*>(memory);
   }
-  void deallocate(T* memory, std::size_t /*count*/) { ::operator delete(memory, kAlignment); }
+  void deallocate(T* memory, std::size_t /*count*/) { Memory::give_back(memory); }
 
   template <class U>
-  void construct(U* place) {
-    ::new (static_cast<void*>(place)) U;
+  void construct([[maybe_unused]] U* place) {
+    if constexpr (!std::is_arithmetic_v<U>) ::new (static_cast<void*>(place)) U;
   }
   template <class U, class Value>
   void construct(U* place, Value&& value) {
@@ -38,7 +60,11 @@ struct RawAllocator {
 };
 
 template <class T>
-using Buffer = std::vector<T, RawAllocator<T>>;
+using Buffer = std::vector<T, RawAllocator<T, AlignedMemory>>;
+
+// Zero when it is made. It is never resized.
+template <class T>
+using Zeros = std::vector<T, RawAllocator<T, ZeroedMemory>>;
 
 // Room for `count` elements. What the buffer held may be lost.
 template <class T>

@@ -40,6 +40,13 @@ struct Half {
   }
 };
 
+// The upper half of a float.
+struct Bfloat {
+  std::uint16_t bits;
+  explicit operator float() const { return Half::as<float>(std::uint32_t{bits} << 16U); }
+  explicit operator double() const { return static_cast<float>(*this); }
+};
+
 template <class Stored, class Out>
 Out read_element(const char* address) {
   Stored value;
@@ -84,6 +91,9 @@ void convert_rows_of(const Source& source, Rows rows, Out* out) {
       const std::size_t end = std::min(d, begin + kStripe);
       for (std::size_t slot = 0; slot < rows.count; ++slot) {
         const char* row = source.row(rows[slot]);
+        // The CPU foresees no jump to another page.
+        const std::size_t later = std::min(d - 1, end + kStripe + slot % kStripe);
+        __builtin_prefetch(row + static_cast<std::ptrdiff_t>(later) * step);
         for (std::size_t j = begin; j < end; ++j) {
           out[slot * d + j] =
               read_element<Stored, Out>(row + static_cast<std::ptrdiff_t>(j) * step);
@@ -115,6 +125,8 @@ void visit_element(Element element, const Visit& visit) {
     case Kind::unsigned_integer:
       return by_size(Tag<std::uint8_t>{}, Tag<std::uint16_t>{}, Tag<std::uint32_t>{},
                      Tag<std::uint64_t>{});
+    case Kind::bfloat16:
+      return visit(Tag<Bfloat>{});
     case Kind::floating:
       if (element.bytes > sizeof(double)) return visit(Tag<long double>{});
       return by_size(Tag<Half>{}, Tag<Half>{}, Tag<float>{}, Tag<double>{});

@@ -10,6 +10,7 @@
 #include <utility>
 #include <vector>
 
+#include "kseed/core/columns.hpp"
 #include "kseed/core/direction.hpp"
 #include "kseed/core/entries.hpp"
 #include "kseed/core/job.hpp"
@@ -39,6 +40,7 @@ class Data {
   explicit Data(const Source& source, const Weights& weights = {},
                 Metric metric = Metric::euclidean)
       : source_(checked(source)),
+        origin_(source),
         size_(source.rows),
         weights_(weights, size_),
         cosine_(metric == Metric::cosine),
@@ -66,11 +68,59 @@ class Data {
     return selection;
   }
 
+  // The same rows, or some of them, as the caller has written them to `copy`.
+  Data copied_to(const Source& copy) const {
+    Data result(copy, {}, metric());
+    result.origin_ = origin_;
+    return result;
+  }
+
+  // Sparse rows without the columns that are zero in all of them, and in `centers`, where that
+  // saves enough. One spare column, zero in every row, stands for those that are left out.
+  Data compacted(const Source* centers = nullptr) const {
+    Data result = *this;
+    if (!sparse_ || std::exchange(result.columns_known_, true)) return result;
+    auto columns = std::make_shared<Columns>(source_.cols);
+    const auto saves = [&] { return columns->size() < source_.cols / 4 * 3; };
+    for (std::size_t at = 0; at < source_.stored && saves(); ++at) {
+      if (source_.indices[at] < source_.cols) columns->add(source_.indices[at]);
+    }
+    const bool fitting = centers != nullptr && centers->cols == source_.cols;
+    for (std::size_t row = 0; fitting && row < centers->rows && saves(); ++row) {
+      for_each_piece(*centers, row, [&](std::size_t first, const auto* values, std::size_t count) {
+        for (std::size_t j = 0; j < count; ++j) {
+          if (values[j] != 0) columns->add(first + j);
+        }
+      });
+    }
+    if (!saves()) return result;
+    columns->number();
+    result.columns_ = std::move(columns);
+    return result;
+  }
+  bool compact() const { return columns_ != nullptr; }
+  const Columns& columns() const { return *columns_; }
+
+  // Writes a center to the caller's columns, except for those that are left out.
+  template <class T>
+  void spread(const double* center, T* out) const {
+    if (!compact()) {
+      std::transform(center, center + dims(), out, [](double v) { return static_cast<T>(v); });
+      return;
+    }
+    for (std::size_t place = 0; place < columns_->size(); ++place) {
+      out[(*columns_)[place]] = static_cast<T>(center[place]);
+    }
+  }
+
   std::size_t size() const { return size_; }
-  std::size_t dims() const { return source_.cols; }
+  // The length of a center, which for compact data is less than the caller's columns.
+  std::size_t dims() const { return compact() ? columns_->size() + 1 : source_.cols; }
+  std::size_t all_columns() const { return source_.cols; }
   const RowWeights& weights() const { return weights_; }
   const Source& source() const { return source_; }
   bool cosine() const { return cosine_; }
+  Metric metric() const { return cosine_ ? Metric::cosine : Metric::euclidean; }
   // Whether centers are returned as float, and whether rows are read so.
   bool narrow() const { return source_.element.fits_float(); }
   bool reads_floats() const { return narrow() && !cosine_ && !sparse_; }
@@ -102,6 +152,18 @@ class Data {
     const std::size_t first = entries.size();
     append_entries(source_, in_source(row), entries);
     if (cosine_) make_unit(entries.values.data() + first, entries.size() - first);
+    for (std::size_t at = first; compact() && at < entries.size(); ++at) {
+      entries.cols[at] = columns_->place_of(entries.cols[at]);
+    }
+  }
+
+  // Scales a center to length 1 as a row would be, so that compacting changes no bit.
+  void make_center_unit(double* center, std::size_t d) const {
+    if (sparse_) {
+      make_nonzeros_unit(center, d);
+    } else {
+      make_unit(center, d);
+    }
   }
 
   // What the caller is told that a squared distance costs.
@@ -133,9 +195,9 @@ class Data {
     return known;
   }
 
-  // The same, for a call that has to choose or move centers.
-  Data ready_to_fit(Job& job) const {
-    Data known = with_blanks_known(job);
+  // The same, and compacted, for a call that has to choose centers or move those of `start`.
+  Data ready_to_fit(Job& job, const Source* start = nullptr) const {
+    Data known = with_blanks_known(job).compacted(start);
     std::size_t row = 0;
     while (row < size_ && known.weights_[row] == 0) ++row;
     require(row < size_,
@@ -152,7 +214,7 @@ class Data {
   // Rows that all lie within 1e-140 of each other would have distances of 0. This nearly always
   // ends at the second row.
   void require_resolvable(Job& job) const {
-    if (narrow() || cosine()) return;
+    if (narrow() || cosine() || size_ == 1 || first_rows_differ()) return;
     Entries first;
     Entries other;
     append(0, first);
@@ -172,12 +234,12 @@ class Data {
   // Names the first value that is not finite, if there is one.
   [[noreturn]] void reject_values(const char* otherwise = kOverflow) const {
     Entries entries;
-    for (std::size_t row = 0; row < source_.rows; ++row) {
+    for (std::size_t row = 0; row < origin_.rows; ++row) {
       entries.resize(0);
-      append_entries(source_, row, entries);
+      append_entries(origin_, row, entries);
       for (std::size_t at = 0; at < entries.size(); ++at) {
         if (std::isfinite(entries.values[at])) continue;
-        reject(std::string(source_.name) + " contains " +
+        reject(std::string(origin_.name) + " contains " +
                (std::isnan(entries.values[at]) ? "NaN" : "infinity") + " in row " +
                std::to_string(row) + ", column " + std::to_string(entries.cols[at]));
       }
@@ -186,6 +248,7 @@ class Data {
   }
 
  private:
+  static constexpr std::size_t kGlance = 16;  // columns
   static constexpr const char* kOverflow =
       "the costs of X overflow float64: rescale X or sample_weight to smaller values";
 
@@ -205,6 +268,19 @@ class Data {
     return selected_ != nullptr ? selected_[row] : row;
   }
 
+  bool first_rows_differ() const {
+    const std::size_t rows[] = {in_source(0), in_source(1)};
+    for (std::size_t col = 0; !source_.compressed() && col < dims(); col += kGlance) {
+      const Source piece = source_.columns(col, kGlance);
+      double values[2 * kGlance];
+      convert_rows(piece, Rows::listed(rows, 2), values);
+      for (std::size_t j = 0; j < piece.cols; ++j) {
+        if (!(std::abs(values[j] - values[piece.cols + j]) < kLeastSpread)) return true;
+      }
+    }
+    return false;
+  }
+
   bool is_zero(std::size_t row) const {
     if (source_.compressed()) {
       Entries entries;
@@ -212,12 +288,9 @@ class Data {
       return entries.size() == 0;
     }
     // The first few columns nearly always tell.
-    constexpr std::size_t kPiece = 16;
-    for (std::size_t col = 0; col < dims(); col += kPiece) {
-      Source piece = source_;
-      piece.base += static_cast<std::ptrdiff_t>(col) * piece.col_stride;
-      piece.cols = std::min(kPiece, dims() - col);
-      double values[kPiece];
+    for (std::size_t col = 0; col < dims(); col += kGlance) {
+      const Source piece = source_.columns(col, kGlance);
+      double values[kGlance];
       convert_rows(piece, Rows{in_source(row), 1}, values);
       if (std::any_of(values, values + piece.cols, [](double v) { return v != 0; })) return false;
     }
@@ -225,6 +298,7 @@ class Data {
   }
 
   Source source_;
+  Source origin_;  // what errors speak of
   const std::size_t* selected_ = nullptr;
   std::shared_ptr<const std::vector<std::size_t>> composed_;  // for a selection of a selection
   std::size_t size_;
@@ -232,6 +306,8 @@ class Data {
   bool cosine_;
   bool blanks_known_;
   bool sparse_;
+  bool columns_known_ = false;
+  std::shared_ptr<const Columns> columns_;
 };
 
 }  // namespace kseed::detail

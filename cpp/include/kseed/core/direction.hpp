@@ -5,6 +5,8 @@
 #include <algorithm>
 #include <cmath>
 #include <cstddef>
+#include <iterator>
+#include <vector>
 
 #include "kseed/core/arithmetic.hpp"
 
@@ -46,6 +48,17 @@ inline bool make_unit(double* values, std::size_t count) {
   const double factor = 1 / std::sqrt((squares[0] + squares[1]) + (squares[2] + squares[3]));
   for (std::size_t j = 0; j < count; ++j) values[j] *= factor;
   return true;
+}
+
+// The same, with the bits that the non-zeros alone would get.
+inline void make_nonzeros_unit(double* values, std::size_t count) {
+  std::vector<double> nonzeros;
+  std::copy_if(values, values + count, std::back_inserter(nonzeros),
+               [](double v) { return v != 0; });
+  make_unit(nonzeros.data(), nonzeros.size());
+  for (std::size_t j = 0, at = 0; j < count; ++j) {
+    if (values[j] != 0) values[j] = nonzeros[at++];
+  }
 }
 
 }  // namespace kseed::detail

@@ -15,7 +15,10 @@ class DistinctRows {
   explicit DistinctRows(const Data& data) : data_(data) {}
 
   // False if an equal row is in the set already.
-  bool insert(std::size_t row) {
+  bool insert(std::size_t row) { return first_equal_to(row) == row; }
+
+  // The row of the set that equals this one, which joins the set if there is none.
+  std::size_t first_equal_to(std::size_t row) {
     own_.resize(0);
     data_.append(row, own_);
     std::uint64_t hash = 0;
@@ -27,10 +30,10 @@ class DistinctRows {
     for (auto [match, end] = rows_.equal_range(hash); match != end; ++match) {
       other_.resize(0);
       data_.append(match->second, other_);
-      if (other_ == own_) return false;
+      if (other_ == own_) return match->second;
     }
     rows_.emplace(hash, row);
-    return true;
+    return row;
   }
 
  private:

@@ -4,7 +4,8 @@
 #include <cstddef>
 #include <cstdint>
 #include <type_traits>
-#include <vector>
+
+#include "kseed/core/buffer.hpp"
 
 namespace kseed {
 
@@ -99,7 +100,7 @@ class Matrix {
   bool operator!=(const Matrix& other) const { return !(*this == other); }
 
  private:
-  std::vector<T> values_;
+  detail::Zeros<T> values_;
   std::size_t rows_ = 0;
   std::size_t cols_ = 0;
 };

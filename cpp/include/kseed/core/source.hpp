@@ -12,7 +12,7 @@
 
 namespace kseed::detail {
 
-enum class Kind : std::uint8_t { boolean, signed_integer, unsigned_integer, floating };
+enum class Kind : std::uint8_t { boolean, signed_integer, unsigned_integer, floating, bfloat16 };
 
 struct Element {
   Kind kind = Kind::floating;
@@ -63,6 +63,13 @@ struct Source {
 
   const char* row(std::size_t index) const {
     return base + static_cast<std::ptrdiff_t>(index) * row_stride;
+  }
+  // Of dense rows, at most `count` columns from `first` on.
+  Source columns(std::size_t first, std::size_t count) const {
+    Source part = *this;
+    part.base += static_cast<std::ptrdiff_t>(first) * col_stride;
+    part.cols = count < cols - first ? count : cols - first;
+    return part;
   }
   std::size_t bytes() const {
     return compressed() ? stored * (element.bytes + 4) : rows * cols * element.bytes;

@@ -8,6 +8,7 @@
 #include "kseed/core/buffer.hpp"
 #include "kseed/core/data.hpp"
 #include "kseed/core/job.hpp"
+#include "kseed/distance/center_table.hpp"
 #include "kseed/distance/centers.hpp"
 #include "kseed/simd/kernel_table.hpp"
 
@@ -44,6 +45,7 @@ class alignas(64) Block {
   }
   std::size_t size() const { return rows_.count; }
   std::size_t row(std::size_t slot) const { return rows_[slot]; }
+  const Data& data() const { return data_; }
   std::size_t worker() const { return worker_; }
 
   // The exact squared distance. It is not counted: most settle a pair whose score was.
@@ -68,6 +70,19 @@ class alignas(64) Block {
   // All the rows, one after another. Under the cosine metric, a block holds the first unit vector
   // in place of a blank row.
   virtual void copy_to(double* out) = 0;
+
+  // For `count` rows from slot `first`, less the table's shift: a line of dot products with its
+  // centers, the squared norm, and how many roundings in a row either may have been through.
+  struct Products {
+    double* dots;
+    double* norms;
+    std::size_t roundings;
+  };
+  Products multiply(const CenterTable& table, std::size_t first, std::size_t count) {
+    double* dots = room_for(products_, count * (table.width() + 1));
+    double* norms = dots + count * table.width();
+    return {dots, norms, fill_products(table, first, count, dots, norms)};
+  }
 
   // Makes the listed slots ready for score_slots(), against float panels or those of `narrow`.
   virtual void prepare(const Frame& frame, const NarrowCenters* narrow, const std::int32_t* slots,
@@ -108,11 +123,12 @@ class alignas(64) Block {
   void hand_in_count() { job_.count_distances(std::exchange(uncounted_, 0)); }
 
  protected:
-  const Data& data() const { return data_; }
-
   virtual void fetch(Rows source_rows) = 0;
   virtual double measure(std::size_t slot, const Centers& centers, std::size_t center) = 0;
   virtual void measure_all(const Centers& centers, const std::int32_t* labels, double* out) = 0;
+
+  virtual std::size_t fill_products(const CenterTable& table, std::size_t first, std::size_t count,
+                                    double* dots, double* norms) = 0;
 
   // A strip for each 16 of the `count` rows from slot `first`, and the slack of each lane.
   virtual void score(std::size_t first, std::size_t count, const Centers& centers, Choice choice,
@@ -145,6 +161,7 @@ class alignas(64) Block {
   Rows rows_;
   std::vector<std::size_t> source_rows_;
   Buffer<float> scores_;
+  Buffer<double> products_;
   Buffer<std::uint16_t> masks_;
   std::uint64_t uncounted_ = 0;
 };

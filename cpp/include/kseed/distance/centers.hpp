@@ -6,12 +6,10 @@
 #include <cstddef>
 #include <cstdint>
 #include <mutex>
-#include <string>
 #include <vector>
 
 #include "kseed/core/buffer.hpp"
 #include "kseed/core/data.hpp"
-
 #include "kseed/distance/frame.hpp"
 #include "kseed/simd/dispatch.hpp"
 
@@ -64,6 +62,33 @@ struct Support {
   std::size_t count = 0;  // of non-zeros
 };
 
+// The squared distance from a sparse row to a center whose column j is center(j): direct
+// differences in the row's columns, plus the center's squares in all the others. Those are its
+// whole sum less the row's columns, which is carried in twice the precision.
+template <class Center>
+double sparse_distance(const std::uint32_t* cols, const double* values, std::size_t count,
+                       const Support& whole, std::size_t d, const Center& center) {
+  Support rest = whole;
+  double total = 0;
+  for (std::size_t at = 0; at < count; ++at) {
+    const double value = center(cols[at]);
+    total += square(values[at] - value);
+    rest.squares.add(-square(value));
+    rest.count -= static_cast<std::size_t>(value != 0);
+  }
+  if (rest.count == 0) return total;
+  if (!(total + rest.squares.total() < whole.squares.high * 0x1p-56)) {
+    return total + rest.squares.total();
+  }
+  // Even twice the precision has cancelled.
+  for (std::size_t col = 0, at = 0; col < d; ++col) {
+    const bool stored = at < count && cols[at] == col;
+    at += static_cast<std::size_t>(stored);
+    if (!stored) total += square(center(col));
+  }
+  return total;
+}
+
 class Centers {
  public:
   Centers(const Frame& frame, std::size_t d) : frame_(&frame), d_(d) {}
@@ -83,6 +108,9 @@ class Centers {
 
   const Support& support(std::size_t index) const { return supports_[index]; }
 
+  // For a center that was just written from a longer one, whose squares add up to this.
+  void correct_support(std::size_t index, LongSum squares) { supports_[index].squares = squares; }
+
   // The centers from 16 * index on, for sparse rows. Whichever worker asks first packs them.
   Panel panel(std::size_t index) const {
     const std::lock_guard<std::mutex> lock(panels_.mutex);
@@ -101,13 +129,13 @@ class Centers {
 
   void reserve(std::size_t count) {
     values_.reserve(count * d_);
-    if (frame_->filtered()) items_.reserve(count * padded(d_));
+    if (frame_->packs()) items_.reserve(count * padded(d_));
   }
 
   // New centers are unset until they are written.
   void resize(std::size_t count) {
     values_.resize(count * d_);
-    if (frame_->filtered()) items_.resize(count * padded(d_));
+    if (frame_->packs()) items_.resize(count * padded(d_));
     bias_.resize(count);
     slack_.resize(count);
     if (frame_->sparse()) {
@@ -128,10 +156,18 @@ class Centers {
       supports_[index] = support_of(values);
       panels_.current[index] = 0;
     }
-    if (!frame_->filtered()) return;
+    if (!frame_->packs()) return;
     float* item = items_.data() + index * padded(d_);
-    kernels().on_doubles.pack_items(&values, 1, d_, frame_->shift<double>(), frame_->scale(), item,
-                                    &bias_[index]);
+    const std::size_t step = frame_->sliced() ? Frame::kSlice : d_;
+    bias_[index] = 0;
+    for (std::size_t col = 0; col < d_; col += step) {
+      const double* slice = values + col;
+      float norm = 0;
+      kernels().on_doubles.pack_items(&slice, 1, std::min(step, d_ - col),
+                                      frame_->shift<double>() + col, frame_->scale(), item + col,
+                                      &norm);
+      bias_[index] += norm;
+    }
     if (frame_->sparse()) {
       const double norm = supports_[index].squares.total() * frame_->scale() * frame_->scale();
       bias_[index] = static_cast<float>(std::min(norm, 1e38));
@@ -159,13 +195,8 @@ class Centers {
   };
 
   Support support_of(const double* values) const {
-    Support support;
-    for (std::size_t j = 0; j < d_; ++j) {
-      if (values[j] == 0) continue;
-      support.squares.add(square(values[j]));
-      ++support.count;
-    }
-    return support;
+    return {kernels().on_doubles.sum_of_squares(values, d_),
+            d_ - static_cast<std::size_t>(std::count(values, values + d_, 0.0))};
   }
 
   const Frame* frame_;
@@ -179,32 +210,9 @@ class Centers {
   mutable Panels panels_;
 };
 
-inline void require_few_centers(std::size_t count) {
-  require(count <= kMaxClusters, "centers has more rows than the limit of 2^24");
-}
-
-// The caller's centers, checked against the data.
-inline Centers read_centers(const Source& source, const Data& data, const Frame& frame) {
-  const Data given(source, {}, data.cosine() ? Metric::cosine : Metric::euclidean);
-  if (given.dims() != data.dims()) {
-    reject("X has " + std::to_string(data.dims()) + " columns, but centers has " +
-           std::to_string(given.dims()));
-  }
-  require_few_centers(given.size());
-  Centers centers(frame, data.dims());
-  centers.resize(given.size());
-  for (std::size_t index = 0; index < given.size(); ++index) {
-    centers.write(index, [&](double* values) {
-      if (given.hides_blank(index)) {
-        reject("centers has an all-zero row, which has no direction: row " + std::to_string(index));
-      }
-      given.read(index, values);
-      if (!std::all_of(values, values + data.dims(), [](double v) { return std::isfinite(v); })) {
-        given.reject_values();
-      }
-    });
-  }
-  return centers;
+// point += share * (target - point)
+inline void move_toward(const double* target, double share, std::size_t d, double* point) {
+  kernels().on_doubles.add_offset(target, point, share, d, point);
 }
 
 }  // namespace kseed::detail

@@ -82,7 +82,7 @@ class ClusterSums {
         overall[j] += product(share, gap);
       }
     }
-    return squares / total_weight / static_cast<double>(d_);
+    return squares / total_weight / static_cast<double>(points_.data().all_columns());
   }
 
  private:

@@ -1,4 +1,4 @@
-// Sums and tables of exact distances.
+// Sums of exact distances.
 #pragma once
 
 #include <cmath>
@@ -24,6 +24,7 @@ double weighted_total(Points& points, std::size_t centers_each, Power power,
   const std::size_t length = points.block_rows();
   std::vector<double> subtotals(divide_up(points.size(), length));
   const double cycles_each = points.cycles_to_read() + points.cycles_to_score(centers_each);
+  const bool plain = power.is_square() && points.weights().uniform() && !points.data().cosine();
   const std::size_t per_task = divide_up(subtotals.size(), 256);
   points.run(divide_up(subtotals.size(), per_task),
              cycles_each * static_cast<double>(points.size()), [&](std::size_t task, Block& block) {
@@ -33,13 +34,12 @@ double weighted_total(Points& points, std::size_t centers_each, Power power,
                  block.load(points.all().part(part * length, length));
                  double costs[kMaxBlockRows];
                  measure(block, part * length, costs);
-                 double subtotal = 0;
-                 for (std::size_t slot = 0; slot < block.size(); ++slot) {
+                 for (std::size_t slot = 0; !plain && slot < block.size(); ++slot) {
                    const std::size_t row = block.row(slot);
                    const double cost = power.of_squared(points.data().cost(row, costs[slot]));
-                   subtotal += product(points.weights().given(row), cost);
+                   costs[slot] = product(points.weights().given(row), cost);
                  }
-                 subtotals[part] = subtotal;
+                 subtotals[part] = std::accumulate(costs, costs + block.size(), 0.0);
                }
              });
   const double total =
@@ -57,19 +57,15 @@ inline void measure_labels(Points& points, const Centers& centers, const std::in
   });
 }
 
-// Each row's label and its cost, as the caller is told them.
+// Each row's nearest center, and its squared distance to it.
 inline void assign_rows(Points& points, const Centers& centers, std::int32_t* labels,
                         double* costs) {
   if (Pivots::pay(points, centers)) {
-    label_rows(points, centers, labels);
+    Pivots(points, centers).for_each_nearest(note_labels(labels));
     measure_labels(points, centers, labels, costs);
   } else {
     lower_costs(points, points.all(), centers, 0, costs, labels);
   }
-  const Data& data = points.data();
-  data.label_blanks(labels);
-  for (std::size_t row = 0; data.cosine() && row < data.size(); ++row)
-    costs[row] = data.cost(row, costs[row]);
 }
 
 inline double cost_of_labels(Points& points, const Centers& centers, const std::int32_t* labels) {
@@ -87,28 +83,6 @@ inline double cost_of_centers(Points& points, const Centers& centers, Power powe
                           label_block(block, centers, filter.choice(), labels);
                           block.distances(centers, labels, costs);
                         });
-}
-
-// Each row's distance, not squared, or its 1 - cos, to each center: n by k.
-template <class T>
-void tabulate_distances(Points& points, const Centers& centers, T* table) {
-  const std::size_t k = centers.size();
-  points.for_each_block(points.all(), 8 * k, [&](Block& block, std::size_t offset) {
-    std::int32_t same[kMaxBlockRows];
-    double squared[kMaxBlockRows];
-    for (std::size_t center = 0; center < k; ++center) {
-      if (center % 64 == 63) block.checkpoint();
-      std::fill_n(same, block.size(), static_cast<std::int32_t>(center));
-      block.distances(centers, same, squared);
-      for (std::size_t slot = 0; slot < block.size(); ++slot) {
-        const auto distance =
-            static_cast<T>(points.data().cosine() ? points.data().cost(offset + slot, squared[slot])
-                                                  : std::sqrt(squared[slot]));
-        require(std::isfinite(distance), "a distance overflows float32: rescale X, or use float64");
-        table[(offset + slot) * k + center] = distance;
-      }
-    }
-  });
 }
 
 }  // namespace kseed::detail

@@ -5,6 +5,7 @@
 #include <cstddef>
 #include <cstdint>
 #include <type_traits>
+#include <vector>
 
 #include "kseed/core/buffer.hpp"
 #include "kseed/core/direction.hpp"
@@ -87,9 +88,31 @@ class DenseBlock final : public Block {
     kernels_.distances(rows_.data(), size(), centers[0], labels, d_, out);
   }
 
+  std::size_t fill_products(const CenterTable& table, std::size_t first, std::size_t count,
+                            double* dots, double* norms) override {
+    const std::size_t width = table.width();
+    std::fill_n(dots, count * width, 0.0);
+    std::fill_n(norms, count, 0.0);
+    double* slabs = room_for(slabs_, count * kSlabStride);
+    for (std::size_t col = 0; col < d_; col += kSlab) {
+      const std::size_t length = std::min(kSlab, d_ - col);
+      for (std::size_t i = 0; i < count; ++i) {
+        norms[i] += kernels_.offset(rows_[first + i] + col, table.shift() + col, length,
+                                    slabs + i * kSlabStride);
+      }
+      for (std::size_t center = 0; center < width; center += kOctet) {
+        kernels().table.add_dots(slabs, count, table.at(center, col), length, dots + center, width);
+      }
+      if (width * length > 1U << 14U) checkpoint();
+    }
+    return std::min(d_, kSlab) + d_ / kSlab;
+  }
+
   void score(std::size_t first, std::size_t count, const Centers& centers, Choice choice,
              float* strips, float* slack) override {
     const Frame& frame = centers.frame();
+    if (frame.sliced() && count * choice.count >= 64)
+      return score_slices(first, centers, choice, strips, slack);
     if (!frame.filtered()) return score_exactly(first, count, centers, choice, strips, slack);
     narrow_ = choice.narrow;
     const Packed packed = narrow_ != nullptr ? narrow_->packed() : centers.packed();
@@ -102,6 +125,38 @@ class DenseBlock final : public Block {
     run({panels, bias_, n_panels, packed.items, packed.bias, choice.numbers, choice.count, d_,
          units_, packed.units},
         strips);
+  }
+
+  // For one strip, which is all that a block of such rows holds.
+  void score_slices(std::size_t first, const Centers& centers, Choice choice, float* strip,
+                    float* slack) {
+    const Frame& frame = centers.frame();
+    const std::size_t cells = choice.count * kPanel;
+    float* panel = room_for(packed_, Frame::kSlice * kPanel);
+    float* part = room_for(scratch_, cells);
+    const std::vector<float> no_bias(std::max(centers.size(), kPanel));
+    float norms[kPanel] = {};
+    std::fill_n(strip, cells, 0.0F);
+    for (std::size_t col = 0; col < d_; col += Frame::kSlice) {
+      const std::size_t length = std::min(Frame::kSlice, d_ - col);
+      const T* slices[kPanel];
+      for (std::size_t lane = 0; lane < kPanel; ++lane) slices[lane] = rows_[first + lane] + col;
+      kernels_.pack_panel(slices, length, frame.shift<T>() + col, static_cast<T>(frame.scale()),
+                          panel, bias_);
+      ScoreTask task = {
+          panel,          no_bias.data(), 1,     centers.items() + col, no_bias.data(),
+          choice.numbers, choice.count,   length};
+      task.item_stride = padded(d_);
+      kernels().filter.score(task, part);
+      for (std::size_t cell = 0; cell < cells; ++cell) strip[cell] += part[cell];
+      for (std::size_t lane = 0; lane < kPanel; ++lane) norms[lane] += bias_[lane];
+      checkpoint();
+    }
+    for (std::size_t lane = 0; lane < kPanel; ++lane) {
+      frame.bound(strip + lane, choice.count, kPanel, norms[lane], slack[lane]);
+      for (std::size_t line = 0; line < choice.count; ++line)
+        strip[line * kPanel + lane] += norms[lane] + centers.bias()[choice.numbers[line]];
+    }
   }
 
   // Returns the item's unit.
@@ -134,7 +189,7 @@ class DenseBlock final : public Block {
 
   void run(ScoreTask task, float* strips) {
     if (narrow_ == nullptr) return kernels().filter.score(task, strips);
-    task.d = narrow_->packed().words;
+    task.d = task.item_stride = narrow_->packed().words;
     task.scratch = room_for(scratch_, 2 * kPanel * task.d);
     narrow_->kernels().score(task, strips);
   }
@@ -144,6 +199,7 @@ class DenseBlock final : public Block {
   bool in_place_;
   Buffer<const T*> rows_;
   Buffer<T> converted_;
+  Buffer<double> slabs_;
   Buffer<float> packed_;
   float bias_[kMaxBlockRows];
   // While rows are packed for a narrow filter.

@@ -11,20 +11,24 @@
 #include <vector>
 
 #include "kseed/core/arithmetic.hpp"
+#include "kseed/core/buffer.hpp"
 #include "kseed/core/data.hpp"
 #include "kseed/simd/kernel_table.hpp"
 
 namespace kseed::detail {
 
+inline constexpr std::size_t kFrameSample = 15;
+
 class Frame {
  public:
-  // Centered on the median of the sampled rows, which outliers cannot drag, and scaled so that a
-  // typical row is about 1 long.
+  // Centered on the median of up to kFrameSample rows, which outliers cannot drag, and scaled so
+  // that a typical row is about 1 long.
   Frame(const Data& data, Rows sample)
       : d_(data.dims()),
         sparse_(data.sparse()),
-        filtered_(sample.count > 0 && (sparse_ || d_ <= kMaxFilteredDims)) {
-    if (!filtered_) return;
+        filtered_(sample.count > 0 && (sparse_ || d_ <= kMaxFilteredDims)),
+        sliced_(sample.count > 0 && !filtered_ && d_ <= kMaxSlicedDims) {
+    if (!packs()) return;
     shift_.assign(padded(d_), 0);
 
     scale_to(sparse_ ? spreads_from_origin(data, sample) : center_on(data, sample),
@@ -33,7 +37,8 @@ class Frame {
     if (data.reads_floats()) narrow_shift_.assign(shift_.begin(), shift_.end());
     // Rounding the inputs, the terms of the dot product and of both norms, and the last additions,
     // with room to spare for the comparisons that follow.
-    error_ = static_cast<float>(sparse_ ? kSparseRun + 24 : 2 * d_ + 24) * 0x1.1p-24F;
+    const std::size_t terms = sliced_ ? kSlice + d_ / kSlice : d_;
+    error_ = static_cast<float>(sparse_ ? kSparseRun + 24 : 2 * terms + 24) * 0x1.1p-24F;
   }
 
   // Sparse rows are not shifted. Their norms are summed in double, and their dot products in float
@@ -43,6 +48,11 @@ class Frame {
 
   // Without the filter, scores come from exact distances.
   bool filtered() const { return filtered_; }
+  // Rows too wide for it are scored a slice at a time, which bounds both error and memory. Nothing
+  // else is built on those scores.
+  static constexpr std::size_t kSlice = 1024;
+  bool sliced() const { return sliced_; }
+  bool packs() const { return filtered_ || sliced_; }
   double scale() const { return scale_; }
 
   template <class T>
@@ -83,23 +93,51 @@ class Frame {
  private:
   // Past this, the error bound is too wide to settle anything.
   static constexpr std::size_t kMaxFilteredDims = std::size_t{1} << 16U;
+  // Past this, too few rows fit a block to be worth packing.
+  static constexpr std::size_t kMaxSlicedDims = std::size_t{1} << 19U;
+  static constexpr std::size_t kRun = 8;
   static constexpr float kUnderflow = 1e-31F;
 
   // Both return each sampled row's largest offset from the shift.
   std::vector<double> center_on(const Data& data, Rows sample) {
-    Matrix<double> values(sample.count, d_);
-    for (std::size_t i = 0; i < sample.count; ++i) data.read(sample[i], values.row(i));
+    Buffer<double> values(sample.count * d_);
+    for (std::size_t i = 0; i < sample.count; ++i) data.read(sample[i], &values[i * d_]);
     std::vector<double> spreads(sample.count);
-    std::vector<double> column(sample.count);
-    for (std::size_t j = 0; j < d_; ++j) {
-      for (std::size_t i = 0; i < sample.count; ++i)
-        column[i] = std::isfinite(values(i, j)) ? values(i, j) : 0;
-      shift_[j] = median(column);
+    for (std::size_t first = 0; first < d_; first += kRun) {
+      const std::size_t count = std::min(kRun, d_ - first);
+      double lines[kFrameSample][kRun] = {};
       for (std::size_t i = 0; i < sample.count; ++i) {
-        spreads[i] = std::max(spreads[i], std::abs(values(i, j) - shift_[j]));
+        for (std::size_t j = 0; j < count; ++j) {
+          const double value = values[i * d_ + first + j];
+          lines[i][j] = std::abs(value) < kInfinity ? value : 0;
+        }
+      }
+      std::copy_n(median_line(lines, sample.count), count, &shift_[first]);
+      for (std::size_t i = 0; i < sample.count; ++i) {
+        double spread = 0;
+        for (std::size_t j = first; j < first + count; ++j)
+          spread = std::max(spread, std::abs(values[i * d_ + j] - shift_[j]));
+        spreads[i] = std::max(spreads[i], spread);
       }
     }
     return spreads;
+  }
+
+  // Sorts the upper half of each column, without a branch.
+  static const double* median_line(double (*lines)[kRun], std::size_t count) {
+    for (std::size_t end = count; end > count / 2; --end) {
+      double most[kRun];
+      std::copy_n(lines[0], kRun, most);
+      for (std::size_t i = 1; i < end; ++i) {
+        for (std::size_t j = 0; j < kRun; ++j) {
+          const double value = lines[i][j];
+          lines[i - 1][j] = value < most[j] ? value : most[j];
+          most[j] = most[j] > value ? most[j] : value;
+        }
+      }
+      std::copy_n(most, kRun, lines[end - 1]);
+    }
+    return lines[count / 2];
   }
 
   static std::vector<double> spreads_from_origin(const Data& data, Rows sample) {
@@ -127,6 +165,7 @@ class Frame {
   std::size_t d_;
   bool sparse_;
   bool filtered_;
+  bool sliced_;
   std::vector<double> shift_;
   std::vector<float> narrow_shift_;
 

@@ -80,8 +80,12 @@ inline void upper_roots(const Nearest& nearest, float* roots) {
   for (std::size_t lane = 0; lane < kPanel; ++lane) roots[lane] *= 1 + 0x1p-20F;
 }
 
-// labels[slot] = the nearest center.
+// labels[slot] = the nearest center. With one center it reads no row, and so finds no bad value.
 inline void label_block(Block& block, const Centers& centers, Choice choice, std::int32_t* labels) {
+  if (choice.count == 1) {
+    std::fill_n(labels, block.size(), choice.numbers[0]);
+    return block.count_distances(block.size());
+  }
   block.for_each_strip(centers, choice, [&](const Strip& strip) {
     std::copy_n(find_nearest(block, centers, strip).label, strip.lanes, labels + strip.first_slot);
   });
@@ -98,12 +102,7 @@ inline void lower_costs(Points& points, Rows rows, const Centers& centers, std::
     if (first == 0) {
       std::int32_t scratch[kMaxBlockRows];
       std::int32_t* nearest = labels != nullptr ? labels + offset : scratch;
-      if (choice.count == 1) {
-        std::fill_n(nearest, block.size(), 0);
-        block.count_distances(block.size());
-      } else {
-        label_block(block, centers, choice, nearest);
-      }
+      label_block(block, centers, choice, nearest);
       return block.distances(centers, nearest, costs + offset);
     }
     block.for_each_strip(centers, choice, [&](const Strip& strip) {

@@ -184,12 +184,22 @@ void for_each_nearest(Points& points, const Centers& centers, const Visit& visit
   });
 }
 
-inline void label_rows(Points& points, const Centers& centers, std::int32_t* labels) {
-  for_each_nearest(points, centers, [&](Block& block, const Strip& strip, const Nearest& nearest) {
+// A visitor for those that writes each row's label.
+inline auto note_labels(std::int32_t* labels) {
+  return [labels](Block& block, const Strip& strip, const Nearest& nearest) {
     for (std::size_t lane = 0; lane < strip.lanes; ++lane) {
       labels[block.row(strip.first_slot + lane)] = nearest.label[lane];
     }
-  });
+  };
+}
+
+inline void label_rows(Points& points, const Centers& centers, std::int32_t* labels) {
+  if (centers.size() == 1) {
+    check_rows(points);
+    std::fill_n(labels, points.size(), 0);
+    return points.job().count_distances(points.size());
+  }
+  for_each_nearest(points, centers, note_labels(labels));
   points.data().label_blanks(labels);
 }
 

@@ -17,8 +17,6 @@
 
 namespace kseed::detail {
 
-inline constexpr std::size_t kFrameSample = 15;
-
 // Rough costs in CPU cycles, which steer choices between methods and never a result's rightness.
 inline double dense_cycles_to_read(std::size_t d) { return 12 + 0.6 * static_cast<double>(d); }
 inline double dense_cycles_to_score(std::size_t d, std::size_t centers) {
@@ -27,7 +25,7 @@ inline double dense_cycles_to_score(std::size_t d, std::size_t centers) {
 
 class Points {
  public:
-  Points(const Data& data, Job& job) : Points(data, job, spaced_sample(data.size())) {}
+  Points(const Data& data, Job& job) : Points(data, job, spaced_sample(data)) {}
   // Reads only the rows of `sample`.
   Points(const Data& data, Job& job, const std::vector<std::size_t>& sample)
       : data_(data), job_(job), frame_(data, Rows::listed(sample)) {}
@@ -56,7 +54,11 @@ class Points {
   // The most rows to load at once.
   std::size_t block_rows() const {
     const std::size_t fitting = (std::size_t{1} << 17U) / data_.width();
-    if (!frame_.filtered()) return std::clamp<std::size_t>(fitting, 1, kMaxBlockRows);
+    if (!frame_.filtered()) {
+      // Even wide rows come several at a time, as in column-major data they share cache lines.
+      const std::size_t several = std::min((std::size_t{1} << 22U) / data_.width(), kPanel);
+      return std::clamp<std::size_t>(std::max(fitting, several), 1, kMaxBlockRows);
+    }
     return std::clamp(round_up(fitting, 2 * kPanel), 2 * kPanel, kMaxBlockRows);
   }
 
@@ -109,9 +111,12 @@ class Points {
   }
 
  private:
-  // A few rows are not worth packing the centers for.
-  static std::vector<std::size_t> spaced_sample(std::size_t n) {
-    std::vector<std::size_t> sample(n < 4 ? 0 : std::min(n / 2, kFrameSample));
+  // A few rows are not worth packing the centers for. The median of a few wide rows would take
+  // longer than a pass over them.
+  static std::vector<std::size_t> spaced_sample(const Data& data) {
+    const std::size_t n = data.size();
+    const std::size_t worthwhile = std::max({std::size_t{3}, n / 32, 1024 / data.all_columns()});
+    std::vector<std::size_t> sample(n < 4 ? 0 : std::min({n / 2, worthwhile | 1U, kFrameSample}));
     for (std::size_t i = 0; i < sample.size(); ++i) sample[i] = (2 * i + 1) * n / sample.size() / 2;
     return sample;
   }
@@ -133,5 +138,15 @@ class Points {
   Frame frame_;
   std::vector<std::unique_ptr<Block>> blocks_;
 };
+
+// For a caller that would otherwise not look at every row.
+inline void check_rows(Points& points) {
+  Centers first_row = points.no_centers();
+  first_row.add_row(points.data(), 0);
+  points.for_each_block(points.all(), 0, [&](Block& block, std::size_t /*offset*/) {
+    double unused[kMaxBlockRows];
+    block.distances(first_row, nullptr, unused);
+  });
+}
 
 }  // namespace kseed::detail

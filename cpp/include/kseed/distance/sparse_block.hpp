@@ -5,6 +5,7 @@
 #include <cstddef>
 #include <cstdint>
 #include <limits>
+#include <numeric>
 
 #include "kseed/core/buffer.hpp"
 #include "kseed/core/entries.hpp"
@@ -70,29 +71,11 @@ class SparseBlock final : public Block {
     room_for(packed_, entries_.size());
   }
 
-  // Direct differences in the row's columns, plus the center's squares in all the others. Those are
-  // its whole sum less the row's columns, which is carried in twice the precision.
   double measure(std::size_t slot, const Centers& centers, std::size_t index) override {
-    const double* center = centers[index];
-    Support rest = centers.support(index);
-    double total = 0;
-    for (std::size_t at = starts_[slot]; at < starts_[slot + 1]; ++at) {
-      const double value = center[entries_.cols[at]];
-      total += square(entries_.values[at] - value);
-      rest.squares.add(-square(value));
-      rest.count -= static_cast<std::size_t>(value != 0);
-    }
-    if (rest.count == 0) return total;
-    if (!(total + rest.squares.total() < centers.support(index).squares.high * 0x1p-56)) {
-      return total + rest.squares.total();
-    }
-    // Even twice the precision has cancelled.
-    for (std::size_t col = 0, at = starts_[slot]; col < centers.dims(); ++col) {
-      const bool stored = at < starts_[slot + 1] && entries_.cols[at] == col;
-      at += static_cast<std::size_t>(stored);
-      if (!stored) total += square(center[col]);
-    }
-    return total;
+    const std::size_t first = starts_[slot];
+    return sparse_distance(entries_.cols.data() + first, entries_.values.data() + first,
+                           starts_[slot + 1] - first, centers.support(index), centers.dims(),
+                           [center = centers[index]](std::size_t col) { return center[col]; });
   }
 
   void measure_all(const Centers& centers, const std::int32_t* labels, double* out) override {
@@ -100,6 +83,21 @@ class SparseBlock final : public Block {
       out[slot] =
           measure(slot, centers, labels != nullptr ? static_cast<std::size_t>(labels[slot]) : 0);
     }
+  }
+
+  std::size_t fill_products(const CenterTable& table, std::size_t first, std::size_t count,
+                            double* dots, double* norms) override {
+    std::size_t longest = 0;
+    for (std::size_t i = 0; i < count; ++i) {
+      const std::size_t begin = starts_[first + i];
+      const std::size_t length = starts_[first + i + 1] - begin;
+      const double* values = entries_.values.data() + begin;
+      kernels().table.sparse_dots(entries_.cols.data() + begin, values, length, table.at(0, 0),
+                                  table.width(), dots + i * table.width());
+      norms[i] = std::inner_product(values, values + length, values, 0.0);
+      longest = std::max(longest, length);
+    }
+    return longest;
   }
 
   void pack(const Frame& frame, std::size_t slot) {

@@ -24,12 +24,14 @@ inline Summary summarize(Points& points, const Centers& centers) {
   label_rows(points, centers, labels.data());
   ClusterSums sums(points, centers.size());
   sums.update(labels.data());
-  Summary summary{Matrix<double>(centers.size(), points.dims()),
+  Summary summary{Matrix<double>(centers.size(), points.data().all_columns()),
                   std::vector<double>(centers.size())};
+  std::vector<double> mean(points.dims());
   bool any = false;
   for (std::size_t cluster = 0; cluster < centers.size(); ++cluster) {
     if (sums.empty(cluster)) continue;
-    sums.mean(cluster, summary.means.row(cluster));
+    sums.mean(cluster, mean.data());
+    points.data().spread(mean.data(), summary.means.row(cluster));
     summary.weights[cluster] = points.weights().unscaled(sums.weight(cluster));
     any = true;
   }

@@ -14,8 +14,8 @@
 #include "kseed/core/results.hpp"
 #include "kseed/distance/cluster_sums.hpp"
 #include "kseed/distance/cost.hpp"
+#include "kseed/distance/given_centers.hpp"
 #include "kseed/distance/points.hpp"
-
 #include "kseed/refine/group_bounds.hpp"
 #include "kseed/refine/labeler.hpp"
 #include "kseed/refine/model.hpp"
@@ -61,7 +61,7 @@ class Lloyd {
   Lloyd(Points& points, Centers start, const LloydOptions& options)
       : points_(points),
         options_(options),
-        model_(std::move(start), points.data()),
+        model_(std::move(start), points.data(), points.job()),
         centers_(model_.centers()),
         labeler_(make_labeler(points, centers_, options.algorithm)),
         sums_(points, centers_.size()),
@@ -86,7 +86,7 @@ class Lloyd {
     }
     result.n_distinct = leave_no_cluster_empty();
     result.inertia = cost_of_labels(points_, centers_, labels_.data());
-    result.centers = model_.as_matrix<T>();
+    result.centers = model_.as_matrix<T>(points_.job());
     points_.data().label_blanks(labels_.data());
     result.labels = std::move(labels_);
     result.n_distances = points_.job().distances();
@@ -111,7 +111,7 @@ class Lloyd {
   double move_centers_to_means() {
     const double cycles_each = 50 + 6 * static_cast<double>(points_.dims());
     points_.job().for_each_stretch(centers_.size(), cycles_each, [&](auto begin, auto end) {
-      std::vector<double> mean(points_.dims());
+      Buffer<double> mean(points_.dims());
       for (std::size_t cluster = begin; cluster < end; ++cluster) {
         moves_[cluster] = 0;
         if (!sums_.take_changed(cluster) || sums_.empty(cluster)) continue;
@@ -158,8 +158,8 @@ template <class T>
 Clustering<T> run_lloyd(const Source& x, const Source& start, const LloydOptions& options) {
   check_stopping(options.max_iter, options.tol);
   Job job(options);
-  Points points(Data(x, options).ready_to_fit(job), job);
-  Centers centers = read_centers(start, points.data(), points.frame());
+  Points points(Data(x, options).ready_to_fit(job, &start), job);
+  Centers centers = read_centers(start, points);
   require_clusters(centers.size(), points.size());
   return Lloyd(points, std::move(centers), options).run<T>();
 }

@@ -6,15 +6,12 @@
 #include <cstddef>
 #include <cstdint>
 #include <numeric>
-#include <utility>
 #include <vector>
 
 #include "kseed/core/buffer.hpp"
 #include "kseed/core/random.hpp"
 #include "kseed/core/sum_tree.hpp"
-#include "kseed/distance/cluster_sums.hpp"
-#include "kseed/distance/nearest.hpp"
-#include "kseed/refine/model.hpp"
+#include "kseed/refine/running_means.hpp"
 
 namespace kseed::detail {
 
@@ -31,22 +28,22 @@ class MiniBatchSteps {
     double shift;      // the sum of the centers' squared moves
   };
 
-  // The caller may change which rows `batch` selects between steps.
-  MiniBatchSteps(Points& batch, Model& model, Tally& tally, double reassignment_ratio)
+  MiniBatchSteps(Points& batch, RunningMeans& means, Tally& tally, double reassignment_ratio)
       : batch_(batch),
-        model_(model),
+        means_(means),
         tally_(tally),
         ratio_(reassignment_ratio),
-        sums_(batch, tally.counts.size()),
         labels_(batch.size()),
         costs_(batch.size()),
         moves_(tally.counts.size()) {}
 
-  Outcome step(Random& random) {
-    lower_costs(batch_, batch_.all(), model_.centers(), 0, costs_.data(), labels_.data());
-    sums_.clear();
-    sums_.update(labels_.data());
-    move_centers();
+  // The first half of a step.
+  void assign() { means_.assign(labels_.data(), costs_.data()); }
+  const Buffer<std::int32_t>& labels() const { return labels_; }
+  const Buffer<double>& costs() const { return costs_; }
+
+  Outcome update(Random& random) {
+    means_.absorb(labels_.data(), costs_.data(), tally_.counts.data(), moves_.data());
     const double mean_cost = mean_squared_distance();
     tally_.rows_since_reassignment += batch_.size();
     if (tally_.rows_since_reassignment >= 10 * moves_.size()) {
@@ -57,26 +54,6 @@ class MiniBatchSteps {
   }
 
  private:
-  void move_centers() {
-    const std::size_t d = batch_.dims();
-    batch_.job().for_each_stretch(
-        moves_.size(), static_cast<double>(60 + 8 * d), [&](auto begin, auto end) {
-          std::vector<double> place(d);
-          for (std::size_t cluster = begin; cluster < end; ++cluster) {
-            moves_[cluster] = 0;
-            if (sums_.empty(cluster)) continue;
-            const double weight = batch_.weights().unscaled(sums_.weight(cluster));
-            const double earlier =
-                std::exchange(tally_.counts[cluster], tally_.counts[cluster] + weight);
-            const double kept = earlier / tally_.counts[cluster];
-            const double* center = model_.centers()[cluster];
-            sums_.mean(cluster, place.data());
-            for (std::size_t j = 0; j < d; ++j) place[j] += product(kept, center[j] - place[j]);
-            moves_[cluster] = model_.move(cluster, place.data());
-          }
-        });
-  }
-
   double mean_squared_distance() const {
     double total = 0;
     double weight = 0;
@@ -94,10 +71,9 @@ class MiniBatchSteps {
     const double few = ratio_ * *std::max_element(counts.begin(), counts.end());
     if (*std::min_element(counts.begin(), counts.end()) >= few) return;
     const double total = std::accumulate(counts.begin(), counts.end(), 0.0);
-    const double saving = typical_worth() / 20;
+    const double saving = typical_worth(total) / 20;
     SumTree tree(batch_.size(), batch_.weights(), costs_.data());
     tree.rebuild(batch_.job());
-    std::vector<double> place(batch_.dims());
     // Showing that a center should stay takes k distances, so each check shows that of only a few.
     constexpr std::size_t kMostSpared = 16;
     const std::size_t first = random.below(counts.size());
@@ -112,8 +88,7 @@ class MiniBatchSteps {
       const std::size_t row = tree.draw(random);
       costs_[row] = 0;
       tree.update(row);
-      batch_.data().read(row, place.data());
-      moves_[cluster] += model_.move(cluster, place.data());
+      moves_[cluster] += means_.place(cluster, row);
       counts[cluster] = std::min(few, total / static_cast<double>(counts.size()));
       ++moved;
     }
@@ -122,35 +97,34 @@ class MiniBatchSteps {
   // About what it would cost to hand a center's rows to the nearest other center. It may stop once
   // that is at most `enough`.
   double worth(std::size_t cluster, double enough) const {
+    const double count = tally_.counts[cluster];
+    if (count == 0) return 0;
     batch_.job().checkpoint();
-    const Centers& centers = model_.centers();
-    double least = kInfinity;
-    for (std::size_t other = 0; other < centers.size() && least > enough; ++other) {
-      if (other == cluster) continue;
-      const double apart =
-          kernels().on_doubles.distance(centers[cluster], centers[other], centers.dims());
-      least = std::min(least, tally_.counts[cluster] * apart);
-    }
-    return least;
+    return count * means_.to_nearest_other(cluster, enough / count);
   }
 
   // The median over a few centers. A center at a random row is worth a small part of that.
-  double typical_worth() const {
-    constexpr std::size_t kSample = 9;
-    double worths[kSample];
-    for (std::size_t i = 0; i < kSample; ++i) worths[i] = worth(i * moves_.size() / kSample, 0);
-    std::nth_element(worths, worths + kSample / 2, worths + kSample);
-    return worths[kSample / 2];
+  double typical_worth(double total) {
+    if (total > 1.5 * surveyed_total_) {
+      std::vector<double> worths(std::min<std::size_t>(9, moves_.size()));
+      for (std::size_t i = 0; i < worths.size(); ++i)
+        worths[i] = worth(i * moves_.size() / worths.size(), 0);
+      std::sort(worths.begin(), worths.end());
+      surveyed_worth_ = worths[worths.size() / 2];
+      surveyed_total_ = total;
+    }
+    return surveyed_worth_ * (total / surveyed_total_);
   }
 
   Points& batch_;
-  Model& model_;
+  RunningMeans& means_;
   Tally& tally_;
   double ratio_;
-  ClusterSums sums_;
   Buffer<std::int32_t> labels_;
   Buffer<double> costs_;
   std::vector<double> moves_;
+  double surveyed_total_ = 0;  // the counts when the typical worth was last found
+  double surveyed_worth_ = 0;
 };
 
 }  // namespace kseed::detail

@@ -18,17 +18,20 @@ namespace kseed::detail {
 
 class Model {
  public:
-  Model(Centers start, const Data& data)
+  Model(Centers start, const Data& data, Job& job)
       : data_(data),
         centers_(std::move(start)),
         returned_(data.cosine() ? centers_.size() : 0, data.dims()) {
-    for (std::size_t index = 0; (data.narrow() || data.cosine()) && index < centers_.size();
-         ++index) {
-      centers_.write(index, [&](double* values) {
-        if (has_no_direction(values)) values[0] = 1;
-        make_returnable(index, values);
-      });
-    }
+    if (!data.narrow() && !data.cosine()) return;
+    job.for_each_stretch(centers_.size(), static_cast<double>(20 + 2 * data.dims()),
+                         [&](auto begin, auto end) {
+                           for (std::size_t index = begin; index < end; ++index) {
+                             centers_.write(index, [&](double* values) {
+                               if (has_no_direction(values)) values[0] = 1;
+                               make_returnable(index, values);
+                             });
+                           }
+                         });
   }
 
   const Centers& centers() const { return centers_; }
@@ -46,12 +49,20 @@ class Model {
     return std::max(squared, std::numeric_limits<double>::min());
   }
 
+  // In the caller's columns. Those that compact data leaves out stay as they are.
   template <class T>
-  Matrix<T> as_matrix() const {
-    Matrix<T> matrix(centers_.size(), data_.dims());
-    const double* values = data_.cosine() ? returned_.data() : centers_[0];
-    std::transform(values, values + matrix.rows() * matrix.cols(), matrix.data(),
-                   [](double value) { return static_cast<T>(value); });
+  void write_center(std::size_t index, T* out) const {
+    data_.spread(data_.cosine() ? returned_.row(index) : centers_[index], out);
+  }
+
+  template <class T>
+  Matrix<T> as_matrix(Job& job) const {
+    Matrix<T> matrix(centers_.size(), data_.all_columns());
+    job.for_each_stretch(matrix.rows(), static_cast<double>(matrix.cols()),
+                         [&](auto begin, auto end) {
+                           for (std::size_t index = begin; index < end; ++index)
+                             write_center(index, matrix.row(index));
+                         });
     return matrix;
   }
 
@@ -64,18 +75,15 @@ class Model {
 
   void make_returnable(std::size_t index, double* values) {
     const std::size_t d = data_.dims();
-    if (data_.cosine()) make_unit(values, d);
-    bool in_range = true;
-    for (std::size_t j = 0; data_.narrow() && j < d; ++j) {
-      values[j] = static_cast<float>(values[j]);
-      in_range &= std::abs(values[j]) < kInfinity;
-    }
-    if (!in_range) {
-      data_.reject_values("centers has a value too large for float32, the type of X's centers");
+    if (data_.cosine()) data_.make_center_unit(values, d);
+    if (data_.narrow()) {
+      for (std::size_t j = 0; j < d; ++j) values[j] = static_cast<float>(values[j]);
+      if (!all_finite(values, d))
+        data_.reject_values("centers has a value too large for float32, the type of X's centers");
     }
     if (!data_.cosine()) return;
     std::copy_n(values, d, returned_.row(index));
-    make_unit(values, d);
+    data_.make_center_unit(values, d);
   }
 
   const Data& data_;

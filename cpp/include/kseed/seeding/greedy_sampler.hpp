@@ -84,8 +84,9 @@ class GreedySampler {
     // Early costs fall fast, and would spoil a pool meant for many steps.
     const std::size_t steps = std::min(1 + seeds_.size() / 2, k - seeds_.size());
     const std::size_t spare = steps > 1 ? trials_ / 2 : 0;
-    const std::size_t size = std::max(
-        trials_, std::min({steps * trials_ + spare, kMaxPool, kMaxPoolValues / points_.dims()}));
+    const std::size_t size =
+        std::max(trials_, std::min({steps * trials_ + spare, kMaxPool,
+                                    kMaxPoolValues / points_.data().all_columns()}));
     draws_.clear();
     pool_.resize(0);
     while (draws_.size() < size) {

@@ -84,7 +84,7 @@ inline std::vector<std::size_t> choose_plusplus(Points& points, std::size_t k, P
     return extend_plusplus(points, {}, k, method, random);
   }
   require(method.subsample >= k, "subsample must be at least n_clusters");
-  check_rows(points.data(), points.job());
+  check_rows(points);
   return plusplus_among(points, uniform_sample(points, method.subsample, random), k, method,
                         random);
 }

@@ -1,6 +1,7 @@
 // The default start: draw about 4k centers by k-means++, move each to the mean of its rows, and
 // merge the means down to k by Ward's rule. The extra draws find every cluster that matters, and
 // the merge spends the k centers where they save the most. It costs about four Lloyd passes.
+// Where there are no more rows than that, they are merged themselves.
 #pragma once
 
 #include <algorithm>
@@ -9,22 +10,43 @@
 #include <utility>
 #include <vector>
 
+#include "kseed/core/distinct_rows.hpp"
 #include "kseed/distance/cluster_sums.hpp"
 #include "kseed/distance/pivots.hpp"
 #include "kseed/seeding/kmeans_plusplus.hpp"
 #include "kseed/seeding/seeds.hpp"
 #include "kseed/seeding/ward.hpp"
+#include "kseed/seeding/weighted_rows.hpp"
 
 namespace kseed::detail {
 
-// 4k, lowered where that nears n or would not fit the memory allowance. The element type plays no
-// part, so that it cannot change the result.
+// 4k, lowered where that would not fit the memory allowance. The element type plays no part, so
+// that it cannot change the result.
 inline std::size_t oversampled_count(const Data& data, std::size_t k) {
   if (k == 1) return 1;
+  // With this few rows a center, a merge of fewer than all of them has too little to choose from.
+  if (2 * data.size() <= 5 * k && data.size() <= kMaxClusters) return data.size();
   constexpr std::size_t kBytesPerValue = 28;  // exact, packed, anchor and sum
   const std::size_t bytes = (std::size_t{40} << 20U) + data.size() * data.width() / 4;
   const std::size_t affordable = std::max(k + k / 2, bytes / kBytesPerValue / data.dims());
-  return std::max(k, std::min({4 * k, affordable, data.size() / 2, kMaxClusters}));
+  return std::min({4 * k, affordable, data.size(), kMaxClusters});
+}
+
+// Each distinct row of positive weight, with the weight of all its copies.
+inline WeightedRows distinct_rows(const Points& points) {
+  DistinctRows distinct(points.data());
+  std::vector<double> weights(points.size());
+  for (std::size_t row = 0; row < points.size(); ++row) {
+    if (row % 64 == 63) points.job().checkpoint();
+    if (points.weights()[row] > 0) weights[distinct.first_equal_to(row)] += points.weights()[row];
+  }
+  WeightedRows result;
+  for (std::size_t row = 0; row < points.size(); ++row) {
+    if (weights[row] == 0) continue;
+    result.rows.push_back(row);
+    result.weights.push_back(weights[row]);
+  }
+  return result;
 }
 
 // Moves each seed to the mean of its rows, and returns the weight of those.
@@ -41,17 +63,35 @@ inline std::vector<double> move_to_means(Points& points, Centers& seeds) {
   return weights;
 }
 
-inline Centers merged_start(Points& points, std::size_t k, Random& random) {
-  std::vector<std::size_t> rows =
-      choose_plusplus(points, oversampled_count(points.data(), k), {}, random);
-  const std::size_t count = rows.size();
-  Centers seeds = centers_at(points, std::move(rows), std::max(count, k));
-  if (count <= k) return seeds;
+struct Start {
+  Centers centers;
+  std::vector<double> shares;  // of the weight, where the start has found them, and else zeros
+  std::size_t n_distinct;
+};
+
+inline Start start_at(Points& points, std::vector<std::size_t> rows, std::size_t k) {
+  const std::size_t n_distinct = rows.size();
+  return {centers_at(points, std::move(rows), k), std::vector<double>(k), n_distinct};
+}
+
+inline Start merge_down(Centers means, std::vector<double> weights, std::size_t k, Job& job) {
+  WardMerge merge(std::move(means), std::move(weights), job);
+  return {merge.down_to(k), merge.shares(), k};
+}
+
+inline Start merged_start(Points& points, std::size_t k, Random& random) {
+  const std::size_t wanted = oversampled_count(points.data(), k);
+  const bool whole = wanted == points.size();
+  if (whole) check_rows(points);
+  WeightedRows chosen =
+      whole ? distinct_rows(points) : WeightedRows{choose_plusplus(points, wanted, {}, random), {}};
+  const std::size_t count = chosen.rows.size();
+  if (count <= k) return start_at(points, std::move(chosen.rows), k);
+  Centers seeds = centers_at(points, std::move(chosen.rows), count);
   // Fewer than 4k seeds miss more clusters, and make up for it with the passes that they save.
-  std::vector<double> weights;
-  for (std::size_t spent = 0; spent < 3 * k + k / 2; spent += count)
-    weights = move_to_means(points, seeds);
-  return WardMerge(std::move(seeds), std::move(weights), points.job()).down_to(k);
+  for (std::size_t spent = 0; !whole && spent < 3 * k + k / 2; spent += count)
+    chosen.weights = move_to_means(points, seeds);
+  return merge_down(std::move(seeds), std::move(chosen.weights), k, points.job());
 }
 
 }  // namespace kseed::detail

@@ -30,15 +30,9 @@ inline std::vector<std::size_t> choose_random(const Data& data, Job& job, std::s
   return rows;
 }
 
-// For a caller that would otherwise not look at every row.
 inline void check_rows(const Data& data, Job& job) {
-  Points points(data, job);
-  Centers first_row = points.no_centers();
-  first_row.add_row(points.data(), 0);
-  points.for_each_block(points.all(), 0, [&](Block& block, std::size_t /*offset*/) {
-    double unused[kMaxBlockRows];
-    block.distances(first_row, nullptr, unused);
-  });
+  Points points(data.compacted(), job, {});
+  check_rows(points);
 }
 
 }  // namespace detail

@@ -13,19 +13,14 @@
 
 namespace kseed::detail {
 
-struct MiniBatchStart {
-  Centers centers;
-  std::vector<double> counts;
-  std::size_t n_distinct;
-};
-
-inline MiniBatchStart sampled_merged_start(Points& points, std::size_t k, std::size_t sample_size,
-                                           Random& random) {
+inline Start sampled_merged_start(Points& points, std::size_t k, std::size_t sample_size,
+                                  Random& random) {
+  if (sample_size == points.size()) return merged_start(points, k, random);
   const std::size_t count = std::min(2 * k, oversampled_count(points.data(), k));
   WeightedRows sample{choose_plusplus(points, count, {}, random), {}};
   const std::size_t n_seeds = sample.rows.size();
-  Centers seeds = centers_at(points, sample.rows, std::max(n_seeds, k));
-  if (n_seeds <= k) return {std::move(seeds), std::vector<double>(k), n_seeds};
+  if (n_seeds <= k) return start_at(points, std::move(sample.rows), k);
+  Centers seeds = centers_at(points, sample.rows, n_seeds);
 
   // A seed that no sampled row joins stands for between one row and n / sample_size of them.
   const double lone =
@@ -36,11 +31,7 @@ inline MiniBatchStart sampled_merged_start(Points& points, std::size_t k, std::s
   sample.weights.resize(sample.rows.size(), 1);
   Points selection(points.frame(), points.data().select(sample.rows, sample.weights), points.job());
   std::vector<double> weights = move_to_means(selection, seeds);
-  WardMerge merge(std::move(seeds), std::move(weights), points.job());
-  MiniBatchStart start{merge.down_to(k), merge.shares(), k};
-  // The sample was assigned to other centers than these, so it counts for less than a batch does.
-  for (double& share : start.counts) share *= static_cast<double>(sample_size) / 4;
-  return start;
+  return merge_down(std::move(seeds), std::move(weights), k, points.job());
 }
 
 }  // namespace kseed::detail

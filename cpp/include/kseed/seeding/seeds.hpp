@@ -80,7 +80,8 @@ class Seeds {
   // What it takes to bring one row up to date against `seeds` seeds. This steers the draws, so it
   // is that of dense rows however they are stored.
   double cycles_to_lower(std::size_t seeds) const {
-    return dense_cycles_to_read(points_.dims()) + dense_cycles_to_score(points_.dims(), seeds);
+    const std::size_t d = points_.data().all_columns();
+    return dense_cycles_to_read(d) + dense_cycles_to_score(d, seeds);
   }
 
  private:
@@ -120,25 +121,25 @@ inline ChosenRows filled_up(std::vector<std::size_t> rows, std::size_t k, std::s
 // k centers, from up to k distinct rows.
 inline Centers centers_at(Points& points, std::vector<std::size_t> rows, std::size_t k) {
   Centers centers = points.no_centers();
-  centers.reserve(k);
-  for (const std::size_t row :
-       filled_up(std::move(rows), k, points.size(), points.weights()).rows) {
-    centers.add_row(points.data(), row);
-  }
+  centers.resize(k);
+  rows = filled_up(std::move(rows), k, points.size(), points.weights()).rows;
+  points.job().for_each_stretch(
+      k, static_cast<double>(50 + 2 * points.dims()), [&](std::size_t begin, std::size_t end) {
+        for (std::size_t index = begin; index < end; ++index)
+          centers.write(index, [&](double* values) { points.data().read(rows[index], values); });
+      });
   return centers;
 }
 
 template <class T>
 Matrix<T> copy_rows(const Data& data, const std::vector<std::size_t>& rows, Job& job) {
-  Matrix<T> copies(rows.size(), data.dims());
+  Matrix<T> copies(rows.size(), data.all_columns());
   std::vector<double> values(data.dims());
   for (std::size_t i = 0; i < rows.size(); ++i) {
     if (i % 64 == 63) job.checkpoint();
     data.read(rows[i], values.data());
-    std::transform(values.begin(), values.end(), copies.row(i), [&](double value) {
-      data.require_finite(value);
-      return static_cast<T>(value);
-    });
+    if (!all_finite(values.data(), values.size())) data.reject_values();
+    data.spread(values.data(), copies.row(i));
   }
   return copies;
 }

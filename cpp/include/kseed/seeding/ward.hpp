@@ -13,6 +13,7 @@
 #include <utility>
 #include <vector>
 
+#include "kseed/distance/given_centers.hpp"
 #include "kseed/distance/points.hpp"
 
 namespace kseed::detail {
@@ -22,8 +23,7 @@ class WardMerge {
   // A point of weight 0 is merged first, at no cost.
   WardMerge(Centers means, std::vector<double> weights, Job& job)
       : means_(std::move(means)),
-        rows_(means_.frame(),
-              Data(source_of(MatrixView<double>(means_[0], means_.size(), means_.dims()))), job),
+        job_(job),
         nodes_(means_.size()),
         alive_(means_.all().numbers, means_.all().numbers + means_.size()) {
     const double total = std::accumulate(weights.begin(), weights.end(), 0.0);
@@ -90,7 +90,8 @@ class WardMerge {
       inverse_weights.push_back(inverse_weight(index));
     }
     const Choice choice = {alive_.data(), alive_.size()};
-    rows_.for_each_block(
+    Points rows(means_.frame(), Data(as_rows(searching)), job_);
+    rows.for_each_block(
         Rows::listed(searching), alive_.size(), [&](Block& block, std::size_t offset) {
           block.for_each_strip(means_, choice, [&](const Strip& strip) {
             search(block, strip, &lines[offset + strip.first_slot], inverse_weights);
@@ -98,6 +99,25 @@ class WardMerge {
         });
     for (Node& node : nodes_) node.changed = false;
     return searching.size();
+  }
+
+  // The means as the rows of a search. Those of sparse rows are mostly zeros too.
+  Source as_rows(const std::vector<std::size_t>& searching) {
+    const std::size_t d = means_.dims();
+    if (!means_.frame().sparse()) return source_of(MatrixView<double>(means_[0], means_.size(), d));
+    nonzeros_.resize(0);
+    starts_.assign(means_.size() + 1, 0);
+    for (const std::size_t index : searching) {
+      job_.checkpoint();
+      append_nonzeros(means_[index], d, nonzeros_);
+      starts_[index + 1] = static_cast<std::int64_t>(means_.support(index).count);
+    }
+    std::partial_sum(starts_.begin(), starts_.end(), starts_.begin());
+    Source source = source_of(MatrixView<double>(nonzeros_.values.data(), means_.size(), d, 0, 1));
+    source.indptr = {starts_.data(), true};
+    source.indices = {nonzeros_.cols.data(), false};
+    source.stored = nonzeros_.size();
+    return source;
   }
 
   void search(Block& block, const Strip& strip, const std::size_t* own_lines,
@@ -171,16 +191,16 @@ class WardMerge {
   void merge(std::size_t kept, std::size_t absorbed) {
     nodes_[kept].weight += nodes_[absorbed].weight;
     const double share = nodes_[absorbed].weight / nodes_[kept].weight;
-    means_.write(kept, [&](double* mean) {
-      for (std::size_t j = 0; j < means_.dims(); ++j)
-        mean[j] += product(share, means_[absorbed][j] - mean[j]);
-    });
+    means_.write(kept,
+                 [&](double* mean) { move_toward(means_[absorbed], share, means_.dims(), mean); });
     nodes_[absorbed].merged_into = kept;
     nodes_[kept].changed = nodes_[absorbed].changed = true;
   }
 
   Centers means_;
-  Points rows_;  // the same means, as the rows of the searches
+  Job& job_;
+  Entries nonzeros_;  // of sparse means, as the rows of a search
+  std::vector<std::int64_t> starts_;
   std::vector<Node> nodes_;
   std::vector<std::int32_t> alive_;
 };
@@ -192,9 +212,7 @@ inline Matrix<double> run_merge(const Source& means, std::size_t k, const Common
   require_clusters(k, points.size());
   std::vector<double> weights(points.size());
   for (std::size_t row = 0; row < points.size(); ++row) weights[row] = points.weights()[row];
-  const Centers merged =
-      WardMerge(read_centers(means, points.data(), points.frame()), std::move(weights), job)
-          .down_to(k);
+  const Centers merged = WardMerge(read_centers(means, points), std::move(weights), job).down_to(k);
   Matrix<double> result(k, points.dims());
   std::copy_n(merged[0], k * points.dims(), result.data());
   return result;

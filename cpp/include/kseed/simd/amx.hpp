@@ -84,9 +84,13 @@ inline constexpr NarrowKernels kBfloat16Kernels = {
     permitted, 16, avx2::round_item<avx2::Bfloat16, 16>, score_on_tiles, kBfloat16Error, 0,
     28,        150};
 
-inline constexpr Kernels kKernels = {
-    "amx",          avx2::kRowKernels<float>, avx2::kRowKernels<double>, avx2::interleave,
-    kFilterKernels, &kBfloat16Kernels};
+inline constexpr Kernels kKernels = {"amx",
+                                     avx2::kRowKernels<float>,
+                                     avx2::kRowKernels<double>,
+                                     avx2::interleave,
+                                     kFilterKernels,
+                                     kTableKernels,
+                                     &kBfloat16Kernels};
 
 }  // namespace kseed::detail::amx
 KSEED_TARGET_END

@@ -20,6 +20,7 @@ inline constexpr std::size_t kLanes = 8;
 // 12 sums, 2 columns and a broadcast, of 16 registers.
 inline constexpr std::size_t kTileItems = 6;
 inline constexpr std::size_t kTilePanels = 1;
+inline constexpr std::size_t kTableRows = 6;
 
 KSEED_INLINE Floats splat(float value) { return _mm256_set1_ps(value); }
 KSEED_INLINE Floats load(const float* from) { return _mm256_loadu_ps(from); }
@@ -101,6 +102,12 @@ KSEED_INLINE Octet unfused_mul(const Octet& a, const Octet& b) {
   KSEED_OPAQUE(high);
   return {low, high};
 }
+KSEED_INLINE Octet mul_add(const Octet& a, const Octet& b, const Octet& c) {
+  return {_mm256_fmadd_pd(a.low, b.low, c.low), _mm256_fmadd_pd(a.high, b.high, c.high)};
+}
+KSEED_INLINE Octet square_root(const Octet& a) {
+  return {_mm256_sqrt_pd(a.low), _mm256_sqrt_pd(a.high)};
+}
 KSEED_INLINE double pairwise_sum(const Octet& a) {
   const __m256d pairs = _mm256_add_pd(_mm256_unpacklo_pd(a.low, a.high),
                                       _mm256_unpackhi_pd(a.low, a.high));  // 01, 45, 23, 67
@@ -139,6 +146,7 @@ KSEED_INLINE Floats load_shifted_part(const double* from, std::size_t count, con
 
 #include "kseed/simd/filter_kernels.inl"
 #include "kseed/simd/row_kernels.inl"
+#include "kseed/simd/table_kernels.inl"
 
 // A format's round() gives each value's 16 bits, sign-extended, and sets `error` to what was lost.
 struct Int16 {
@@ -196,8 +204,9 @@ struct Int16Arithmetic : FloatArithmetic {
 inline constexpr NarrowKernels kInt16Kernels = {
     always_permitted, 8, round_item<Int16, 8>, score<Int16Arithmetic>, 0, kIntegerError, 15, 24};
 
-inline constexpr Kernels kKernels = {"avx2",     kRowKernels<float>, kRowKernels<double>,
-                                     interleave, kFilterKernels,     &kInt16Kernels};
+inline constexpr Kernels kKernels = {"avx2",        kRowKernels<float>, kRowKernels<double>,
+                                     interleave,    kFilterKernels,     kTableKernels,
+                                     &kInt16Kernels};
 
 }  // namespace kseed::detail::avx2
 KSEED_TARGET_END

@@ -51,10 +51,22 @@ KSEED_INLINE unsigned lanes_at_most(Floats a, Floats b) {
   return _mm512_cmp_ps_mask(a, b, _CMP_LE_OQ);
 }
 
-#include "kseed/simd/filter_kernels.inl"
+using Octet = __m512d;
+inline constexpr std::size_t kTableRows = 12;
 
-inline constexpr Kernels kKernels = {"avx512", avx2::kRowKernels<float>, avx2::kRowKernels<double>,
-                                     avx2::interleave, kFilterKernels};
+KSEED_INLINE Octet splat_octet(double value) { return _mm512_set1_pd(value); }
+KSEED_INLINE Octet load_octet(const double* from) { return _mm512_loadu_pd(from); }
+KSEED_INLINE void store_octet(double* to, Octet values) { _mm512_storeu_pd(to, values); }
+KSEED_INLINE Octet add(Octet a, Octet b) { return _mm512_add_pd(a, b); }
+KSEED_INLINE Octet mul_add(Octet a, Octet b, Octet c) { return _mm512_fmadd_pd(a, b, c); }
+KSEED_INLINE Octet square_root(Octet values) { return _mm512_maskz_sqrt_pd(0xFF, values); }
+
+#include "kseed/simd/filter_kernels.inl"
+#include "kseed/simd/table_kernels.inl"
+
+inline constexpr Kernels kKernels = {
+    "avx512",         avx2::kRowKernels<float>, avx2::kRowKernels<double>,
+    avx2::interleave, kFilterKernels,           kTableKernels};
 
 }  // namespace kseed::detail::avx512
 KSEED_TARGET_END
@@ -88,7 +100,8 @@ inline constexpr NarrowKernels kInt16Kernels = {always_permitted,
 
 inline constexpr Kernels kKernels = {
     "avx512",         avx2::kRowKernels<float>, avx2::kRowKernels<double>,
-    avx2::interleave, kFilterKernels,           &kInt16Kernels};
+    avx2::interleave, kFilterKernels,           kTableKernels,
+    &kInt16Kernels};
 
 }  // namespace kseed::detail::avx512::vnni
 KSEED_TARGET_END

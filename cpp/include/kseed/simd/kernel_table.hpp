@@ -7,6 +7,7 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <cstring>
 
 #include "kseed/core/arithmetic.hpp"
 
@@ -50,6 +51,13 @@ struct RowKernels {
   double (*add_offset)(const T* row, const double* anchor, double weight, std::size_t d,
                        double* sum);
 
+  // out = row - shift, in double. Returns its squared norm.
+  double (*offset)(const T* row, const double* shift, std::size_t d, double* out);
+
+  // The sum of the squares, each rounded on its own. In twice the precision, it does not depend on
+  // their order or on zeros between them.
+  LongSum (*sum_of_squares)(const T* row, std::size_t d);
+
   // Write (row - shift) * scale as `count` items, or 16 rows as one panel, and each one's squared
   // norm. `shift` has padded(d) entries, the last of them zero.
   void (*pack_items)(const T* const* rows, std::size_t count, std::size_t d, const T* shift,
@@ -72,6 +80,7 @@ struct ScoreTask {
   const float* lane_unit = nullptr;
   const float* item_unit = nullptr;
   float* scratch = nullptr;  // room for 32 items
+  std::size_t item_stride = padded(d);
 };
 
 // Kernels on packed vectors, and on *strips*: arrays of `count` lines of 16 floats.
@@ -107,6 +116,26 @@ struct FilterKernels {
   void (*divide)(float* strip, std::size_t count, const float* lane_terms, const float* line_terms);
 };
 
+// Dot products in double, for tables of distances. An *octet* is eight vectors side by side.
+inline constexpr std::size_t kOctet = 8;
+// Rows are taken this many columns at a time, and stored apart so as not to share cache sets.
+inline constexpr std::size_t kSlab = 256;
+inline constexpr std::size_t kSlabStride = kSlab + kOctet;
+
+struct TableKernels {
+  // dots[i * stride + lane] += the product of row i with that lane, over d <= kSlab columns.
+  void (*add_dots)(const double* rows, std::size_t count, const double* octet, std::size_t d,
+                   double* dots, std::size_t stride);
+
+  // dots[c] = the product of a sparse vector with vector c of a table that has a line of `width`
+  // values for each column. `width` is a multiple of 8, here and below.
+  void (*sparse_dots)(const std::uint32_t* cols, const double* values, std::size_t count,
+                      const double* table, std::size_t width, double* dots);
+
+  // dots[c] = sqrt(norm + norms[c] - 2 * dots[c]), which is NaN where that is negative.
+  void (*to_distances)(double* dots, double norm, const double* norms, std::size_t width);
+};
+
 struct NarrowKernels;
 
 struct Kernels {
@@ -116,6 +145,7 @@ struct Kernels {
   // Copies 16 items of `d` words into a panel, bit for bit.
   void (*interleave)(const float* const* items, std::size_t d, float* panel);
   FilterKernels filter;
+  TableKernels table;
   const NarrowKernels* narrow = nullptr;
 
   template <class T>

@@ -17,6 +17,7 @@ inline constexpr std::size_t kLanes = 4;
 // 20 sums, 4 columns and the broadcasts, of 32 registers.
 inline constexpr std::size_t kTileItems = 5;
 inline constexpr std::size_t kTilePanels = 1;
+inline constexpr std::size_t kTableRows = 6;
 
 KSEED_INLINE Floats splat(float value) { return vdupq_n_f32(value); }
 KSEED_INLINE Floats load(const float* from) { return vld1q_f32(from); }
@@ -102,15 +103,23 @@ KSEED_INLINE Octet unfused_mul(const Octet& x, const Octet& y) {
   return {unfused_mul(x.a, y.a), unfused_mul(x.b, y.b), unfused_mul(x.c, y.c),
           unfused_mul(x.d, y.d)};
 }
+KSEED_INLINE Octet mul_add(const Octet& x, const Octet& y, const Octet& z) {
+  return {vfmaq_f64(z.a, x.a, y.a), vfmaq_f64(z.b, x.b, y.b), vfmaq_f64(z.c, x.c, y.c),
+          vfmaq_f64(z.d, x.d, y.d)};
+}
+KSEED_INLINE Octet square_root(const Octet& x) {
+  return {vsqrtq_f64(x.a), vsqrtq_f64(x.b), vsqrtq_f64(x.c), vsqrtq_f64(x.d)};
+}
 KSEED_INLINE double pairwise_sum(const Octet& x) {
   return vaddvq_f64(vpaddq_f64(vpaddq_f64(x.a, x.b), vpaddq_f64(x.c, x.d)));
 }
 
 #include "kseed/simd/filter_kernels.inl"
 #include "kseed/simd/row_kernels.inl"
+#include "kseed/simd/table_kernels.inl"
 
-inline constexpr Kernels kKernels = {"neon", kRowKernels<float>, kRowKernels<double>, interleave,
-                                     kFilterKernels};
+inline constexpr Kernels kKernels = {"neon",     kRowKernels<float>, kRowKernels<double>,
+                                     interleave, kFilterKernels,     kTableKernels};
 
 }  // namespace kseed::detail::neon
 

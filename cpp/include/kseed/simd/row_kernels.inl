@@ -69,6 +69,50 @@ double add_offset(const T* row, const double* anchor, double weight, std::size_t
   return total;
 }
 
+template <class T>
+double offset(const T* row, const double* shift, std::size_t d, double* out) {
+  Octet squares = splat_octet(0);
+  std::size_t j = 0;
+  for (; j + 8 <= d; j += 8) {
+    const Octet values = sub(load_octet(row + j), load_octet(shift + j));
+    store_octet(out + j, values);
+    squares = add(squares, unfused_mul(values, values));
+  }
+  double total = pairwise_sum(squares);
+  for (; j < d; ++j) total += square(out[j] = static_cast<double>(row[j]) - shift[j]);
+  return total;
+}
+
+template <class T>
+LongSum sum_of_squares(const T* row, std::size_t d) {
+  constexpr std::size_t kRun = 16;
+  Octet high = splat_octet(0);
+  Octet low = high;
+  std::size_t j = 0;
+  for (; j + kRun <= d; j += kRun) {
+    std::uint64_t words[kRun * sizeof(T) / 8];
+    std::memcpy(words, row + j, sizeof(words));
+    std::uint64_t any = 0;
+    KSEED_UNROLL
+    for (const std::uint64_t word : words) any |= word;
+    if (any == 0) continue;
+    KSEED_UNROLL
+    for (std::size_t at = j; at < j + kRun; at += 8) {
+      const Octet value = unfused_mul(load_octet(row + at), load_octet(row + at));
+      const Octet sum = add(high, value);
+      const Octet part = sub(sum, high);
+      low = add(low, add(sub(high, sub(sum, part)), sub(value, part)));
+      high = sum;
+    }
+  }
+  double highs[8];
+  store_octet(highs, high);
+  LongSum total{0, pairwise_sum(low)};
+  for (const double each : highs) total.add(each);
+  for (; j < d; ++j) total.add(square(static_cast<double>(row[j])));
+  return total;
+}
+
 // One vector of (row - shift) * scale from column j on, zero past column d.
 template <class T>
 KSEED_INLINE Floats shifted_at(const T* row, std::size_t j, std::size_t d, const T* shift,
@@ -140,5 +184,6 @@ inline void interleave(const float* const* items, std::size_t d, float* panel) {
 }
 
 template <class T>
-inline constexpr RowKernels<T> kRowKernels = {distance<T>, distances<T>, add_offset<T>,
-                                              pack_items<T>, pack_panel<T>};
+inline constexpr RowKernels<T> kRowKernels = {distance<T>,  distances<T>,      add_offset<T>,
+                                              offset<T>,    sum_of_squares<T>, pack_items<T>,
+                                              pack_panel<T>};

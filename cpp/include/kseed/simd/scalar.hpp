@@ -13,6 +13,7 @@ using Floats = float;
 inline constexpr std::size_t kLanes = 1;
 inline constexpr std::size_t kTileItems = 1;
 inline constexpr std::size_t kTilePanels = 1;
+inline constexpr std::size_t kTableRows = 2;
 
 inline Floats splat(float value) { return value; }
 inline Floats load(const float* from) { return *from; }
@@ -72,14 +73,21 @@ KSEED_INLINE Octet sub(const Octet& a, const Octet& b) {
 KSEED_INLINE Octet unfused_mul(const Octet& a, const Octet& b) {
   return make_octet([&](int i) { return product(a.at[i], b.at[i]); });
 }
+KSEED_INLINE Octet mul_add(const Octet& a, const Octet& b, const Octet& c) {
+  return make_octet([&](int i) { return a.at[i] * b.at[i] + c.at[i]; });
+}
+KSEED_INLINE Octet square_root(const Octet& a) {
+  return make_octet([&](int i) { return std::sqrt(a.at[i]); });
+}
 KSEED_INLINE double pairwise_sum(const Octet& a) {
   return ((a.at[0] + a.at[1]) + (a.at[2] + a.at[3])) + ((a.at[4] + a.at[5]) + (a.at[6] + a.at[7]));
 }
 
 #include "kseed/simd/filter_kernels.inl"
 #include "kseed/simd/row_kernels.inl"
+#include "kseed/simd/table_kernels.inl"
 
-inline constexpr Kernels kKernels = {"scalar", kRowKernels<float>, kRowKernels<double>, interleave,
-                                     kFilterKernels};
+inline constexpr Kernels kKernels = {"scalar",   kRowKernels<float>, kRowKernels<double>,
+                                     interleave, kFilterKernels,     kTableKernels};
 
 }  // namespace kseed::detail::scalar

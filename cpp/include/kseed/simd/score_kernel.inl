@@ -16,7 +16,7 @@ KSEED_INLINE void score_tile(const ScoreTask& task, std::size_t first_item, std:
   Vector dots[Items][kWidth];
   KSEED_UNROLL
   for (std::size_t i = 0; i < Items; ++i) {
-    items[i] = task.items + static_cast<std::size_t>(chosen[i]) * stride;
+    items[i] = task.items + static_cast<std::size_t>(chosen[i]) * task.item_stride;
     KSEED_UNROLL
     for (std::size_t v = 0; v < kWidth; ++v) dots[i][v] = Arithmetic::zero();
   }

@@ -1,0 +1,48 @@
+// Some of a matrix's columns, numbered in order. Hashed features use few of their million.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <vector>
+
+#include "kseed/core/arithmetic.hpp"
+
+namespace kseed::detail {
+
+class Columns {
+ public:
+  explicit Columns(std::size_t all) : marks_(divide_up(all, 64)) {}
+
+  void add(std::size_t col) {
+    std::uint64_t& word = marks_[col / 64];
+    size_ += ~word >> col % 64 & 1U;
+    word |= std::uint64_t{1} << col % 64;
+  }
+  std::size_t size() const { return size_; }
+
+  // After the last add(), and before what follows.
+  void number() {
+    earlier_.reserve(marks_.size());
+    listed_.reserve(size_);
+    for (std::size_t word = 0; word < marks_.size(); ++word) {
+      earlier_.push_back(static_cast<std::uint32_t>(listed_.size()));
+      for_each_bit(marks_[word], [&](std::size_t bit) {
+        listed_.push_back(static_cast<std::uint32_t>(64 * word + bit));
+      });
+    }
+  }
+
+  std::size_t operator[](std::size_t place) const { return listed_[place]; }
+  std::uint32_t place_of(std::uint32_t col) const {
+    const std::uint64_t below = marks_[col / 64] & ((std::uint64_t{1} << col % 64) - 1);
+    return earlier_[col / 64] + static_cast<std::uint32_t>(count_bits(below));
+  }
+
+ private:
+  std::vector<std::uint64_t> marks_;
+  std::vector<std::uint32_t> earlier_;  // the marks in the words before each
+  std::vector<std::uint32_t> listed_;
+  std::size_t size_ = 0;
+};
+
+}  // namespace kseed::detail

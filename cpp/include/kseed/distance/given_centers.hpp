@@ -1,0 +1,96 @@
+// The caller's centers, checked against the data and read into its columns.
+//
+// For compact data, a center's spare column holds the length of all that is left out. As every row
+// is zero there, no distance changes.
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <cstddef>
+#include <string>
+#include <type_traits>
+#include <utility>
+
+#include "kseed/core/data.hpp"
+#include "kseed/distance/centers.hpp"
+#include "kseed/distance/points.hpp"
+
+namespace kseed::detail {
+
+inline void require_few_centers(std::size_t count) {
+  require(count <= kMaxClusters, "centers has more rows than the limit of 2^24");
+}
+
+// Their values are checked as they are read.
+inline Data checked_centers(const Source& source, const Data& data) {
+  const Data given(source, {}, data.metric());
+  if (given.all_columns() != data.all_columns()) {
+    reject("X has " + std::to_string(data.all_columns()) + " columns, but centers has " +
+           std::to_string(given.all_columns()));
+  }
+  require_few_centers(given.size());
+  for (std::size_t index = 0; index < given.size(); ++index) {
+    if (given.hides_blank(index)) {
+      reject("centers has an all-zero row, which has no direction: row " + std::to_string(index));
+    }
+  }
+  return given;
+}
+
+// Writes a center in `columns` and their spare. Returns the sum of all its squares.
+inline LongSum read_compact(const Source& source, std::size_t row, const Columns& columns,
+                            double* out) {
+  LongSum squares;
+  std::size_t place = 0;
+  for_each_piece(source, row, [&](std::size_t first, const auto* values, std::size_t count) {
+    using T = std::decay_t<decltype(*values)>;
+    T others[kPiece];
+    std::copy_n(values, count, others);
+    for (; place < columns.size() && columns[place] < first + count; ++place) {
+      out[place] = std::exchange(others[columns[place] - first], T{0});
+    }
+    squares.add(kernels().on<T>().sum_of_squares(others, count));
+  });
+  out[columns.size()] = std::sqrt(squares.total());
+  squares.add(kernels().on_doubles.sum_of_squares(out, columns.size()));
+  return squares;
+}
+
+inline void read_center(const Data& given, std::size_t index, const Data& data, Centers& centers,
+                        Buffer<double>& scratch) {
+  const std::size_t d = given.all_columns();
+  const auto read_whole = [&](double* values) {
+    read_rows(given.source(), Rows{index, 1}, values);
+    if (data.cosine()) data.make_center_unit(values, d);
+  };
+  if (!data.compact()) {
+    return centers.write(index, [&](double* values) {
+      read_whole(values);
+      if (!all_finite(values, d)) given.reject_values();
+    });
+  }
+  if (data.cosine()) read_whole(room_for(scratch, d));
+  const Source source = data.cosine()
+                            ? source_of(MatrixView<double>(scratch.data(), given.size(), d, 0, 1))
+                            : given.source();
+  LongSum squares;
+  centers.write(index,
+                [&](double* out) { squares = read_compact(source, index, data.columns(), out); });
+  given.require_finite(squares.high);
+  centers.correct_support(index, squares);
+}
+
+inline Centers read_centers(const Source& source, const Points& points) {
+  const Data given = checked_centers(source, points.data());
+  Centers centers = points.no_centers();
+  centers.resize(given.size());
+  points.job().for_each_stretch(given.size(), static_cast<double>(50 + 2 * given.all_columns()),
+                                [&](auto begin, auto end) {
+                                  Buffer<double> scratch;
+                                  for (std::size_t index = begin; index < end; ++index)
+                                    read_center(given, index, points.data(), centers, scratch);
+                                });
+  return centers;
+}
+
+}  // namespace kseed::detail

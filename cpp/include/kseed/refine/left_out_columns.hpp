@@ -1,0 +1,57 @@
+// Carries the columns that a compact batch lacks through a step. As all its rows are zero there, a
+// step only scales them, by the same factor as the spare column that stands for them.
+#pragma once
+
+#include <cmath>
+#include <cstddef>
+#include <vector>
+
+#include "kseed/core/entries.hpp"
+#include "kseed/core/matrix.hpp"
+#include "kseed/refine/model.hpp"
+
+namespace kseed::detail {
+
+class LeftOutColumns {
+ public:
+  // Before the step.
+  LeftOutColumns(const Centers& centers, const Data& data) : cosine_(data.cosine()) {
+    for (std::size_t index = 0; data.compact() && index < centers.size(); ++index)
+      lengths_.push_back(spare_of(centers, index));
+  }
+
+  // The model's centers in all their columns. It started from `given`.
+  template <class T>
+  Matrix<T> restored(const Model& model, const Source& given, Job& job) const {
+    Matrix<T> matrix(given.rows, given.cols);
+    job.for_each_stretch(given.rows, static_cast<double>(given.cols), [&](auto begin, auto end) {
+      for (std::size_t index = begin; index < end; ++index) {
+        const double length = spare_of(model.centers(), index);
+        if (length > 0) scale(given, index, length / lengths_[index], matrix.row(index));
+        model.write_center(index, matrix.row(index));
+      }
+    });
+    return matrix;
+  }
+
+ private:
+  static double spare_of(const Centers& centers, std::size_t index) {
+    return centers[index][centers.dims() - 1];
+  }
+
+  template <class T>
+  void scale(const Source& given, std::size_t index, double factor, T* out) const {
+    Buffer<double> unit(cosine_ ? given.cols : 0);
+    if (cosine_) Data(given, {}, Metric::cosine).read(index, unit.data());
+    const Source source =
+        cosine_ ? source_of(MatrixView<double>(unit.data(), given.rows, given.cols, 0, 1)) : given;
+    for_each_piece(source, index, [&](std::size_t first, const auto* values, std::size_t count) {
+      for (std::size_t j = 0; j < count; ++j) out[first + j] = static_cast<T>(factor * values[j]);
+    });
+  }
+
+  bool cosine_;
+  std::vector<double> lengths_;
+};
+
+}  // namespace kseed::detail

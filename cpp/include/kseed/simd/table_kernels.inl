@@ -1,0 +1,63 @@
+// The TableKernels of kernel_table.hpp, included once for each instruction set, inside its
+// namespace, after `Octet`, its operations and kTableRows, the height of the register tile.
+
+template <std::size_t Rows>
+void add_dots(const double* rows, std::size_t count, const double* octet, std::size_t d,
+              double* dots, std::size_t stride) {
+  for (; count >= Rows; count -= Rows, rows += Rows * kSlabStride, dots += Rows * stride) {
+    Octet sums[Rows];
+    KSEED_UNROLL
+    for (std::size_t i = 0; i < Rows; ++i) sums[i] = splat_octet(0);
+    std::size_t j = 0;
+    do {
+      const Octet column = load_octet(octet + j * kOctet);
+      KSEED_UNROLL
+      for (std::size_t i = 0; i < Rows; ++i) {
+        sums[i] = mul_add(splat_octet(rows[i * kSlabStride + j]), column, sums[i]);
+      }
+    } while (++j < d);
+    KSEED_UNROLL
+    for (std::size_t i = 0; i < Rows; ++i) {
+      store_octet(dots + i * stride, add(load_octet(dots + i * stride), sums[i]));
+    }
+  }
+  if constexpr (Rows > 1) {
+    if (count > 0) add_dots<(Rows + 1) / 2>(rows, count, octet, d, dots, stride);
+  }
+}
+
+template <std::size_t Octets>
+void sparse_table_dots(const std::uint32_t* cols, const double* values, std::size_t count,
+                       const double* table, std::size_t width, std::size_t first, double* dots) {
+  for (; first + Octets * kOctet <= width; first += Octets * kOctet) {
+    Octet sums[Octets];
+    KSEED_UNROLL
+    for (std::size_t v = 0; v < Octets; ++v) sums[v] = splat_octet(0);
+    for (std::size_t at = 0; at < count; ++at) {
+      const double* line = table + cols[at] * width + first;
+      KSEED_UNROLL
+      for (std::size_t v = 0; v < Octets; ++v) {
+        sums[v] = mul_add(splat_octet(values[at]), load_octet(line + v * kOctet), sums[v]);
+      }
+    }
+    KSEED_UNROLL
+    for (std::size_t v = 0; v < Octets; ++v) store_octet(dots + first + v * kOctet, sums[v]);
+  }
+  if constexpr (Octets > 1)
+    sparse_table_dots<Octets / 2>(cols, values, count, table, width, first, dots);
+}
+
+inline void sparse_table_dots(const std::uint32_t* cols, const double* values, std::size_t count,
+                              const double* table, std::size_t width, double* dots) {
+  sparse_table_dots<4>(cols, values, count, table, width, 0, dots);
+}
+
+inline void to_distances(double* dots, double norm, const double* norms, std::size_t width) {
+  for (std::size_t c = 0; c < width; c += kOctet) {
+    const Octet both = add(splat_octet(norm), load_octet(norms + c));
+    store_octet(dots + c, square_root(mul_add(splat_octet(-2), load_octet(dots + c), both)));
+  }
+}
+
+inline constexpr TableKernels kTableKernels = {add_dots<kTableRows>, sparse_table_dots,
+                                               to_distances};
