@@ -5,14 +5,14 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from kseed import _core
-from kseed._arrays import CsrRows, as_weights
+from kseed._inputs.arrays import CsrRows, as_weights
+from kseed._inputs.scalars import check_choice, check_int
 from kseed._progress import ProgressLines
-from kseed._scalars import check_choice, check_int
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
 
-    from kseed._arrays import Rows
+    from kseed._inputs.arrays import Rows
 
 _AUTOMATIC_THREADS = 0
 _METRICS = ("euclidean", "cosine")

@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 import numpy as np
 
 from kseed import _core
-from kseed._arrays import as_matrix, as_rows, read_only
 from kseed._call import make_call
+from kseed._inputs.arrays import as_matrix, as_rows, read_only
+from kseed._inputs.random_state import as_legacy_state, draw_seed
+from kseed._inputs.scalars import check_choice, check_int, check_real
 from kseed._progress import closes_bar, print_outcome
-from kseed._random import as_legacy_state, draw_seed
 from kseed._results import Clustering
-from kseed._scalars import check_choice, check_int, check_real
 from kseed._start import make_start
 from kseed._warnings import warn, warn_if_too_few_distinct
 
@@ -21,8 +21,8 @@ if TYPE_CHECKING:
 
     from numpy.typing import ArrayLike, NDArray
 
-    from kseed._arrays import Rows
-    from kseed._random import RandomStateLike
+    from kseed._inputs.arrays import Rows
+    from kseed._inputs.random_state import RandomStateLike
 
     InitLike: TypeAlias = str | ArrayLike | Callable[..., ArrayLike]
     # The fields of Clustering, then the number of distinct centers.

@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from numpy.typing import ArrayLike
 
     from kseed._clustering import InitLike
-    from kseed._random import RandomStateLike
+    from kseed._inputs.random_state import RandomStateLike
 
 
 class KMeans(CenterModel):

@@ -5,9 +5,9 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from kseed import _core
-from kseed._arrays import as_matrix, as_rows
 from kseed._call import make_call
-from kseed._scalars import check_real
+from kseed._inputs.arrays import as_matrix, as_rows
+from kseed._inputs.scalars import check_real
 
 if TYPE_CHECKING:
     import numpy as np

@@ -7,14 +7,14 @@ from typing import TYPE_CHECKING, Any, Self
 import numpy as np
 
 from kseed import _core
-from kseed._arrays import CsrRows, as_rows
 from kseed._call import make_call
 from kseed._clustering import _call_init, _check_init_centers, _check_n_init, _finish
-from kseed._feature_names import feature_names
+from kseed._inputs.arrays import CsrRows, as_rows
+from kseed._inputs.feature_names import feature_names
+from kseed._inputs.random_state import draw_seed
+from kseed._inputs.scalars import check_int, check_real
 from kseed._model import CenterModel, check_bool
 from kseed._progress import closes_bar
-from kseed._random import draw_seed
-from kseed._scalars import check_int, check_real
 from kseed._start import make_start
 from kseed._warnings import warn
 
@@ -23,9 +23,9 @@ if TYPE_CHECKING:
 
     from numpy.typing import ArrayLike, NDArray
 
-    from kseed._arrays import Rows
     from kseed._clustering import InitLike
-    from kseed._random import RandomStateLike
+    from kseed._inputs.arrays import Rows
+    from kseed._inputs.random_state import RandomStateLike
 
 _STARTS_OF_A_CALLABLE = 3
 

@@ -8,12 +8,12 @@ from typing import TYPE_CHECKING, Any, ClassVar, Self
 import numpy as np
 
 from kseed import _core
-from kseed._arrays import as_matrix, as_rows
 from kseed._call import make_call
 from kseed._clustering import _check_n_init
-from kseed._feature_names import check_input_features, check_same_names, feature_names
-from kseed._random import draw_seed
-from kseed._scalars import check_int
+from kseed._inputs.arrays import as_matrix, as_rows
+from kseed._inputs.feature_names import check_input_features, check_same_names, feature_names
+from kseed._inputs.random_state import draw_seed
+from kseed._inputs.scalars import check_int
 from kseed._sklearn import Estimator, InvalidParameterError, NotFittedError
 from kseed._start import make_start
 
@@ -22,9 +22,9 @@ if TYPE_CHECKING:
 
     from numpy.typing import ArrayLike, NDArray
 
-    from kseed._arrays import Rows
     from kseed._clustering import InitLike
-    from kseed._random import RandomStateLike
+    from kseed._inputs.arrays import Rows
+    from kseed._inputs.random_state import RandomStateLike
 
 # Raise it whenever an earlier release would misread a pickle, and convert in __setstate__.
 _FORMAT_VERSION = 1

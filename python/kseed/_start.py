@@ -5,7 +5,7 @@ from functools import partial
 from typing import Any
 
 from kseed import _core
-from kseed._scalars import check_choice, check_int, check_real
+from kseed._inputs.scalars import check_choice, check_int, check_real
 
 _NOT_GIVEN = 0
 

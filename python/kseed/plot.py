@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from kseed._arrays import as_matrix
 from kseed._clustering import kmeans
+from kseed._inputs.arrays import as_matrix
+from kseed._inputs.scalars import check_int
 from kseed._measuring import assign, cost
 from kseed._projection import directions, project
-from kseed._scalars import check_int
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -12,7 +12,7 @@ import pytest
 from support import CALLS, assert_same_bits, blobs
 
 import kseed
-from kseed._arrays import as_matrix
+from kseed._inputs.arrays import as_matrix
 
 COUNTS = np.random.default_rng(0).integers(0, 100, (60, 3))
 DAY = datetime.datetime(2020, 1, 1)

@@ -9,9 +9,9 @@ import numpy as np
 
 from kseed import _core, _estimator
 from kseed._clustering import _check_init_centers, _check_n_init
-from kseed._feature_names import check_same_names, feature_names
+from kseed._inputs.feature_names import check_same_names, feature_names
+from kseed._inputs.random_state import draw_seed
 from kseed._progress import ProgressLines, closes_bar
-from kseed._random import draw_seed
 from kseed._start import make_start
 from kseed._warnings import warn, warn_if_too_few_distinct
 from kseed.dask._lloyd import Fit, lloyd, measure

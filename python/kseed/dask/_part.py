@@ -10,8 +10,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from kseed import _core
-from kseed._arrays import as_matrix, as_weights
 from kseed._call import make_call
+from kseed._inputs.arrays import as_matrix, as_weights
 
 if TYPE_CHECKING:
     from collections.abc import Iterator

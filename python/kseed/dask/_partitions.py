@@ -15,7 +15,7 @@ import numpy as np
 from dask.core import flatten
 from dask.task_spec import DataNode, Task, TaskRef
 
-from kseed._arrays import as_matrix, as_weights
+from kseed._inputs.arrays import as_matrix, as_weights
 from kseed.dask._part import Part, Place, naming_rows_of
 
 if TYPE_CHECKING:

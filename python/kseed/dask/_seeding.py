@@ -13,9 +13,9 @@ import numpy as np
 
 from kseed import _core
 from kseed._call import make_call
-from kseed._random import draw_seed
+from kseed._inputs.random_state import draw_seed
+from kseed._inputs.scalars import check_int
 from kseed._results import Seeding
-from kseed._scalars import check_int
 from kseed._start import make_start
 from kseed._warnings import warn_if_too_few_distinct
 from kseed.dask._partitions import Partitions
@@ -27,7 +27,7 @@ if TYPE_CHECKING:
 
     from numpy.typing import NDArray
 
-    from kseed._random import RandomStateLike
+    from kseed._inputs.random_state import RandomStateLike
     from kseed.dask._part import Part
 
     Report = Callable[[str, int, int], None]

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
 
-from kseed._scalars import check_int
+from kseed._inputs.scalars import check_int
 
 if TYPE_CHECKING:
     RandomStateLike: TypeAlias = int | np.integer | np.random.Generator | np.random.RandomState
