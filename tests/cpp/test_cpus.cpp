@@ -17,17 +17,21 @@ namespace {
 using kseed::detail::default_threads;
 constexpr std::size_t kNoQuota = kseed::detail::kMaxThreads;
 
-// The quota of a process with this /proc/self/cgroup and these files under /sys/fs/cgroup.
-std::size_t quota(const std::string& membership, std::map<std::string, std::string> files) {
+// The quota of a process with this /proc/self/cgroup, these files under /sys/fs/cgroup, and this
+// /proc/self/mountinfo.
+std::size_t quota(const std::string& membership, const std::map<std::string, std::string>& files,
+                  const std::string& mounts = "") {
   std::string root = std::filesystem::temp_directory_path() / "kseed-cgroup-XXXXXX";
   REQUIRE(mkdtemp(root.data()) != nullptr);
-  files["membership"] = membership;
-  for (const auto& [name, text] : files) {
+  const auto write = [&](const std::string& name, const std::string& text) {
     const auto path = std::filesystem::path(root) / name;
     std::filesystem::create_directories(path.parent_path());
     std::ofstream(path) << text << '\n';
-  }
-  const std::size_t cpus = kseed::detail::cpu_quota(root + "/membership", root);
+  };
+  write("proc/self/cgroup", membership);
+  write("proc/self/mountinfo", mounts);
+  for (const auto& [name, text] : files) write("sys/fs/cgroup/" + name, text);
+  const std::size_t cpus = kseed::detail::cpu_quota(root);
   std::filesystem::remove_all(root);
   return cpus;
 }
@@ -62,9 +66,39 @@ TEST_CASE("a version 1 quota is read from the cpu controller") {
   CHECK(in_group("cpu/other", "200000") == kNoQuota);
 }
 
+// The quota of a version 1 `group`, where `folder` allows two CPUs and `top` is mounted at `point`.
+std::size_t mounted_quota(const std::string& group, const std::string& top,
+                          const std::string& point, const std::string& folder) {
+  return quota(
+      "4:cpu,cpuacct:" + group,
+      {{folder + "/cpu.cfs_quota_us", "200000"}, {folder + "/cpu.cfs_period_us", "100000"}},
+      "31 23 0:29 / /sys/fs/cgroup rw - tmpfs tmpfs rw\n"
+      "32 31 0:30 / /sys/fs/cgroup/cpuset rw - cgroup cgroup rw,cpuset\n"
+      "33 31 0:31 " +
+          top + " /sys/fs/cgroup/" + point +
+          " ro shared:9 master:2 - cgroup cgroup rw,cpu,cpuacct");
+}
+
+TEST_CASE("a version 1 quota is found wherever the cpu controller is mounted") {
+  CHECK(mounted_quota("/app", "/", "cpu,cpuacct", "cpu,cpuacct/app") == 2);
+  CHECK(mounted_quota("/app", "/", "cpuacct,cpu", "cpuacct,cpu") == 2);
+  CHECK(mounted_quota("/app", "/", "my\\040cpus", "my cpus/app") == 2);
+  CHECK(mounted_quota("/app", "/", "cpu,cpuacct", "cpuset/app") == kNoQuota);
+}
+
+TEST_CASE("a mount may show only a sub-group") {
+  CHECK(mounted_quota("/pod/a", "/pod/a", "cpu,cpuacct", "cpu,cpuacct") == 2);
+  CHECK(mounted_quota("/pod/a/job", "/pod/a", "cpu", "cpu/job") == 2);
+  CHECK(mounted_quota("/pod/a/job", "/pod/a", "cpu", "cpu/pod/a/job") == kNoQuota);
+  CHECK(mounted_quota("/pod/ab", "/pod/a", "other", "other") == kNoQuota);
+  CHECK(quota("0::/pod/job", {{"unified/job/cpu.max", "300 100"}},
+              "42 32 0:39 /pod /sys/fs/cgroup/unified rw - cgroup2 cgroup2 rw") == 3);
+}
+
 TEST_CASE("missing or garbled control groups mean no quota") {
   CHECK(quota("0::/gone", {}) == kNoQuota);
   CHECK(quota("nonsense", {{"cpu.max", "100 100"}}) == kNoQuota);
+  CHECK(quota("0::/", {}, "nonsense - cgroup2\n - cgroup") == kNoQuota);
   for (const char* text : {"", "200000", "200000 0", "a b", "1e300 1"}) {
     CAPTURE(text);
     CHECK(quota("0::/", {{"cpu.max", text}}) == kNoQuota);
@@ -104,7 +138,10 @@ TEST_CASE("KSEED_NUM_THREADS, or else OMP_NUM_THREADS, can only lower the defaul
 }
 
 #ifdef __linux__
-TEST_CASE("a thread that is bound to one CPU works alone") {
+TEST_CASE("a thread that the user has bound to one CPU works alone") {
+  const Variable binding("OMP_PROC_BIND");
+  SUBCASE("with no OpenMP variable") {}
+  SUBCASE("with one that no runtime has acted on") { binding.set("true"); }
   std::size_t threads = 0;
   std::thread([&] {
     cpu_set_t one;

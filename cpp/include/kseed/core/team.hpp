@@ -13,6 +13,8 @@
 #include <thread>
 #include <vector>
 
+#include "kseed/core/cpus.hpp"
+
 namespace kseed::detail {
 
 class Team {
@@ -69,9 +71,12 @@ class Team {
   }
 
   void hire(std::size_t count) {
+    if (threads_.size() >= count || refused_) return;
+    const WorkerCpus cpus;
     try {
-      while (threads_.size() < count && !refused_) {
+      while (threads_.size() < count) {
         threads_.emplace_back([this, worker = threads_.size() + 1] { serve(worker); });
+        cpus.grant(threads_.back());
       }
     } catch (const std::system_error&) {
       refused_ = true;  // the threads that we have give the same result
