@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 from kseed import _core
 from kseed._inputs.arrays import CsrRows, as_weights
-from kseed._inputs.scalars import check_choice, check_int
+from kseed._inputs.scalars import BOOLS, check_choice, check_int
 from kseed._progress import ProgressLines
 
 if TYPE_CHECKING:
@@ -31,7 +31,7 @@ def make_call(
         n_threads = _AUTOMATIC_THREADS
     else:
         n_threads = check_int(n_threads, "n_threads", expected="an integer or None")
-    if not isinstance(verbose, bool):
+    if not isinstance(verbose, BOOLS):
         check_int(verbose, "verbose", least=0, expected="an integer or a bool")
     cosine = check_choice(metric, "metric", _METRICS) == "cosine"
     stored = rows.parts if isinstance(rows, CsrRows) else rows

@@ -2,31 +2,25 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any, TypeAlias
+from collections.abc import Callable, Iterator, Mapping
+from typing import Any, TypeAlias
 
 import numpy as np
+from numpy.typing import ArrayLike, NDArray
 
 from kseed import _core
 from kseed._call import make_call
-from kseed._inputs.arrays import as_matrix, as_rows, read_only
-from kseed._inputs.random_state import as_legacy_state, draw_seed
+from kseed._inputs.arrays import Rows, as_matrix, as_rows, read_only
+from kseed._inputs.random_state import RandomStateLike, as_legacy_state, draw_seed
 from kseed._inputs.scalars import check_choice, check_int, check_real
 from kseed._progress import closes_bar, print_outcome
 from kseed._results import Clustering
 from kseed._start import make_start
 from kseed._warnings import warn, warn_if_too_few_distinct
 
-if TYPE_CHECKING:
-    from collections.abc import Callable, Iterator, Mapping
-
-    from numpy.typing import ArrayLike, NDArray
-
-    from kseed._inputs.arrays import Rows
-    from kseed._inputs.random_state import RandomStateLike
-
-    InitLike: TypeAlias = str | ArrayLike | Callable[..., ArrayLike]
-    # The fields of Clustering, then the number of distinct centers.
-    _Run: TypeAlias = tuple[NDArray[Any], NDArray[np.int32], float, int, bool, int, int]
+InitLike: TypeAlias = str | ArrayLike | Callable[..., ArrayLike]
+# The fields of Clustering, then the number of distinct centers.
+_Run: TypeAlias = tuple[NDArray[Any], NDArray[np.int32], float, int, bool, int, int]
 
 _ALGORITHMS = ("auto", "full", "lloyd", "elkan")
 _AUTOMATIC_RUNS = 0

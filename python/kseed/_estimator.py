@@ -2,18 +2,15 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from collections.abc import Mapping
+from typing import Any
 
-from kseed._clustering import _lloyd_options, kmeans
-from kseed._model import CenterModel, check_bool
+from numpy.typing import ArrayLike
 
-if TYPE_CHECKING:
-    from collections.abc import Mapping
-
-    from numpy.typing import ArrayLike
-
-    from kseed._clustering import InitLike
-    from kseed._inputs.random_state import RandomStateLike
+from kseed._clustering import InitLike, _lloyd_options, kmeans
+from kseed._inputs.random_state import RandomStateLike
+from kseed._inputs.scalars import check_bool
+from kseed._model import CenterModel
 
 
 class KMeans(CenterModel):

@@ -2,16 +2,13 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
 
 from kseed import _core
 from kseed._call import make_call
 from kseed._inputs.arrays import as_matrix, as_rows
 from kseed._inputs.scalars import check_real
-
-if TYPE_CHECKING:
-    import numpy as np
-    from numpy.typing import ArrayLike, NDArray
 
 
 def assign(

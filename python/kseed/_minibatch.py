@@ -1,31 +1,22 @@
 """The MiniBatchKMeans estimator."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING, Any, Self
+from collections.abc import Mapping
+from typing import Any, Self
 
 import numpy as np
+from numpy.typing import ArrayLike, NDArray
 
 from kseed import _core
 from kseed._call import make_call
-from kseed._clustering import _call_init, _check_init_centers, _check_n_init, _finish
-from kseed._inputs.arrays import CsrRows, as_rows
+from kseed._clustering import InitLike, _call_init, _check_init_centers, _check_n_init, _finish
+from kseed._inputs.arrays import CsrRows, Rows, as_rows
 from kseed._inputs.feature_names import feature_names
-from kseed._inputs.random_state import draw_seed
-from kseed._inputs.scalars import check_int, check_real
-from kseed._model import CenterModel, check_bool
+from kseed._inputs.random_state import RandomStateLike, draw_seed
+from kseed._inputs.scalars import check_bool, check_int, check_real
+from kseed._model import CenterModel
 from kseed._progress import closes_bar
 from kseed._start import make_start
 from kseed._warnings import warn
-
-if TYPE_CHECKING:
-    from collections.abc import Mapping
-
-    from numpy.typing import ArrayLike, NDArray
-
-    from kseed._clustering import InitLike
-    from kseed._inputs.arrays import Rows
-    from kseed._inputs.random_state import RandomStateLike
 
 _STARTS_OF_A_CALLABLE = 3
 
@@ -196,7 +187,7 @@ class MiniBatchKMeans(CenterModel):
         result = _core.minibatch_fit(call, self.n_clusters, start, self._seeded_batching(), centers)
         return self._attributes(result, self.verbose)
 
-    def _attributes(self, result: _core._MiniBatch, verbose: int) -> dict[str, Any]:
+    def _attributes(self, result: "_core._MiniBatch", verbose: int) -> dict[str, Any]:
         run, n_steps, counts, rows_since_reassignment = result
         clustering = _finish(run, verbose)
         fitted = {

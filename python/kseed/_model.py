@@ -3,39 +3,25 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from typing import TYPE_CHECKING, Any, ClassVar, Self
+from collections.abc import Mapping
+from typing import Any, ClassVar, Self
 
 import numpy as np
+from numpy.typing import ArrayLike, NDArray
 
 from kseed import _core
 from kseed._call import make_call
-from kseed._clustering import _check_n_init
-from kseed._inputs.arrays import as_matrix, as_rows
+from kseed._clustering import InitLike, _check_n_init
+from kseed._inputs.arrays import Rows, as_matrix, as_rows
 from kseed._inputs.feature_names import check_input_features, check_same_names, feature_names
-from kseed._inputs.random_state import draw_seed
+from kseed._inputs.random_state import RandomStateLike, draw_seed
 from kseed._inputs.scalars import check_int
 from kseed._sklearn import Estimator, InvalidParameterError, NotFittedError
 from kseed._start import make_start
 
-if TYPE_CHECKING:
-    from collections.abc import Mapping
-
-    from numpy.typing import ArrayLike, NDArray
-
-    from kseed._clustering import InitLike
-    from kseed._inputs.arrays import Rows
-    from kseed._inputs.random_state import RandomStateLike
-
 # Raise it whenever an earlier release would misread a pickle, and convert in __setstate__.
 _FORMAT_VERSION = 1
 _ANY_ROWS = np.zeros((1, 1))
-
-
-def check_bool(value: object, name: str) -> bool:
-    """Return a bool, given as Python's or NumPy's."""
-    if not isinstance(value, (bool, np.bool_)):
-        raise TypeError(f"{name} must be True or False, got {value!r}")
-    return bool(value)
 
 
 class CenterModel(Estimator, ABC):

@@ -2,19 +2,14 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from numpy.typing import ArrayLike
 
 from kseed import _core
 from kseed._call import make_call
 from kseed._inputs.arrays import as_rows
-from kseed._inputs.random_state import draw_seed
+from kseed._inputs.random_state import RandomStateLike, draw_seed
 from kseed._inputs.scalars import check_int, check_real
 from kseed._results import WeightedSample
-
-if TYPE_CHECKING:
-    from numpy.typing import ArrayLike
-
-    from kseed._inputs.random_state import RandomStateLike
 
 
 def overseed(

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 
     from numpy.typing import ArrayLike, NDArray
 
-    Rows: TypeAlias = "NDArray[Any] | CsrRows"
+Rows: TypeAlias = "NDArray[Any] | CsrRows"
 
 _REAL_KINDS = "fiub"
 _OTHER_KINDS = {"c": "complex numbers", "U": "text", "S": "text", "T": "text"}

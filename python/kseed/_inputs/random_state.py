@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, TypeAlias
+from typing import TYPE_CHECKING, ForwardRef, TypeAlias
 
 import numpy as np
 
@@ -10,6 +10,11 @@ from kseed._inputs.scalars import check_int
 
 if TYPE_CHECKING:
     RandomStateLike: TypeAlias = int | np.integer | np.random.Generator | np.random.RandomState
+else:
+    # Left for typing.get_type_hints to resolve, as it takes the import of numpy.random.
+    RandomStateLike = ForwardRef(
+        "int | np.integer | np.random.Generator | np.random.RandomState", module=__name__
+    )
 
 _SEED_COUNT = 2**64
 _LEGACY_SEED_COUNT = 2**32

@@ -7,6 +7,10 @@ from collections.abc import Collection
 from numbers import Real
 from typing import Any
 
+import numpy as np
+
+BOOLS = (bool, np.bool_)
+
 
 def check_int(
     value: Any, name: str, *, least: int = 1, most: int = sys.maxsize, expected: str = "an integer"
@@ -38,6 +42,13 @@ def check_real(value: Any, name: str, *, allow_zero: bool) -> float:
         bound = "at least 0" if allow_zero else "greater than 0"
         raise ValueError(f"{name} must be finite and {bound}, got {value}")
     return number
+
+
+def check_bool(value: object, name: str) -> bool:
+    """Return a bool, given as Python's or NumPy's."""
+    if not isinstance(value, BOOLS):
+        raise TypeError(f"{name} must be True or False, got {value!r}")
+    return bool(value)
 
 
 def check_choice(value: object, name: str, choices: Collection[str]) -> str:

@@ -6,31 +6,26 @@ partition's own φ is at most that, so it picks too many, and each merge of the 
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from kseed import _core
 from kseed._call import make_call
-from kseed._inputs.random_state import draw_seed
+from kseed._inputs.random_state import RandomStateLike, draw_seed
 from kseed._inputs.scalars import check_int
 from kseed._results import Seeding
 from kseed._start import make_start
 from kseed._warnings import warn_if_too_few_distinct
+from kseed.dask._part import Part
 from kseed.dask._partitions import Partitions
 from kseed.dask._summary import Summary, as_centers, summarize
 from kseed.dask._survey import Survey, survey
 
-if TYPE_CHECKING:
-    from collections.abc import Callable
-
-    from numpy.typing import NDArray
-
-    from kseed._inputs.random_state import RandomStateLike
-    from kseed.dask._part import Part
-
-    Report = Callable[[str, int, int], None]
+Report = Callable[[str, int, int], None]
 
 
 def kmeans_parallel(
