@@ -2,17 +2,13 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from numpy.typing import ArrayLike
 
 from kseed import _core
-from kseed._inputs.arrays import CsrRows, as_weights
+from kseed._inputs.arrays import Rows, as_weights
 from kseed._inputs.scalars import BOOLS, check_choice, check_int
+from kseed._inputs.sparse import CsrRows
 from kseed._progress import ProgressLines
-
-if TYPE_CHECKING:
-    from numpy.typing import ArrayLike
-
-    from kseed._inputs.arrays import Rows
 
 _AUTOMATIC_THREADS = 0
 _METRICS = ("euclidean", "cosine")

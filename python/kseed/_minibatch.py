@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 from kseed import _core
 from kseed._call import make_call
 from kseed._clustering import InitLike, _call_init, _check_init_centers, _check_n_init, _finish
-from kseed._inputs.arrays import CsrRows, Rows, as_rows
+from kseed._inputs.arrays import Rows
 from kseed._inputs.feature_names import feature_names
 from kseed._inputs.random_state import RandomStateLike, draw_seed
 from kseed._inputs.scalars import check_bool, check_int, check_real
@@ -262,4 +262,4 @@ class MiniBatchKMeans(CenterModel):
             return rows
         random = np.random.default_rng(draw_seed(self.random_state))
         chosen = np.sort(random.choice(len(rows), size, replace=False))
-        return as_rows((rows.matrix if isinstance(rows, CsrRows) else rows)[chosen])
+        return rows[chosen]

@@ -3,19 +3,23 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, ForwardRef
 
 import numpy as np
+from numpy.typing import NDArray
 
 from kseed._clustering import kmeans
-from kseed._inputs.arrays import as_matrix
+from kseed._inputs.arrays import as_matrix, as_rows
+from kseed._inputs.frames import column_labels
 from kseed._inputs.scalars import check_int
+from kseed._inputs.sparse import CsrRows
 from kseed._measuring import assign, cost
 from kseed._projection import directions, project
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-    from numpy.typing import NDArray
+else:
+    Axes = ForwardRef("_axes_class()", module=__name__)  # for typing.get_type_hints
 
 __all__ = ["clusters", "elbow"]
 
@@ -59,7 +63,7 @@ def clusters(
     _require_matplotlib()
     centers = _centers_of(model)
     metric = getattr(model, "metric", "euclidean") if metric is None else metric
-    rows = X.tocsr() if hasattr(type(X), "tocsr") else as_matrix(X, "X")
+    rows: Any = as_rows(X)
     n_rows = rows.shape[0]
     shown = f"{n_rows:,}"
     if n_rows > check_int(max_rows, "max_rows"):
@@ -67,7 +71,7 @@ def clusters(
         rows = rows[np.sort(np.random.default_rng(0).choice(n_rows, max_rows, replace=False))]
         shown = f"{max_rows:,} of {shown}"
     labels, costs = assign(rows, centers, metric=metric)
-    rows = rows.astype(np.float64)
+    rows = (rows.to_scipy() if isinstance(rows, CsrRows) else rows).astype(np.float64)
     if metric == "cosine":
         rows, centers = directions(rows), directions(centers)
         if rows.shape[1] > 2:
@@ -75,7 +79,7 @@ def clusters(
             sizes = np.bincount(labels, minlength=len(centers))
             mean_costs = np.bincount(labels, costs, len(centers)) / np.maximum(sizes, 1)
             centers *= 1 - mean_costs[:, None]
-    points, crosses, names = _lay_out(rows, centers, labels, getattr(X, "columns", None))
+    points, crosses, names = _lay_out(rows, centers, labels, column_labels(X))
 
     ax = _new_axes() if ax is None else ax
     dot_area = np.clip(30_000 / len(points), 4, 30)
@@ -119,8 +123,9 @@ def elbow(X: Any, ks: Iterable[int], *, ax: Axes | None = None, **keywords: Any)
     counts = sorted({check_int(k, "each of ks") for k in ks})
     if not counts:
         raise ValueError("ks is empty: give at least one number of clusters")
+    rows: Any = as_rows(X)
     # The largest first: if X has too few rows for it, nothing was fitted in vain.
-    inertias = [kmeans(X, k, **keywords).inertia for k in reversed(counts)][::-1]
+    inertias = [kmeans(rows, k, **keywords).inertia for k in reversed(counts)][::-1]
 
     ax = _new_axes() if ax is None else ax
     ax.plot(counts, inertias, marker="o")
@@ -137,6 +142,14 @@ def _require_matplotlib() -> None:
         raise ImportError(message, name="matplotlib") from error
 
 
+def _axes_class() -> object:
+    try:
+        from matplotlib import axes
+    except ImportError:
+        return Any
+    return axes.Axes
+
+
 def _new_axes() -> Axes:
     from matplotlib import pyplot
 
@@ -146,7 +159,7 @@ def _new_axes() -> Axes:
 def _centers_of(model: Any) -> NDArray[Any]:
     for name in ("cluster_centers_", "centers"):
         if hasattr(model, name):
-            return as_matrix(getattr(model, name), f"model.{name}")
+            return as_matrix(getattr(model, name), f"model.{name}").astype(np.float64)
     kind = type(model).__name__
     if hasattr(model, "fit"):
         raise ValueError(f"model has no cluster_centers_: is this {kind} a fitted k-means model?")
@@ -154,13 +167,14 @@ def _centers_of(model: Any) -> NDArray[Any]:
 
 
 def _lay_out(
-    rows: Any, centers: NDArray[Any], labels: NDArray[Any], columns: Any
+    rows: Any, centers: NDArray[Any], labels: NDArray[Any], columns: list[Any]
 ) -> tuple[NDArray[Any], NDArray[Any], list[str]]:
     """Return the places of the rows, those of the centers, and the names of the two axes."""
     n_columns = rows.shape[1]
     if n_columns > 2:
         return *project(rows, centers), ["principal axis 1", "principal axis 2"]
-    names = [f"column {i}" for i in range(n_columns)] if columns is None else [*map(str, columns)]
+    is_named = len(columns) == n_columns  # a column of vectors has one name for all
+    names = [str(columns[i]) if is_named else f"column {i}" for i in range(n_columns)]
     points = rows if isinstance(rows, np.ndarray) else rows.toarray()
     if n_columns == 2:
         return points, centers, names

@@ -1,8 +1,10 @@
 """Data and lists that several test files share."""
 
 import dataclasses
+import tracemalloc
 
 import numpy as np
+import pytest
 from numpy.testing import assert_array_equal
 
 import kseed
@@ -49,6 +51,28 @@ CALLS = {
     "predict": lambda X, centers, **keywords: _fitted(centers, **keywords).predict(X),
     "transform": lambda X, centers, **keywords: _fitted(centers, **keywords).transform(X),
 }
+
+
+def assert_same_everywhere(given, X):
+    """Every call must give for `given` the bits that it gives for the array X."""
+    for call in CALLS.values():
+        assert_same_bits(call(given, X[:4]), call(X, X[:4]))
+
+
+def assert_refused_everywhere(given, centers, message):
+    for call in CALLS.values():
+        with pytest.raises(ValueError, match=message):
+            call(given, centers)
+
+
+def peak_bytes(function):
+    """The most memory that Python and NumPy held for the call."""
+    tracemalloc.start()
+    try:
+        function()
+        return tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()
 
 
 def _unaligned(array):

@@ -45,6 +45,8 @@ def frame_with(column):
         (polars_frame(pl.UInt8, pl.UInt8, pl.UInt8), np.float32),
         (polars_frame(pl.Float32, pl.UInt8, pl.Int16), np.float32),
         (polars_frame(pl.Float32, pl.Int64, pl.Decimal(10, 2)), np.float64),
+        (polars_frame(pl.UInt64, pl.Int64, pl.Int8), np.float64),
+        (polars_frame(pl.UInt16, pl.Int16, pl.Int8), np.float64),
         (polars_frame(pl.Int128, pl.Int128, pl.Int128), np.float64),
         (polars_frame(pl.Int128, pl.Int8, pl.Float32), np.float64),
         (pl.concat(polars_frame().iter_slices(7), rechunk=False), np.float64),
@@ -96,6 +98,14 @@ def test_a_missing_value_is_named(column):
     for call in CALLS.values():
         with pytest.raises(ValueError, match=r"X has a missing.*NaN.* row 1, column 1 \('odd'\)"):
             call(frame_with(column), np.eye(2))
+
+
+@pytest.mark.parametrize("dtype", [pl.Float32, pl.Int8, pl.Boolean])
+@pytest.mark.parametrize("n_rows", [3, 5000])
+def test_a_null_among_columns_of_one_type_is_named(dtype, n_rows):
+    frame = pl.DataFrame({"a": [1] * n_rows, "b": [1, None] + [1] * (n_rows - 2)}).cast(dtype)
+    with pytest.raises(ValueError, match=r"missing value.* row 1, column 1 \('b'\)"):
+        kseed.kmeans(frame, 2)
 
 
 @pytest.mark.parametrize("library", [pd, pl])

@@ -4,8 +4,10 @@ import doctest
 import subprocess
 import sys
 
+import ml_dtypes
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import sparse
@@ -119,3 +121,36 @@ def test_a_plain_import_reaches_the_plots_without_loading_matplotlib():
 def test_the_examples_run():
     failed, attempted = doctest.testmod(kseed.plot, extraglobs={"kseed": kseed})
     assert (failed, attempted) == (0, 4)
+
+
+@pytest.mark.parametrize(
+    ("table", "names"),
+    [
+        (pa.table({"east": X[:, 0], "north": X[:, 1]}), ("east", "north")),
+        (pa.record_batch({"east": X[:, 0], "north": X[:, 1]}), ("east", "north")),
+        (pa.table({"place": X[:, :2].tolist()}), ("column 0", "column 1")),
+    ],
+)
+def test_an_arrow_table_names_the_axes(table, names):
+    ax = kseed.plot.clusters(table, kseed.kmeans(table, 2, random_state=0))
+    assert (ax.get_xlabel(), ax.get_ylabel()) == names
+    assert_array_equal(places(ax)[0], X[:, :2])
+
+
+@pytest.mark.parametrize("dtype", [ml_dtypes.bfloat16, ml_dtypes.float8_e5m2])
+@pytest.mark.parametrize("metric", ["euclidean", "cosine"])
+def test_narrow_floats_are_drawn_as_their_values(dtype, metric):
+    def draw(rows):
+        model = kseed.Seeding(rows[:3], np.arange(3), 0)
+        return np.vstack(places(kseed.plot.clusters(rows, model, metric=metric)))
+
+    assert_array_equal(draw(X.astype(dtype)), draw(X.astype(dtype).astype(np.float32)))
+
+
+@pytest.mark.parametrize("max_rows", [2, 10])
+@pytest.mark.parametrize("form", ["csr", "coo"])
+def test_entries_that_share_a_cell_are_drawn_as_their_sum(form, max_rows):
+    rows = sparse.csr_array((np.full(6, 200, np.uint8), [1] * 6, [0, 2, 4, 6])).asformat(form)
+    ax = kseed.plot.clusters(rows, kseed.kmeans(rows, 1, random_state=0), max_rows=max_rows)
+    assert places(ax)[0].tolist() == [[0, 400]] * min(3, max_rows)
+    assert rows.data.tolist() == [200] * 6

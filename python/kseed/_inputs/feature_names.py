@@ -1,33 +1,30 @@
 """The column names of frames. Messages keep the phrases that scikit-learn's users filter by."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
+from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike, NDArray
 
+from kseed._inputs.frames import column_labels, holds_vectors
 from kseed._warnings import warn
-
-if TYPE_CHECKING:
-    from numpy.typing import ArrayLike, NDArray
 
 _MOST_NAMES_LISTED = 5
 
 
-def feature_names(X: object) -> NDArray[np.object_] | None:
-    """Return the column names of a frame, if they are strings."""
+def feature_names(X: Any) -> NDArray[np.object_] | None:
+    """Return the column names of a frame, if they are strings and each names one feature."""
     if type(X) is np.ndarray:
         return None
-    # In an Arrow table, `columns` holds the data.
-    attribute = "column_names" if hasattr(type(X), "column_names") else "columns"
-    names = list(getattr(X, attribute, ()))
-    n_strings = sum(isinstance(name, str) for name in names)
-    if 0 < n_strings < len(names):
+    names = column_labels(X)
+    are_strings = {issubclass(kind, str) for kind in set(map(type, names))} if names else ()
+    if True not in are_strings:
+        return None
+    if False in are_strings:
         raise TypeError(
             "X has columns named by strings and by other types, but feature names must all be "
             "strings: use X.columns = X.columns.astype(str)"
         )
-    return np.array(names, dtype=object) if n_strings else None
+    return None if len(names) == 1 and holds_vectors(X) else np.array(names, dtype=object)
 
 
 def check_same_names(

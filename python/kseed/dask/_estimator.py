@@ -62,7 +62,7 @@ class KMeans(_estimator.KMeans):
             "inertia_": best.inertia,
             "n_iter_": best.n_iter,
         }
-        self._store(fitted, feature_names(X))
+        self._store(fitted, _names_of(X, partitions))
         return self
 
     def fit_transform(self, X: Any, y: object = None, sample_weight: Any = None) -> Any:
@@ -130,14 +130,20 @@ class KMeans(_estimator.KMeans):
 
     def _partitions(self, X: Any, sample_weight: Any = None) -> Partitions:
         n_features = self._centers().shape[1]
-        check_same_names(feature_names(X), self._names(), type(self).__name__)
         partitions = Partitions(X, sample_weight, self.metric, self.n_threads)
+        check_same_names(_names_of(X, partitions), self._names(), type(self).__name__)
         if partitions.n_features != n_features:
             raise ValueError(
                 f"X has {partitions.n_features} features, but {type(self).__name__} is expecting "
                 f"{n_features} features as input"
             )
         return partitions
+
+
+def _names_of(X: Any, partitions: Partitions) -> NDArray[np.object_] | None:
+    names = feature_names(X)
+    # A column of vectors has one name for all the features.
+    return names if names is not None and len(names) == partitions.n_features else None
 
 
 def _labels(part: Part, centers: NDArray[Any]) -> NDArray[np.int32]:

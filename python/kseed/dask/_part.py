@@ -12,6 +12,7 @@ import numpy as np
 from kseed import _core
 from kseed._call import make_call
 from kseed._inputs.arrays import as_matrix, as_weights
+from kseed._inputs.dense import uneven_rows
 
 if TYPE_CHECKING:
     from collections.abc import Iterator
@@ -25,6 +26,7 @@ class Place:
 
     number: int
     first_row: int | None  # unknown until the partitions before it have been counted
+    n_features: int
     metric: str
     n_threads: int
 
@@ -33,7 +35,10 @@ class Part:
     """Rows and their weights."""
 
     def __init__(self, block: Any, weights: Any, place: Place) -> None:
-        self.rows = as_matrix(block, "X")
+        # An empty column of vectors does not tell their length.
+        self.rows = as_matrix(block, "X") if len(block) else np.zeros((0, place.n_features))
+        if self.rows.shape[1] != place.n_features:
+            raise uneven_rows("X", 0, self.rows.shape[1], place.n_features)
         self.place = place
         self.given_weights = (
             np.ones(len(self.rows)) if weights is None else as_weights(weights, len(self.rows))

@@ -36,7 +36,7 @@ class Partitions:
         # Dask already runs a task on each of a worker's threads.
         self._metric, self._n_threads = metric, n_threads or 1
         self._graph, self._blocks = _graph_of(self._x)
-        self.n_features: int = self._x.shape[1] if _is_array(self._x) else len(self._x.columns)
+        self.n_features = _count_features(self._x)
         self.lengths = _known_lengths(self._x)
         self._weights: list[Any] = [None] * len(self._blocks)
         if sample_weight is not None:
@@ -89,7 +89,9 @@ class Partitions:
             first_rows = list(accumulate(self.lengths, initial=0))
         keys = [key_of(number) for number in range(len(self._blocks))]
         for number, key in enumerate(keys):
-            place = Place(number, first_rows[number], self._metric, self._n_threads)
+            place = Place(
+                number, first_rows[number], self.n_features, self._metric, self._n_threads
+            )
             block, weights = TaskRef(self._blocks[number]), self._weights[number]
             graph[key] = Task(key, _with_shared, run, block, weights, place, TaskRef(common))
         return graph, keys
@@ -148,6 +150,8 @@ def _as_collection(X: Any) -> Any:
     if not dask.is_dask_collection(X):
         return da.from_array(as_matrix(X, "X"), chunks=("auto", -1), name=False)
     if getattr(X, "ndim", None) != 2:
+        if _may_hold_vectors(X):
+            return X
         if not hasattr(X, "ndim"):
             raise TypeError(f"X must be a Dask array or frame, got {type(X).__name__}")
         as_matrix(np.empty((1,) * X.ndim), "X")  # raises the usual error
@@ -156,6 +160,28 @@ def _as_collection(X: Any) -> Any:
     if math.isnan(X.shape[1]):
         X = X.copy().compute_chunk_sizes()
     return X if X.numblocks[1] == 1 else X.rechunk({1: -1})
+
+
+def _may_hold_vectors(X: Any) -> bool:
+    if getattr(X, "ndim", None) == 1:
+        return bool(X.dtype.kind == "O")
+    dtypes: Any = getattr(X, "dtypes", ())
+    return len(dtypes) == 1 and dtypes.iloc[0].kind == "O"
+
+
+def _count_features(X: Any) -> int:
+    if not _may_hold_vectors(X):
+        return int(X.shape[1]) if _is_array(X) else len(X.columns)
+    # Only the data tell how long the vectors are.
+    for partition in X.to_delayed():
+        width = dask.delayed(_width_of_first_row)(partition).compute()
+        if width is not None:
+            return int(width)
+    return 1
+
+
+def _width_of_first_row(block: Any) -> int | None:
+    return as_matrix(getattr(block, "iloc", block)[:1], "X").shape[1] if len(block) else None
 
 
 def _known_lengths(X: Any) -> list[int] | None:

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from kseed import _core
+from kseed._inputs.numbers import center_type
 from kseed.dask._part import Part, Place, relocated
 
 if TYPE_CHECKING:
@@ -69,10 +70,9 @@ def _survey_block(block: Any, weights: Any, place: Place, seed: int) -> Survey:
 def _survey_part(part: Part, seed: int) -> Survey:
     part.check_weights()
     _core.labels(part.call(), np.ones((1, part.rows.shape[1])))  # finds NaN and infinity
-    dtype = part.rows.dtype
     found = Survey(
         [len(part.rows)],
-        is_narrow=dtype.itemsize <= (4 if dtype.kind == "f" else 2),
+        is_narrow=center_type(part.rows.dtype) is np.float32,
         has_weight=bool(part.given_weights.any()),
     )
     weights = part.weights()

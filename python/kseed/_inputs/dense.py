@@ -1,0 +1,115 @@
+"""Dense values in any container but a frame: array-likes, lists of rows, and single columns."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from kseed._inputs.columns import Column, as_column
+from kseed._inputs.numbers import NUMPY_REALS, is_missing, missing_value, numpy_type, place
+
+# Rows of these types hide no mask and no null from NumPy.
+_PLAIN_ROWS = NUMPY_REALS | {list, tuple, np.ndarray, float, int, bool}
+
+
+def to_array(value: Any, name: str, row: tuple[int, ...] = ()) -> NDArray[Any]:
+    """Return an array of any type, with a column of vectors stacked. `value` may be one `row`."""
+    if isinstance(value, (list, tuple)):
+        return _stack(value, name)
+    if (column := as_column(value)) is not None:
+        return read_column(column, name, row)
+    # np.asarray would drop a mask, also one that __array__ returns, and expose what lies under it.
+    array = np.asanyarray(value)
+    if isinstance(array, np.ma.MaskedArray) and array.dtype.names is None and np.any(array.mask):
+        first = np.unravel_index(np.argmax(array.mask), array.shape)
+        raise ValueError(
+            f"{name} has a masked value{place((*row, *first))}: "
+            "fill in what is missing or drop the row"
+        )
+    return _stack_if_vectors(np.asarray(array), name)
+
+
+def read_column(column: Column, name: str, row: tuple[int, ...] = ()) -> NDArray[Any]:
+    """Return a 1-D array for a column of numbers, and a 2-D one for a column of vectors."""
+    if (gap := column.first_null()) is not None:
+        raise missing_value(name, place((*row, gap)))
+    unnested = column.unnested()
+    if unnested is None:
+        return _stack_if_vectors(column.to_numpy(), name)
+    lengths, cells = unnested
+    width = _common_length(lengths, name)
+    if (gap := cells.first_null()) is not None:
+        raise missing_value(name, place((*row, *divmod(gap, width))))
+    values = cells.to_numpy()
+    return values.reshape(len(lengths), width, *values.shape[1:])
+
+
+def _is_vector(cell: Any) -> bool:
+    if isinstance(cell, (list, tuple)):
+        return True
+    if isinstance(cell, (str, bytes, dict)) or getattr(cell, "ndim", None) == 0:
+        return False
+    return hasattr(cell, "__len__")
+
+
+def _is_gap(cell: Any) -> bool:
+    return is_missing(cell) or (isinstance(cell, float) and np.isnan(cell))
+
+
+def _stack_if_vectors(array: NDArray[Any], name: str) -> NDArray[Any]:
+    if array.dtype.kind != "O" or array.ndim == 0 or array.shape[1:] not in ((), (1,)):
+        return array
+    first = next((cell for cell in array.flat if not _is_gap(cell)), None)
+    return _stack(list(array.flat), name) if _is_vector(first) else array
+
+
+def _stack(rows: Sequence[Any], name: str) -> NDArray[Any]:
+    if not _PLAIN_ROWS.issuperset(map(type, rows)):
+        rows = [_unwrapped(row, number, name) for number, row in enumerate(rows)]
+    try:
+        array: NDArray[Any] = np.asarray(rows)
+    except ValueError as error:
+        _common_length(np.array([_length(row, i, name) for i, row in enumerate(rows)]), name)
+        raise ValueError(f"{name} must be an array with rows of one length: {error}") from None
+    if array.dtype.kind in "US":
+        # One string turns every cell into text; as objects, the one at fault can be found.
+        return np.array(rows, dtype=object)
+    if array.dtype.type not in NUMPY_REALS and (wider := numpy_type(array.dtype)) is not None:
+        return np.array(rows, dtype=wider)  # the common type of float8 and uint8 would round
+    return array
+
+
+def _unwrapped(row: Any, number: int, name: str) -> Any:
+    if type(row) in _PLAIN_ROWS or np.isscalar(row):
+        return row
+    if not hasattr(row, "__array__"):
+        return row.as_py() if hasattr(row, "as_py") else row  # Arrow's scalars
+    return to_array(row, name, (number,))
+
+
+def _length(row: Any, number: int, name: str) -> int:
+    if _is_gap(row):
+        raise missing_value(name, place((number,)))
+    if not _is_vector(row):
+        raise ValueError(
+            f"{name} must be an array with rows of one length, but row {number} is {row!r}"
+        )
+    return len(row)
+
+
+def _common_length(lengths: NDArray[Any], name: str) -> int:
+    if len(lengths) == 0:
+        return 0
+    odd = int((lengths != lengths[0]).argmax())
+    if odd:
+        raise uneven_rows(name, odd, lengths[odd], lengths[0])
+    return int(lengths[0])
+
+
+def uneven_rows(name: str, row: int, length: int, expected: int) -> ValueError:
+    """Return the error for the first row whose length differs from that of the rows before."""
+    return ValueError(
+        f"{name} must be an array with rows of one length, "
+        f"but row {row} has length {length}, not {expected}"
+    )

@@ -1,0 +1,167 @@
+"""Sparse rows. Entries that share a cell add up in the type of the centers, as in the core."""
+
+import copy
+from typing import Any, Literal, Self, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from kseed._inputs.columns import is_instance
+from kseed._inputs.numbers import NUMPY_REALS, as_reals, center_type
+
+# How the user's code expects the rows: as one of SciPy's classes, or as a NumPy array.
+Form: TypeAlias = Literal["csr_array", "csr_matrix", "dense"]
+
+_SCIPY_TYPES = NUMPY_REALS - {np.float16}
+
+
+class CsrRows:
+    """Compressed sparse rows, with their `parts` as the core takes them. They need no SciPy."""
+
+    def __init__(
+        self, parts: tuple[NDArray[Any], NDArray[Any], NDArray[Any], int], name: str, form: Form
+    ) -> None:
+        self.parts = parts  # values, column indices, where each row starts, number of columns
+        self.name = name
+        self.form = form
+        self.dtype = parts[0].dtype
+        self.shape = (len(parts[2]) - 1, parts[3])
+
+    def __len__(self) -> int:
+        return self.shape[0]
+
+    def __getitem__(self, chosen: NDArray[np.integer[Any]]) -> Self:
+        """Copy the rows of these numbers."""
+        self._require_valid()
+        values, indices, indptr, n_columns = self.parts
+        lengths = indptr[chosen + 1] - indptr[chosen]
+        starts = np.concatenate([[0], np.cumsum(lengths)])
+        taken = np.repeat(indptr[chosen] - starts[:-1], lengths) + np.arange(starts[-1])
+        parts = (values[taken], indices[taken], starts, n_columns)
+        return type(self)(parts, self.name, self.form)
+
+    def toarray(self) -> NDArray[Any]:
+        """Fill in the zeros."""
+        self._require_valid()
+        values, indices, indptr, n_columns = self.parts
+        stored = slice(indptr[0], indptr[-1])
+        cells = np.repeat(np.arange(len(self)) * n_columns, np.diff(indptr)) + indices[stored]
+        if (cells[1:] > cells[:-1]).all():  # no cell is stored twice
+            dense = np.zeros(self.shape, self.dtype)
+            dense.ravel()[cells] = values[stored]
+        else:
+            values = _summable(values[stored])
+            dense = np.zeros(self.shape, values.dtype)
+            np.add.at(dense.ravel(), cells, values)
+        return dense
+
+    def to_scipy(self) -> Any:
+        """Return a matrix that SciPy has no need to tidy in place, as `power` and `astype` would.
+
+        It is a read-only view if the rows are already so, and else a copy. Without SciPy, it is a
+        dense array.
+        """
+        try:
+            from scipy.sparse import csr_array, csr_matrix
+        except ImportError:
+            return self.toarray()
+        self._require_valid()
+        matrix = (csr_matrix if self.form == "csr_matrix" else csr_array)(self.shape)
+        matrix.data, matrix.indices, matrix.indptr = map(read_only_view, self.parts[:3])
+        if _suits_scipy(self.dtype) and matrix.has_canonical_format:
+            return matrix
+        matrix.data = _summable(matrix.data)
+        matrix = matrix.copy()
+        matrix.sum_duplicates()
+        return matrix
+
+    def _require_valid(self) -> None:
+        """Check what the core does as it reads, before NumPy or SciPy follow the indices."""
+        values, indices, indptr, n_columns = self.parts
+        starts, ends = indptr[:-1], indptr[1:]
+        is_bad = (starts < 0) | (starts > ends) | (ends > min(len(values), len(indices)))
+        if is_bad.any():
+            fault = f"indptr falls, or is out of range, at row {is_bad.argmax()}"
+            raise _not_csr(self.name, fault)
+        used = indices[indptr[0] : indptr[-1]]
+        if len(used) and (used.min() < 0 or used.max() >= n_columns):
+            entry = indptr[0] + ((used < 0) | (used >= n_columns)).argmax()
+            row = np.searchsorted(ends, entry, "right")
+            raise _not_csr(self.name, f"a column index is out of range in row {row}")
+
+
+def is_sparse(value: Any) -> bool:
+    """Tell whether this is one of SciPy's sparse formats."""
+    return hasattr(type(value), "tocsr")
+
+
+def from_scipy(sparse: Any, name: str) -> CsrRows:
+    """Share the arrays of a 2-D CSR matrix, or convert another format."""
+    matrix = sparse if getattr(sparse, "format", None) == "csr" else _to_csr(sparse, name)
+    n_rows, n_columns = matrix.shape
+    values = as_reals(np.asarray(matrix.data), name)
+    indices, indptr = _as_indices(matrix.indices, name), _as_indices(matrix.indptr, name)
+    if len(indptr) != n_rows + 1:
+        raise _not_csr(name, f"indptr has {len(indptr)} entries for {n_rows} rows")
+    form: Form = "csr_matrix" if is_instance(matrix, "scipy.sparse", "spmatrix") else "csr_array"
+    return CsrRows((values, indices, indptr, n_columns), name, form)
+
+
+def from_entries(
+    columns: list[tuple[NDArray[Any], NDArray[Any]]],
+    n_rows: int,
+    dtype: np.dtype[Any],
+    name: str,
+    form: Form,
+) -> CsrRows:
+    """Gather columns, each given as distinct row numbers and their values."""
+    counts = np.zeros(n_rows + 1, np.int64)
+    for rows, _ in columns:
+        counts[1:][rows] += 1
+    is_small = max(counts.sum(), len(columns)) <= np.iinfo(np.int32).max
+    indptr = counts.cumsum(dtype=np.int32 if is_small else np.int64)
+    values, indices = np.empty(indptr[-1], dtype), np.empty(indptr[-1], indptr.dtype)
+    next_free = indptr[:-1].copy()
+    for position, (rows, entries) in enumerate(columns):
+        slots = next_free[rows]
+        values[slots], indices[slots], next_free[rows] = entries, position, slots + 1
+    return CsrRows((values, indices, indptr, len(columns)), name, form)
+
+
+def read_only_view(array: NDArray[Any]) -> NDArray[Any]:
+    """Return a view through which the array cannot be changed."""
+    view = array.view()
+    view.flags.writeable = False
+    return view
+
+
+def _to_csr(sparse: Any, name: str) -> Any:
+    layout = getattr(sparse, "format", None)
+    if layout in ("coo", "csc", "bsr", "dia"):
+        # Only COO adds up entries as it is converted. The others leave that to the core.
+        adds_entries = layout == "coo" and not sparse.has_canonical_format
+        if adds_entries or not _suits_scipy(sparse.data.dtype):
+            # Not astype, which first adds them up in the narrow type, and in the user's matrix.
+            sparse = copy.copy(sparse)
+            sparse.data = _summable(as_reals(sparse.data, name))
+    return sparse.tocsr()
+
+
+def _suits_scipy(dtype: np.dtype[Any]) -> bool:
+    return dtype.type in _SCIPY_TYPES and dtype.isnative
+
+
+def _summable(values: NDArray[Any]) -> NDArray[Any]:
+    """Widen values whose sums could wrap around. For bool, a sum means "or"."""
+    return values if values.dtype == bool else values.astype(center_type(values.dtype), copy=False)
+
+
+def _as_indices(value: Any, name: str) -> NDArray[Any]:
+    indices = np.asarray(value)
+    if indices.ndim != 1 or indices.dtype.kind not in "iu":
+        raise _not_csr(name, "indices and indptr must be 1-D integers")
+    return np.ascontiguousarray(indices, np.int32 if indices.dtype == np.int32 else np.int64)
+
+
+def _not_csr(name: str, fault: str) -> ValueError:
+    return ValueError(f"{name} is not valid CSR: {fault}")
