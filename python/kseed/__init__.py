@@ -6,6 +6,7 @@ import typing as _typing
 from kseed._build_info import build_info
 from kseed._clustering import kmeans, lloyd
 from kseed._diagnosis import diagnose
+from kseed._k_means import k_means
 from kseed._locations import get_cmake_dir, get_include
 from kseed._measuring import assign, cost
 from kseed._results import Clustering, Diagnosis, Seeding, WeightedSample
@@ -51,6 +52,7 @@ __all__ = [
     "diagnose",
     "get_cmake_dir",
     "get_include",
+    "k_means",
     "kmc2",
     "kmeans",
     "kmeans_parallel",
