@@ -76,14 +76,12 @@ def sweep(ours: Library, theirs: Library, only: str, seconds: float) -> Iterator
 
 def main() -> None:
     arguments = parse_arguments()
-    peer = (
-        (arguments.against, "kseed") if arguments.against else (sys.executable, "sklearn.cluster")
-    )
+    peer = "kseed" if arguments.against else "sklearn.cluster"
     arguments.out.parent.mkdir(parents=True, exist_ok=True)
     cells: list[report.Cell] = []
     with (
         closing(Library(sys.executable, "kseed", arguments.threads)) as ours,
-        closing(Library(*peer, arguments.threads)) as theirs,
+        closing(Library(arguments.against or sys.executable, peer, arguments.threads)) as theirs,
         arguments.out.open("w") as file,
     ):
         for cell in sweep(ours, theirs, arguments.only, arguments.seconds):

@@ -53,7 +53,8 @@ class MiniBatchKMeans(CenterModel):
         None turns this rule off.
     reassignment_ratio : float, default=0.01
         A center given less than this share of the busiest one's weight may be moved to a row of
-        the batch. 0 turns this off.
+        the batch, and `partial_fit` may merge two centers to follow a stream that drifts. 0 turns
+        both off.
     compute_labels : bool, default=True
         Whether to label X at the end.
     metric : {"euclidean", "cosine"}, default="euclidean"
