@@ -14,7 +14,7 @@ import kseed
 from comparison import machine, runner, tables
 from comparison.jobs import JOBS, PEERS
 from comparison.results import Results
-from comparison.workloads import REAL, WORKLOADS
+from comparison.workloads import FROM_FILES, REAL, VECTOR_SETS, WORKLOADS
 
 
 def say(message: str) -> None:
@@ -39,7 +39,12 @@ def parse_arguments() -> Namespace:
     source("--quick", action="store_true", help="tiny generated data, to check the script")
     add("--jobs", nargs="+", choices=JOBS, help="default: all but vector-search, which is long")
     add("--iterations", type=positive, default=20, help="of vector-search (default: 20)")
-    add("--workloads", nargs="+", choices=REAL, help="without --data, generated in these shapes")
+    add(
+        "--workloads",
+        nargs="+",
+        choices=FROM_FILES,
+        help="without --data, generated in these shapes",
+    )
     add("--peers", nargs="*", choices=PEERS, default=list(PEERS), help="none, if left empty")
     add("--dtype", nargs="+", choices=("float32", "float64"), default=["float32"])
     add("--seeds", type=positive, default=1, help="for jobs that draw a start (default: 1)")
@@ -54,12 +59,14 @@ def parse_arguments() -> Namespace:
 
 
 def make_plan(arguments: Namespace, peers: list[str]) -> runner.Plan:
-    chosen = arguments.workloads or (JOBS["cosine"].workloads if arguments.quick else REAL)
+    files = {name: WORKLOADS[name].file(arguments.data) for name in VECTOR_SETS}
+    usual = [*REAL, *(name for name, file in files.items() if file and file.is_file())]
+    chosen = arguments.workloads or (JOBS["cosine"].workloads if arguments.quick else usual)
     usual_jobs = (name for name, job in JOBS.items() if arguments.quick or not job.is_long)
     plan = runner.Plan(
         data=arguments.data,
         jobs=list(dict.fromkeys(arguments.jobs or usual_jobs)),
-        workloads=[name for name in WORKLOADS if name in chosen or name not in REAL],
+        workloads=[name for name in WORKLOADS if name in chosen or name not in FROM_FILES],
         dtypes=list(dict.fromkeys(arguments.dtype)),
         libraries=["kseed", *peers],
         seeds=arguments.seeds,
@@ -68,8 +75,8 @@ def make_plan(arguments: Namespace, peers: list[str]) -> runner.Plan:
         iterations=arguments.iterations,
         quick=arguments.quick,
     )
-    files = [WORKLOADS[name].file(plan.data) for name in WORKLOADS if plan.jobs_on(name)]
-    for file in (*files, arguments.kseed_bench):
+    needed = [WORKLOADS[name].file(plan.data) for name in WORKLOADS if plan.jobs_on(name)]
+    for file in (*needed, arguments.kseed_bench):
         if file and not file.is_file():
             fail(f"there is no file {file}")
     return plan

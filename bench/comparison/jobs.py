@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Any
 
-from comparison.workloads import REAL
+from comparison.workloads import REAL, VECTOR_SETS
 
 # Each library, by the name that pip knows, with the module that it installs.
 MODULES = {
@@ -70,7 +70,14 @@ JOBS = {
         ),
         # faiss is left out: its default fit works on a subsample, and has no stopping rule.
         Job("fit", "Default fit", "fit", (KSEED, ONE_THREAD, SKLEARN, INTELEX)),
-        Job("predict", "Predict", "predict", (KSEED, SKLEARN, INTELEX, FAISS), given_start=True),
+        Job(
+            "predict",
+            "Predict",
+            "predict",
+            (KSEED, SKLEARN, INTELEX, FAISS),
+            (*REAL, *VECTOR_SETS),
+            given_start=True,
+        ),
         Job("sparse", "Default fit on sparse rows", "fit", (KSEED, SKLEARN), ("tf-idf",)),
         Job(
             "cosine",

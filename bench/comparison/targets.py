@@ -82,15 +82,13 @@ def targets(results: Results) -> Iterator[Target]:
         "K-MC², time at 10⁷ rows over 10⁵", "kmc2", growth, 3, None, ("1e7-rows",), at_most=True
     )
     yield Target("Greedy k-means++, speedup over scikit-learn", "greedy", sklearn, 5)
-    yield Target(
-        "Lloyd, speedup over the fastest peer", "lloyd", speedup_over_fastest, 2, 6 if amx else 4
-    )
+    yield Target("Lloyd, speedup over the fastest peer", "lloyd", speedup_over_fastest, 2.5, 6)
     yield Target("Default fit, speedup over scikit-learn", "fit", sklearn, 5, 20)
     yield Target(
         "Default fit, cost over scikit-learn's", "fit", relative_cost, 1.005, 0.985, at_most=True
     )
     yield Target(
-        "Predict, speedup over scikit-learn", "predict", sklearn, 4 if amx else 1.5, None, WIDE
+        "Predict, speedup over scikit-learn", "predict", sklearn, 4 if amx else 3, None, WIDE
     )
     tf_idf = JOBS["sparse"].workloads
     yield Target("Sparse fit, speedup over scikit-learn", "sparse", sklearn, 3, None, tf_idf)

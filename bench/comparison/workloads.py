@@ -27,7 +27,7 @@ class Workload:
         return replace(self, n=n, d=min(self.d, 1000), k=min(self.k, 8))
 
     def file(self, folder: Path | None) -> Path | None:
-        return folder / f"{self.name}.npz" if folder and self.name in REAL else None
+        return folder / f"{self.name}.npz" if folder and self.name in FROM_FILES else None
 
     def rows(self, folder: Path | None, dtype: str) -> Rows:
         if file := self.file(folder):
@@ -47,6 +47,8 @@ WORKLOADS = {
         Workload("kdd99", 494_021, 38, 100),
         Workload("embeddings", 32_000, 256, 1024),
         Workload("fashion", 70_000, 784, 256),
+        Workload("sift", 565_106, 128, 4096),
+        Workload("sentences", 348_601, 256, 2048),
         Workload("tf-idf", 100_000, 50_000, 100, is_sparse=True),
         Workload("vectors", 10**6, 128, 4096, random_start=True),
         Workload("1e5-rows", 10**5, 16, 200),
@@ -55,8 +57,10 @@ WORKLOADS = {
     )
 }
 REAL = ("cities", "letter", "kdd04", "kdd99", "embeddings", "fashion")
+VECTOR_SETS = ("sift", "sentences")  # run only where they are named, or their files are there
+FROM_FILES = (*REAL, *VECTOR_SETS)
 LARGE = tuple(name for name in REAL if name != "letter")
-WIDE = tuple(name for name in REAL if WORKLOADS[name].d >= 64)
+WIDE = tuple(name for name in FROM_FILES if WORKLOADS[name].d >= 64)
 
 
 def blobs(n: int, d: int, n_blobs: int) -> Array:

@@ -100,25 +100,25 @@ inline void time_narrow_score(benchmark::State& state, const Kernels& kernels, c
   const kseed::detail::NarrowKernels& narrow = *kernels.narrow;
   if (!narrow.permitted()) return state.SkipWithError("the system refuses these instructions");
   Scoring scoring(kernels, shape);
-  const std::size_t words = kseed::detail::round_up((shape.d + 1) / 2, narrow.word_multiple);
+  const std::size_t words = padded(narrow.words(shape.d));
   Buffer<float> items(shape.k * words);
   Buffer<float> units(shape.k);
   for (std::size_t i = 0; i < shape.k; ++i) {
     const float* item = &scoring.centers.packed[i * padded(shape.d)];
-    units[i] = narrow.round(item, shape.d, scoring.centers.norms[i], &items[i * words]).unit;
+    units[i] = narrow.round(item, shape.d, &items[i * words]).unit;
   }
   // Centers stand in for the rows.
   std::vector<const float*> rows(kPanel);
   for (std::size_t i = 0; i < kPanel; ++i) rows[i] = &items[i % shape.k * words];
   Buffer<float> panels(kRows * words);
   for (std::size_t i = 0; i < kRows; i += kPanel)
-    kernels.interleave(rows.data(), words, &panels[i * words]);
+    narrow.interleave(rows.data(), narrow.words(shape.d), &panels[i * words]);
   const Buffer<float> row_units(kRows, units[0]);
   Buffer<float> scratch(2 * kPanel * words);
   run_against_peak(state, kernels.name, 1, operations(kRows * shape.k, shape.d), [&] {
     narrow.score({panels.data(), scoring.rows.norms.data(), kPanels, items.data(),
-                  scoring.centers.norms.data(), scoring.chosen.data(), shape.k, words,
-                  row_units.data(), units.data(), scratch.data()},
+                  scoring.centers.norms.data(), scoring.chosen.data(), shape.k,
+                  narrow.words(shape.d), row_units.data(), units.data(), scratch.data()},
                  scoring.strips.data());
     benchmark::ClobberMemory();
   });

@@ -92,8 +92,11 @@ py::tuple seed(const Call& call, std::size_t k, const Start& start, std::uint64_
   const SeedingOptions options = seeding_options(call, random_seed);
   const Init init = start.init();
   const auto choose = [&](const detail::Data& data, detail::Job& job, detail::Random& random) {
-    if (init == Init::random) detail::check_rows(data, job);
-    return detail::choose_rows(data, job, k, init, start, random);
+    // K-MC² reads no row that it has not drawn.
+    if (init == Init::kmc2) return detail::choose_kmc2(data, job, k, start.chain_length, random);
+    detail::Points points(data.ready_to_fit(job), job);
+    if (init == Init::random) detail::check_rows(points);
+    return detail::choose_rows(points, k, init, start, random);
   };
   return call.with_center_type([&](auto type) {
     return to_tuple(without_gil(

@@ -2,11 +2,15 @@
 // packing, their tiling and their bounds.
 #pragma once
 
+#include <doctest/doctest.h>
+#include <array>
 #include <cmath>
 #include <cstddef>
 #include <cstdint>
+#include <cstdlib>
 #include <cstring>
 #include <kseed/kseed.hpp>
+#include <string>
 #include <vector>
 
 namespace emulated {
@@ -30,28 +34,37 @@ inline constexpr std::size_t kTileItems = 8;
 inline constexpr std::size_t kTilePanels = 2;
 #include "kseed/simd/score_kernel.inl"
 
-// vpdpwssd on one lane. The sum wraps, as the instruction's does.
-struct Int16Arithmetic {
+// vpdpbusd on one lane: the panel's bytes are unsigned, and the item's signed.
+struct VnniArithmetic {
   using Vector = std::uint32_t;
+  static constexpr std::size_t kItems = kTileItems;
   static constexpr bool kHasUnits = true;
-  static Vector zero() { return 0; }
+  static constexpr std::size_t kRunWords = 128;
   static Vector line(const float* from) {
     return half_of(from, 0) | Vector{half_of(from, 1)} << 16U;
   }
   static Vector repeat(const float* from) { return line(from); }
-  static Vector step(Vector a, Vector b, Vector sum) {
-    const auto times = [](Vector x, Vector y) {
-      return static_cast<Vector>(static_cast<std::int16_t>(x) * static_cast<std::int16_t>(y));
-    };
-    return sum + times(a, b) + times(a >> 16U, b >> 16U);
+  static Vector step(Vector item, Vector lanes, Vector sum) {
+    for (unsigned shift = 0; shift < 32; shift += 8) {
+      sum += static_cast<Vector>(static_cast<std::int8_t>(item >> shift) *
+                                 static_cast<std::uint8_t>(lanes >> shift));
+    }
+    return sum;
   }
   static float to_floats(Vector sum) { return static_cast<float>(static_cast<std::int32_t>(sum)); }
 };
 
 inline thread_local float tiles[8][16][16];
+inline thread_local std::array<std::uint8_t, 64> tile_shapes = {};
 
-inline void tiles_acquire() { std::memset(tiles, 0x7F, sizeof(tiles)); }
-inline void tiles_release() {}
+inline void tiles_configure(const void* shapes) {
+  std::memcpy(tile_shapes.data(), shapes, tile_shapes.size());
+  std::memset(tiles, 0x7F, sizeof(tiles));
+}
+inline void tiles_describe(void* shapes) {
+  std::memcpy(shapes, tile_shapes.data(), tile_shapes.size());
+}
+inline void tiles_release() { tile_shapes = {}; }
 template <int Tile>
 void tile_zero() {
   std::memset(tiles[Tile], 0, sizeof(tiles[Tile]));
@@ -88,20 +101,33 @@ inline NarrowKernels always_chosen(NarrowKernels kernels) {
   return kernels;
 }
 
-// Every narrow filter that can run here, for real or emulated.
+// Every narrow filter of the instruction set in use, real or emulated. Where the system refuses
+// its own, as Linux may AMX, that of the set below stands in, as it would in a fit.
 inline std::vector<NarrowKernels> narrow_filters() {
   std::vector<NarrowKernels> filters;
-  const NarrowKernels* own = kernels().narrow;
-  if (own != nullptr && own->permitted()) filters.push_back(always_chosen(*own));
+  const std::vector<const NarrowKernels*> permitted = permitted_narrow_kernels();
+  if (!permitted.empty()) filters.push_back(always_chosen(*permitted[0]));
+  if (kernels().narrow != nullptr && !kernels().narrow->permitted())
+    MESSAGE("the system refuses the narrow filter of ", doctest::String(kernels().name));
 #ifdef KSEED_HAS_AMX
   // Rounding is AVX2 code in all of them.
-  if (&kernels() != &avx2::kKernels) return filters;
-  filters.push_back(always_chosen(avx512::vnni::kInt16Kernels));
-  filters.back().score = emulated::score<Int16Arithmetic>;
-  filters.push_back(always_chosen(amx::kBfloat16Kernels));
-  filters.back().score = score_on_tiles;
+  if (&kernels() == &avx2::kKernels) {
+    filters.push_back(always_chosen(avx512::vnni::kByteKernels));
+    filters.back().score = emulated::score<VnniArithmetic>;
+    filters.push_back(always_chosen(amx::kBfloat16Kernels));
+    filters.back().score = score_on_tiles;
+  }
 #endif
+  REQUIRE_FALSE(filters.empty());
   return filters;
+}
+
+// For a test case that needs a narrow filter, so that it counts as skipped where there is none.
+inline doctest::skip unless_narrow() {
+  const char* forced = std::getenv("KSEED_SIMD");
+  const bool scalar = forced != nullptr && std::string(forced) == "scalar";
+  const auto tables = available_kernels();
+  return doctest::skip(scalar || tables.size() == 1 || !tables[1]->narrow->permitted());
 }
 
 // Puts a filter, or none, in place of the CPU's for as long as it lives.

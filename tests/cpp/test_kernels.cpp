@@ -268,6 +268,22 @@ bool is_root_of(float root, float score) {
   return root <= exact && root >= exact * (1 - 4 * kFloatEpsilon);
 }
 
+TEST_CASE("kernel: list_at_most") {
+  Random random(12);
+  for_each_table_and_size([&](const Kernels& table, size_t count) {
+    const auto strip = uniform<float>(random, count, kPanel);
+    const auto limits = uniform<float>(random, 1, kPanel, 0, 0.02);
+    std::vector<std::uint16_t> expected(count);
+    table.filter.at_most(strip.data(), count, limits.data(), expected.data());
+    std::vector<kseed::detail::Hit> hits(count + 1);
+    hits.resize(table.filter.list_at_most(strip.data(), count, limits.data(), hits.data()));
+    std::vector<std::uint16_t> found(count);
+    for (const auto hit : hits) found.at(hit.line) += static_cast<std::uint16_t>(hit.lanes);
+    REQUIRE(found == expected);
+    REQUIRE(hits.size() + static_cast<size_t>(std::count(found.begin(), found.end(), 0)) == count);
+  });
+}
+
 TEST_CASE("kernel: least_root") {
   Random random(7);
   for_each_table_and_size([&](const Kernels& table, size_t count) {

@@ -1,4 +1,5 @@
-// The 16-bit filters on input built to strain their error bound.
+// The narrow filters on input built to strain their error bound.
+#include <array>
 #include <string>
 #include <utility>
 
@@ -33,6 +34,11 @@ std::vector<Strain> strains(size_t n, size_t d, size_t k) {
   add("islands", [&](size_t i, size_t j) { return noise() + ((i + j) % 3 == 0 ? 1e5 : 0); });
   // Every rounding errs the same way, and sums are as large as they can be.
   add("equal columns", [&](size_t i, size_t) { return std::sin(static_cast<double>(i * i)); });
+  add("pairs of columns", [&](size_t i, size_t j) {
+    return j % 4 < 2 ? static_cast<double>(i % 3) - 1 + noise() / 99 : 0;
+  });
+  add("two columns each",
+      [&](size_t i, size_t j) { return j < 2 ? static_cast<double>(i % 3) - 1 : 0; });
   add("one column each", [&](size_t i, size_t j) { return i % d == j ? 1 + noise() : 0; });
   const auto centers = uniform<double>(random, k, d);
   const auto midpoint = [&](size_t i, size_t j) {
@@ -87,9 +93,10 @@ detail::NarrowKernels watching(const detail::NarrowKernels& filter) {
 
 }  // namespace
 
-TEST_CASE("narrow scores bracket the exact distances") {
+TEST_CASE("narrow scores bracket the exact distances" * emulated::unless_narrow()) {
   const size_t shapes[][3] = {{15, 1, 1},   {17, 15, 16}, {33, 16, 17}, {49, 17, 33},
-                              {65, 31, 32}, {20, 33, 49}, {64, 64, 11}, {18, 3001, 7}};
+                              {65, 31, 32}, {20, 33, 49}, {64, 64, 11}, {18, 3001, 7},
+                              {17, 256, 6}, {17, 257, 9}, {16, 513, 5}};
   for (const auto& filter : emulated::narrow_filters()) {
     for (const auto& shape : shapes) {
       for (const Strain& strain : strains(shape[0], shape[1], shape[2])) {
@@ -101,7 +108,7 @@ TEST_CASE("narrow scores bracket the exact distances") {
   }
 }
 
-TEST_CASE("narrow filters change no label") {
+TEST_CASE("narrow filters change no label" * emulated::unless_narrow()) {
   for (const auto& filter : emulated::narrow_filters()) {
     for (const Strain& strain : strains(1400, 24, 37)) {
       CAPTURE(strain.name);
@@ -121,7 +128,7 @@ TEST_CASE("narrow filters change no label") {
   }
 }
 
-TEST_CASE("narrow filters change no bit of a fit") {
+TEST_CASE("narrow filters change no bit of a fit" * emulated::unless_narrow()) {
   Random random(8);
   const auto x = blobs<float>(random, 4000, 20, 25);
   kseed::KMeansOptions options;
@@ -144,17 +151,18 @@ TEST_CASE("narrow filters change no bit of a fit") {
   }
 }
 
-TEST_CASE("a narrow filter is left aside where it settles few rows, or has little to do") {
+TEST_CASE("a narrow filter is left aside where it settles few rows, or has little to do" *
+          emulated::unless_narrow()) {
   for (auto filter : emulated::narrow_filters()) {
     filter.float_rate = 15;
-    filter.rate = 30;
+    filter.rate = 40;
     const emulated::Using offered(&filter);
     const auto chosen = [](const Matrix<float>& x, size_t k) {
       const kseed::CommonOptions options;
       const auto start = first_rows(x, k);
       detail::Measurement call(detail::source_of(x), detail::source_of(start), options);
       return call.with_centers_read([&](auto& points, const auto& centers) {
-        return detail::Filter(points, centers, centers.all(), x.rows()).choice().narrow != nullptr;
+        return nearest_filter(points, centers, centers.all(), x.rows()).choice().narrow != nullptr;
       });
     };
     Random random(3);
@@ -167,7 +175,8 @@ TEST_CASE("a narrow filter is left aside where it settles few rows, or has littl
   }
 }
 
-TEST_CASE("the trial of a narrow filter accepts a right kernel and refuses a wrong one") {
+TEST_CASE("the trial of a narrow filter accepts a right kernel and refuses a wrong one" *
+          emulated::unless_narrow()) {
   for (auto filter : emulated::narrow_filters()) {
     CHECK(detail::NarrowTrial(filter).speedup() > 0);
     filter.score = [](const detail::ScoreTask& task, float* strips) {
@@ -175,4 +184,77 @@ TEST_CASE("the trial of a narrow filter accepts a right kernel and refuses a wro
     };
     CHECK(detail::NarrowTrial(filter).speedup() == 0);
   }
+}
+
+TEST_CASE_TEMPLATE("an estimate in float holds the exact distance", T, float, double) {
+  for (const size_t d : {1, 7, 32, 45, 700}) {
+    for (const Strain& strain : strains(20, d, 9)) {
+      CAPTURE(strain.name);
+      const auto x = tabulate<T>(20, d, [&](size_t i, size_t j) { return strain.x(i, j); });
+      const kseed::CommonOptions options;
+      detail::Job job(options);
+      detail::Points points(detail::Data(detail::source_of(x)), job);
+      const auto centers = read_centers(detail::source_of(strain.centers), points);
+      points.block().load(points.all());
+      size_t faults = 0;
+      for (size_t pair = 0; pair < x.rows() * centers.size(); ++pair) {
+        const detail::Interval found = points.block().estimate(pair % 20, centers, pair / 20);
+        const double exact = squared_distance(x.row(pair % 20), centers[pair / 20], d) *
+                             points.frame().scale() * points.frame().scale();
+        faults += found.lower <= exact && exact <= found.upper ? 0 : 1;
+      }
+      CHECK(faults == 0);
+    }
+  }
+}
+
+TEST_CASE("every search gives the same bits through a narrow filter" * emulated::unless_narrow()) {
+  for (const Strain& strain : strains(700, 20, 40)) {
+    CAPTURE(strain.name);
+    for (const auto metric : {kseed::Metric::euclidean, kseed::Metric::cosine}) {
+      kseed::KMeansOptions options;
+      options.metric = metric;
+      options.max_iter = 3;
+      const auto run = [&](const detail::NarrowKernels* filter) {
+        const emulated::Using forced(filter);
+        return kseed::kmeans(strain.x, 110, options);  // enough seeds for the merge to use it
+      };
+      const auto expected = run(nullptr);
+      for (const auto& filter : emulated::narrow_filters()) {
+        const auto found = run(&filter);
+        CHECK(found.centers == expected.centers);
+        CHECK(found.labels == expected.labels);
+      }
+    }
+  }
+}
+
+TEST_CASE("the merge scores through a narrow filter" * emulated::unless_narrow()) {
+  Random random(4);
+  const auto x = uniform<double>(random, 500, 16);
+  const auto filter = emulated::narrow_filters()[0];
+  const auto counted = watching(filter);
+  const emulated::Using forced(&counted);
+  detail::run_merge(detail::source_of(x), 400, {});
+  CHECK(calls > 0);
+}
+
+TEST_CASE("AMX tiles are left as they were found") {
+  const kseed::detail::Buffer<float> zeros(size_t{2} * 16 * 16, 0.0F);
+  kseed::detail::Buffer<float> out(size_t{3} * 16 * 16);
+  const std::int32_t first = 0;
+  const float* in = zeros.data();
+  for (const auto& shapes :
+       {std::array<std::uint8_t, 64>{}, std::array<std::uint8_t, 64>{1, 0, 7}}) {
+    emulated::tile_shapes = shapes;
+    emulated::score_on_tiles({in, in, 1, in, in, &first, 1, 16, in, in, &out[256]}, out.data());
+    CHECK(emulated::tile_shapes == shapes);
+  }
+}
+
+TEST_CASE("macOS is trusted with AVX-512 from 12.2 on") {
+  for (const char* release : {"19.6.0", "20.9.0", "21.2.0", "21", ""})
+    CHECK_FALSE(detail::darwin_keeps_mask_registers(release));
+  for (const char* release : {"21.3.0", "21.10.0", "22.0.0"})
+    CHECK(detail::darwin_keeps_mask_registers(release));
 }

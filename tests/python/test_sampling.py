@@ -224,3 +224,12 @@ def test_a_value_that_is_not_finite_is_an_error(call, value, words):
     rows[417, 2] = value
     with pytest.raises(ValueError, match=words):
         CALLS[call](rows)
+
+
+def test_filling_up_does_not_score_the_candidates_again():
+    X = np.random.default_rng(0).normal(size=(20_000, 4))
+    candidates = kseed.overseed(X, 6, rounds=5, random_state=0)
+    k = len(candidates.points) + 1
+    seeding = kseed.kmeans_parallel(X, k, oversampling=6 / k, random_state=0)
+    assert set(candidates.indices) < set(seeding.indices)
+    assert seeding.n_distances < 1.1 * candidates.n_distances

@@ -45,12 +45,12 @@ struct KMeansOptions : LloydOptions {
 
 namespace detail {
 
-// Up to k rows that are distinct points.
-inline std::vector<std::size_t> choose_rows(const Data& data, Job& job, std::size_t k, Init init,
+// Up to k rows that are distinct points, of data that is ready to fit.
+inline std::vector<std::size_t> choose_rows(Points& points, std::size_t k, Init init,
                                             const InitParams& params, Random& random) {
-  if (init == Init::kmc2) return choose_kmc2(data, job, k, params.chain_length, random);
-  if (init == Init::random) return choose_random(data.ready_to_fit(job), job, k, random);
-  Points points(data.ready_to_fit(job), job);
+  if (init == Init::kmc2)
+    return choose_kmc2(points.data(), points.job(), k, params.chain_length, random);
+  if (init == Init::random) return choose_random(points.data(), points.job(), k, random);
   if (init == Init::afkmc2) return choose_afkmc2(points, k, params.chain_length, random);
   if (init == Init::kmeans_parallel) {
     return choose_parallel(points, k, params.rounds, params.oversampling, random);
@@ -63,7 +63,7 @@ inline Centers make_start(Points& points, std::size_t k, Init init, const InitPa
                           Random& random) {
   points.job().report("seeding", 0, k);
   if (init == Init::automatic) return merged_start(points, k, random).centers;
-  return centers_at(points, choose_rows(points.data(), points.job(), k, init, params, random), k);
+  return centers_at(points, choose_rows(points, k, init, params, random), k);
 }
 
 template <class T>

@@ -62,9 +62,9 @@ inline Start sampled_start(Points& points, std::size_t k, const MiniBatchOptions
   const std::size_t size = init_size_of(options, points.size(), k);
   if (options.init == Init::automatic) return sampled_merged_start(points, k, size, random);
   const WeightedRows sample = uniform_sample(points, size, random);
+  Points selection(points.frame(), points.data().select(sample.rows, sample.weights), points.job());
   std::vector<std::size_t> rows =
-      choose_rows(points.data().select(sample.rows, sample.weights), points.job(), k, options.init,
-                  options.init_params, random);
+      choose_rows(selection, k, options.init, options.init_params, random);
   for (std::size_t& row : rows) row = sample.rows[row];
   return start_at(points, extend_plusplus(points, rows, k, {}, random), k);
 }

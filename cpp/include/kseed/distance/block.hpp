@@ -50,12 +50,19 @@ class alignas(64) Block {
 
   // The exact squared distance. It is not counted: most settle a pair whose score was.
   double distance(std::size_t slot, const Centers& centers, std::size_t center) {
+    ++measured_;
     const double result = measure(slot, centers, center);
     data_.require_finite(result);
     return data_.cosine() ? square_off(result) : result;
   }
 
-  // The same for each row and its labelled center, or center 0 without labels.
+  // Bounds on it that are as tight as the float filter's, and several times as quick to find.
+  virtual Interval estimate(std::size_t slot, const Centers& centers, std::size_t center) {
+    const double squared = distance(slot, centers, center);
+    return {centers.frame().score_below(squared), centers.frame().score_above(squared)};
+  }
+
+  // The exact distance of each row from its labelled center, or center 0 without labels.
   void distances(const Centers& centers, const std::int32_t* labels, double* out) {
     measure_all(centers, labels, out);
     bool finite = true;
@@ -96,7 +103,9 @@ class alignas(64) Block {
   template <class Visit>
   void for_each_strip(const Centers& centers, Choice choice, const Visit& visit) {
     // More rows at once read the centers less often, but their scores should stay in cache.
-    const std::size_t step = kPanel * (choice.count <= 1024 ? 4 : 2);
+    const std::size_t step = kPanel * (choice.count <= 1024                               ? 4
+                                       : choice.count <= 2048 || choice.narrow == nullptr ? 2
+                                                                                          : 1);
     float* scores = room_for(scores_, step * choice.count);
     float slack[4 * kPanel];
     for (std::size_t first = 0; first < size(); first += step) {
@@ -118,11 +127,35 @@ class alignas(64) Block {
     return masks;
   }
 
+  // Calls visit(line, lane) for each score in `lanes` that is at most its lane's limit, which the
+  // visits may lower.
+  template <class Visit>
+  void for_each_within(const Strip& strip, const float* limits, unsigned lanes,
+                       const Visit& visit) {
+    float own_limits[kPanel];
+    for (std::size_t lane = 0; lane < kPanel; ++lane)
+      own_limits[lane] = (lanes >> lane & 1U) != 0 ? limits[lane] : -kFloatInfinity;
+    Hit* hits = room_for(hits_, strip.choice.count + 1);
+    const std::size_t count =
+        kernels().filter.list_at_most(strip.scores, strip.choice.count, own_limits, hits);
+    for (std::size_t at = 0; at < count; ++at) {
+      const std::size_t line = hits[at].line;
+      for_each_bit(hits[at].lanes, [&](std::size_t lane) {
+        if (strip.scores[line * kPanel + lane] <= limits[lane]) visit(line, lane);
+      });
+    }
+  }
+
+  // How many times distance() or estimate() has been called.
+  std::size_t measured() const { return measured_; }
+
   void checkpoint() { job_.checkpoint(worker_); }
   void count_distances(std::size_t count) { uncounted_ += count; }
   void hand_in_count() { job_.count_distances(std::exchange(uncounted_, 0)); }
 
  protected:
+  void count_measured() { ++measured_; }
+
   virtual void fetch(Rows source_rows) = 0;
   virtual double measure(std::size_t slot, const Centers& centers, std::size_t center) = 0;
   virtual void measure_all(const Centers& centers, const std::int32_t* labels, double* out) = 0;
@@ -163,7 +196,9 @@ class alignas(64) Block {
   Buffer<float> scores_;
   Buffer<double> products_;
   Buffer<std::uint16_t> masks_;
+  Buffer<Hit> hits_;
   std::uint64_t uncounted_ = 0;
+  std::size_t measured_ = 0;
 };
 
 }  // namespace kseed::detail

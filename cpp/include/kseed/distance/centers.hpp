@@ -37,6 +37,7 @@ struct Packed {
   std::size_t words;
   const float* bias;
   const float* units;  // of narrow ones
+  void (*interleave)(const float* const*, std::size_t, float*);
 
   std::size_t panel_size() const { return (padded(words) + 2) * kPanel; }
   Panel panel_at(const float* memory) const {
@@ -52,7 +53,7 @@ struct Packed {
       memory[lane] = lane < choice.count ? bias[index] : kFloatInfinity;
       memory[kPanel + lane] = units != nullptr ? units[index] : 1;
     }
-    kernels().interleave(rows, words, memory + 2 * kPanel);
+    interleave(rows, words, memory + 2 * kPanel);
   }
 };
 
@@ -104,7 +105,7 @@ class Centers {
   const float* items() const { return items_.data(); }
   const float* bias() const { return bias_.data(); }
   const float* slack() const { return slack_.data(); }
-  Packed packed() const { return {items(), d_, bias(), nullptr}; }
+  Packed packed() const { return {items(), d_, bias(), nullptr, kernels().interleave}; }
 
   const Support& support(std::size_t index) const { return supports_[index]; }
 

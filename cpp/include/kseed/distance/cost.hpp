@@ -76,7 +76,7 @@ inline double cost_of_labels(Points& points, const Centers& centers, const std::
 }
 
 inline double cost_of_centers(Points& points, const Centers& centers, Power power = Power()) {
-  const Filter filter(points, centers, centers.all(), points.size());
+  const Filter filter = nearest_filter(points, centers, centers.all(), points.size());
   return weighted_total(points, centers.size(), power,
                         [&](Block& block, std::size_t, double* costs) {
                           std::int32_t labels[kMaxBlockRows];

@@ -29,6 +29,16 @@ class DenseBlock final : public Block {
     return kernels_.add_offset(rows_[slot], anchor.values, weight, d_, sum);
   }
 
+  Interval estimate(std::size_t slot, const Centers& centers, std::size_t center) override {
+    const Frame& frame = centers.frame();
+    if (!frame.filtered()) return Block::estimate(slot, centers, center);
+    count_measured();
+    return frame.around(
+        kernels_.distance_to_item(rows_[slot], d_, frame.shift<T>(), static_cast<T>(frame.scale()),
+                                  centers.items() + center * padded(d_)),
+        centers.slack()[center]);
+  }
+
   void copy_to(double* out) override {
     for (std::size_t slot = 0; slot < size(); ++slot) {
       for (std::size_t j = 0; j < d_; ++j) *out++ = rows_[slot][j];
@@ -38,7 +48,7 @@ class DenseBlock final : public Block {
   void prepare(const Frame& frame, const NarrowCenters* narrow, const std::int32_t* slots,
                std::size_t count) override {
     narrow_ = narrow;
-    const std::size_t stride = narrow != nullptr ? narrow->packed().words : padded(d_);
+    const std::size_t stride = padded(narrow != nullptr ? narrow->packed().words : d_);
     float* items = room_for(packed_, size() * stride);
     for (std::size_t i = 0; i < count; ++i) {
       const auto slot = static_cast<std::size_t>(slots[i]);
@@ -177,19 +187,20 @@ class DenseBlock final : public Block {
         frame.bound(panel + i, d_, kPanel, bias[i], slack[i]);
       return;
     }
-    const std::size_t words = narrow_->packed().words;
-    float* memory = room_for(scratch_, kPanel * words);
+    const std::size_t stride = padded(narrow_->packed().words);
+    float* memory = room_for(scratch_, kPanel * stride);
     const float* items[kPanel];
     for (std::size_t i = 0; i < kPanel; ++i) {
-      units[i] = pack_item(frame, first + i, memory + i * words, bias[i], slack[i]);
-      items[i] = memory + i * words;
+      units[i] = pack_item(frame, first + i, memory + i * stride, bias[i], slack[i]);
+      items[i] = memory + i * stride;
     }
-    kernels().interleave(items, words, panel);
+    narrow_->kernels().interleave(items, narrow_->packed().words, panel);
   }
 
   void run(ScoreTask task, float* strips) {
     if (narrow_ == nullptr) return kernels().filter.score(task, strips);
-    task.d = task.item_stride = narrow_->packed().words;
+    task.d = narrow_->packed().words;
+    task.item_stride = padded(task.d);
     task.scratch = room_for(scratch_, 2 * kPanel * task.d);
     narrow_->kernels().score(task, strips);
   }

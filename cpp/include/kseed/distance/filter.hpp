@@ -17,21 +17,37 @@ namespace kseed::detail {
 
 class Filter {
  public:
-  // For `rows` rows that are each scored against about `scored` of the choice, or else all of it.
-  Filter(Points& points, const Centers& centers, Choice choice, std::size_t rows,
-         std::optional<double> scored = std::nullopt)
+  struct Pass {
+    Rows like;  // some of these are tried
+    std::size_t rows;
+    std::optional<double> scored;  // centers for each row, where that is not all of the choice
+  };
+
+  // search(block, strip) does with a strip what the pass will.
+  template <class Search>
+  Filter(Points& points, const Centers& centers, Choice choice, Pass pass, const Search& search)
       : choice_(choice) {
     const auto count = static_cast<double>(choice.count);
-    const double each = scored.value_or(count);
+    const double each = pass.scored.value_or(count);
     // Rounding the centers and the trial must be small beside the pass.
-    if (static_cast<double>(rows) * each < 40 * kTrialRows * count) return;
-    if (!centers.frame().filtered() || points.data().sparse()) return;
+    if (static_cast<double>(pass.rows) * each < 12 * kTrialRows * count) return;
+    if (!centers.frame().filtered() || centers.frame().sparse()) return;
     const auto wins = [&](const NarrowKernels* narrow, double settled) {
       return narrow != nullptr && pays(*narrow, static_cast<double>(points.dims()), each, settled);
     };
     if (!wins(narrow_candidate(), 0) || !wins(narrow_kernels(), 0)) return;
     choice_.narrow = &narrow_.emplace(*narrow_kernels(), centers, choice, points.job());
-    if (!wins(narrow_kernels(), distances_to_settle(points, centers))) choice_.narrow = nullptr;
+
+    std::size_t rows[kTrialRows];
+    for (std::size_t i = 0; i < kTrialRows; ++i)
+      rows[i] = pass.like[(2 * i + 1) * pass.like.count / (2 * kTrialRows)];
+    Block& block = points.block();
+    block.load(Rows::listed(rows, kTrialRows));
+    const std::size_t before = block.measured();
+    block.for_each_strip(centers, choice_, [&](const Strip& strip) { search(block, strip); });
+    block.hand_in_count();
+    const auto settled = static_cast<double>(block.measured() - before) / kTrialRows;
+    if (!wins(narrow_kernels(), settled)) choice_.narrow = nullptr;
   }
   Filter(const Filter&) = delete;
   Filter& operator=(const Filter&) = delete;
@@ -46,40 +62,8 @@ class Filter {
     const double common = 20 + 0.3 * d + 0.3 * scored;
     const double with_float = common + scored * d / narrow.float_rate;
     const double with_narrow =
-        common + 40 + 0.5 * d + scored * (d + 8) / narrow.rate + settled * (50 + 0.5 * d);
+        common + 60 + 0.5 * d + scored * (d + 16) / narrow.rate + settled * (50 + 0.25 * d);
     return with_narrow < 0.9 * with_float;
-  }
-
-  // For each row, on average.
-  double distances_to_settle(Points& points, const Centers& centers) const {
-    std::size_t rows[kTrialRows];
-    for (std::size_t i = 0; i < kTrialRows; ++i)
-      rows[i] = (2 * i + 1) * points.size() / (2 * kTrialRows);
-    Block& block = points.block();
-    block.load(Rows::listed(rows, kTrialRows));
-    std::size_t settled = 0;
-    block.for_each_strip(centers, choice_, [&](const Strip& strip) {
-      float least[kPanel];
-      float second[kPanel];
-      float upper[kPanel];
-      std::int32_t lines[kPanel];
-      kernels().filter.two_smallest(strip.scores, choice_.count, least, lines, second);
-      unsigned doubtful = 0;
-      for (std::size_t lane = 0; lane < kPanel; ++lane) {
-        upper[lane] = least[lane] + strip.slack[lane] + narrow_slack(lines[lane]);
-        doubtful |= static_cast<unsigned>(second[lane] <= upper[lane]) << lane;
-      }
-      const std::uint16_t* masks = block.lanes_within(strip, upper);
-      for (std::size_t line = 0; line < choice_.count; ++line) {
-        settled += static_cast<std::size_t>(__builtin_popcount(masks[line] & doubtful));
-      }
-    });
-    block.hand_in_count();
-    return static_cast<double>(settled) / kTrialRows;
-  }
-
-  float narrow_slack(std::int32_t line) const {
-    return choice_.narrow->slack()[choice_.numbers[line]];
   }
 
   Choice choice_;

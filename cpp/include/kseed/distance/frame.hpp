@@ -19,6 +19,12 @@ namespace kseed::detail {
 
 inline constexpr std::size_t kFrameSample = 15;
 
+// Holds a squared distance, in the units of scores.
+struct Interval {
+  float lower;
+  float upper;
+};
+
 class Frame {
  public:
   // Centered on the median of up to kFrameSample rows, which outliers cannot drag, and scaled so
@@ -88,6 +94,14 @@ class Frame {
     for (std::size_t j = 0; j < count; ++j) values[j * step] = 0;
     bias = -1e37F;
     slack = kFloatInfinity;
+  }
+
+  // Around the float distance of a row from a center with this slack. It errs no more than a score,
+  // and the row's squared norm is at most twice the center's plus twice that distance.
+  Interval around(float squared, float center_slack) const {
+    const float error = 1.5F * center_slack + 2 * error_ * squared;
+    if (!(squared + error < 1e30F)) return {-1e37F, kFloatInfinity};
+    return {squared - error, squared + error};
   }
 
  private:

@@ -23,49 +23,71 @@ class NarrowCenters {
   NarrowCenters(const NarrowKernels& kernels, const Centers& centers, Choice choice, Job& job)
       : kernels_(&kernels),
         d_(centers.dims()),
-        words_(round_up(divide_up(d_, 2), kernels.word_multiple)),
-        ratio_(kernels.error_per_vector +
-               kernels.error_per_root * std::sqrt(static_cast<float>(d_))),
-        items_(centers.size() * words_),
+        words_(kernels.words(d_)),
+        items_(centers.size() * padded(words_)),
         bias_(centers.size()),
         slack_(centers.size()),
         units_(centers.size()) {
+    Buffer<float> errors(choice.count);
     job.for_each_stretch(choice.count, static_cast<double>(50 + d_), [&](auto begin, auto end) {
       for (std::size_t line = begin; line < end; ++line) {
         const auto index = static_cast<std::size_t>(choice.numbers[line]);
+        const Rounded rounded = kernels.round(centers.items() + index * padded(d_), d_,
+                                              &items_[index * padded(words_)]);
         bias_[index] = centers.bias()[index];
         slack_[index] = centers.slack()[index];
-        units_[index] = round(centers.items() + index * padded(d_), &items_[index * words_],
-                              bias_[index], slack_[index]);
+        units_[index] = rounded.unit;
+        errors[line] = rounded.squared_error;
       }
     });
+    // The bound is tightest where r is the typical relative error.
+    double sum = 0;
+    for (std::size_t line = 0; line < choice.count; ++line) {
+      const std::int32_t index = choice.numbers[line];
+      sum += errors[line] / (norm_of(bias_[index], slack_[index]) + 1e-30);
+    }
+    ratio_ = static_cast<float>(
+        std::clamp(std::sqrt(sum / static_cast<double>(choice.count)), 1e-3, 0.1));
+    inverse_ratio_ = 1 / ratio_;
+    for (std::size_t line = 0; line < choice.count; ++line)
+      widen(errors[line], bias_[choice.numbers[line]], slack_[choice.numbers[line]]);
   }
 
   const NarrowKernels& kernels() const { return *kernels_; }
-  Packed packed() const { return {items_.data(), words_, bias_.data(), units_.data()}; }
+  Packed packed() const {
+    return {items_.data(), words_, bias_.data(), units_.data(), kernels_->interleave};
+  }
   const float* slack() const { return slack_.data(); }
 
-  // Rounds a float item, be it a center's or a row's, and widens its bounds. Returns its unit.
+  // Rounds a row's float item, and widens its bounds. Returns its unit.
   float round(const float* item, float* words, float& bias, float& slack) const {
-    const float norm = slack < kFloatInfinity ? bias + slack / 2 : 0;
-    const Rounded rounded = kernels_->round(item, d_, norm, words);
-    // The margins cover the rounding of the units, and of this sum itself.
-    const float extra =
-        1.02F * ((ratio_ + 0x1p-20F) * norm + rounded.squared_error * (1 + 1 / ratio_));
-    bias -= extra;
-    slack += 2 * extra;
+    const Rounded rounded = kernels_->round(item, d_, words);
+    widen(rounded.squared_error, bias, slack);
     return rounded.unit;
   }
 
  private:
+  static float norm_of(float bias, float slack) {
+    return slack < kFloatInfinity ? bias + slack / 2 : 0;
+  }
+
+  void widen(float squared_error, float& bias, float& slack) const {
+    // The margins cover the rounding of the units, and of this sum itself.
+    const float extra =
+        1.01F * ((ratio_ + 0x1p-20F) * norm_of(bias, slack) + squared_error * (1 + inverse_ratio_));
+    bias -= extra;
+    slack += 2 * extra;
+  }
+
   const NarrowKernels* kernels_;
   std::size_t d_;
   std::size_t words_;
-  float ratio_;
+  float ratio_ = 0;
+  float inverse_ratio_ = 0;
   Buffer<float> items_;
-  std::vector<float> bias_;
-  std::vector<float> slack_;
-  std::vector<float> units_;
+  Buffer<float> bias_;
+  Buffer<float> slack_;
+  Buffer<float> units_;
 };
 
 }  // namespace kseed::detail

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cstddef>
 #include <cstdint>
+#include <optional>
 
 #include "kseed/core/arithmetic.hpp"
 #include "kseed/distance/block.hpp"
@@ -22,25 +23,64 @@ struct Nearest {
   float others[kPanel];       // at most the distance to any other
 };
 
-// Decides the `doubtful` lanes by exact distances. Ties go to the lower center.
-inline void settle(Block& block, const Centers& centers, const Strip& strip, unsigned doubtful,
-                   Nearest& nearest) {
-  double best[kPanel];
-  std::fill_n(best, kPanel, kInfinity);
-  const std::uint16_t* masks = block.lanes_within(strip, nearest.upper);
-  for (std::size_t line = 0; line < strip.choice.count; ++line) {
-    for_each_bit(masks[line] & doubtful, [&](std::size_t lane) {
-      if (strip.scores[line * kPanel + lane] > nearest.upper[lane]) return;
-      const std::int32_t center = strip.choice.numbers[line];
-      const double distance =
-          block.distance(strip.first_slot + lane, centers, static_cast<std::size_t>(center));
-      if (distance > best[lane] || (distance == best[lane] && center > nearest.label[lane])) return;
-      best[lane] = distance;
-      nearest.label[lane] = center;
-      nearest.line[lane] = static_cast<std::int32_t>(line);
-      nearest.upper[lane] = std::min(nearest.upper[lane], centers.frame().score_above(distance));
+// Replaces the narrow scores that matter in the `doubtful` lanes by estimates in float. Returns the
+// lanes that are still in doubt.
+inline unsigned sharpen(Block& block, const Centers& centers, const Strip& strip, unsigned doubtful,
+                        float* least, Nearest& nearest) {
+  const auto estimate = [&](std::size_t line, std::size_t lane) {
+    const Interval interval = block.estimate(strip.first_slot + lane, centers,
+                                             static_cast<std::size_t>(strip.choice.numbers[line]));
+    nearest.upper[lane] = std::min(nearest.upper[lane], interval.upper);
+    return interval.lower;
+  };
+  // The favorite's own estimate takes its slack out of the comparison. Its score is put aside.
+  std::int32_t favorites[kPanel];
+  float favorite_scores[kPanel];
+  unsigned open = 0;
+  for_each_bit(doubtful, [&](std::size_t lane) {
+    const auto line = static_cast<std::size_t>(favorites[lane] = nearest.line[lane]);
+    least[lane] = favorite_scores[lane] = estimate(line, lane);
+    strip.scores[line * kPanel + lane] = kFloatInfinity;
+    open |= static_cast<unsigned>(nearest.others[lane] <= nearest.upper[lane]) << lane;
+  });
+  float runner_up[kPanel];
+  std::fill_n(runner_up, kPanel, kFloatInfinity);
+  if (open != 0) {
+    block.for_each_within(strip, nearest.upper, open, [&](std::size_t line, std::size_t lane) {
+      const float score = strip.scores[line * kPanel + lane] = estimate(line, lane);
+      runner_up[lane] = std::min(runner_up[lane], std::max(least[lane], score));
+      nearest.line[lane] =
+          score < least[lane] ? static_cast<std::int32_t>(line) : nearest.line[lane];
+      least[lane] = std::min(least[lane], score);
     });
   }
+  unsigned still = 0;
+  for_each_bit(doubtful, [&](std::size_t lane) {
+    strip.scores[static_cast<std::size_t>(favorites[lane]) * kPanel + lane] = favorite_scores[lane];
+    if ((open >> lane & 1U) == 0) return;
+    nearest.label[lane] = strip.choice.numbers[nearest.line[lane]];
+    nearest.others[lane] = nearest.upper[lane];
+    still |= static_cast<unsigned>(runner_up[lane] <= nearest.upper[lane]) << lane;
+  });
+  return still;
+}
+
+// Decides the `doubtful` lanes by exact distances. Ties go to the lower center.
+inline void settle(Block& block, const Centers& centers, const Strip& strip, unsigned doubtful,
+                   const float* least, Nearest& nearest) {
+  double best[kPanel];
+  std::fill_n(best, kPanel, kInfinity);
+  for_each_bit(doubtful, [&](std::size_t lane) { nearest.others[lane] = least[lane]; });
+  block.for_each_within(strip, nearest.upper, doubtful, [&](std::size_t line, std::size_t lane) {
+    const std::int32_t center = strip.choice.numbers[line];
+    const double distance =
+        block.distance(strip.first_slot + lane, centers, static_cast<std::size_t>(center));
+    if (distance > best[lane] || (distance == best[lane] && center > nearest.label[lane])) return;
+    best[lane] = distance;
+    nearest.label[lane] = center;
+    nearest.line[lane] = static_cast<std::int32_t>(line);
+    nearest.upper[lane] = std::min(nearest.upper[lane], centers.frame().score_above(distance));
+  });
 }
 
 // With `ceilings`, a lane whose every score is above its ceiling is left with the label -1.
@@ -67,11 +107,20 @@ inline Nearest find_nearest(Block& block, const Centers& centers, const Strip& s
     }
   }
   doubtful &= (1U << strip.lanes) - 1;
-  if (doubtful != 0) {
-    for_each_bit(doubtful, [&](std::size_t lane) { nearest.others[lane] = least[lane]; });
-    settle(block, centers, strip, doubtful, nearest);
-  }
+  if (doubtful != 0 && strip.choice.narrow != nullptr)
+    doubtful = sharpen(block, centers, strip, doubtful, least, nearest);
+  if (doubtful != 0) settle(block, centers, strip, doubtful, least, nearest);
   return nearest;
+}
+
+// The filter for finding the nearest of `choice` for `rows` rows, each scored against about
+// `scored` of them, or else all.
+inline Filter nearest_filter(Points& points, const Centers& centers, Choice choice,
+                             std::size_t rows, std::optional<double> scored = std::nullopt) {
+  const auto search = [&](Block& block, const Strip& strip) {
+    find_nearest(block, centers, strip);
+  };
+  return {points, centers, choice, {points.all(), rows, scored}, search};
 }
 
 // For each lane, at least the root of the distance to its nearest center.
@@ -96,7 +145,7 @@ inline void label_block(Block& block, const Centers& centers, Choice choice, std
 inline void lower_costs(Points& points, Rows rows, const Centers& centers, std::size_t first,
                         double* costs, std::int32_t* labels = nullptr) {
   if (first == centers.size()) return;
-  const Filter filter(points, centers, centers.from(first), rows.count);
+  const Filter filter = nearest_filter(points, centers, centers.from(first), rows.count);
   const Choice choice = filter.choice();
   points.for_each_block(rows, choice.count, [&](Block& block, std::size_t offset) {
     if (first == 0) {

@@ -176,7 +176,7 @@ class Pivots {
 template <class Visit>
 void for_each_nearest(Points& points, const Centers& centers, const Visit& visit) {
   if (Pivots::pay(points, centers)) return Pivots(points, centers).for_each_nearest(visit);
-  const Filter filter(points, centers, centers.all(), points.size());
+  const Filter filter = nearest_filter(points, centers, centers.all(), points.size());
   points.for_each_block(points.all(), centers.size(), [&](Block& block, std::size_t /*offset*/) {
     block.for_each_strip(centers, filter.choice(), [&](const Strip& strip) {
       visit(block, strip, find_nearest(block, centers, strip));

@@ -20,9 +20,13 @@ class CenterGroups {
   CenterGroups(const Centers& centers, std::size_t max_groups, Job& job)
       : order_(centers.all().numbers, centers.all().numbers + centers.size()),
         places_(centers.size()),
+        groups_(centers.size()),
         panels_each_(divide_up(n_panels(), max_groups)) {
     arrange(centers, job);
-    for (std::size_t place = 0; place < order_.size(); ++place) places_[center_at(place)] = place;
+    for (std::size_t place = 0; place < order_.size(); ++place) {
+      places_[center_at(place)] = place;
+      groups_[center_at(place)] = static_cast<std::uint32_t>(place / kPanel / panels_each_);
+    }
   }
 
   std::size_t size() const { return divide_up(n_panels(), panels_each_); }
@@ -37,7 +41,7 @@ class CenterGroups {
   // A center's place is its panel times 16 plus its lane.
   std::size_t place_of(std::size_t center) const { return places_[center]; }
   std::size_t center_at(std::size_t place) const { return static_cast<std::size_t>(order_[place]); }
-  std::size_t group_of(std::size_t center) const { return places_[center] / kPanel / panels_each_; }
+  std::size_t group_of(std::size_t center) const { return groups_[center]; }
   Choice by_place() const { return {order_.data(), order_.size()}; }
 
   Panel panel(std::size_t index) const {
@@ -120,6 +124,7 @@ class CenterGroups {
 
   std::vector<std::int32_t> order_;
   std::vector<std::size_t> places_;
+  std::vector<std::uint32_t> groups_;
   std::size_t panels_each_;
   Packed packed_ = {};
   Buffer<float> panels_;

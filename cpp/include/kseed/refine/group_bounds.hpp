@@ -7,6 +7,7 @@
 
 #include <algorithm>
 #include <atomic>
+#include <cmath>
 #include <cstddef>
 #include <cstdint>
 #include <numeric>
@@ -35,7 +36,7 @@ class GroupBounds final : public Labeler {
         half_gaps_(start.size()) {}
 
   void label(const Centers& centers, std::int32_t* labels) override {
-    const Filter filter(points_, centers, groups_.by_place(), points_.size());
+    const Filter filter = nearest_filter(points_, centers, groups_.by_place(), points_.size());
     rows_scored_ = points_.size();
     scores_ = points_.size() * centers.size();
     points_.for_each_block(points_.all(), centers.size(), [&](Block& block, std::size_t offset) {
@@ -64,7 +65,7 @@ class GroupBounds final : public Labeler {
     const std::size_t rows_scored = rows_scored_.exchange(0);
     const double scored =
         static_cast<double>(scores_.exchange(0)) / static_cast<double>(rows_scored + 1);
-    const Filter filter(points_, centers, centers.all(), rows_scored, scored);
+    const Filter filter = nearest_filter(points_, centers, centers.all(), rows_scored, scored);
     narrow_ = filter.choice().narrow;
     groups_.pack(narrow_ != nullptr ? narrow_->packed() : centers.packed(), points_.job());
     const double cycles_each =
@@ -274,6 +275,11 @@ class GroupBounds final : public Labeler {
 
     // The loser of an exact comparison joins its group's bound.
     void challenge(std::size_t slot, std::size_t center) {
+      // Most of those that a narrow filter lets through lose in float already.
+      if (bounds_.narrow_ != nullptr) {
+        const float score = block_.estimate(slot, centers_, center).lower;
+        if (score > limits_[slot]) return join_bound(slot, center, std::sqrt(score) * kRoundDown);
+      }
       double distance = block_.distance(slot, centers_, center);
       const auto holder = static_cast<std::size_t>(labels_[slot]);
       if (distance < best_[slot] || (distance == best_[slot] && center < holder)) {
@@ -282,8 +288,12 @@ class GroupBounds final : public Labeler {
         center = holder;
         note_best(slot);
       }
+      join_bound(slot, center, centers_.frame().root_below(distance));
+    }
+
+    void join_bound(std::size_t slot, std::size_t center, float root) {
       float& lower = bounds_.lower(rows_[slot], groups_.group_of(center));
-      lower = std::min(lower, centers_.frame().root_below(distance));
+      lower = std::min(lower, root);
     }
 
     GroupBounds& bounds_;

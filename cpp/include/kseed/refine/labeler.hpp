@@ -28,7 +28,7 @@ class FullLabeler final : public Labeler {
   explicit FullLabeler(Points& points) : points_(points) {}
 
   void label(const Centers& centers, std::int32_t* labels) override {
-    const Filter filter(points_, centers, centers.all(), points_.size());
+    const Filter filter = nearest_filter(points_, centers, centers.all(), points_.size());
     points_.for_each_block(points_.all(), centers.size(), [&](Block& block, std::size_t offset) {
       label_block(block, centers, filter.choice(), labels + offset);
     });

@@ -7,6 +7,7 @@
 #include <cmath>
 #include <cstddef>
 #include <cstdint>
+#include <utility>
 #include <vector>
 
 #include "kseed/core/buffer.hpp"
@@ -46,8 +47,12 @@ inline std::vector<std::size_t> pick_independently(Points& points, const double*
   return rows;
 }
 
-inline WeightedRows overseed_rows(Points& points, double per_round, std::size_t rounds,
-                                  Random& random) {
+struct Candidates : WeightedRows {
+  Buffer<double> costs;  // of each row of X against them
+};
+
+inline Candidates overseed_rows(Points& points, double per_round, std::size_t rounds,
+                                Random& random) {
   require(per_round > 0 && std::isfinite(per_round), "per_round must be a positive, finite number");
   require(rounds >= 1, "rounds must be at least 1");
   Seeds seeds(points);
@@ -69,7 +74,7 @@ inline WeightedRows overseed_rows(Points& points, double per_round, std::size_t 
     lower_costs(points, points.all(), seeds.centers(), known, costs.data(), nearest.data());
     points.job().report("overseeding", round + 1, rounds);
   }
-  WeightedRows candidates{seeds.rows(), std::vector<double>(seeds.size())};
+  Candidates candidates{{seeds.rows(), std::vector<double>(seeds.size())}, std::move(costs)};
   for (std::size_t row = 0; row < points.size(); ++row) {
     candidates.weights[static_cast<std::size_t>(nearest[row])] += points.weights()[row];
   }
@@ -80,9 +85,16 @@ inline std::vector<std::size_t> choose_parallel(Points& points, std::size_t k, s
                                                 double oversampling, Random& random) {
   require(oversampling > 0 && std::isfinite(oversampling),
           "oversampling must be a positive, finite number");
-  const WeightedRows candidates =
+  Candidates candidates =
       overseed_rows(points, oversampling * static_cast<double>(k), rounds, random);
-  return plusplus_among(points, candidates, k, {}, random);
+  std::vector<std::size_t> rows = plusplus_among(points, candidates, k, {}, random);
+  if (rows.size() == k) return rows;
+  // Every distinct candidate is a seed, so the costs of the last round still hold.
+  Seeds seeds(points);
+  seeds.reserve(k);
+  for (const std::size_t row : rows) seeds.add(row);
+  LazySampler(seeds, std::move(candidates.costs)).extend(k, random);
+  return seeds.rows();
 }
 
 }  // namespace detail

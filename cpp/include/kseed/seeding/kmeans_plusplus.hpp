@@ -53,13 +53,14 @@ inline std::vector<std::size_t> extend_plusplus(Points& points,
   return seeds.rows();
 }
 
-// k-means++ on some weighted rows. If they hold too few distinct points, it goes on over all.
+// k-means++ on some weighted rows. It returns fewer than k only if they have no more distinct
+// points.
 inline std::vector<std::size_t> plusplus_among(Points& points, const WeightedRows& sample,
                                                std::size_t k, PlusPlus method, Random& random) {
   Points selection(points.data().select(sample.rows, sample.weights), points.job());
   std::vector<std::size_t> rows = extend_plusplus(selection, {}, k, method, random);
   for (std::size_t& row : rows) row = sample.rows[row];
-  return extend_plusplus(points, rows, k, method, random);
+  return rows;
 }
 
 // `count` of the rows of positive weight, each as likely as any other, in order.
@@ -85,8 +86,9 @@ inline std::vector<std::size_t> choose_plusplus(Points& points, std::size_t k, P
   }
   require(method.subsample >= k, "subsample must be at least n_clusters");
   check_rows(points);
-  return plusplus_among(points, uniform_sample(points, method.subsample, random), k, method,
-                        random);
+  const WeightedRows sample = uniform_sample(points, method.subsample, random);
+  return extend_plusplus(points, plusplus_among(points, sample, k, method, random), k, method,
+                         random);
 }
 
 }  // namespace detail

@@ -7,6 +7,7 @@
 
 #include <algorithm>
 #include <cstddef>
+#include <utility>
 #include <vector>
 
 #include "kseed/core/buffer.hpp"
@@ -24,6 +25,15 @@ class LazySampler {
       : seeds_(seeds),
         bounds_(seeds.n_rows()),
         tree_(bounds_.size(), seeds.weights(), bounds_.data()) {
+    refresh();
+  }
+
+  // With each row's cost against those seeds.
+  LazySampler(Space& seeds, Buffer<double> costs)
+      : seeds_(seeds),
+        bounds_(std::move(costs)),
+        tree_(bounds_.size(), seeds.weights(), bounds_.data()),
+        refreshed_(seeds.size()) {
     refresh();
   }
 

@@ -30,11 +30,6 @@ inline std::vector<std::size_t> choose_random(const Data& data, Job& job, std::s
   return rows;
 }
 
-inline void check_rows(const Data& data, Job& job) {
-  Points points(data.compacted(), job, {});
-  check_rows(points);
-}
-
 }  // namespace detail
 
 template <class X>
@@ -42,8 +37,9 @@ Seeding<CenterType<X>> random_centers(const X& x, std::size_t n_clusters,
                                       const SeedingOptions& options = {}) {
   return detail::run_seeding<CenterType<X>>(
       detail::source_of(x), n_clusters, options, [&](const auto& data, auto& job, auto& random) {
-        detail::check_rows(data, job);
-        return detail::choose_random(data.ready_to_fit(job), job, n_clusters, random);
+        detail::Points points(data.ready_to_fit(job), job);
+        detail::check_rows(points);
+        return detail::choose_random(points.data(), job, n_clusters, random);
       });
 }
 

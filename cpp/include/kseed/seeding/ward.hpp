@@ -9,10 +9,12 @@
 #include <algorithm>
 #include <cstddef>
 #include <cstdint>
+#include <cstring>
 #include <numeric>
 #include <utility>
 #include <vector>
 
+#include "kseed/distance/filter.hpp"
 #include "kseed/distance/given_centers.hpp"
 #include "kseed/distance/points.hpp"
 
@@ -64,6 +66,7 @@ class WardMerge {
     double weight = 0;
     double cost = 0;  // of merging with `partner`
     std::size_t partner = 0;
+    std::size_t line = 0;  // its place among the living
     std::size_t merged_into = 0;
     bool changed = true;  // in the last round
   };
@@ -73,30 +76,32 @@ class WardMerge {
            (1 / nodes_[a].weight + 1 / nodes_[b].weight);
   }
 
-  float inverse_weight(std::size_t node) const { return float_above(1 / nodes_[node].weight); }
+  float inverse_weight(std::size_t node) const {
+    return nodes_[node].weight < 1e-37 ? kFloatInfinity : float_above(1 / nodes_[node].weight);
+  }
 
   // A merge never makes a third point's cheapest partner cheaper, so only those whose partner has
   // changed search again. Returns how many did.
   std::size_t find_partners() {
     std::vector<std::size_t> searching;
-    std::vector<std::size_t> lines;
     std::vector<float> inverse_weights;
     for (const std::int32_t number : alive_) {
       const auto index = static_cast<std::size_t>(number);
-      if (nodes_[index].changed || nodes_[nodes_[index].partner].changed) {
+      if (nodes_[index].changed || nodes_[nodes_[index].partner].changed)
         searching.push_back(index);
-        lines.push_back(inverse_weights.size());
-      }
+      nodes_[index].line = inverse_weights.size();
       inverse_weights.push_back(inverse_weight(index));
     }
-    const Choice choice = {alive_.data(), alive_.size()};
     Points rows(means_.frame(), Data(as_rows(searching)), job_);
-    rows.for_each_block(
-        Rows::listed(searching), alive_.size(), [&](Block& block, std::size_t offset) {
-          block.for_each_strip(means_, choice, [&](const Strip& strip) {
-            search(block, strip, &lines[offset + strip.first_slot], inverse_weights);
-          });
-        });
+    const auto search_strip = [&](Block& block, const Strip& strip) {
+      search(block, strip, inverse_weights);
+    };
+    const Filter filter(rows, means_, {alive_.data(), alive_.size()},
+                        {Rows::listed(searching), searching.size(), std::nullopt}, search_strip);
+    rows.for_each_block(Rows::listed(searching), alive_.size(), [&](Block& block, std::size_t) {
+      block.for_each_strip(means_, filter.choice(),
+                           [&](const Strip& strip) { search_strip(block, strip); });
+    });
     for (Node& node : nodes_) node.changed = false;
     return searching.size();
   }
@@ -120,60 +125,88 @@ class WardMerge {
     return source;
   }
 
-  void search(Block& block, const Strip& strip, const std::size_t* own_lines,
-              const std::vector<float>& inverse_weights) {
+  // Costs are compared in grades about a thousandth wide, and then by the partner's number. That
+  // spares settling every near tie, and lets no rounding, and so no filter, decide.
+  struct Grade {
+    static constexpr unsigned kDroppedBits = 42;
+    static constexpr double kOffRound = 1.0003;  // round costs are common, and belong inside one
+
+    explicit Grade(double cost) {
+      cost *= kOffRound;
+      std::memcpy(&rank, &cost, sizeof(rank));
+      rank >>= kDroppedBits;
+    }
+    // Where this grade begins, or a later one.
+    double start(std::uint64_t later = 0) const {
+      const std::uint64_t bits = (rank + later) << kDroppedBits;
+      double cost = 0;
+      std::memcpy(&cost, &bits, sizeof(cost));
+      return cost / kOffRound;
+    }
+
+    std::uint64_t rank = 0;
+  };
+
+  void search(Block& block, const Strip& strip, const std::vector<float>& inverse_weights) {
+    const auto node_at = [&](std::size_t lane) -> Node& {
+      return nodes_[block.row(strip.first_slot + lane)];
+    };
     float own_terms[kPanel];
     std::fill_n(own_terms, kPanel, 1.0F);
     for (std::size_t lane = 0; lane < strip.lanes; ++lane) {
-      own_terms[lane] = inverse_weights[own_lines[lane]];
-      strip.scores[own_lines[lane] * kPanel + lane] = kFloatInfinity;
+      own_terms[lane] = inverse_weights[node_at(lane).line];
     }
     kernels().filter.divide(strip.scores, alive_.size(), own_terms, inverse_weights.data());
+    for (std::size_t lane = 0; lane < strip.lanes; ++lane)
+      strip.scores[node_at(lane).line * kPanel + lane] = kFloatInfinity;
     float least[kPanel];
     float second[kPanel];
-    float limits[kPanel];
     std::int32_t lines[kPanel];
     kernels().filter.two_smallest(strip.scores, alive_.size(), least, lines, second);
-    std::fill_n(limits, kPanel, -kFloatInfinity);
 
+    float to_match[kPanel];
+    float to_beat[kPanel];
     const auto consider = [&](std::size_t lane, std::size_t line, bool first) {
-      const std::size_t index = block.row(strip.first_slot + lane);
+      Node& node = node_at(lane);
       const auto other = static_cast<std::size_t>(alive_[line]);
-      const double price = cost(index, other);
-      if (!first && price >= nodes_[index].cost) return;
-      nodes_[index].cost = price;
-      nodes_[index].partner = other;
-      // A partner within a thousandth of the best will do, which spares settling every near tie.
-      limits[lane] = 0.999F * means_.frame().score_below(price);
+      if (!first && (other == node.partner || line == node.line)) return;
+      if (!first && other > node.partner && strip.scores[line * kPanel + lane] > to_beat[lane])
+        return;
+      const double price = block.distance(strip.first_slot + lane, means_, other) /
+                           (1 / node.weight + 1 / nodes_[other].weight);
+      const Grade grade(price);
+      if (!first && std::pair(grade.rank, other) > std::pair(Grade(node.cost).rank, node.partner))
+        return;
+      node.cost = price;
+      node.partner = other;
+      to_match[lane] = means_.frame().score_above(grade.start(1));
+      to_beat[lane] = grade.rank > 0 ? means_.frame().score_above(grade.start()) : -kFloatInfinity;
     };
-    bool doubtful = false;
+    unsigned doubtful = 0;
     for (std::size_t lane = 0; lane < strip.lanes; ++lane) {
       consider(lane, static_cast<std::size_t>(lines[lane]), true);
-      doubtful |= second[lane] <= limits[lane];
+      doubtful |= static_cast<unsigned>(second[lane] <= to_match[lane]) << lane;
     }
-    if (!doubtful) return;
-    const std::uint16_t* masks = block.lanes_within(strip, limits);
-    for (std::size_t line = 0; line < alive_.size(); ++line) {
-      for_each_bit(masks[line] & ((1U << strip.lanes) - 1), [&](std::size_t lane) {
-        if (strip.scores[line * kPanel + lane] <= limits[lane]) consider(lane, line, false);
-      });
-    }
+    if (doubtful == 0) return;
+    block.for_each_within(strip, to_match, doubtful,
+                          [&](std::size_t line, std::size_t lane) { consider(lane, line, false); });
   }
 
   void merge_cheapest(std::size_t wanted, bool keep_price) {
-    std::vector<std::pair<double, std::size_t>> offers;
+    std::vector<std::pair<std::uint64_t, std::size_t>> offers;
     for (const std::int32_t number : alive_) {
       const auto index = static_cast<std::size_t>(number);
-      offers.emplace_back(nodes_[index].cost, index);
+      offers.emplace_back(Grade(nodes_[index].cost).rank, index);
     }
     const auto last = offers.begin() + static_cast<std::ptrdiff_t>(wanted - 1);
     std::nth_element(offers.begin(), last, offers.end());
     std::sort(offers.begin(), last);
-    const double price = keep_price ? last->first : kInfinity;
+    const std::uint64_t price = keep_price ? last->first : UINT64_MAX;
     for (std::size_t i = 0; i < wanted; ++i) {
       const std::size_t a = current(offers[i].second);
       const std::size_t b = current(nodes_[offers[i].second].partner);
-      if (a == b || ((nodes_[a].changed || nodes_[b].changed) && cost(a, b) > price)) continue;
+      if (a == b || ((nodes_[a].changed || nodes_[b].changed) && Grade(cost(a, b)).rank > price))
+        continue;
       merge(std::min(a, b), std::max(a, b));
     }
     const auto gone = [&](std::int32_t number) {

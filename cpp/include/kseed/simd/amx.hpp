@@ -37,38 +37,39 @@ inline bool permitted() {
   return syscall(SYS_arch_prctl, kRequestPermission, kTileData) == 0;
 }
 
-struct alignas(64) TileShapes {
-  std::uint8_t palette = 1;
-  std::uint8_t reserved[15] = {};
-  std::uint16_t line_bytes[16] = {64, 64, 64, 64, 64, 64, 64, 64};
-  std::uint8_t lines[16] = {16, 16, 16, 16, 16, 16, 16, 16};
-};
-static_assert(sizeof(TileShapes) == 64);
-inline constexpr TileShapes kShapes;
-
 // Assembly, because GCC's intrinsics take no template arguments and hide what memory they touch.
-// Another library may use the tiles between two calls, so each call sets them up.
-KSEED_INLINE void tiles_acquire() { __asm__ volatile("ldtilecfg %0" : : "m"(kShapes)); }
+// Operands stand in both orders, for -masm=att and -masm=intel.
+KSEED_INLINE void tiles_configure(const void* shapes) {
+  __asm__ volatile("ldtilecfg {(%0)|[%0]}" : : "r"(shapes) : "memory");
+}
+KSEED_INLINE void tiles_describe(void* shapes) {
+  __asm__ volatile("sttilecfg {(%0)|[%0]}" : : "r"(shapes) : "memory");
+}
 KSEED_INLINE void tiles_release() { __asm__ volatile("tilerelease"); }
 template <int Tile>
 KSEED_INLINE void tile_zero() {
-  __asm__ volatile("tilezero %%tmm%c0" : : "i"(Tile));
+  __asm__ volatile("tilezero {%%|}tmm%c0" : : "i"(Tile));
 }
 template <int Tile>
 KSEED_INLINE void tile_load(const float* from, std::size_t stride) {
-  __asm__ volatile("tileloadd (%0,%1,4), %%tmm%c2"
+  __asm__ volatile("tileloadd {(%0,%1,4), %%tmm%c2|tmm%c2, [%0+%1*4]}"
                    :
                    : "r"(from), "r"(stride), "i"(Tile)
                    : "memory");
 }
 template <int Tile>
 KSEED_INLINE void tile_store(float* to) {  // NOLINT(*-non-const-parameter)
-  __asm__ volatile("tilestored %%tmm%c2, (%0,%1,4)" : : "r"(to), "r"(kPanel), "i"(Tile) : "memory");
+  __asm__ volatile("tilestored {%%tmm%c2, (%0,%1,4)|[%0+%1*4], tmm%c2}"
+                   :
+                   : "r"(to), "r"(kPanel), "i"(Tile)
+                   : "memory");
 }
 // Sums[i][lane] += the dot product of line i of Items with that lane of Lanes.
 template <int Sums, int Items, int Lanes>
 KSEED_INLINE void tile_multiply() {
-  __asm__ volatile("tdpbf16ps %%tmm%c2, %%tmm%c1, %%tmm%c0" : : "i"(Sums), "i"(Items), "i"(Lanes));
+  __asm__ volatile("tdpbf16ps {%%tmm%c2, %%tmm%c1, %%tmm%c0|tmm%c0, tmm%c1, tmm%c2}"
+                   :
+                   : "i"(Sums), "i"(Items), "i"(Lanes));
 }
 
 }  // namespace kseed::detail::amx
@@ -81,8 +82,8 @@ using namespace avx512;  // NOLINT(*-using-namespace): the vector layer
 #include "kseed/simd/tile_kernel.inl"
 
 inline constexpr NarrowKernels kBfloat16Kernels = {
-    permitted, 16, avx2::round_item<avx2::Bfloat16, 16>, score_on_tiles, kBfloat16Error, 0,
-    28,        150};
+    permitted, avx2::bfloat16_words, avx2::round_to_bfloat16, avx2::interleave, score_on_tiles, 28,
+    150};
 
 inline constexpr Kernels kKernels = {"amx",
                                      avx2::kRowKernels<float>,

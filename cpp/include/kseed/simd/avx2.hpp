@@ -5,9 +5,9 @@
 
 #include <immintrin.h>
 
-#include <cmath>
 #include <cstddef>
 #include <cstdint>
+#include <cstring>
 
 #include "kseed/simd/kernel_table.hpp"
 #include "kseed/simd/narrow_table.hpp"
@@ -29,6 +29,7 @@ KSEED_INLINE void store_as_integers(std::int32_t* to, Floats values) {
   _mm256_storeu_si256(reinterpret_cast<__m256i*>(to), _mm256_cvttps_epi32(values));
 }
 KSEED_INLINE Floats add(Floats a, Floats b) { return _mm256_add_ps(a, b); }
+KSEED_INLINE Floats sub(Floats a, Floats b) { return _mm256_sub_ps(a, b); }
 KSEED_INLINE Floats mul(Floats a, Floats b) { return _mm256_mul_ps(a, b); }
 KSEED_INLINE Floats quotient(Floats a, Floats b) { return _mm256_div_ps(a, b); }
 KSEED_INLINE Floats square_root(Floats values) { return _mm256_sqrt_ps(values); }
@@ -147,66 +148,12 @@ KSEED_INLINE Floats load_shifted_part(const double* from, std::size_t count, con
 #include "kseed/simd/filter_kernels.inl"
 #include "kseed/simd/row_kernels.inl"
 #include "kseed/simd/table_kernels.inl"
+// It builds on those.
+#include "kseed/simd/avx2_narrow.inl"
 
-// A format's round() gives each value's 16 bits, sign-extended, and sets `error` to what was lost.
-struct Int16 {
-  static KSEED_INLINE float factor(float norm) { return kIntegerLength / std::sqrt(norm + 1e-30F); }
-  static KSEED_INLINE __m256i round(Floats values, Floats& error) {
-    const __m256i rounded = _mm256_cvtps_epi32(values);
-    error = _mm256_sub_ps(values, _mm256_cvtepi32_ps(rounded));
-    return rounded;
-  }
-};
-
-struct Bfloat16 {
-  static KSEED_INLINE float factor(float /*norm*/) { return 1; }
-  static KSEED_INLINE __m256i round(Floats values, Floats& error) {
-    const __m256i rounded = _mm256_srai_epi32(
-        _mm256_add_epi32(_mm256_castps_si256(values), _mm256_set1_epi32(0x8000)), 16);
-    error = _mm256_sub_ps(values, _mm256_castsi256_ps(_mm256_slli_epi32(rounded, 16)));
-    return rounded;
-  }
-};
-
-template <class Format, std::size_t WordMultiple>
-Rounded round_item(const float* item, std::size_t d, float norm, float* words) {
-  const float factor = Format::factor(norm);
-  Floats errors[2] = {splat(0), splat(0)};
-  for (std::size_t j = 0; j < round_up(d, 2 * WordMultiple); j += 2 * kLanes) {
-    __m256i halves[2];
-    KSEED_UNROLL
-    for (std::size_t half = 0; half < 2; ++half) {
-      const std::size_t at = j + half * kLanes;
-      Floats error;
-      halves[half] = Format::round(at < d ? mul(load(item + at), splat(factor)) : splat(0), error);
-      errors[half] = mul_add(error, error, errors[half]);
-    }
-    // This shuffles the 16 columns, which a dot product of two such vectors does not notice.
-    store(words + j / 2, _mm256_castsi256_ps(_mm256_packs_epi32(halves[0], halves[1])));
-  }
-  const float unit = 1 / factor;
-  return {unit, sum_of_lanes(add(errors[0], errors[1])) * unit * unit};
-}
-
-// Assembly, because with the intrinsics GCC keeps each sum in two registers, and runs out of them.
-struct Int16Arithmetic : FloatArithmetic {
-  static constexpr bool kHasUnits = true;
-  static KSEED_INLINE Vector step(Vector a, Vector b, Vector sum) {
-    Vector pairs;
-    __asm__("vpmaddwd %3, %2, %1\n\tvpaddd %1, %0, %0" : "+x"(sum), "=&x"(pairs) : "x"(a), "x"(b));
-    return sum;
-  }
-  static KSEED_INLINE Floats to_floats(Vector sum) {
-    return _mm256_cvtepi32_ps(_mm256_castps_si256(sum));
-  }
-};
-
-inline constexpr NarrowKernels kInt16Kernels = {
-    always_permitted, 8, round_item<Int16, 8>, score<Int16Arithmetic>, 0, kIntegerError, 15, 24};
-
-inline constexpr Kernels kKernels = {"avx2",        kRowKernels<float>, kRowKernels<double>,
-                                     interleave,    kFilterKernels,     kTableKernels,
-                                     &kInt16Kernels};
+inline constexpr Kernels kKernels = {"avx2",       kRowKernels<float>, kRowKernels<double>,
+                                     interleave,   kFilterKernels,     kTableKernels,
+                                     &kByteKernels};
 
 }  // namespace kseed::detail::avx2
 KSEED_TARGET_END

@@ -64,24 +64,35 @@ KSEED_INLINE Octet square_root(Octet values) { return _mm512_maskz_sqrt_pd(0xFF,
 #include "kseed/simd/filter_kernels.inl"
 #include "kseed/simd/table_kernels.inl"
 
+// Without VNNI, the 8-bit filter of AVX2 is still faster than this set's floats.
+inline constexpr NarrowKernels kByteKernels = {always_permitted,
+                                               avx2::kByteKernels.words,
+                                               avx2::kByteKernels.round,
+                                               avx2::kByteKernels.interleave,
+                                               avx2::kByteKernels.score,
+                                               28,
+                                               42};
+
 inline constexpr Kernels kKernels = {
     "avx512",         avx2::kRowKernels<float>, avx2::kRowKernels<double>,
-    avx2::interleave, kFilterKernels,           kTableKernels};
+    avx2::interleave, kFilterKernels,           kTableKernels,
+    &kByteKernels};
 
 }  // namespace kseed::detail::avx512
 KSEED_TARGET_END
 
-// The same with VNNI, whose one instruction multiplies and adds 16-bit pairs.
+// The same with VNNI, whose one instruction multiplies and adds four bytes.
 KSEED_TARGET_BEGIN("avx2,fma,avx512f,avx512vnni")
 namespace kseed::detail::avx512::vnni {
 
 #include "kseed/simd/score_kernel.inl"
 
-// Assembly, for the reason given in avx2.hpp.
-struct Int16Arithmetic : FloatArithmetic {
+// Assembly, for the reason given in avx2_narrow.inl.
+struct ByteArithmetic : FloatArithmetic {
   static constexpr bool kHasUnits = true;
-  static KSEED_INLINE Vector step(Vector a, Vector b, Vector sum) {
-    __asm__("vpdpwssd %2, %1, %0" : "+v"(sum) : "v"(a), "v"(b));
+  static constexpr std::size_t kRunWords = avx2::WideSumBytes::kRunWords;
+  static KSEED_INLINE Vector step(Vector item, Vector lanes, Vector sum) {
+    __asm__("vpdpbusd {%1, %2, %0|%0, %2, %1}" : "+v"(sum) : "v"(item), "v"(lanes));
     return sum;
   }
   static KSEED_INLINE Floats to_floats(Vector sum) {
@@ -89,19 +100,18 @@ struct Int16Arithmetic : FloatArithmetic {
   }
 };
 
-inline constexpr NarrowKernels kInt16Kernels = {always_permitted,
-                                                8,
-                                                avx2::round_item<avx2::Int16, 8>,
-                                                score<Int16Arithmetic>,
-                                                0,
-                                                kIntegerError,
-                                                28,
-                                                50};
+inline constexpr NarrowKernels kByteKernels = {always_permitted,
+                                               words_with_offsets<ByteArithmetic::kRunWords>,
+                                               avx2::round_to_bytes<avx2::WideSumBytes>,
+                                               avx2::interleave_with_offset<avx2::WideSumBytes>,
+                                               score<ByteArithmetic>,
+                                               28,
+                                               95};
 
 inline constexpr Kernels kKernels = {
     "avx512",         avx2::kRowKernels<float>, avx2::kRowKernels<double>,
     avx2::interleave, kFilterKernels,           kTableKernels,
-    &kInt16Kernels};
+    &kByteKernels};
 
 }  // namespace kseed::detail::avx512::vnni
 KSEED_TARGET_END

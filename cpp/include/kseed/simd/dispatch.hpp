@@ -6,6 +6,10 @@
 #include <string>
 #include <vector>
 
+#ifdef __APPLE__
+#include <sys/utsname.h>
+#endif
+
 #include "kseed/simd/amx.hpp"
 #include "kseed/simd/avx2.hpp"
 #include "kseed/simd/avx512.hpp"
@@ -15,6 +19,23 @@
 
 namespace kseed::detail {
 
+// Before macOS 12.2, which is Darwin 21.3, returning from a signal handler can corrupt AVX-512's
+// mask registers.
+inline bool darwin_keeps_mask_registers(const char* release) {
+  char* rest = nullptr;
+  const long major = std::strtol(release, &rest, 10);
+  return major > 21 || (major == 21 && *rest == '.' && std::strtol(rest + 1, nullptr, 10) >= 3);
+}
+
+inline bool system_keeps_mask_registers() {
+#ifdef __APPLE__
+  utsname system = {};
+  return uname(&system) == 0 && darwin_keeps_mask_registers(system.release);
+#else
+  return true;
+#endif
+}
+
 // Slowest first.
 inline std::vector<const Kernels*> available_kernels() {
   std::vector<const Kernels*> tables = {&scalar::kKernels};
@@ -23,7 +44,7 @@ inline std::vector<const Kernels*> available_kernels() {
   __builtin_cpu_init();
   if (!__builtin_cpu_supports("avx2") || !__builtin_cpu_supports("fma")) return tables;
   tables.push_back(&avx2::kKernels);
-  if (!__builtin_cpu_supports("avx512f")) return tables;
+  if (!__builtin_cpu_supports("avx512f") || !system_keeps_mask_registers()) return tables;
   tables.push_back(__builtin_cpu_supports("avx512vnni") ? &avx512::vnni::kKernels
                                                         : &avx512::kKernels);
 #ifdef KSEED_HAS_AMX

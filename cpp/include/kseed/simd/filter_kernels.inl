@@ -5,8 +5,9 @@
 
 struct FloatArithmetic {
   using Vector = Floats;
+  static constexpr std::size_t kItems = kTileItems;
   static constexpr bool kHasUnits = false;
-  static KSEED_INLINE Vector zero() { return splat(0); }
+  static constexpr std::size_t kRunWords = 0;  // or how many words an integer sum can take
   static KSEED_INLINE Vector line(const float* from) { return load(from); }
   static KSEED_INLINE Vector repeat(const float* from) { return splat(*from); }
   static KSEED_INLINE Vector step(Vector a, Vector b, Vector sum) { return mul_add(a, b, sum); }
@@ -35,8 +36,21 @@ inline void sparse_dots(const std::uint32_t* cols, const float* values, std::siz
   for (std::size_t v = 0; v < kVectors; ++v) store(dots + v * kLanes, add(sums[0][v], sums[1][v]));
 }
 
-inline void two_smallest(const float* strip, std::size_t count, float* least, std::int32_t* line,
-                         float* second) {
+// The least of `Lines` lines, in the vector that starts at `strip`.
+template <std::size_t Lines>
+KSEED_INLINE Floats least_of_lines(const float* strip) {
+  if constexpr (Lines == 1) {
+    return load(strip);
+  } else {
+    return min(least_of_lines<Lines / 2>(strip),
+               least_of_lines<Lines / 2>(strip + Lines / 2 * kPanel));
+  }
+}
+
+// two_smallest over runs of lines, each taken as its least value, and then over the lines left.
+template <std::size_t Run>
+KSEED_INLINE void two_smallest_runs(const float* strip, std::size_t count, float* least,
+                                    std::int32_t* line, float* second) {
   Floats lowest[kVectors];
   Floats next[kVectors];
   Floats where[kVectors];
@@ -46,21 +60,49 @@ inline void two_smallest(const float* strip, std::size_t count, float* least, st
     where[v] = splat(0);
   }
   Floats position = splat(0);
-  for (std::size_t i = 0; i < count; ++i, strip += kPanel) {
+  for (std::size_t i = 0; i < count;) {
+    const bool whole = Run > 1 && i + Run <= count;
     KSEED_UNROLL
     for (std::size_t v = 0; v < kVectors; ++v) {
-      const Floats values = load(strip + v * kLanes);
+      const float* at = strip + i * kPanel + v * kLanes;
+      const Floats values = whole ? least_of_lines<Run>(at) : load(at);
       where[v] = if_less(values, lowest[v], position, where[v]);
       next[v] = min(next[v], max(lowest[v], values));
       lowest[v] = min(lowest[v], values);
     }
-    position = add(position, splat(1));
+    position = add(position, splat(whole ? Run : 1));
+    i += whole ? Run : 1;
   }
   KSEED_UNROLL
   for (std::size_t v = 0; v < kVectors; ++v) {
     store(least + v * kLanes, lowest[v]);
     store(second + v * kLanes, next[v]);
     store_as_integers(line + v * kLanes, where[v]);
+  }
+}
+
+inline void two_smallest(const float* strip, std::size_t count, float* least, std::int32_t* line,
+                         float* second) {
+  constexpr std::size_t kRun = 8;
+  if (count < 20 * kRun) return two_smallest_runs<1>(strip, count, least, line, second);
+  two_smallest_runs<kRun>(strip, count, least, line, second);
+  for (std::size_t lane = 0; lane < kPanel; ++lane) {
+    const auto first = static_cast<std::size_t>(line[lane]);
+    if (first + kRun > count / kRun * kRun) continue;
+    const float* values = strip + first * kPanel + lane;
+    unsigned equal = 1U << (kRun - 1);
+    float lowest = kFloatInfinity;
+    float next = second[lane];
+    KSEED_UNROLL
+    for (std::size_t i = 0; i < kRun; ++i) {
+      const float value = values[i * kPanel];
+      equal |= static_cast<unsigned>(value <= least[lane]) << i;
+      const float higher = value > lowest ? value : lowest;
+      next = higher < next ? higher : next;
+      lowest = value < lowest ? value : lowest;
+    }
+    line[lane] += __builtin_ctz(equal);
+    second[lane] = next;
   }
 }
 
@@ -77,6 +119,33 @@ inline void at_most(const float* strip, std::size_t count, const float* limits,
     }
     masks[i] = static_cast<std::uint16_t>(bits);
   }
+}
+
+inline std::size_t list_at_most(const float* strip, std::size_t count, const float* limits,
+                                Hit* hits) {
+  constexpr std::size_t kRun = 8;
+  Floats limit[kVectors];
+  KSEED_UNROLL
+  for (std::size_t v = 0; v < kVectors; ++v) limit[v] = load(limits + v * kLanes);
+  std::size_t found = 0;
+  for (std::size_t first = 0; first < count; first += kRun) {
+    if (first + kRun <= count) {
+      unsigned any = 0;
+      KSEED_UNROLL
+      for (std::size_t v = 0; v < kVectors; ++v)
+        any |= lanes_at_most(least_of_lines<kRun>(strip + first * kPanel + v * kLanes), limit[v]);
+      if (any == 0) continue;
+    }
+    for (std::size_t i = first; i < first + kRun && i < count; ++i) {
+      unsigned bits = 0;
+      KSEED_UNROLL
+      for (std::size_t v = 0; v < kVectors; ++v)
+        bits |= lanes_at_most(load(strip + i * kPanel + v * kLanes), limit[v]) << (v * kLanes);
+      hits[found] = {static_cast<std::uint32_t>(i), bits};
+      found += bits != 0 ? 1 : 0;
+    }
+  }
+  return found;
 }
 
 KSEED_INLINE Floats root(Floats scores) {
@@ -144,6 +213,7 @@ inline constexpr FilterKernels kFilterKernels = {score<FloatArithmetic>,
                                                  sparse_dots,
                                                  two_smallest,
                                                  at_most,
+                                                 list_at_most,
                                                  least_root,
                                                  split_lines,
                                                  subtract,

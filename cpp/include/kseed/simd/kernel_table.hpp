@@ -64,6 +64,10 @@ struct RowKernels {
                      T scale, float* items, float* norms);
   void (*pack_panel)(const T* const* rows, std::size_t d, const T* shift, T scale, float* panel,
                      float* norms);
+
+  // The squared distance in float from (row - shift) * scale to an item.
+  float (*distance_to_item)(const T* row, std::size_t d, const T* shift, T scale,
+                            const float* item);
 };
 
 // Every lane of some consecutive panels against some items. Either side may be the rows.
@@ -83,6 +87,11 @@ struct ScoreTask {
   std::size_t item_stride = padded(d);
 };
 
+struct Hit {
+  std::uint32_t line;
+  std::uint32_t lanes;
+};
+
 // Kernels on packed vectors, and on *strips*: arrays of `count` lines of 16 floats.
 struct FilterKernels {
   // For each panel, a strip with a line for each chosen item: lane_bias + item_bias - 2 * dot.
@@ -98,6 +107,10 @@ struct FilterKernels {
 
   // For each line, a bit for each lane whose value is at most that lane's limit.
   void (*at_most)(const float* strip, std::size_t count, const float* limits, std::uint16_t* masks);
+
+  // The same for the lines that have such a lane. Returns their number, and may write one more.
+  std::size_t (*list_at_most)(const float* strip, std::size_t count, const float* limits,
+                              Hit* hits);
 
   // A *root* below is the square root of a score, rounded down, and 0 for a negative score.
 

@@ -1,7 +1,7 @@
-// A filter in 16-bit arithmetic: what an instruction set provides for it.
+// A filter in 8- or 16-bit arithmetic: what an instruction set provides for it.
 //
-// Two consecutive values make one 32-bit word, so a narrow vector has the layouts of a float one
-// of half the length, and is stored in float arrays that are only ever copied.
+// Consecutive values make one 32-bit word, so a narrow vector has the layouts of a shorter float
+// one, and is stored in float arrays that are only ever copied.
 #pragma once
 
 #include <cstddef>
@@ -20,19 +20,17 @@ struct NarrowKernels {
   // Whether the operating system lets this process use it. Asked on first need.
   bool (*permitted)();
 
-  // A vector's words are padded with zeros to a multiple of this.
-  std::size_t word_multiple;
+  // The words of a vector of d columns.
+  std::size_t (*words)(std::size_t d);
 
-  // Rounds a float item of this squared norm.
-  Rounded (*round)(const float* item, std::size_t d, float norm, float* words);
+  // Rounds a float item, and writes padded(words(d)) words.
+  Rounded (*round)(const float* item, std::size_t d, float* words);
+
+  // As Kernels::interleave. It may change the values to what `score` wants of a panel.
+  void (*interleave)(const float* const* items, std::size_t words, float* panel);
 
   // As FilterKernels::score, with task.d words and each dot product times both units.
   void (*score)(const ScoreTask& task, float* strips);
-
-  // The typical rounding error of a vector over its length: per_vector + per_root·sqrt(d). The
-  // bound holds for any value, and is tightest for the true one.
-  float error_per_vector;
-  float error_per_root;
 
   // Multiply-adds a cycle that the float kernel of the same CPU reaches, and that this one does.
   double float_rate;
@@ -41,10 +39,11 @@ struct NarrowKernels {
 
 inline bool always_permitted() { return true; }
 
-// An integer vector is scaled to this length. No value then overflows 16 bits, and by the
-// Cauchy-Schwarz inequality no partial sum of a dot product overflows 32.
-inline constexpr float kIntegerLength = 32000;
-inline constexpr float kIntegerError = 0.29F / kIntegerLength;  // of uniform rounding: sqrt(1/12)
-inline constexpr float kBfloat16Error = 0.0017F;
+// x86 multiplies unsigned bytes by signed ones, so a panel's bytes have an offset. An item's values
+// come in runs of RunWords words, and are followed by a word for each run that takes it out again.
+template <std::size_t RunWords>
+constexpr std::size_t words_with_offsets(std::size_t d) {
+  return divide_up(d, 4) + divide_up(d, 4 * RunWords);
+}
 
 }  // namespace kseed::detail

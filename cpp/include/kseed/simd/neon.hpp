@@ -4,11 +4,15 @@
 #ifdef __aarch64__
 
 #include <arm_neon.h>
+#ifdef __linux__
+#include <sys/auxv.h>
+#endif
 
 #include <cstddef>
 #include <cstdint>
 
 #include "kseed/simd/kernel_table.hpp"
+#include "kseed/simd/narrow_table.hpp"
 
 namespace kseed::detail::neon {
 
@@ -26,6 +30,7 @@ KSEED_INLINE void store_as_integers(std::int32_t* to, Floats values) {
   vst1q_s32(to, vcvtq_s32_f32(values));
 }
 KSEED_INLINE Floats add(Floats a, Floats b) { return vaddq_f32(a, b); }
+KSEED_INLINE Floats sub(Floats a, Floats b) { return vsubq_f32(a, b); }
 KSEED_INLINE Floats mul(Floats a, Floats b) { return vmulq_f32(a, b); }
 KSEED_INLINE Floats quotient(Floats a, Floats b) { return vdivq_f32(a, b); }
 KSEED_INLINE Floats square_root(Floats values) { return vsqrtq_f32(values); }
@@ -118,8 +123,64 @@ KSEED_INLINE double pairwise_sum(const Octet& x) {
 #include "kseed/simd/row_kernels.inl"
 #include "kseed/simd/table_kernels.inl"
 
-inline constexpr Kernels kKernels = {"neon",     kRowKernels<float>, kRowKernels<double>,
-                                     interleave, kFilterKernels,     kTableKernels};
+// `sdot` came with Armv8.2, and every Arm Mac has it.
+inline bool has_dot_products() {
+#if defined(__ARM_FEATURE_DOTPROD) || defined(__APPLE__)
+  return true;
+#elif defined(__linux__)
+  constexpr unsigned long kAsimdDotProduct = 1UL << 20U;
+  return (getauxval(AT_HWCAP) & kAsimdDotProduct) != 0;
+#else
+  return false;
+#endif
+}
+
+// Signed bytes, four at a time into 32-bit sums, which no row of a filtered width can overflow.
+struct ByteArithmetic : FloatArithmetic {
+  static constexpr bool kHasUnits = true;
+  static KSEED_INLINE Vector step(Vector item, Vector lanes, Vector sum) {
+    // Assembly, so that no compiler flag is needed.
+    __asm__(".arch_extension dotprod\n\tsdot %0.4s, %1.16b, %2.16b"
+            : "+w"(sum)
+            : "w"(item), "w"(lanes));
+    return sum;
+  }
+  static KSEED_INLINE Floats to_floats(Vector sum) {
+    return vcvtq_f32_s32(vreinterpretq_s32_f32(sum));
+  }
+};
+
+constexpr std::size_t byte_words(std::size_t d) { return divide_up(d, 4); }
+
+inline Rounded round_to_bytes(const float* item, std::size_t d, float* words) {
+  Floats largest = splat(1e-15F);
+  for (std::size_t j = 0; j < d; j += kLanes) largest = max(largest, vabsq_f32(load(item + j)));
+  const float factor = 127 / vmaxvq_f32(largest);
+  Floats errors = splat(0);
+  for (std::size_t word = 0; word < padded(byte_words(d)); word += kLanes) {
+    int16x4_t rounded[kLanes];
+    KSEED_UNROLL
+    for (std::size_t i = 0; i < kLanes; ++i) {
+      const std::size_t j = 4 * (word + i);
+      const Floats scaled = j < d ? vmulq_n_f32(load(item + j), factor) : splat(0);
+      const Floats error = sub(scaled, vrndnq_f32(scaled));
+      errors = mul_add(error, error, errors);
+      rounded[i] = vmovn_s32(vcvtnq_s32_f32(scaled));
+    }
+    const int8x16_t bytes = vcombine_s8(vmovn_s16(vcombine_s16(rounded[0], rounded[1])),
+                                        vmovn_s16(vcombine_s16(rounded[2], rounded[3])));
+    store(words + word, vreinterpretq_f32_s8(bytes));
+  }
+  const float unit = 1 / factor;
+  return {unit, sum_of_lanes(errors) * unit * unit};
+}
+
+inline constexpr NarrowKernels kByteKernels = {
+    has_dot_products, byte_words, round_to_bytes, interleave, score<ByteArithmetic>, 7, 24};
+
+inline constexpr Kernels kKernels = {"neon",       kRowKernels<float>, kRowKernels<double>,
+                                     interleave,   kFilterKernels,     kTableKernels,
+                                     &kByteKernels};
 
 }  // namespace kseed::detail::neon
 

@@ -169,6 +169,26 @@ void pack_panel(const T* const* rows, std::size_t d, const T* shift, T scale, fl
   }
 }
 
+template <class T>
+float distance_to_item(const T* row, std::size_t d, const T* shift, T scale, const float* item) {
+  constexpr std::size_t kChains = 4;
+  Floats sums[kChains] = {splat(0), splat(0), splat(0), splat(0)};
+  std::size_t j = 0;
+  for (; j + kChains * kLanes <= d; j += kChains * kLanes) {
+    KSEED_UNROLL
+    for (std::size_t i = 0; i < kChains; ++i) {
+      const std::size_t at = j + i * kLanes;
+      const Floats gap = sub(load_shifted(row + at, shift + at, scale), load(item + at));
+      sums[i] = mul_add(gap, gap, sums[i]);
+    }
+  }
+  for (; j < d; j += kLanes) {
+    const Floats gap = sub(shifted_at(row, j, d, shift, scale), load(item + j));
+    sums[0] = mul_add(gap, gap, sums[0]);
+  }
+  return sum_of_lanes(add(add(sums[0], sums[1]), add(sums[2], sums[3])));
+}
+
 inline void interleave(const float* const* items, std::size_t d, float* panel) {
   for (std::size_t lane = 0; lane < kPanel; lane += kLanes) {
     for (std::size_t j = 0; j < padded(d); j += kLanes) {
@@ -184,6 +204,6 @@ inline void interleave(const float* const* items, std::size_t d, float* panel) {
 }
 
 template <class T>
-inline constexpr RowKernels<T> kRowKernels = {distance<T>,  distances<T>,      add_offset<T>,
-                                              offset<T>,    sum_of_squares<T>, pack_items<T>,
-                                              pack_panel<T>};
+inline constexpr RowKernels<T> kRowKernels = {distance<T>,   distances<T>,       add_offset<T>,
+                                              offset<T>,     sum_of_squares<T>,  pack_items<T>,
+                                              pack_panel<T>, distance_to_item<T>};

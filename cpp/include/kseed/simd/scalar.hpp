@@ -22,6 +22,7 @@ inline void store_as_integers(std::int32_t* to, Floats values) {
   *to = static_cast<std::int32_t>(values);
 }
 inline Floats add(Floats a, Floats b) { return a + b; }
+inline Floats sub(Floats a, Floats b) { return a - b; }
 inline Floats mul(Floats a, Floats b) { return a * b; }
 inline Floats quotient(Floats a, Floats b) { return a / b; }
 inline Floats square_root(Floats values) { return std::sqrt(values); }

@@ -3,10 +3,11 @@
 
 inline constexpr std::size_t kVectors = kPanel / kLanes;  // in one line of a panel or a strip
 
-// `Items` items against `Panels` panels, with every sum in a register.
-template <class Arithmetic, std::size_t Items, std::size_t Panels>
-KSEED_INLINE void score_tile(const ScoreTask& task, std::size_t first_item, std::size_t first_panel,
-                             float* strips) {
+// The words from `begin` to `end` of `Items` items against `Panels` panels, with every sum in a
+// register. An integer sum starts from each item's word at `start`.
+template <class Arithmetic, std::size_t Items, std::size_t Panels, bool First>
+KSEED_INLINE void score_run(const ScoreTask& task, std::size_t first_item, std::size_t first_panel,
+                            std::size_t begin, std::size_t end, std::size_t start, float* strips) {
   using Vector = typename Arithmetic::Vector;
   constexpr std::size_t kWidth = Panels * kVectors;
   const std::size_t stride = padded(task.d);
@@ -18,9 +19,11 @@ KSEED_INLINE void score_tile(const ScoreTask& task, std::size_t first_item, std:
   for (std::size_t i = 0; i < Items; ++i) {
     items[i] = task.items + static_cast<std::size_t>(chosen[i]) * task.item_stride;
     KSEED_UNROLL
-    for (std::size_t v = 0; v < kWidth; ++v) dots[i][v] = Arithmetic::zero();
+    for (std::size_t v = 0; v < kWidth; ++v) {
+      dots[i][v] = Arithmetic::kRunWords != 0 ? Arithmetic::repeat(items[i] + start) : Vector{};
+    }
   }
-  std::size_t j = 0;
+  std::size_t j = begin;
   do {
     Vector column[kWidth];
     KSEED_UNROLL
@@ -35,21 +38,27 @@ KSEED_INLINE void score_tile(const ScoreTask& task, std::size_t first_item, std:
       for (std::size_t v = 0; v < kWidth; ++v)
         dots[i][v] = Arithmetic::step(value, column[v], dots[i][v]);
     }
-  } while (++j < task.d);
-  const float* lane_bias = task.lane_bias + first_panel * kPanel;
+  } while (++j < end);
+  Floats lane_bias[kWidth];
+  Floats lane_factor[kWidth];
+  KSEED_UNROLL
+  for (std::size_t v = 0; v < kWidth; ++v) {
+    const std::size_t lane = first_panel * kPanel + v * kLanes;
+    lane_bias[v] = load(task.lane_bias + lane);
+    lane_factor[v] =
+        Arithmetic::kHasUnits ? mul(splat(-2), load(task.lane_unit + lane)) : splat(-2);
+  }
   float* out = strips + (first_panel * task.n_chosen + first_item) * kPanel;
   KSEED_UNROLL
   for (std::size_t i = 0; i < Items; ++i) {
-    const Floats item_bias = splat(task.item_bias[chosen[i]]);
+    const std::int32_t item = chosen[i];
     KSEED_UNROLL
     for (std::size_t v = 0; v < kWidth; ++v) {
       Floats dot = Arithmetic::to_floats(dots[i][v]);
-      if constexpr (Arithmetic::kHasUnits) {
-        dot = mul(mul(dot, splat(task.item_unit[chosen[i]])),
-                  load(task.lane_unit + first_panel * kPanel + v * kLanes));
-      }
-      store(out + (v / kVectors * task.n_chosen + i) * kPanel + v % kVectors * kLanes,
-            mul_add(dot, splat(-2), add(item_bias, load(lane_bias + v * kLanes))));
+      if constexpr (Arithmetic::kHasUnits) dot = mul(dot, splat(task.item_unit[item]));
+      float* place = out + (v / kVectors * task.n_chosen + i) * kPanel + v % kVectors * kLanes;
+      const Floats rest = First ? add(splat(task.item_bias[item]), lane_bias[v]) : load(place);
+      store(place, mul_add(dot, lane_factor[v], rest));
     }
   }
 }
@@ -59,9 +68,18 @@ template <class Arithmetic, std::size_t Items, std::size_t Panels>
 void score_items(const ScoreTask& shared, std::size_t item, std::size_t begin, std::size_t end,
                  float* strips) {
   const ScoreTask task = shared;  // a copy that the stores cannot alias
+  constexpr std::size_t kRun = Arithmetic::kRunWords;
+  const std::size_t runs = kRun != 0 ? divide_up(task.d, kRun + 1) : 0;
+  const std::size_t words = task.d - runs;
   for (; item + Items <= task.n_chosen; item += Items) {
     for (std::size_t panel = begin; panel < end; panel += Panels) {
-      score_tile<Arithmetic, Items, Panels>(task, item, panel, strips);
+      score_run<Arithmetic, Items, Panels, true>(task, item, panel, 0, runs > 1 ? kRun : words,
+                                                 words, strips);
+      for (std::size_t run = 1; run < runs; ++run) {
+        score_run<Arithmetic, Items, Panels, false>(task, item, panel, run * kRun,
+                                                    run + 1 < runs ? (run + 1) * kRun : words,
+                                                    words + run, strips);
+      }
     }
   }
   if constexpr (Items > 1) {
@@ -73,7 +91,7 @@ void score_items(const ScoreTask& shared, std::size_t item, std::size_t begin, s
 template <class Arithmetic>
 void score(const ScoreTask& task, float* strips) {
   const std::size_t wide = task.n_panels / kTilePanels * kTilePanels;
-  if (wide > 0) score_items<Arithmetic, kTileItems, kTilePanels>(task, 0, 0, wide, strips);
+  if (wide > 0) score_items<Arithmetic, Arithmetic::kItems, kTilePanels>(task, 0, 0, wide, strips);
   if (wide < task.n_panels)
-    score_items<Arithmetic, kTileItems, 1>(task, 0, wide, task.n_panels, strips);
+    score_items<Arithmetic, Arithmetic::kItems, 1>(task, 0, wide, task.n_panels, strips);
 }

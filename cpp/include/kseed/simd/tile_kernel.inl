@@ -2,6 +2,16 @@
 // the tile operations of amx.hpp. Every tile is 16 lines of 16 words. Tiles 0 to 3 hold sums, 4
 // and 5 hold items, and 6 and 7 hold panels, whose layout is the one that AMX wants.
 
+struct alignas(64) TileShapes {
+  std::uint8_t palette;  // 0 while the tiles are not in use
+  std::uint8_t reserved[15];
+  std::uint16_t line_bytes[16];
+  std::uint8_t lines[16];
+};
+static_assert(sizeof(TileShapes) == 64);
+inline constexpr TileShapes kShapes = {
+    1, {}, {64, 64, 64, 64, 64, 64, 64, 64}, {16, 16, 16, 16, 16, 16, 16, 16}};
+
 // Sixteen items with a constant stride: where they lie if they are consecutive, else gathered.
 KSEED_INLINE const float* side_by_side(const ScoreTask& task, std::size_t first, float* scratch) {
   const std::int32_t* chosen = task.chosen + first;
@@ -71,10 +81,14 @@ void score_item_tiles(const ScoreTask& task, std::size_t first, float* strips) {
 
 // task.d is a multiple of 16, and every unit is 1.
 inline void score_on_tiles(const ScoreTask& task, float* strips) {
-  tiles_acquire();
+  // Another library may have set the tiles up once for this thread, and count on that.
+  TileShapes found;
+  tiles_describe(&found);
+  tiles_configure(&kShapes);
   std::size_t first = 0;
   for (; first + kPanel < task.n_chosen; first += 2 * kPanel)
     score_item_tiles<true>(task, first, strips);
   if (first < task.n_chosen) score_item_tiles<false>(task, first, strips);
+  if (found.palette != 0) return tiles_configure(&found);
   tiles_release();
 }
