@@ -13,6 +13,8 @@ CTEST := $(BIN)/ctest --output-on-failure --no-tests=error --parallel $(JOBS)
 # Under a sanitizer or an emulator, the tests draw less and leave out the largest inputs.
 SLOW_CTEST := KSEED_TEST_FEW_DRAWS=1 $(CTEST) --exclude-regex large
 NO_AVX := qemu-x86_64 -cpu Nehalem
+IN_BOCHS = tests/emulation/bochs.sh build/bochs $(1) \
+  'KSEED_SIMD=avx512 KSEED_TEST_FEW_DRAWS=1 ./program $(2)' build/static/tests/cpp/kseed_tests
 TIDY := $(BIN)/clang-tidy --quiet
 
 CPP_FILES := $(shell find cpp tests bench docs -name '*.[ch]pp' -o -name '*.inl')
@@ -20,7 +22,7 @@ CPP_FILES := $(shell find cpp tests bench docs -name '*.[ch]pp' -o -name '*.inl'
 SANITIZED := $(foreach compiler,g++ clang++,test-address-$(compiler) test-thread-$(compiler))
 
 .PHONY: help demo bench compare cluster papers sweep scaling test test-python test-cpp test-package test-slow test-neon test-no-avx
-.PHONY: $(SANITIZED) lint lint-neon format clean
+.PHONY: $(SANITIZED) test-avx512 test-dialects lint lint-neon format clean
 # Two pips must not write to one environment at once. The builds are parallel inside.
 .NOTPARALLEL:
 
@@ -63,7 +65,7 @@ test-cpp: .venv/group-build ## Run the C++ tests
 test-package: .venv/group-build .venv/group-package ## Build the wheel, and link the C++ library
 	$(BIN)/python -m pytest tests/packaging
 
-test-slow: $(SANITIZED) test-no-avx test-neon .venv/group-test ## Run what is too slow for CI
+test-slow: $(SANITIZED) test-no-avx test-neon test-avx512 test-dialects .venv/group-test ## Run what is too slow for CI
 	$(BIN)/python -m pytest --slow -m slow
 
 test-address-%: SANITIZERS := address,undefined
@@ -88,6 +90,17 @@ test-neon: .venv/group-build ## Run the C++ tests for 64-bit Arm under qemu-user
 	$(CONFIGURE) -B build/neon --toolchain cmake/aarch64_toolchain.cmake
 	$(BIN)/cmake --build build/neon
 	$(SLOW_CTEST) --test-dir build/neon
+
+# Ice Lake has VNNI, and Skylake has not.
+test-avx512: .venv/group-build ## Run the C++ tests for AVX-512 under Bochs
+	$(CONFIGURE) -B build/static -DCMAKE_EXE_LINKER_FLAGS=-static
+	$(BIN)/cmake --build build/static --target kseed_tests
+	$(call IN_BOCHS,corei7_icelake_u,--test-suite-exclude=large)
+	$(call IN_BOCHS,corei7_skylake_x,--source-file=*test_narrow.cpp)
+
+test-dialects: ## Check that the inline assembly means the same with -masm=intel
+	tests/emulation/dialects.sh build/dialects g++
+	tests/emulation/dialects.sh build/dialects clang++
 
 lint: .venv/group-build .venv/group-lint ## Run ruff, mypy, clang-format and clang-tidy
 	$(BIN)/ruff check

@@ -284,6 +284,31 @@ TEST_CASE("kernel: list_at_most") {
   });
 }
 
+TEST_CASE("kernel: loosen") {
+  Random random(13);
+  for_each_table_and_size([&](const Kernels& table, size_t k) {
+    const auto value = [&](size_t below) { return static_cast<float>(random.below(below)); };
+    std::vector<kseed::detail::Surroundings> around(k);
+    for (auto& each : around) each = {value(3), value(3), value(20), value(30)};
+    std::vector<std::int32_t> labels(kPanel);
+    for (auto& label : labels) label = static_cast<std::int32_t>(random.below(k));
+    const auto before = grid<float>(random, 2, kPanel, 5);
+    auto bounds = before;
+    const unsigned failed =
+        table.loosen(around.data(), 3, labels.data(), bounds.row(0), bounds.row(1));
+    for (size_t lane = 0; lane < kPanel; ++lane) {
+      const auto own = around[static_cast<size_t>(labels[lane])];
+      const float upper = before(0, lane) + own.own_move;
+      const float lower =
+          std::max({std::min(before(1, lane) - own.neighbor_move, own.reach - upper),
+                    before(1, lane) - 3, own.nearest - upper});
+      REQUIRE((bounds(0, lane) >= upper && bounds(0, lane) < upper + 1e-4));
+      REQUIRE((bounds(1, lane) <= lower && bounds(1, lane) > lower - 1e-4));
+      REQUIRE((failed >> lane & 1U) == (upper >= lower ? 1 : 0));
+    }
+  });
+}
+
 TEST_CASE("kernel: least_root") {
   Random random(7);
   for_each_table_and_size([&](const Kernels& table, size_t count) {

@@ -239,6 +239,16 @@ TEST_CASE("the merge scores through a narrow filter" * emulated::unless_narrow()
   CHECK(calls > 0);
 }
 
+#ifdef __x86_64__
+TEST_CASE("AVX-512 has the VNNI filter just where the CPU has VNNI") {
+  for (const detail::Kernels* table : detail::available_kernels()) {
+    if (std::string(table->name) != "avx512") continue;
+    CHECK((table->narrow == &detail::avx512::vnni::kByteKernels) ==
+          static_cast<bool>(__builtin_cpu_supports("avx512vnni")));
+  }
+}
+#endif
+
 TEST_CASE("AMX tiles are left as they were found") {
   const kseed::detail::Buffer<float> zeros(size_t{2} * 16 * 16, 0.0F);
   kseed::detail::Buffer<float> out(size_t{3} * 16 * 16);

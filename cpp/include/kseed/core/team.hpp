@@ -2,6 +2,7 @@
 // or be left dead in the child of a fork.
 #pragma once
 
+#include <algorithm>
 #include <atomic>
 #include <chrono>
 #include <condition_variable>
@@ -38,8 +39,12 @@ class Team {
     batch.call = [](const void* erased, std::size_t task, std::size_t worker) {
       (*static_cast<const Body*>(erased))(task, worker);
     };
-    batch.tasks = tasks;
     batch.width = width;
+    batch.n_shares = std::clamp<std::size_t>(width, 1, kMostShares);
+    for (std::size_t share = 0; share < batch.n_shares; ++share) {
+      batch.shares[share].next.store(share * tasks / batch.n_shares, std::memory_order_relaxed);
+      batch.shares[share].end = (share + 1) * tasks / batch.n_shares;
+    }
     run(batch);
   }
 
@@ -47,13 +52,21 @@ class Team {
   bool failing() const { return failing_.load(std::memory_order_relaxed); }
 
  private:
+  // A worker takes its own share of the tasks before it helps with the others'. So the same rows
+  // meet the same cache in each iteration.
+  struct alignas(64) Share {
+    std::atomic<std::size_t> next;
+    std::size_t end;
+  };
+  static constexpr std::size_t kMostShares = 64;
+
   struct Batch {
     void (*call)(const void*, std::size_t, std::size_t) = nullptr;
     const void* body = nullptr;
-    std::size_t tasks = 0;
     std::size_t width = 0;
+    std::size_t n_shares = 0;
     std::exception_ptr error;
-    alignas(64) std::atomic<std::size_t> next{0};
+    Share shares[kMostShares];
   };
 
   void run(Batch& batch) {
@@ -65,9 +78,18 @@ class Team {
     work(batch, 0);
     // Only workers that joined are waited for: one that wakes late finds nothing to do.
     open_batch_ = nullptr;
-    while (busy_ != 0) std::this_thread::yield();
+    while (!comes_soon([&] { return busy_ == 0; })) std::this_thread::yield();
     failing_ = false;
     if (batch.error) std::rethrow_exception(batch.error);
+  }
+
+  // Watches for about a microsecond, which is less than yielding can take.
+  template <class Condition>
+  static bool comes_soon(const Condition& condition) {
+    for (int look = 0; look < 2000; ++look) {
+      if (condition()) return true;
+    }
+    return false;
   }
 
   void hire(std::size_t count) {
@@ -93,8 +115,12 @@ class Team {
 
   void work(Batch& batch, std::size_t worker) {
     try {
-      for (std::size_t task = batch.next++; task < batch.tasks && !failing(); task = batch.next++) {
-        batch.call(batch.body, task, worker);
+      for (std::size_t turn = 0; turn < batch.n_shares; ++turn) {
+        Share& share = batch.shares[(worker + turn) % batch.n_shares];
+        while (share.next.load(std::memory_order_relaxed) < share.end && !failing()) {
+          if (const std::size_t task = share.next++; task < share.end)
+            batch.call(batch.body, task, worker);
+        }
       }
     } catch (...) {
       if (!failing_.exchange(true)) batch.error = std::current_exception();
@@ -118,7 +144,7 @@ class Team {
   void await_announcement(std::uint64_t seen) {
     const auto bedtime = std::chrono::steady_clock::now() + std::chrono::microseconds(500);
     while (std::chrono::steady_clock::now() < bedtime) {
-      if (announcements_ != seen) return;
+      if (comes_soon([&] { return announcements_ != seen; })) return;
       std::this_thread::yield();
     }
     std::unique_lock<std::mutex> lock(mutex_);

@@ -26,7 +26,9 @@ class RowBounds final : public Labeler {
   }
 
   explicit RowBounds(Points& points)
-      : points_(points), upper_(points.size()), lower_(points.size()) {}
+      : points_(points), upper_(round_up(points.size(), kPanel)), lower_(upper_.size()) {
+    for (std::size_t row = points.size(); row < upper_.size(); ++row) upper_[row] = lower_[row] = 0;
+  }
 
   void label(const Centers& centers, std::int32_t* labels) override {
     for_each_nearest(points_, centers,
@@ -59,14 +61,6 @@ class RowBounds final : public Labeler {
   static constexpr std::size_t kFewColumns = 4;
   static constexpr std::size_t kStride = 4;  // neighbors looked at between two tests
 
-  // What has happened around one center, as roots.
-  struct Surroundings {
-    float own_move;
-    float neighbor_move;  // the most that a listed neighbor has moved
-    float nearest;        // at most the distance to any other center
-    float reach;          // at most the distance to any that is not listed
-  };
-
   void survey(const Centers& centers, const std::vector<double>& moves) {
     const std::size_t k = centers.size();
     neighbors_.find(centers, k <= kFewCenters ? k : 8 * std::max<std::size_t>(centers.dims(), 2),
@@ -88,28 +82,20 @@ class RowBounds final : public Labeler {
     }
   }
 
-  // Widens the bounds by the centers' moves, from `row` on, until `length` rows have failed.
+  // Widens the bounds by the centers' moves, from `row` on, until nearly `length` have failed.
   std::size_t loosen(std::size_t& row, std::size_t end, const std::int32_t* labels,
                      std::size_t* failed, std::size_t length) {
-    const Surroundings* around = around_.data();
-    const float largest_move = largest_move_;
-    float* uppers = upper_.data();
-    float* lowers = lower_.data();
     std::size_t count = 0;
-    std::size_t at = row;
-    for (; at < end && count < length; ++at) {
-      const Surroundings own = around[labels[at]];
-      const float upper = (uppers[at] + own.own_move) * kRoundUp;
-      const float before = lowers[at];
-      const float local = std::min(before - own.neighbor_move, own.reach - upper);
-      const float lower =
-          std::max(std::max(local, before - largest_move), own.nearest - upper) * kRoundDown;
-      uppers[at] = upper;
-      lowers[at] = lower;
-      failed[count] = at;
-      count += static_cast<std::size_t>(!(upper < lower));
+    for (; row < end && count + kPanel <= length; row += kPanel) {
+      const std::size_t lanes = std::min(kPanel, end - row);
+      std::int32_t last[kPanel] = {};
+      if (lanes < kPanel) std::copy_n(labels + row, lanes, last);
+      const unsigned bits =
+          kernels().loosen(around_.data(), largest_move_, lanes < kPanel ? last : labels + row,
+                           &upper_[row], &lower_[row]);
+      for_each_bit(bits & ((1U << lanes) - 1),
+                   [&](std::size_t lane) { failed[count++] = row + lane; });
     }
-    row = at;
     return count;
   }
 

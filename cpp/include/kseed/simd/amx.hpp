@@ -89,6 +89,7 @@ inline constexpr Kernels kKernels = {"amx",
                                      avx2::kRowKernels<float>,
                                      avx2::kRowKernels<double>,
                                      avx2::interleave,
+                                     avx2::loosen,
                                      kFilterKernels,
                                      kTableKernels,
                                      &kBfloat16Kernels};

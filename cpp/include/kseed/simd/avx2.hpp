@@ -53,24 +53,37 @@ KSEED_INLINE float sum_of_lanes(Floats values) {
   return _mm_cvtss_f32(_mm_add_ss(sums, _mm_movehdup_ps(sums)));
 }
 
+// Transposes the lower halves of four vectors, and their upper halves.
+KSEED_INLINE void transpose_halves(const Floats* in, Floats* out) {
+  const Floats low01 = _mm256_unpacklo_ps(in[0], in[1]);
+  const Floats high01 = _mm256_unpackhi_ps(in[0], in[1]);
+  const Floats low23 = _mm256_unpacklo_ps(in[2], in[3]);
+  const Floats high23 = _mm256_unpackhi_ps(in[2], in[3]);
+  out[0] = _mm256_shuffle_ps(low01, low23, 0x44);
+  out[1] = _mm256_shuffle_ps(low01, low23, 0xEE);
+  out[2] = _mm256_shuffle_ps(high01, high23, 0x44);
+  out[3] = _mm256_shuffle_ps(high01, high23, 0xEE);
+}
+
 KSEED_INLINE void transpose(Floats* square) {
   Floats quads[8];
-  KSEED_UNROLL
-  for (int half = 0; half < 8; half += 4) {
-    const Floats low01 = _mm256_unpacklo_ps(square[half], square[half + 1]);
-    const Floats high01 = _mm256_unpackhi_ps(square[half], square[half + 1]);
-    const Floats low23 = _mm256_unpacklo_ps(square[half + 2], square[half + 3]);
-    const Floats high23 = _mm256_unpackhi_ps(square[half + 2], square[half + 3]);
-    quads[half] = _mm256_shuffle_ps(low01, low23, 0x44);
-    quads[half + 1] = _mm256_shuffle_ps(low01, low23, 0xEE);
-    quads[half + 2] = _mm256_shuffle_ps(high01, high23, 0x44);
-    quads[half + 3] = _mm256_shuffle_ps(high01, high23, 0xEE);
-  }
+  transpose_halves(square, quads);
+  transpose_halves(square + 4, quads + 4);
   KSEED_UNROLL
   for (int i = 0; i < 4; ++i) {
     square[i] = _mm256_permute2f128_ps(quads[i], quads[i + 4], 0x20);
     square[i + 4] = _mm256_permute2f128_ps(quads[i], quads[i + 4], 0x31);
   }
+}
+
+KSEED_INLINE void gather_fours(const float* table, const std::int32_t* indices, Floats* out) {
+  Floats pairs[4];
+  KSEED_UNROLL
+  for (int i = 0; i < 4; ++i) {
+    pairs[i] = _mm256_set_m128(_mm_loadu_ps(table + 4 * static_cast<std::size_t>(indices[i + 4])),
+                               _mm_loadu_ps(table + 4 * static_cast<std::size_t>(indices[i])));
+  }
+  transpose_halves(pairs, out);
 }
 
 struct Octet {
@@ -151,9 +164,9 @@ KSEED_INLINE Floats load_shifted_part(const double* from, std::size_t count, con
 // It builds on those.
 #include "kseed/simd/avx2_narrow.inl"
 
-inline constexpr Kernels kKernels = {"avx2",       kRowKernels<float>, kRowKernels<double>,
-                                     interleave,   kFilterKernels,     kTableKernels,
-                                     &kByteKernels};
+inline constexpr Kernels kKernels = {
+    "avx2", kRowKernels<float>, kRowKernels<double>, interleave,
+    loosen, kFilterKernels,     kTableKernels,       &kByteKernels};
 
 }  // namespace kseed::detail::avx2
 KSEED_TARGET_END

@@ -73,10 +73,14 @@ inline constexpr NarrowKernels kByteKernels = {always_permitted,
                                                28,
                                                42};
 
-inline constexpr Kernels kKernels = {
-    "avx512",         avx2::kRowKernels<float>, avx2::kRowKernels<double>,
-    avx2::interleave, kFilterKernels,           kTableKernels,
-    &kByteKernels};
+inline constexpr Kernels kKernels = {"avx512",
+                                     avx2::kRowKernels<float>,
+                                     avx2::kRowKernels<double>,
+                                     avx2::interleave,
+                                     avx2::loosen,
+                                     kFilterKernels,
+                                     kTableKernels,
+                                     &kByteKernels};
 
 }  // namespace kseed::detail::avx512
 KSEED_TARGET_END
@@ -108,10 +112,14 @@ inline constexpr NarrowKernels kByteKernels = {always_permitted,
                                                28,
                                                95};
 
-inline constexpr Kernels kKernels = {
-    "avx512",         avx2::kRowKernels<float>, avx2::kRowKernels<double>,
-    avx2::interleave, kFilterKernels,           kTableKernels,
-    &kByteKernels};
+inline constexpr Kernels kKernels = {"avx512",
+                                     avx2::kRowKernels<float>,
+                                     avx2::kRowKernels<double>,
+                                     avx2::interleave,
+                                     avx2::loosen,
+                                     kFilterKernels,
+                                     kTableKernels,
+                                     &kByteKernels};
 
 }  // namespace kseed::detail::avx512::vnni
 KSEED_TARGET_END

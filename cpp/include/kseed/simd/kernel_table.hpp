@@ -149,6 +149,14 @@ struct TableKernels {
   void (*to_distances)(double* dots, double norm, const double* norms, std::size_t width);
 };
 
+// What has happened around one center in an iteration, as roots.
+struct Surroundings {
+  float own_move;
+  float neighbor_move;  // the most that a listed neighbor has moved
+  float nearest;        // at most the distance to any other center
+  float reach;          // at most the distance to any that is not listed
+};
+
 struct NarrowKernels;
 
 struct Kernels {
@@ -157,6 +165,10 @@ struct Kernels {
   RowKernels<double> on_doubles;
   // Copies 16 items of `d` words into a panel, bit for bit.
   void (*interleave)(const float* const* items, std::size_t d, float* panel);
+  // Widens an upper and a lower bound of 16 rows by the moves around their centers, and by the
+  // largest of all. Returns a bit for each row whose bounds no longer prove its label.
+  unsigned (*loosen)(const Surroundings* around, float largest_move, const std::int32_t* labels,
+                     float* uppers, float* lowers);
   FilterKernels filter;
   TableKernels table;
   const NarrowKernels* narrow = nullptr;

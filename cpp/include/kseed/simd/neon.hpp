@@ -56,6 +56,12 @@ KSEED_INLINE void transpose(Floats* square) {
   square[3] = vzip2q_f32(even.val[1], odd.val[1]);
 }
 
+KSEED_INLINE void gather_fours(const float* table, const std::int32_t* indices, Floats* out) {
+  KSEED_UNROLL
+  for (int i = 0; i < 4; ++i) out[i] = load(table + 4 * static_cast<std::size_t>(indices[i]));
+  transpose(out);
+}
+
 KSEED_INLINE Floats load_shifted(const float* from, const float* shift, float scale) {
   return vmulq_n_f32(vsubq_f32(load(from), load(shift)), scale);
 }
@@ -178,9 +184,9 @@ inline Rounded round_to_bytes(const float* item, std::size_t d, float* words) {
 inline constexpr NarrowKernels kByteKernels = {
     has_dot_products, byte_words, round_to_bytes, interleave, score<ByteArithmetic>, 7, 24};
 
-inline constexpr Kernels kKernels = {"neon",       kRowKernels<float>, kRowKernels<double>,
-                                     interleave,   kFilterKernels,     kTableKernels,
-                                     &kByteKernels};
+inline constexpr Kernels kKernels = {
+    "neon", kRowKernels<float>, kRowKernels<double>, interleave,
+    loosen, kFilterKernels,     kTableKernels,       &kByteKernels};
 
 }  // namespace kseed::detail::neon
 

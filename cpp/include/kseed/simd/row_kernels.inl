@@ -203,6 +203,26 @@ inline void interleave(const float* const* items, std::size_t d, float* panel) {
   }
 }
 
+inline unsigned loosen(const Surroundings* around, float largest_move, const std::int32_t* labels,
+                       float* uppers, float* lowers) {
+  unsigned failed = 0;
+  KSEED_UNROLL
+  for (std::size_t lane = 0; lane < kPanel; lane += kLanes) {
+    Floats fields[4];
+    gather_fours(reinterpret_cast<const float*>(around), labels + lane, fields);
+    const Floats upper = mul(add(load(uppers + lane), fields[0]), splat(kRoundUp));
+    const Floats before = load(lowers + lane);
+    const Floats local = min(sub(before, fields[1]), sub(fields[3], upper));
+    const Floats lower =
+        mul(max(max(local, sub(before, splat(largest_move))), sub(fields[2], upper)),
+            splat(kRoundDown));
+    store(uppers + lane, upper);
+    store(lowers + lane, lower);
+    failed |= lanes_at_most(if_less(upper, lower, splat(1), splat(0)), splat(0)) << lane;
+  }
+  return failed;
+}
+
 template <class T>
 inline constexpr RowKernels<T> kRowKernels = {distance<T>,   distances<T>,       add_offset<T>,
                                               offset<T>,     sum_of_squares<T>,  pack_items<T>,

@@ -4,6 +4,7 @@
 #include <cmath>
 #include <cstddef>
 #include <cstdint>
+#include <cstring>
 
 #include "kseed/simd/kernel_table.hpp"
 
@@ -34,6 +35,10 @@ inline Floats if_less(Floats a, Floats b, Floats yes, Floats no) { return a < b 
 inline unsigned lanes_at_most(Floats a, Floats b) { return a <= b ? 1 : 0; }
 inline float sum_of_lanes(Floats values) { return values; }
 inline void transpose(Floats* /*square*/) {}
+// Each lane of out[i] gets value i of the four that start at table[4 * index].
+inline void gather_fours(const float* table, const std::int32_t* indices, Floats* out) {
+  std::memcpy(out, table + 4 * static_cast<std::size_t>(*indices), 4 * sizeof(float));
+}
 
 template <class T>
 Floats load_shifted(const T* from, const T* shift, T scale) {
@@ -88,7 +93,7 @@ KSEED_INLINE double pairwise_sum(const Octet& a) {
 #include "kseed/simd/row_kernels.inl"
 #include "kseed/simd/table_kernels.inl"
 
-inline constexpr Kernels kKernels = {"scalar",   kRowKernels<float>, kRowKernels<double>,
-                                     interleave, kFilterKernels,     kTableKernels};
+inline constexpr Kernels kKernels = {"scalar", kRowKernels<float>, kRowKernels<double>, interleave,
+                                     loosen,   kFilterKernels,     kTableKernels};
 
 }  // namespace kseed::detail::scalar
