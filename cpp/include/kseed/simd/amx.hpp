@@ -4,7 +4,6 @@
 #if defined(__x86_64__) && defined(__linux__) && (__GNUC__ >= 11 || __clang_major__ >= 12)
 #define KSEED_HAS_AMX
 
-#include <cpuid.h>
 #include <sys/syscall.h>
 #include <unistd.h>
 
@@ -16,14 +15,15 @@
 
 namespace kseed::detail::amx {
 
-// For a CPU that is known to have AVX-512, and so XGETBV.
+// For a CPU that is known to have AVX-512, and so XGETBV and this leaf of CPUID. Clang's <cpuid.h>
+// does not assemble with -masm=intel.
 inline bool present() {
   unsigned eax = 0;
   unsigned ebx = 0;
   unsigned ecx = 0;
   unsigned edx = 0;
   constexpr unsigned kTileAndBfloat16 = (1U << 24U) | (1U << 22U);
-  if (__get_cpuid_count(7, 0, &eax, &ebx, &ecx, &edx) == 0) return false;
+  __asm__("cpuid" : "=a"(eax), "=b"(ebx), "=c"(ecx), "=d"(edx) : "a"(7), "c"(0));
   if ((edx & kTileAndBfloat16) != kTileAndBfloat16) return false;
   constexpr unsigned kTileState = 3U << 17U;
   __asm__ volatile("xgetbv" : "=a"(eax), "=d"(edx) : "c"(0));

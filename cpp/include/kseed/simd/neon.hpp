@@ -145,11 +145,21 @@ inline bool has_dot_products() {
 struct ByteArithmetic : FloatArithmetic {
   static constexpr bool kHasUnits = true;
   static KSEED_INLINE Vector step(Vector item, Vector lanes, Vector sum) {
-    // Assembly, so that no compiler flag is needed.
-    __asm__(".arch_extension dotprod\n\tsdot %0.4s, %1.16b, %2.16b"
-            : "+w"(sum)
-            : "w"(item), "w"(lanes));
+#ifdef __ARM_FEATURE_DOTPROD
+    return vreinterpretq_f32_s32(vdotq_s32(vreinterpretq_s32_f32(sum), vreinterpretq_s8_f32(item),
+                                           vreinterpretq_s8_f32(lanes)));
+#else
+    // Assemblers refuse `sdot` without a flag, so it is encoded here, from its registers' numbers.
+    __asm__(
+        ".irp "
+        "n,0,1,2,3,4,5,6,7,8,9,10,11,12,13,14,15,16,17,18,19,20,21,22,23,24,25,26,27,28,29,30,31\n"
+        ".set .Lkseed_v\\n, \\n\n"
+        ".endr\n"
+        ".inst 0x4E809400 | .Lkseed_%0 | (.Lkseed_%1 << 5) | (.Lkseed_%2 << 16)"
+        : "+w"(sum)
+        : "w"(item), "w"(lanes));
     return sum;
+#endif
   }
   static KSEED_INLINE Floats to_floats(Vector sum) {
     return vcvtq_f32_s32(vreinterpretq_s32_f32(sum));
