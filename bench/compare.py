@@ -1,6 +1,7 @@
-"""Compare kseed with scikit-learn, scikit-learn-intelex and faiss: time, memory and cost.
+"""Compare kseed with scikit-learn, faiss and other libraries: time, memory and cost.
 
-Writes results.json after each measurement, and at the end results.md and results.png.
+Writes results.json after each measurement, and at the end results.md, results.png and, for
+the vector sets, curves.png.
 """
 
 import shlex
@@ -14,7 +15,9 @@ import kseed
 from comparison import machine, runner, tables
 from comparison.jobs import JOBS, PEERS
 from comparison.results import Results
-from comparison.workloads import FROM_FILES, REAL, VECTOR_SETS, WORKLOADS
+from comparison.workloads import FROM_FILES, OPTIONAL, REAL, WORKLOADS
+
+QUICK = ("letter", "embeddings", "sift", "sift-32768")  # each job has one of these, or its own
 
 
 def say(message: str) -> None:
@@ -37,7 +40,7 @@ def parse_arguments() -> Namespace:
     source = parser.add_mutually_exclusive_group().add_argument
     source("--data", type=Path, metavar="FOLDER", help="has WORKLOAD.npz, with the rows under X")
     source("--quick", action="store_true", help="tiny generated data, to check the script")
-    add("--jobs", nargs="+", choices=JOBS, help="default: all but vector-search, which is long")
+    add("--jobs", nargs="+", choices=JOBS, help="default: all but the long ones")
     add("--iterations", type=positive, default=20, help="of vector-search (default: 20)")
     add(
         "--workloads",
@@ -59,9 +62,9 @@ def parse_arguments() -> Namespace:
 
 
 def make_plan(arguments: Namespace, peers: list[str]) -> runner.Plan:
-    files = {name: WORKLOADS[name].file(arguments.data) for name in VECTOR_SETS}
+    files = {name: WORKLOADS[name].file(arguments.data) for name in OPTIONAL}
     usual = [*REAL, *(name for name, file in files.items() if file and file.is_file())]
-    chosen = arguments.workloads or (JOBS["cosine"].workloads if arguments.quick else usual)
+    chosen = arguments.workloads or (QUICK if arguments.quick else usual)
     usual_jobs = (name for name, job in JOBS.items() if arguments.quick or not job.is_long)
     plan = runner.Plan(
         data=arguments.data,
@@ -125,9 +128,10 @@ def main() -> None:
     path.with_suffix(".md").write_text(report, encoding="utf-8")
     print(report, end="")
     if find_spec("matplotlib"):
-        from comparison.plot import draw
+        from comparison.plot import draw, draw_curves
 
         draw(results, path.with_suffix(".png"))
+        draw_curves(results, path.with_name("curves.png"))
     else:
         say("Skipping the plot, as matplotlib is not installed.")
     if any(each.trouble == "failed" for each in results.measurements):

@@ -70,9 +70,48 @@ def kmc2(problem: Problem) -> Call:
     return lambda: Answer(api.kmc2(problem.X, problem.k, random_state=random).centers)
 
 
-def fit(problem: Problem, **keywords: Any) -> Call:
-    model = problem.estimator(**keywords)
-    return lambda: Answer(model.fit(problem.X).cluster_centers_, int(model.n_iter_))
+def fit(problem: Problem, judged_by_labels: bool = False, **keywords: Any) -> Call:
+    """Train, and label the rows. Their labels spare the judge a search of all the centers."""
+    train = {"faiss": faiss_fit, "superkmeans": super_fit}.get(problem.library, estimator_fit)
+    call = train(problem, **keywords)
+    return call if judged_by_labels else lambda: replace(call(), labels=None)
+
+
+def estimator_fit(problem: Problem, **keywords: Any) -> Call:
+    if problem.library == "bkmeans":
+        model = problem.api().BKMeans(n_clusters=problem.k, random_state=problem.seed)
+    else:
+        model = problem.estimator(**keywords)
+    return lambda: Answer(model.fit(problem.X).cluster_centers_, int(model.n_iter_), model.labels_)
+
+
+def faiss_fit(problem: Problem, **keywords: Any) -> Call:
+    api, X = problem.api(), problem.X
+
+    def call() -> Answer:
+        quiet = {"min_points_per_centroid": 1}
+        model = api.Kmeans(X.shape[1], problem.k, seed=problem.seed, **quiet, **keywords)
+        model.train(X)
+        return Answer(model.centroids, len(model.obj), model.assign(X)[1])
+
+    return call
+
+
+def super_fit(problem: Problem, **keywords: Any) -> Call:
+    api, X = problem.api(), problem.X
+
+    def call() -> Answer:
+        common = {"n_threads": problem.threads, "seed": problem.seed}
+        model = api.SuperKMeans(problem.k, X.shape[1], **common, **keywords)
+        centers = model.train(X)
+        return Answer(centers, labels=model.assign(X, centers))
+
+    return call
+
+
+def fit_or_pass(problem: Problem) -> Call:
+    """Where faiss's own fit would take half an hour, it makes one of its passes."""
+    return predict(problem) if problem.library == "faiss" else fit(problem, judged_by_labels=True)
 
 
 def lloyd(problem: Problem, max_iter: int, **keywords: Any) -> Call:

@@ -1,6 +1,6 @@
 """What is measured, on which workloads, and who takes part."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from comparison.workloads import REAL, VECTOR_SETS
@@ -11,6 +11,8 @@ MODULES = {
     "scikit-learn": "sklearn",
     "scikit-learn-intelex": "sklearnex",
     "faiss": "faiss",
+    "superkmeans": "superkmeans",
+    "bkmeans": "bkmeans",
 }
 PEERS = tuple(library for library in MODULES if library != "kseed")
 
@@ -33,6 +35,15 @@ SKLEARN = Contender("scikit-learn", "scikit-learn")
 ELKAN = Contender("scikit-learn, elkan", "scikit-learn", {"algorithm": "elkan"}, rival=SKLEARN.name)
 INTELEX = Contender("intelex", "scikit-learn-intelex")
 FAISS = Contender("faiss", "faiss", dtypes=("float32",))
+SUPER = Contender("SuperKMeans", "superkmeans", dtypes=("float32",))
+BREATHING = Contender("breathing k-means", "bkmeans")
+ONE_ITERATION = Contender("kseed, max_iter=1", "kseed", {"max_iter": 1})
+FAISS_PASSES = 26  # its default of 25 iterations, and one for the labels
+
+
+def variant(base: Contender, **keywords: Any) -> Contender:
+    words = ", ".join(f"{name}={value}" for name, value in keywords.items())
+    return replace(base, name=f"{base.name}, {words}", keywords=keywords)
 
 
 @dataclass(frozen=True)
@@ -46,7 +57,8 @@ class Job:
     given_start: bool = False  # all get the same centers, so one seed is enough
     has_cost: bool = True
     cost_stride: int = 1  # the cost is that of one row in so many
-    is_long: bool = False  # it runs only on request, and for as many iterations as requested
+    has_recall: bool = False
+    is_long: bool = False  # it runs only on request
 
 
 JOBS = {
@@ -68,8 +80,48 @@ JOBS = {
             keywords={"max_iter": 20},
             given_start=True,
         ),
-        # faiss is left out: its default fit works on a subsample, and has no stopping rule.
-        Job("fit", "Default fit", "fit", (KSEED, ONE_THREAD, SKLEARN, INTELEX)),
+        Job("fit", "Default fit", "fit", (KSEED, ONE_THREAD, SKLEARN, INTELEX, FAISS, SUPER)),
+        Job(
+            "index",
+            "Default fit for a vector index",
+            "fit",
+            (KSEED, ONE_ITERATION, FAISS, SUPER),
+            VECTOR_SETS,
+            keywords={"judged_by_labels": True},
+            has_recall=True,
+        ),
+        Job(
+            "curves",
+            "Other efforts for a vector index",
+            "fit",
+            (
+                variant(KSEED, init="random", n_init=1, max_iter=2),
+                variant(KSEED, init="random", n_init=1, max_iter=8),
+                variant(FAISS, niter=1),
+                variant(FAISS, niter=4),
+                variant(SUPER, iters_refinement=2),
+                variant(SUPER, hierarchical=False),
+            ),
+            VECTOR_SETS,
+            keywords={"judged_by_labels": True},
+            is_long=True,
+        ),
+        Job(
+            "many-lists",
+            "Default fit, beside one pass of faiss",
+            "fit_or_pass",
+            (KSEED, FAISS),
+            ("sift-32768",),
+            is_long=True,
+        ),
+        Job(
+            "breathing",
+            "Default fit, beside breathing k-means",
+            "fit",
+            (KSEED, BREATHING),
+            ("letter", "cities", "kdd99"),
+            is_long=True,
+        ),
         Job(
             "predict",
             "Predict",
@@ -78,7 +130,7 @@ JOBS = {
             (*REAL, *VECTOR_SETS),
             given_start=True,
         ),
-        Job("sparse", "Default fit on sparse rows", "fit", (KSEED, SKLEARN), ("tf-idf",)),
+        Job("sparse", "Default fit on sparse rows", "fit", (KSEED, SKLEARN), ("tf-idf", "tfidf")),
         Job(
             "cosine",
             "20 cosine iterations",

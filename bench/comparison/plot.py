@@ -7,9 +7,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
-from comparison.jobs import ELKAN, FAISS, INTELEX, JOBS, KSEED, SKLEARN
+from comparison.jobs import ELKAN, FAISS, INTELEX, JOBS, KSEED, SKLEARN, SUPER, Contender
 from comparison.results import Cell, Results
 from comparison.targets import quotient
+from comparison.workloads import VECTOR_SETS
 
 # Colors that the color-blind can tell apart, and a marker for each.
 STYLES = {
@@ -18,6 +19,7 @@ STYLES = {
     ELKAN.name: ("#D55E00", "D"),
     INTELEX.name: ("#009E73", "^"),
     FAISS.name: ("#CC79A7", "v"),
+    SUPER.name: ("#56B4E9", "P"),
 }
 PANELS = {
     "seconds": "seconds",
@@ -37,7 +39,7 @@ def draw_panel(axes: Axes, results: Results, cells: list[Cell], figure: str) -> 
     for place, (name, (color, marker)) in enumerate(STYLES.items()):
         for row, cell in enumerate(cells):
             if value := value_of(results, replace(cell, contender=name), figure):
-                axes.plot(value, row + 0.13 * (place - 2), marker, color=color, label=name, ms=5)
+                axes.plot(value, row + 0.13 * (place - 2.5), marker, color=color, label=name, ms=5)
     if not axes.lines:
         axes.set_axis_off()
         return
@@ -62,9 +64,13 @@ def draw_panel(axes: Axes, results: Results, cells: list[Cell], figure: str) -> 
 def draw(results: Results, path: Path) -> None:
     sections = {}
     for job, dtype in results.sections():
+        if job == "curves":
+            continue
         names = (name for name in JOBS[job].workloads if name in results.shapes)
         title = f"{JOBS[job].title}, {dtype}"
         sections[title] = [Cell(job, dtype, name, KSEED.name) for name in names]
+    if not sections:
+        return
     heights = [0.3 * len(cells) for cells in sections.values()]
     picture = Figure(figsize=(12, sum(heights) + 0.85 * len(heights) + 0.8), layout="constrained")
     grid = picture.subplots(
@@ -75,7 +81,56 @@ def draw(results: Results, path: Path) -> None:
         for axes, figure in zip(row, PANELS, strict=True):
             draw_panel(axes, results, cells, figure)
     lines = {str(line.get_label()): line for axes in grid.flat for line in axes.lines}
-    picture.legend(lines.values(), lines, loc="outside lower center", ncols=5, frameon=False)
+    picture.legend(lines.values(), lines, loc="outside lower center", ncols=6, frameon=False)
     setting = ", ".join(f"{key}: {text}" for key, text in results.setting.items())
     picture.suptitle(f"Further left is better. {setting}")
+    picture.savefig(path, dpi=100)
+
+
+def draw_curve(axes: Axes, results: Results, workload: str, base: Contender) -> None:
+    points = []
+    for job in ("index", "curves"):
+        for each in JOBS[job].contenders:
+            cell = Cell(job, "float32", workload, each.name)
+            if each.library == base.library and (seconds := results.mean(cell)):
+                effort = each.name.partition(", ")[2].replace(" n_init=1,", "") or "default"
+                points.append((seconds, results.mean(cell, "cost") or 0, effort))
+    if not points:
+        return
+    color, marker = STYLES[base.name]
+    times, costs, _ = zip(*points, strict=True)
+    axes.plot(times, costs, marker, color=color, label=base.name)
+    for seconds, cost, effort in points:
+        # kseed's own start ends at nearly one place, with or without its iterations.
+        is_left = effort == "max_iter=1"
+        axes.annotate(
+            effort,
+            (seconds, cost),
+            textcoords="offset points",
+            va="center",
+            size=8,
+            color=color,
+            xytext=(-6 if is_left else 6, 0),
+            ha="right" if is_left else "left",
+        )
+
+
+def draw_curves(results: Results, path: Path) -> None:
+    """Draw cost against time for the vector sets, if any was measured."""
+    names = [name for name in VECTOR_SETS if results.of(Cell("index", "float32", name, KSEED.name))]
+    if not names:
+        return
+    picture = Figure(figsize=(6 * len(names), 4.5), layout="constrained")
+    for axes, name in zip(picture.subplots(1, len(names), squeeze=False)[0], names, strict=True):
+        for base in (KSEED, FAISS, SUPER):
+            draw_curve(axes, results, name, base)
+        axes.set(title=f"{name}: {results.shapes[name]}", xscale="log", ylabel="cost of a row")
+        axes.set_xlabel("seconds to train and label")
+        axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+        axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
+        axes.xaxis.set_minor_formatter(NullFormatter())
+        axes.margins(x=0.2)
+        axes.spines[["top", "right"]].set_visible(False)
+        axes.legend(frameon=False)
+    picture.suptitle("Lower left is better")
     picture.savefig(path, dpi=100)

@@ -15,6 +15,7 @@ class Figures:
     extra_bytes: int  # how far the call raised the process's peak memory
     cost: float | None
     n_iter: int | None
+    recall: float | None = None
 
 
 @dataclass(frozen=True)

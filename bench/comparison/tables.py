@@ -11,7 +11,7 @@ LEGEND = """\
 Each cell has the time, the peak memory added to that of the loaded data, and the float64 cost of a
 row, as means over the seeds. Calls shorter than a second are repeated, and the median counts.
 "Abandoned" means that elkan had already taken longer than lloyd.
-With cosine, a row costs 1 - cos."""
+With cosine, a row costs 1 - cos. Recall is at 10, for an index that scans 1% of the rows."""
 
 
 def duration(seconds: float) -> str:
@@ -52,6 +52,8 @@ def cell_text(results: Results, cell: Cell) -> str:
         parts.append(f"{extra_bytes / 1e6:,.1f} MB")
     if (cost := results.mean(cell, "cost")) is not None:
         parts.append(f"cost {cost:.5g}")
+    if (recall := results.mean(cell, "recall")) is not None:
+        parts.append(f"recall {recall:.3f}")
     if (n_iter := results.mean(cell, "n_iter")) is not None:
         parts.append(f"{n_iter:.0f} iterations")
     if len(measurements) > 1:

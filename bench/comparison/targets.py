@@ -4,9 +4,19 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from statistics import geometric_mean
 
-from comparison.jobs import FAISS, JOBS, KSEED, ONE_THREAD, SKLEARN, Contender
+from comparison.jobs import (
+    FAISS,
+    FAISS_PASSES,
+    JOBS,
+    KSEED,
+    ONE_ITERATION,
+    ONE_THREAD,
+    SKLEARN,
+    SUPER,
+    Contender,
+)
 from comparison.results import Cell, Results
-from comparison.workloads import LARGE, REAL, WIDE
+from comparison.workloads import LARGE, REAL, VECTOR_SETS, WIDE
 
 # Takes the cell of kseed's own measurements.
 Ratio = Callable[[Results, Cell], float | None]
@@ -29,9 +39,19 @@ def speedup_over_fastest(results: Results, own: Cell) -> float | None:
     return min(filter(None, (speedup_over(peer)(results, own) for peer in peers)), default=None)
 
 
-def relative_cost(results: Results, own: Cell) -> float | None:
-    theirs = results.mean(replace(own, contender=SKLEARN.name), "cost")
-    return quotient(results.mean(own, "cost"), theirs)
+def figure_over(peer: Contender, figure: str, ours: Contender = KSEED) -> Ratio:
+    def ratio(results: Results, own: Cell) -> float | None:
+        above, below = (replace(own, contender=each.name) for each in (ours, peer))
+        return quotient(results.mean(above, figure), results.mean(below, figure))
+
+    return ratio
+
+
+relative_cost = figure_over(SKLEARN, "cost")
+
+
+def speedup_over_passes(results: Results, own: Cell) -> float | None:
+    return quotient(speedup_over(FAISS)(results, own), 1 / FAISS_PASSES)
 
 
 def growth(results: Results, own: Cell) -> float | None:
@@ -73,6 +93,32 @@ class Target:
         return verdict
 
 
+def index_targets() -> Iterator[Target]:
+    for name, least in zip(VECTOR_SETS, (15, 10), strict=True):
+        yield Target(
+            "Index, speedup over faiss", "index", speedup_over(FAISS), least, None, (name,)
+        )
+    for title, ratio, bound, at_most in (
+        ("cost over faiss's", figure_over(FAISS, "cost"), 1, True),
+        ("recall over faiss's", figure_over(FAISS, "recall"), 1, False),
+        (
+            "max_iter=1, time over SuperKMeans's",
+            figure_over(SUPER, "seconds", ONE_ITERATION),
+            1.5,
+            True,
+        ),
+        (
+            "max_iter=1, cost over SuperKMeans's",
+            figure_over(SUPER, "cost", ONE_ITERATION),
+            0.97,
+            True,
+        ),
+    ):
+        yield Target(f"Index, {title}", "index", ratio, bound, None, VECTOR_SETS, at_most=at_most)
+    title = f"Many lists, speedup over {FAISS_PASSES} passes of faiss"
+    yield Target(title, "many-lists", speedup_over_passes, 25, None, ("sift-32768",))
+
+
 def targets(results: Results) -> Iterator[Target]:
     amx = results.setting.get("CPU", "").endswith("(amx)")
     faiss, sklearn = speedup_over(FAISS), speedup_over(SKLEARN)
@@ -83,14 +129,25 @@ def targets(results: Results) -> Iterator[Target]:
     )
     yield Target("Greedy k-means++, speedup over scikit-learn", "greedy", sklearn, 5)
     yield Target("Lloyd, speedup over the fastest peer", "lloyd", speedup_over_fastest, 2.5, 6)
-    yield Target("Default fit, speedup over scikit-learn", "fit", sklearn, 5, 20)
+    yield Target("Default fit, speedup over scikit-learn", "fit", sklearn, 10, 35)
     yield Target(
-        "Default fit, cost over scikit-learn's", "fit", relative_cost, 1.005, 0.985, at_most=True
+        "Default fit, cost over scikit-learn's", "fit", relative_cost, 1, 0.977, at_most=True
     )
     yield Target(
         "Predict, speedup over scikit-learn", "predict", sklearn, 4 if amx else 3, None, WIDE
     )
-    tf_idf = JOBS["sparse"].workloads
+    yield from index_targets()
+    yield Target("Text, speedup over scikit-learn", "sparse", sklearn, 20, None, ("tfidf",))
+    yield Target(
+        "Text, cost over scikit-learn's",
+        "sparse",
+        relative_cost,
+        0.985,
+        None,
+        ("tfidf",),
+        at_most=True,
+    )
+    tf_idf = ("tf-idf",)
     yield Target("Sparse fit, speedup over scikit-learn", "sparse", sklearn, 3, None, tf_idf)
     yield Target(
         "Sparse fit, cost over scikit-learn's",

@@ -14,12 +14,13 @@ import numpy as np
 
 from comparison import calls
 from comparison.cost import cosine_cost_per_row, cost_per_row, sparse_cost_per_row
+from comparison.recall import recall, true_neighbors
 from comparison.results import Figures
 from comparison.workloads import Rows, load_rows
 
 SHORT_SECONDS = 1.0  # a longer call is timed only once
 MIN_REPEATS = 3
-WARM_UP_ROWS = 100
+WARM_UP_ROWS = 2000
 
 
 @dataclass(frozen=True)
@@ -34,6 +35,7 @@ class Request:
     repeat_seconds: float
     limit_seconds: float  # 0 is none
     cost_stride: int = 1
+    has_recall: bool = False
 
 
 def peak_bytes() -> int:
@@ -62,7 +64,7 @@ def measure(request: Request) -> Figures:
     prepare = getattr(calls, request.call)
     # Lazy imports and thread pools are paid for once in a process, so they are not counted.
     sample = X[:: max(1, X.shape[0] // WARM_UP_ROWS)].copy()
-    prepare(replace(problem, X=sample, start=start[:2]), **request.keywords)()
+    prepare(replace(problem, X=sample, start=start[:8]), **request.keywords)()
     call = prepare(problem, **request.keywords)
 
     before = peak_bytes()
@@ -77,7 +79,10 @@ def measure(request: Request) -> Figures:
         times.append(timed(call)[1])
         spent += times[-1]
     cost = cost_of(answer, X, request) if request.has_cost else None
-    return Figures(median(times), len(times), extra_bytes, cost, answer.n_iter)
+    found = None
+    if request.has_recall and answer.labels is not None:
+        found = recall(X, answer.centers, answer.labels, true_neighbors(X, request.folder))
+    return Figures(median(times), len(times), extra_bytes, cost, answer.n_iter, found)
 
 
 def main() -> None:

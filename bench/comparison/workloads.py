@@ -21,16 +21,25 @@ class Workload:
     k: int
     is_sparse: bool = False
     random_start: bool = False  # where k-means++ would take longer than the job
+    rows_of: str | None = None  # the workload whose file it reads
 
     def shrunk(self) -> "Workload":
         n = min(self.n, 200 + self.n // 1000)
         return replace(self, n=n, d=min(self.d, 1000), k=min(self.k, 8))
 
     def file(self, folder: Path | None) -> Path | None:
-        return folder / f"{self.name}.npz" if folder and self.name in FROM_FILES else None
+        return (
+            folder / f"{self.rows_of or self.name}.npz"
+            if folder and self.name in FROM_FILES
+            else None
+        )
 
     def rows(self, folder: Path | None, dtype: str) -> Rows:
-        if file := self.file(folder):
+        if (file := self.file(folder)) and self.is_sparse:
+            from scipy.sparse import load_npz
+
+            return load_npz(file).astype(dtype)
+        if file:
             with np.load(file) as archive:
                 return np.ascontiguousarray(archive["X"], dtype)
         if self.is_sparse:
@@ -49,6 +58,8 @@ WORKLOADS = {
         Workload("fashion", 70_000, 784, 256),
         Workload("sift", 565_106, 128, 4096),
         Workload("sentences", 348_601, 256, 2048),
+        Workload("sift-32768", 565_106, 128, 32_768, random_start=True, rows_of="sift"),
+        Workload("tfidf", 348_601, 62_592, 100, is_sparse=True),
         Workload("tf-idf", 100_000, 50_000, 100, is_sparse=True),
         Workload("vectors", 10**6, 128, 4096, random_start=True),
         Workload("1e5-rows", 10**5, 16, 200),
@@ -57,10 +68,12 @@ WORKLOADS = {
     )
 }
 REAL = ("cities", "letter", "kdd04", "kdd99", "embeddings", "fashion")
-VECTOR_SETS = ("sift", "sentences")  # run only where they are named, or their files are there
-FROM_FILES = (*REAL, *VECTOR_SETS)
+VECTOR_SETS = ("sift", "sentences")
+# These run only where they are named, or their files are there.
+OPTIONAL = (*VECTOR_SETS, "sift-32768", "tfidf")
+FROM_FILES = (*REAL, *OPTIONAL)
 LARGE = tuple(name for name in REAL if name != "letter")
-WIDE = tuple(name for name in FROM_FILES if WORKLOADS[name].d >= 64)
+WIDE = tuple(name for name in (*REAL, *VECTOR_SETS) if WORKLOADS[name].d >= 64)
 
 
 def blobs(n: int, d: int, n_blobs: int) -> Array:

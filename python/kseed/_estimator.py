@@ -23,9 +23,10 @@ class KMeans(CenterModel):
     n_clusters : int, default=8
         How many clusters to form.
     init : str, array-like or callable, default="auto"
-        The start. "auto" draws up to four times `n_clusters` rows by k-means++, moves each to the
-        mean of its rows, and merges those by Ward's rule. "k-means++" is greedy k-means++, as in
-        scikit-learn. "k-mc2", "afk-mc2", "k-means||" and "random" are `kmc2`, `afkmc2`,
+        The start. "auto" draws several times `n_clusters` seeds, merges their means by Ward's
+        rule, and on large or sparse data moves rows by Hartigan's rule. "k-means++" is greedy
+        k-means++, as in scikit-learn.
+        "k-mc2", "afk-mc2", "k-means||" and "random" are `kmc2`, `afkmc2`,
         `kmeans_parallel` and `random_centers`. An array of shape (n_clusters, n_features) gives
         the centers, and ``init(X, n_clusters, random_state)`` returns such an array.
     init_params : dict, optional

@@ -27,7 +27,7 @@ const std::vector<Problem> kProblems = {{5, 2, 2, kRowBounds},    {300, 9, 3, kR
                                         {500, 4, 33, kRowBounds}, {7, 5, 33, 9},
                                         {301, 9, 70, 9},          {3301, 5, 33, 9},
                                         {301, 5, 100, 3},         {301, 6, 40, 1},
-                                        {4900, 5, 49, 2}};
+                                        {4900, 5, 49, 2},         {200, 8, 260, 3}};
 
 // In turn: one center jumps, all creep, one lands on another, and a few land on rows.
 template <class T>

@@ -100,7 +100,15 @@ def test_each_header_compiles_on_its_own(tmp_path):
 
 
 def test_includes_point_one_way():
-    layers = {"core": 0, "simd": 1, "distance": 2, "seeding": 3, "refine": 3}
+    layers = {
+        "core": 0,
+        "simd": 1,
+        "distance": 2,
+        "search": 3,
+        "seeding": 4,
+        "refine": 4,
+        "start": 5,
+    }
     for header in (ROOT / "cpp/include/kseed").glob("*/*"):
         own = header.parent.name
         for line in header.read_text(encoding="utf-8").splitlines():

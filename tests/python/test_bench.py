@@ -15,7 +15,7 @@ import kseed
 BENCH = Path(__file__).parents[2] / "bench"
 sys.path.insert(0, str(BENCH))
 
-from comparison import calls, jobs, machine, runner, targets  # noqa: E402
+from comparison import calls, jobs, machine, recall, runner, targets  # noqa: E402
 from comparison.cost import cosine_cost_per_row, cost_per_row, sparse_cost_per_row  # noqa: E402
 from comparison.results import Cell, Figures, Measurement, Results  # noqa: E402
 from comparison.worker import Request  # noqa: E402
@@ -115,6 +115,16 @@ def test_sparse_and_cosine_costs_match_their_definitions():
     assert cosine_cost_per_row(7 * X, centers) == pytest.approx(1 - cosines.max(axis=1).mean())
 
 
+def test_recall_counts_the_neighbors_in_the_lists_that_are_scanned(tmp_path):
+    # Four far groups of 11 rows, so that a row's ten neighbors are the rest of its group.
+    groups = np.arange(44) // 11
+    X = (100.0 * groups**2 + np.arange(44) / 44)[:, None]
+    centers, neighbors = X[5::11], recall.true_neighbors(X, tmp_path)
+    assert recall.recall(X, centers, groups, neighbors, share=1 / 4) == 1
+    assert recall.recall(X, centers, groups, neighbors, share=1 / 8) == 0.5
+    assert recall.recall(X, centers, 3 - groups, neighbors, share=1 / 4) == 0
+
+
 def test_documents_have_about_80_words():
     assert documents(300, 50_000, 100).nnz / 300 == pytest.approx(80, rel=0.1)
 
@@ -129,10 +139,10 @@ def test_faiss_gets_the_same_cosine_problem():
 
 def test_more_is_asked_of_amx():
     figures = {(name, "kseed"): (1, 1) for name in WIDE}
-    results = results_of("predict", figures | {(name, "scikit-learn"): (2, 1) for name in WIDE})
+    results = results_of("predict", figures | {(name, "scikit-learn"): (3.5, 1) for name in WIDE})
     assert verdict("Predict, ", results) == "met"
     results.setting["CPU"] = "any (amx)"
-    assert verdict("Predict, ", results) == "missed: kdd04, embeddings, fashion"
+    assert verdict("Predict, ", results) == "missed: kdd04, embeddings, fashion, sift, sentences"
 
 
 def test_minibatch_is_judged_by_its_mean_speed_and_by_each_cost():
@@ -146,10 +156,10 @@ def test_minibatch_is_judged_by_its_mean_speed_and_by_each_cost():
 @pytest.mark.parametrize(
     ("speedups", "expected"),
     [
-        ([5] * 6, "met"),
+        ([7] * 6, "met"),
         ([3] * 6, "missed: mean"),
-        ([1.9] + [9] * 5, "missed: cities"),
-        ([5, 5], "met (only 2 of 6 measured)"),
+        ([2.4] + [9] * 5, "missed: cities"),
+        ([7, 7], "met (only 2 of 6 measured)"),
         ([], "not measured"),
     ],
 )
@@ -161,7 +171,7 @@ def test_lloyd_is_judged_against_the_fastest_peer(speedups, expected):
     assert verdict("Lloyd", results_of("lloyd", figures)) == expected
 
 
-@pytest.mark.parametrize(("cost", "expected"), [(0.98, "met"), (0.99, "missed: mean")])
+@pytest.mark.parametrize(("cost", "expected"), [(0.97, "met"), (0.98, "missed: mean")])
 def test_lower_cost_is_better(cost, expected):
     figures = {(name, "kseed"): (1, cost) for name in REAL}
     figures |= {(name, "scikit-learn"): (1, 1) for name in REAL}

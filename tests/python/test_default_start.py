@@ -1,8 +1,9 @@
-"""init="auto": oversample, then merge."""
+"""init="auto": oversample, merge, and move rows."""
 
 import numpy as np
 import pytest
-from numpy.testing import assert_array_equal
+import scipy.sparse as sp
+from numpy.testing import assert_allclose, assert_array_equal
 from support import assert_same_bits, blobs, random_weights
 
 import kseed
@@ -73,3 +74,71 @@ def test_with_few_rows_a_center_the_cost_is_no_higher_than_from_a_greedy_start(n
 def test_copies_among_few_rows_weigh_as_many():
     X = np.array([[0.0], [0.0], [0.0], [3.0], [3.0], [3.0], [10.0], [14.0]])
     assert sorted(kseed.kmeans(X, 3, random_state=0).centers.ravel()) == [0, 3, 12]
+
+
+# The least work for which rows are moved before Lloyd.
+N, D, K = 33_000, 128, 256
+
+
+@pytest.fixture(scope="module")
+def many_rows():
+    rng = np.random.default_rng(0)
+    rows = blobs(N, 8, 400, spread=1.5) @ rng.normal(size=(8, D)) + rng.normal(size=(N, D))
+    return np.round(rows).astype(np.float32)
+
+
+@pytest.mark.parametrize("metric", ["euclidean", "cosine"])
+@pytest.mark.parametrize("is_weighted", [False, True])
+def test_the_start_alone_beats_a_whole_fit_from_a_greedy_one(many_rows, metric, is_weighted):
+    weights = random_weights(N) * (np.arange(N) % 5 > 0) if is_weighted else None
+    keywords = {"metric": metric, "sample_weight": weights, "random_state": 0}
+    greedy = kseed.kmeans(many_rows, K, init="k-means++", **keywords)
+    assert kseed.kmeans(many_rows, K, max_iter=1, **keywords).inertia < greedy.inertia
+
+
+def test_sorted_rows_do_as_well_as_shuffled_ones(many_rows):
+    fit = kseed.kmeans(many_rows, K, max_iter=1, random_state=0)
+    by_cluster = many_rows[np.argsort(fit.labels)]
+    assert kseed.kmeans(by_cluster, K, max_iter=1, random_state=1).inertia < 1.005 * fit.inertia
+
+
+@pytest.mark.parametrize("store", [np.asfortranarray, sp.csr_array, lambda X: X.astype(np.int16)])
+def test_neither_storage_nor_threads_change_a_large_fit(many_rows, store):
+    expected = kseed.kmeans(many_rows, K, random_state=0, n_threads=1)
+    assert_same_bits(kseed.kmeans(store(many_rows), K, random_state=0, n_threads=3), expected)
+
+
+@pytest.mark.parametrize(("d", "k"), [(2, 300), (8, 40), (D, K)])
+def test_a_few_far_rows_keep_their_own_centers(many_rows, d, k):
+    X = many_rows[:, :d].copy()
+    far = np.arange(10) * 3001
+    X[far] = 1e5 * np.random.default_rng(0).normal(size=(10, d))
+    fit = kseed.kmeans(X, k, max_iter=1, random_state=0)
+    assert_array_equal(fit.centers[fit.labels[far]], X[far])
+
+
+def test_many_copies_of_few_rows_end_with_a_warning():
+    X = np.tile(blobs(100, D, 5, dtype=np.float32), (330, 1))
+    with pytest.warns(UserWarning, match=r"\b100\b"):
+        assert kseed.kmeans(X, K, random_state=0).inertia == 0
+
+
+@pytest.mark.parametrize("metric", ["euclidean", "cosine"])
+def test_on_text_the_start_gets_past_where_lloyd_stalls(metric):
+    # Words follow Zipf's law, in the order of each of 40 topics.
+    rng = np.random.default_rng(0)
+    words = (rng.zipf(1.2, (4200, 12)) + 37 * (np.arange(4200) % 40)[:, None]) % 1500
+    dense = np.zeros((4200, 1500))
+    np.put_along_axis(dense, words, rng.uniform(0.5, 1, words.shape), axis=1)
+    keywords = {"metric": metric, "random_state": 0}
+    fit = kseed.kmeans(sp.csr_array(dense), 30, **keywords)
+    greedy = kseed.kmeans(sp.csr_array(dense), 30, init="k-means++", n_init=3, **keywords)
+    assert fit.inertia < greedy.inertia
+    assert_allclose(kseed.kmeans(dense, 30, **keywords).centers, fit.centers, atol=1e-12)
+
+
+def test_verbose_names_the_stages(many_rows, capsys):
+    kseed.kmeans(many_rows, K, random_state=0, verbose=1)
+    lines = capsys.readouterr().out.splitlines()[:-1]
+    stages = list(dict.fromkeys(line.partition(":")[0] for line in lines))
+    assert stages == ["seeding", "merging seeds", "moving rows", "iterating"]

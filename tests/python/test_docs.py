@@ -5,6 +5,7 @@ import os
 import re
 import runpy
 import subprocess
+import sys
 from pathlib import Path
 
 import matplotlib
@@ -41,6 +42,9 @@ def test_python_snippets(page, tmp_path, monkeypatch):
 def test_python_examples(example, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr("sys.argv", [example.name])
+    if "faiss" in example.name:  # its threads would stay in this process
+        assert subprocess.run([sys.executable, example], capture_output=True, check=True).stdout
+        return
     runpy.run_path(str(example), run_name="__main__")
     assert capsys.readouterr().out
 

@@ -9,7 +9,7 @@
 
 #include "kseed/distance/nearest.hpp"
 #include "kseed/seeding/kmeans_plusplus.hpp"
-#include "kseed/seeding/merged_start.hpp"
+#include "kseed/start/merged_start.hpp"
 
 namespace kseed {
 

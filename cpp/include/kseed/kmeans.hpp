@@ -10,8 +10,8 @@
 #include "kseed/seeding/kmc2.hpp"
 #include "kseed/seeding/kmeans_parallel.hpp"
 #include "kseed/seeding/kmeans_plusplus.hpp"
-#include "kseed/seeding/merged_start.hpp"
 #include "kseed/seeding/random_centers.hpp"
+#include "kseed/start/default_start.hpp"
 
 namespace kseed {
 
@@ -62,7 +62,7 @@ inline std::vector<std::size_t> choose_rows(Points& points, std::size_t k, Init 
 inline Centers make_start(Points& points, std::size_t k, Init init, const InitParams& params,
                           Random& random) {
   points.job().report("seeding", 0, k);
-  if (init == Init::automatic) return merged_start(points, k, random).centers;
+  if (init == Init::automatic) return default_start(points, k, random);
   return centers_at(points, choose_rows(points, k, init, params, random), k);
 }
 

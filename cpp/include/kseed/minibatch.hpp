@@ -17,7 +17,7 @@
 #include "kseed/refine/plateau.hpp"
 #include "kseed/refine/relocation.hpp"
 #include "kseed/refine/sparse_means.hpp"
-#include "kseed/seeding/sampled_start.hpp"
+#include "kseed/start/sampled_start.hpp"
 
 namespace kseed {
 

@@ -55,6 +55,13 @@ Out read_element(const char* address) {
 }
 
 template <class Stored, class Out>
+Out read_swapped(const char* address) {
+  char native[sizeof(Stored)];
+  std::reverse_copy(address, address + sizeof(Stored), native);
+  return read_element<Stored, Out>(native);
+}
+
+template <class Stored, class Out>
 void convert_run(const char* __restrict from, std::size_t count, Out* __restrict out) {
   // A fixed inner length is what makes GCC vectorize at -O2.
   constexpr std::size_t kRun = 16;
@@ -75,9 +82,7 @@ void convert_rows_of(const Source& source, Rows rows, Out* out) {
     for (std::size_t slot = 0; slot < rows.count; ++slot) {
       for (std::size_t j = 0; j < d; ++j) {
         const char* cell = source.row(rows[slot]) + static_cast<std::ptrdiff_t>(j) * step;
-        char native[sizeof(Stored)];
-        std::reverse_copy(cell, cell + sizeof(Stored), native);
-        out[slot * d + j] = read_element<Stored, Out>(native);
+        out[slot * d + j] = read_swapped<Stored, Out>(cell);
       }
     }
   } else if (step == static_cast<std::ptrdiff_t>(sizeof(Stored))) {

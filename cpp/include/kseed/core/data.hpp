@@ -310,4 +310,15 @@ class Data {
   std::shared_ptr<const Columns> columns_;
 };
 
+// Judged by the values of a few rows, and not by how they are stored.
+inline bool mostly_zeros(const Data& data) {
+  constexpr std::size_t kSample = 16;
+  const std::size_t most = data.all_columns() / 16 * kSample;
+  if (data.all_columns() < 128) return false;
+  Entries entries;
+  for (std::size_t i = 0; i < kSample && entries.size() < most; ++i)
+    data.append((2 * i + 1) * data.size() / (2 * kSample), entries);
+  return entries.size() < most;
+}
+
 }  // namespace kseed::detail

@@ -41,26 +41,60 @@ inline bool within(const Entries& a, const Entries& b, double limit) {
   return true;
 }
 
-// Sorts the entries from `first` on, and adds up those of one column, as SciPy does.
-inline void merge_repeats(Entries& entries, std::size_t first, Element element) {
-  const std::vector<double> values(entries.values.data() + first,
-                                   entries.values.data() + entries.size());
-  std::vector<std::pair<std::uint32_t, std::size_t>> sorted(values.size());
-  for (std::size_t i = 0; i < values.size(); ++i) sorted[i] = {entries.cols[first + i], i};
+// Sorts the entries from `first` on by column, and keeps the order of those in one.
+inline void sort_entries(Entries& entries, std::size_t first) {
+  std::uint32_t* cols = entries.cols.data() + first;
+  double* values = entries.values.data() + first;
+  const std::size_t count = entries.size() - first;
+  // Counting the smaller ones has no branch to mispredict, which wins on short rows.
+  constexpr std::size_t kShort = 48;
+  if (count <= kShort) {
+    std::int32_t old_cols[kShort + 8];
+    double old_values[kShort];
+    for (std::size_t i = 0; i < count; ++i) {
+      old_cols[i] = static_cast<std::int32_t>(cols[i]);
+      old_values[i] = values[i];
+    }
+    std::fill_n(old_cols + count, 8, INT32_MAX);
+    std::uint64_t taken = 0;
+    for (std::size_t i = 0; i < count; ++i) {
+      unsigned place = 0;
+      for (std::size_t run = 0; run < count; run += 8) {
+        for (std::size_t j = run; j < run + 8; ++j) place += old_cols[j] < old_cols[i] ? 1 : 0;
+      }
+      while ((taken >> place & 1U) != 0) ++place;
+      taken |= std::uint64_t{1} << place;
+      cols[place] = static_cast<std::uint32_t>(old_cols[i]);
+      values[place] = old_values[i];
+    }
+    return;
+  }
+  const std::vector<double> old_values(values, values + count);
+  std::vector<std::pair<std::uint32_t, std::size_t>> sorted(count);
+  for (std::size_t i = 0; i < count; ++i) sorted[i] = {cols[i], i};
   std::sort(sorted.begin(), sorted.end());
-  entries.resize(first);
-  for (const auto& [col, i] : sorted) {
-    const double value = values[i];
-    if (entries.size() == first || entries.cols.back() != col) {
-      entries.cols.push_back(col);
-      entries.values.push_back(value);
+  for (std::size_t i = 0; i < count; ++i) {
+    cols[i] = sorted[i].first;
+    values[i] = old_values[sorted[i].second];
+  }
+}
+
+// Sorts them, and adds up those of one column, as SciPy does.
+inline void merge_repeats(Entries& entries, std::size_t first, Element element) {
+  sort_entries(entries, first);
+  std::size_t end = first;
+  for (std::size_t at = first; at < entries.size(); ++at) {
+    if (end == first || entries.cols[end - 1] != entries.cols[at]) {
+      entries.cols[end] = entries.cols[at];
+      entries.values[end++] = entries.values[at];
       continue;
     }
-    double& sum = entries.values.back();
-    sum += value;
+    double& sum = entries.values[end - 1];
+    sum += entries.values[at];
     if (element.fits_float()) sum = static_cast<float>(sum);
     if (element.kind == Kind::boolean) sum = std::min(sum, 1.0);
   }
+  entries.resize(end);
 }
 
 // Calls visit(column, value) for the non-zeros of a compressed row, unless it is untidy: then it
@@ -81,23 +115,6 @@ bool visit_tidy_row(const Source& source, std::size_t row, const Visit& visit) {
   return true;
 }
 
-inline bool append_tidy_row(const Source& source, std::size_t row, Entries& entries) {
-  const std::size_t first = entries.size();
-  const std::size_t stored = source.indptr[row + 1] - source.indptr[row];
-  if (stored > source.cols) return false;
-  entries.resize(first + stored);
-  std::size_t end = first;
-  bool tidy = false;
-  visit_element(source.element, [&](auto tag) {
-    tidy = visit_tidy_row<typename decltype(tag)::type>(source, row, [&](auto col, double value) {
-      entries.cols[end] = static_cast<std::uint32_t>(col);
-      entries.values[end++] = value;
-    });
-  });
-  entries.resize(tidy ? end : first);
-  return tidy;
-}
-
 // Any compressed row, with its stored zeros.
 inline void append_stored(const Source& source, std::size_t row, Entries& entries) {
   const std::size_t begin = source.indptr[row];
@@ -108,25 +125,35 @@ inline void append_stored(const Source& source, std::size_t row, Entries& entrie
   }
   const std::size_t first = entries.size();
   entries.resize(first + end - begin);
+  std::uint32_t* cols = entries.cols.data() + first;
+  const IndexArray indices = source.indices;
+  bool ordered = true;
+  std::size_t largest = 0;
   for (std::size_t at = begin; at < end; ++at) {
-    const std::size_t col = source.indices[at];
-    if (col >= source.cols) {
-      reject(std::string(source.name) +
-             " is not valid CSR: a column index is out of range in row " + std::to_string(row));
-    }
-    entries.cols[first + at - begin] = static_cast<std::uint32_t>(col);
+    const std::size_t col = indices[at];
+    *cols++ = static_cast<std::uint32_t>(col);
+    ordered &= (col > largest) | (at == begin);
+    largest = std::max(largest, col);
   }
-  Source values = source;
-  values.base += static_cast<std::ptrdiff_t>(begin) * source.col_stride;
-  values.cols = end - begin;
-  convert_rows(values, Rows{0, 1}, entries.values.data() + first);
-  merge_repeats(entries, first, source.element);
+  if (largest >= source.cols) {
+    reject(std::string(source.name) + " is not valid CSR: a column index is out of range in row " +
+           std::to_string(row));
+  }
+  const char* from = source.base + static_cast<std::ptrdiff_t>(begin) * source.col_stride;
+  double* values = entries.values.data() + first;
+  visit_element(source.element, [&](auto tag) {
+    using Stored = typename decltype(tag)::type;
+    for (std::size_t at = 0; at < end - begin; ++at, from += source.col_stride) {
+      values[at] = source.element.swapped ? read_swapped<Stored, double>(from)
+                                          : read_element<Stored, double>(from);
+    }
+  });
+  if (!ordered) merge_repeats(entries, first, source.element);
 }
 
 inline void append_entries(const Source& source, std::size_t row, Entries& entries) {
   const std::size_t first = entries.size();
   if (source.compressed()) {
-    if (append_tidy_row(source, row, entries)) return;
     append_stored(source, row, entries);
   } else {
     entries.resize(first + source.cols);
@@ -135,8 +162,10 @@ inline void append_entries(const Source& source, std::size_t row, Entries& entri
       entries.cols[first + col] = static_cast<std::uint32_t>(col);
     }
   }
-  std::size_t kept = first;
-  for (std::size_t at = first; at < entries.size(); ++at) {
+  const double* values = entries.values.data();
+  auto kept =
+      static_cast<std::size_t>(std::find(values + first, values + entries.size(), 0.0) - values);
+  for (std::size_t at = kept; at < entries.size(); ++at) {
     entries.cols[kept] = entries.cols[at];
     entries.values[kept] = entries.values[at];
     kept += static_cast<std::size_t>(entries.values[at] != 0);

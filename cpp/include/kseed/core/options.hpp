@@ -31,7 +31,8 @@ class Weights {
 
 /// How far a call has come.
 struct Progress {
-  const char* stage = "";  ///< "overseeding", "seeding", "iterating" or "assigning"
+  /// "overseeding", "seeding", "merging seeds", "moving rows", "iterating" or "assigning".
+  const char* stage = "";
   std::size_t done = 0;
   std::size_t total = 0;  ///< an upper limit: Lloyd may converge sooner
 };

@@ -64,6 +64,14 @@ class ClusterSums {
     rebuild_stale();
   }
 
+  // The rows' weighted squared distances to their clusters' means.
+  double scatter() const {
+    double total = 0;
+    for (std::size_t cluster = 0; cluster < size(); ++cluster)
+      total += empty(cluster) ? 0 : std::max(0.0, scatter(cluster));
+    return total;
+  }
+
   // The weighted variance of the rows, as a mean over the columns.
   double variance() const {
     std::vector<double> overall(d_);

@@ -53,11 +53,14 @@ class SparseBlock final : public Block {
   void score_slots(Panel panel, const std::int32_t* slots, std::size_t count,
                    float* strip) override {
     for (std::size_t i = 0; i < count; ++i) {
+      prefetch(panel, static_cast<std::size_t>(slots[std::min(i + kLead, count - 1)]));
       score_line(panel, static_cast<std::size_t>(slots[i]), strip + i * kPanel);
     }
   }
 
  private:
+  static constexpr std::size_t kLead = 4;  // rows
+
   void fetch(Rows /*source_rows*/) override {
     entries_.resize(0);
     for (std::size_t slot = 0; slot < size(); ++slot) {
@@ -112,6 +115,12 @@ class SparseBlock final : public Block {
     frame.bound(packed_.data() + begin, starts_[slot + 1] - begin, 1, bias_[slot], slack_[slot]);
   }
 
+  // A short row has too few lines to keep the memory busy by itself.
+  void prefetch(Panel panel, std::size_t slot) const {
+    for (std::size_t at = starts_[slot]; at < std::min(starts_[slot + 1], starts_[slot] + 16); ++at)
+      __builtin_prefetch(panel.values + std::size_t{entries_.cols[at]} * kPanel);
+  }
+
   void score_line(Panel panel, std::size_t slot, float* line) const {
     double dots[kPanel] = {};
     for (std::size_t at = starts_[slot]; at < starts_[slot + 1]; at += Frame::kSparseRun) {
@@ -137,8 +146,10 @@ class SparseBlock final : public Block {
     for (std::size_t i = 0; i < count; ++i) pack(centers.frame(), first + i);
     for (std::size_t index = 0; index < n_panels; ++index) {
       const Panel panel = centers.panel(first_panel + index);
-      for (std::size_t i = 0; i < count; ++i)
+      for (std::size_t i = 0; i < count; ++i) {
+        prefetch(panel, first + std::min(i + kLead, count - 1));
         score_line(panel, first + i, table + i * width + index * kPanel);
+      }
     }
     // The last strip is filled up with copies.
     for (std::size_t lane = 0; lane < round_up(count, kPanel); ++lane) {

@@ -19,12 +19,10 @@ class CenterGroups {
  public:
   CenterGroups(const Centers& centers, std::size_t max_groups, Job& job)
       : order_(centers.all().numbers, centers.all().numbers + centers.size()),
-        places_(centers.size()),
         groups_(centers.size()),
         panels_each_(divide_up(n_panels(), max_groups)) {
     arrange(centers, job);
     for (std::size_t place = 0; place < order_.size(); ++place) {
-      places_[center_at(place)] = place;
       groups_[center_at(place)] = static_cast<std::uint32_t>(place / kPanel / panels_each_);
     }
   }
@@ -39,36 +37,61 @@ class CenterGroups {
   }
 
   // A center's place is its panel times 16 plus its lane.
-  std::size_t place_of(std::size_t center) const { return places_[center]; }
   std::size_t center_at(std::size_t place) const { return static_cast<std::size_t>(order_[place]); }
   std::size_t group_of(std::size_t center) const { return groups_[center]; }
   Choice by_place() const { return {order_.data(), order_.size()}; }
 
-  Panel panel(std::size_t index) const {
-    return packed_.panel_at(&panels_[index * packed_.panel_size()]);
+  // Up to 16 centers, by number and packed.
+  struct Lanes {
+    Choice choice;
+    Panel panel;
+  };
+  Lanes lanes(std::size_t index) const {
+    return {choices_[index], packed_.panel_at(&panels_[index * packed_.panel_size()])};
   }
 
-  void pack(Packed packed, Job& job) {
+  // A range of indices for lanes().
+  using Span = std::pair<std::size_t, std::size_t>;
+  Span whole(std::size_t group) const { return {first_panel(group), first_panel(group + 1)}; }
+  // The centers of a group that have moved. Empty unless they take at most half of its panels.
+  Span movers(std::size_t group) const { return movers_[group]; }
+
+  void pack(Packed packed, const std::vector<double>& moves, Job& job) {
     packed_ = packed;
+    choices_.clear();
+    add_choices(order_.data(), order_.size());
+    moved_.resize(order_.size());
+    movers_.resize(size());
+    for (std::size_t group = 0; group < size(); ++group) {
+      std::int32_t* moved = &moved_[first_place(group)];
+      const auto count = static_cast<std::size_t>(
+          std::copy_if(
+              order_.data() + first_place(group), order_.data() + first_place(group + 1), moved,
+              [&](std::int32_t center) { return moves[static_cast<std::size_t>(center)] > 0; }) -
+          moved);
+      movers_[group].first = choices_.size();
+      if (2 * divide_up(count, kPanel) <= panels_each_) add_choices(moved, count);
+      movers_[group].second = choices_.size();
+    }
     const std::size_t size = packed.panel_size();
-    float* panels = room_for(panels_, n_panels() * size);
-    job.for_each_stretch(n_panels(), static_cast<double>(size), [&](auto begin, auto end) {
-      for (std::size_t index = begin; index < end; ++index) {
-        const std::size_t first = index * kPanel;
-        packed.write_panel({&order_[first], std::min(kPanel, order_.size() - first)},
-                           panels + index * size);
-      }
+    float* panels = room_for(panels_, choices_.size() * size);
+    job.for_each_stretch(choices_.size(), static_cast<double>(size), [&](auto begin, auto end) {
+      for (std::size_t index = begin; index < end; ++index)
+        packed.write_panel(choices_[index], panels + index * size);
     });
   }
 
  private:
-  using Range = std::pair<std::size_t, std::size_t>;
+  void add_choices(const std::int32_t* numbers, std::size_t count) {
+    for (std::size_t first = 0; first < count; first += kPanel)
+      choices_.push_back({numbers + first, std::min(kPanel, count - first)});
+  }
 
   // Halves the centers again and again, in whole groups and then in whole panels.
   void arrange(const Centers& centers, Job& job) {
-    std::vector<Range> ranges = {{0, order_.size()}};
+    std::vector<Span> ranges = {{0, order_.size()}};
     while (!ranges.empty()) {
-      std::vector<Range> halves(2 * ranges.size());
+      std::vector<Span> halves(2 * ranges.size());
       const double cycles = static_cast<double>(10 * order_.size() * centers.dims());
       job.run(job.width_for(cycles), ranges.size(), [&](std::size_t task, std::size_t) {
         const auto [begin, end] = ranges[task];
@@ -78,7 +101,7 @@ class CenterGroups {
         halves[2 * task] = {begin, middle};
         halves[2 * task + 1] = {middle, end};
       });
-      halves.erase(std::remove(halves.begin(), halves.end(), Range{}), halves.end());
+      halves.erase(std::remove(halves.begin(), halves.end(), Span{}), halves.end());
       ranges = std::move(halves);
     }
   }
@@ -123,9 +146,11 @@ class CenterGroups {
   }
 
   std::vector<std::int32_t> order_;
-  std::vector<std::size_t> places_;
   std::vector<std::uint32_t> groups_;
   std::size_t panels_each_;
+  std::vector<std::int32_t> moved_;
+  std::vector<Span> movers_;
+  std::vector<Choice> choices_;  // of each panel
   Packed packed_ = {};
   Buffer<float> panels_;
 };

@@ -10,7 +10,7 @@
 #include <cmath>
 #include <cstddef>
 #include <cstdint>
-#include <numeric>
+#include <utility>
 #include <vector>
 
 #include "kseed/core/buffer.hpp"
@@ -67,7 +67,7 @@ class GroupBounds final : public Labeler {
         static_cast<double>(scores_.exchange(0)) / static_cast<double>(rows_scored + 1);
     const Filter filter = nearest_filter(points_, centers, centers.all(), rows_scored, scored);
     narrow_ = filter.choice().narrow;
-    groups_.pack(narrow_ != nullptr ? narrow_->packed() : centers.packed(), points_.job());
+    groups_.pack(narrow_ != nullptr ? narrow_->packed() : centers.packed(), moves, points_.job());
     const double cycles_each =
         points_.cycles_to_read() + points_.cycles_to_score(centers.size()) / 16;
     points_.for_each_stretch(cycles_each, [&](Block& block, Rows rows) {
@@ -99,8 +99,23 @@ class GroupBounds final : public Labeler {
       group_move = std::max(group_move, own_moves_[center]);
     }
     // Distances between centers rescue the bounds that one far-moving center has spoiled. They are
-    // taken only where they cost under a hundredth of a pass.
-    if (!points_.data().sparse() && points_.size() >= 100 * centers.size()) measure_gaps(centers);
+    // taken only where they cost under a hundredth of a pass, and little beside the last iteration.
+    if (points_.data().sparse() || points_.size() < 100 * centers.size()) return;
+    if (gaps_.empty() ||
+        16 * square(static_cast<double>(centers.size())) <= static_cast<double>(scores_)) {
+      measure_gaps(centers);
+    } else {
+      for (std::size_t center = 0; center < centers.size(); ++center) {
+        for (std::size_t group = 0; group < n_groups_; ++group) {
+          float& gap = gaps_[center * n_groups_ + group];
+          gap = (gap - (own_moves_[center] + group_moves_[group]) * kRoundUp) * kRoundDown;
+        }
+      }
+    }
+    for (std::size_t center = 0; center < centers.size(); ++center) {
+      const float* gaps = &gaps_[center * n_groups_];
+      half_gaps_[center] = *std::min_element(gaps, gaps + n_groups_) / 2;
+    }
   }
 
   void measure_gaps(const Centers& centers) {
@@ -133,10 +148,6 @@ class GroupBounds final : public Labeler {
             }
           }
         });
-    for (std::size_t center = 0; center < k; ++center) {
-      const float* gaps = &gaps_[center * n_groups_];
-      half_gaps_[center] = *std::min_element(gaps, gaps + n_groups_) / 2;
-    }
   }
 
   // Widens up to 16 rows' bounds by the centers' moves. Returns a bit for each row that fails.
@@ -165,8 +176,8 @@ class GroupBounds final : public Labeler {
           all_labels_(labels),
           capacity_(bounds.points_.block_rows()),
           group_masks_(bounds.n_groups_),
-          counts_(bounds.n_groups_),
-          slots_(bounds.n_groups_ * capacity_) {}
+          counts_(2 * bounds.n_groups_),
+          slots_(counts_.size() * capacity_) {}
 
     void add(std::size_t first_row, unsigned lanes) {
       for_each_bit(lanes, [&](std::size_t lane) { rows_[size_++] = first_row + lane; });
@@ -179,9 +190,10 @@ class GroupBounds final : public Labeler {
       block_.load(Rows::listed(rows_, size_));
       tighten();
       list_failed_groups();
-      for (std::size_t group = 0; group < counts_.size(); ++group) {
-        if (counts_[group] > 0) search(group);
+      for (std::size_t list = 0; list < counts_.size(); ++list) {
+        if (counts_[list] > 0) search(list);
       }
+      bounds_.scores_ += std::exchange(scored_, 0);
       size_ = 0;
     }
 
@@ -196,11 +208,11 @@ class GroupBounds final : public Labeler {
     void note_best(std::size_t slot) {
       bounds_.upper_[rows_[slot]] = centers_.frame().root_above(best_[slot]);
       limits_[slot] = centers_.frame().score_above(best_[slot]);
-      places_[slot] = groups_.place_of(static_cast<std::size_t>(labels_[slot]));
     }
 
     void list_failed_groups() {
       std::fill(counts_.begin(), counts_.end(), 0);
+      const std::size_t n_groups = bounds_.n_groups_;
       std::uint8_t needed[kMaxBlockRows] = {};
       for (std::size_t slot = 0; slot < size_;) {
         const std::size_t first_row = rows_[slot] / kPanel * kPanel;
@@ -212,26 +224,13 @@ class GroupBounds final : public Labeler {
         }
         float* lowers = &bounds_.lower(first_row, 0);
         const float* uppers = &bounds_.upper_[first_row];
-        kernels().filter.at_most(lowers, counts_.size(), uppers, group_masks_.data());
-        const float* gaps = bounds_.gaps_.empty() ? nullptr : bounds_.gaps_.data();
-        for (std::size_t group = 0; group < counts_.size(); ++group) {
-          std::int32_t* listed = &slots_[group * capacity_];
-          std::size_t count = counts_[group];
+        kernels().filter.at_most(lowers, n_groups, uppers, group_masks_.data());
+        for (std::size_t group = 0; group < n_groups; ++group) {
           for_each_bit(group_masks_[group] & lanes, [&](std::size_t lane) {
             const std::size_t own = slot_of[lane];
-            bool failed = true;
-            if (gaps != nullptr) {
-              const float gap =
-                  gaps[static_cast<std::size_t>(labels_[own]) * counts_.size() + group];
-              const float beyond = (gap - uppers[lane]) * kRoundDown;
-              lowers[group * kPanel + lane] = beyond;
-              failed = !(uppers[lane] < beyond);
-            }
-            listed[count] = static_cast<std::int32_t>(own);
-            count += static_cast<std::size_t>(failed);
-            needed[own] |= static_cast<std::uint8_t>(failed);
+            needed[own] |=
+                list_if_needed(own, group, uppers[lane], lowers[group * kPanel + lane]) ? 1 : 0;
           });
-          counts_[group] = count;
         }
       }
       std::int32_t prepared[kMaxBlockRows];
@@ -242,34 +241,61 @@ class GroupBounds final : public Labeler {
       }
       block_.prepare(centers_.frame(), bounds_.narrow_, prepared, count);
       bounds_.rows_scored_ += count;
-      const std::size_t failures = std::accumulate(counts_.begin(), counts_.end(), std::size_t{0});
-      bounds_.scores_ += failures * groups_.first_place(1);
     }
 
-    // Renews one group's bound for the rows that failed it, and moves those that it holds a nearer
-    // center for.
-    void search(std::size_t group) {
-      const std::int32_t* slots = &slots_[group * capacity_];
-      const std::size_t count = counts_[group];
-      const std::size_t first_panel = groups_.first_panel(group);
-      for (std::size_t panel = first_panel; panel < groups_.first_panel(group + 1); ++panel) {
-        float limits[kMaxBlockRows];
-        std::uint16_t masks[kMaxBlockRows];
-        for (std::size_t i = 0; i < count; ++i) limits[i] = limits_[slots[i]];
-        block_.score_slots(groups_.panel(panel), slots, count, strip_);
-        kernels().filter.split_lines(strip_, count, limits, masks, roots_);
-        for (std::size_t i = 0; i < count; ++i) {
-          const auto slot = static_cast<std::size_t>(slots[i]);
-          float& lower = bounds_.lower(rows_[slot], group);
-          lower = panel == first_panel ? roots_[i] : std::min(lower, roots_[i]);
-          const unsigned own = static_cast<unsigned>(places_[slot] / kPanel == panel)
-                               << (places_[slot] % kPanel);
-          for_each_bit(masks[i] & ~own, [&](std::size_t lane) {
-            challenge(slot, groups_.center_at(panel * kPanel + lane));
-          });
+    bool list_if_needed(std::size_t slot, std::size_t group, float upper, float& lower) {
+      if (!bounds_.gaps_.empty()) {
+        const float gap =
+            bounds_.gaps_[static_cast<std::size_t>(labels_[slot]) * bounds_.n_groups_ + group];
+        const float beyond = (gap - upper) * kRoundDown;
+        if (upper < beyond) {
+          lower = beyond;
+          return false;
         }
       }
-      block_.count_distances(count * (groups_.first_place(group + 1) - groups_.first_place(group)));
+      // The centers that have stayed are still as far as the bound was before the moves.
+      const float before = (lower + bounds_.group_moves_[group] * (1 - 0x1p-20F)) * kRoundDown;
+      const auto [first, end] = groups_.movers(group);
+      const bool movers_suffice = first < end && upper < before;
+      lower = movers_suffice ? before : kFloatInfinity;
+      const std::size_t list = 2 * group + (movers_suffice ? 1 : 0);
+      slots_[list * capacity_ + counts_[list]++] = static_cast<std::int32_t>(slot);
+      return true;
+    }
+
+    // Renews one group's bound for the rows of a list, and moves those that it holds a nearer
+    // center for.
+    void search(std::size_t list) {
+      const std::size_t group = list / 2;
+      const std::int32_t* slots = &slots_[list * capacity_];
+      const std::size_t count = counts_[list];
+      float limits[kMaxBlockRows];
+      float least[kMaxBlockRows];
+      for (std::size_t i = 0; i < count; ++i) limits[i] = limits_[slots[i]];
+      std::fill_n(least, count, kFloatInfinity);
+      std::size_t scored = 0;
+      const auto [first, end] = list % 2 == 0 ? groups_.whole(group) : groups_.movers(group);
+      for (std::size_t index = first; index < end; ++index) {
+        const auto [choice, panel] = groups_.lanes(index);
+        std::uint16_t masks[kMaxBlockRows];
+        block_.score_slots(panel, slots, count, strip_);
+        kernels().filter.split_lines(strip_, count, limits, masks, roots_);
+        for (std::size_t i = 0; i < count; ++i) {
+          least[i] = std::min(least[i], roots_[i]);
+          for_each_bit(masks[i], [&, numbers = choice.numbers](std::size_t lane) {
+            const auto slot = static_cast<std::size_t>(slots[i]);
+            if (numbers[lane] != labels_[slot])
+              challenge(slot, static_cast<std::size_t>(numbers[lane]));
+          });
+        }
+        scored += count * choice.count;
+      }
+      for (std::size_t i = 0; i < count; ++i) {
+        float& lower = bounds_.lower(rows_[slots[i]], group);
+        lower = std::min(lower, least[i]);
+      }
+      block_.count_distances(scored);
+      scored_ += scored;
       if (count * centers_.dims() > 1U << 14U) block_.checkpoint();
     }
 
@@ -304,11 +330,12 @@ class GroupBounds final : public Labeler {
     std::size_t capacity_;
     std::vector<std::uint16_t> group_masks_;
     std::vector<std::size_t> counts_;
-    Buffer<std::int32_t> slots_;  // for each group, those that failed it
+    // Two lists for each group: the rows that need all of it, and those that need its movers.
+    Buffer<std::int32_t> slots_;
     std::size_t size_ = 0;
+    std::size_t scored_ = 0;
     std::size_t rows_[kMaxBlockRows];
     std::int32_t labels_[kMaxBlockRows];
-    std::size_t places_[kMaxBlockRows];
     double best_[kMaxBlockRows];
     float limits_[kMaxBlockRows];
     float roots_[kMaxBlockRows] = {};

@@ -5,6 +5,7 @@
 #include <cmath>
 #include <cstddef>
 #include <cstdint>
+#include <utility>
 #include <vector>
 
 #include "kseed/core/power.hpp"
@@ -29,6 +30,8 @@ class Seeds {
   const std::vector<std::size_t>& rows() const { return rows_; }
   std::size_t size() const { return rows_.size(); }
   const Centers& centers() const { return centers_; }
+
+  Centers take_centers() { return std::move(centers_); }
 
   const Power& power() const { return power_; }
 

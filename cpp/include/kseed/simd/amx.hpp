@@ -85,14 +85,7 @@ inline constexpr NarrowKernels kBfloat16Kernels = {
     permitted, avx2::bfloat16_words, avx2::round_to_bfloat16, avx2::interleave, score_on_tiles, 28,
     150};
 
-inline constexpr Kernels kKernels = {"amx",
-                                     avx2::kRowKernels<float>,
-                                     avx2::kRowKernels<double>,
-                                     avx2::interleave,
-                                     avx2::loosen,
-                                     kFilterKernels,
-                                     kTableKernels,
-                                     &kBfloat16Kernels};
+inline constexpr Kernels kKernels = table_with("amx", &kBfloat16Kernels);
 
 }  // namespace kseed::detail::amx
 KSEED_TARGET_END

@@ -73,14 +73,19 @@ inline constexpr NarrowKernels kByteKernels = {always_permitted,
                                                28,
                                                42};
 
-inline constexpr Kernels kKernels = {"avx512",
-                                     avx2::kRowKernels<float>,
-                                     avx2::kRowKernels<double>,
-                                     avx2::interleave,
-                                     avx2::loosen,
-                                     kFilterKernels,
-                                     kTableKernels,
-                                     &kByteKernels};
+// This set's table, with one narrow filter or another.
+constexpr Kernels table_with(const char* name, const NarrowKernels* narrow) {
+  return {name,
+          avx2::kRowKernels<float>,
+          avx2::kRowKernels<double>,
+          avx2::interleave,
+          avx2::loosen,
+          kFilterKernels,
+          kTableKernels,
+          narrow};
+}
+
+inline constexpr Kernels kKernels = table_with("avx512", &kByteKernels);
 
 }  // namespace kseed::detail::avx512
 KSEED_TARGET_END
@@ -112,14 +117,7 @@ inline constexpr NarrowKernels kByteKernels = {always_permitted,
                                                28,
                                                95};
 
-inline constexpr Kernels kKernels = {"avx512",
-                                     avx2::kRowKernels<float>,
-                                     avx2::kRowKernels<double>,
-                                     avx2::interleave,
-                                     avx2::loosen,
-                                     kFilterKernels,
-                                     kTableKernels,
-                                     &kByteKernels};
+inline constexpr Kernels kKernels = table_with("avx512", &kByteKernels);
 
 }  // namespace kseed::detail::avx512::vnni
 KSEED_TARGET_END

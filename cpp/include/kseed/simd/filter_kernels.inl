@@ -106,6 +106,35 @@ inline void two_smallest(const float* strip, std::size_t count, float* least, st
   }
 }
 
+// It ranks the least values of runs of lines.
+template <std::size_t Run>
+KSEED_INLINE void low_quantile_of_runs(const float* strip, std::size_t count, std::size_t rank,
+                                       float* values) {
+  for (std::size_t lane = 0; lane < kPanel; lane += kLanes) {
+    Floats lowest[kMostRanks];
+    KSEED_UNROLL
+    for (Floats& each : lowest) each = splat(kFloatInfinity);
+    for (std::size_t i = 0; i + Run <= count; i += Run) {
+      Floats value = least_of_lines<Run>(strip + i * kPanel + lane);
+      KSEED_UNROLL
+      for (Floats& each : lowest) {
+        const Floats higher = max(each, value);
+        each = min(each, value);
+        value = higher;
+      }
+    }
+    KSEED_UNROLL
+    for (std::size_t i = 0; i < kMostRanks; ++i) {
+      if (i + 1 == rank) store(values + lane, lowest[i]);
+    }
+  }
+}
+
+inline void low_quantile(const float* strip, std::size_t count, std::size_t rank, float* values) {
+  if (count < 512) return low_quantile_of_runs<1>(strip, count, rank, values);
+  low_quantile_of_runs<8>(strip, count, rank, values);
+}
+
 inline void at_most(const float* strip, std::size_t count, const float* limits,
                     std::uint16_t* masks) {
   Floats limit[kVectors];
@@ -209,12 +238,6 @@ inline void divide(float* strip, std::size_t count, const float* lane_terms,
   }
 }
 
-inline constexpr FilterKernels kFilterKernels = {score<FloatArithmetic>,
-                                                 sparse_dots,
-                                                 two_smallest,
-                                                 at_most,
-                                                 list_at_most,
-                                                 least_root,
-                                                 split_lines,
-                                                 subtract,
-                                                 divide};
+inline constexpr FilterKernels kFilterKernels = {
+    score<FloatArithmetic>, sparse_dots, two_smallest, low_quantile, at_most,
+    list_at_most,           least_root,  split_lines,  subtract,     divide};

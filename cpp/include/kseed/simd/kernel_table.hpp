@@ -87,6 +87,8 @@ struct ScoreTask {
   std::size_t item_stride = padded(d);
 };
 
+inline constexpr std::size_t kMostRanks = 8;
+
 struct Hit {
   std::uint32_t line;
   std::uint32_t lanes;
@@ -104,6 +106,10 @@ struct FilterKernels {
   // For each lane: its least value, the first line that has it, and the least of the other lines.
   void (*two_smallest)(const float* strip, std::size_t count, float* least, std::int32_t* line,
                        float* second);
+
+  // For each lane, a value that at least `rank` of its values, and few more, are at most. `rank` is
+  // from 1 to kMostRanks, and at most `count`.
+  void (*low_quantile)(const float* strip, std::size_t count, std::size_t rank, float* values);
 
   // For each line, a bit for each lane whose value is at most that lane's limit.
   void (*at_most)(const float* strip, std::size_t count, const float* limits, std::uint16_t* masks);

@@ -17,14 +17,17 @@
 #include "kseed/distance/filter.hpp"
 #include "kseed/distance/given_centers.hpp"
 #include "kseed/distance/points.hpp"
+#include "kseed/search/cells.hpp"
 
 namespace kseed::detail {
 
 class WardMerge {
  public:
-  // A point of weight 0 is merged first, at no cost.
-  WardMerge(Centers means, std::vector<double> weights, Job& job)
+  // A point of weight 0 is merged first, at no cost. With lists, a point looks for its partner
+  // only in that of its cell.
+  WardMerge(Centers means, std::vector<double> weights, Job& job, CellLists lists = {})
       : means_(std::move(means)),
+        lists_(std::move(lists)),
         job_(job),
         nodes_(means_.size()),
         alive_(means_.all().numbers, means_.all().numbers + means_.size()) {
@@ -66,7 +69,6 @@ class WardMerge {
     double weight = 0;
     double cost = 0;  // of merging with `partner`
     std::size_t partner = 0;
-    std::size_t line = 0;  // its place among the living
     std::size_t merged_into = 0;
     bool changed = true;  // in the last round
   };
@@ -76,32 +78,57 @@ class WardMerge {
            (1 / nodes_[a].weight + 1 / nodes_[b].weight);
   }
 
-  float inverse_weight(std::size_t node) const {
-    return nodes_[node].weight < 1e-37 ? kFloatInfinity : float_above(1 / nodes_[node].weight);
+  struct Partners {
+    std::vector<std::int32_t> numbers;  // in order
+    std::vector<float> inverse_weights;
+  };
+
+  Partners partners_among(Choice choice) const {
+    Partners partners;
+    for (std::size_t line = 0; line < choice.count; ++line) {
+      const auto index = static_cast<std::size_t>(choice.numbers[line]);
+      if (nodes_[index].merged_into != index) continue;
+      partners.numbers.push_back(choice.numbers[line]);
+      partners.inverse_weights.push_back(inverse_weight(nodes_[index]));
+    }
+    return partners;
+  }
+
+  static float inverse_weight(const Node& node) {
+    return node.weight < 1e-37 ? kFloatInfinity : float_above(1 / node.weight);
   }
 
   // A merge never makes a third point's cheapest partner cheaper, so only those whose partner has
   // changed search again. Returns how many did.
   std::size_t find_partners() {
     std::vector<std::size_t> searching;
-    std::vector<float> inverse_weights;
     for (const std::int32_t number : alive_) {
       const auto index = static_cast<std::size_t>(number);
       if (nodes_[index].changed || nodes_[nodes_[index].partner].changed)
         searching.push_back(index);
-      nodes_[index].line = inverse_weights.size();
-      inverse_weights.push_back(inverse_weight(index));
     }
     Points rows(means_.frame(), Data(as_rows(searching)), job_);
-    const auto search_strip = [&](Block& block, const Strip& strip) {
-      search(block, strip, inverse_weights);
-    };
+    const Partners all = partners_among({alive_.data(), alive_.size()});
+    const std::size_t scored =
+        lists_.empty() ? alive_.size() : lists_.length() * alive_.size() / nodes_.size();
     const Filter filter(rows, means_, {alive_.data(), alive_.size()},
-                        {Rows::listed(searching), searching.size(), std::nullopt}, search_strip);
-    rows.for_each_block(Rows::listed(searching), alive_.size(), [&](Block& block, std::size_t) {
-      block.for_each_strip(means_, filter.choice(),
-                           [&](const Strip& strip) { search_strip(block, strip); });
-    });
+                        {Rows::listed(searching), searching.size(), static_cast<double>(scored)},
+                        [&](Block& block, const Strip& strip) { search(block, strip, all); });
+    const auto search_among = [&](Block& block, const Partners& partners) {
+      block.for_each_strip(
+          means_, {partners.numbers.data(), partners.numbers.size(), filter.choice().narrow},
+          [&](const Strip& strip) { search(block, strip, partners); });
+    };
+    if (lists_.empty()) {
+      rows.for_each_block(Rows::listed(searching), scored,
+                          [&](Block& block, std::size_t) { search_among(block, all); });
+    } else {
+      for_each_block_by_cell(rows, Rows::listed(searching), lists_.cells_of_centers().data(),
+                             lists_.n_cells(), scored, [&](Block& block, std::size_t cell) {
+                               const Partners listed = partners_among(lists_[cell]);
+                               search_among(block, listed.numbers.size() > 1 ? listed : all);
+                             });
+    }
     for (Node& node : nodes_) node.changed = false;
     return searching.size();
   }
@@ -147,29 +174,36 @@ class WardMerge {
     std::uint64_t rank = 0;
   };
 
-  void search(Block& block, const Strip& strip, const std::vector<float>& inverse_weights) {
+  void search(Block& block, const Strip& strip, const Partners& partners) {
+    const std::vector<std::int32_t>& numbers = partners.numbers;
     const auto node_at = [&](std::size_t lane) -> Node& {
       return nodes_[block.row(strip.first_slot + lane)];
     };
     float own_terms[kPanel];
     std::fill_n(own_terms, kPanel, 1.0F);
     for (std::size_t lane = 0; lane < strip.lanes; ++lane) {
-      own_terms[lane] = inverse_weights[node_at(lane).line];
+      own_terms[lane] = inverse_weight(node_at(lane));
     }
-    kernels().filter.divide(strip.scores, alive_.size(), own_terms, inverse_weights.data());
-    for (std::size_t lane = 0; lane < strip.lanes; ++lane)
-      strip.scores[node_at(lane).line * kPanel + lane] = kFloatInfinity;
+    kernels().filter.divide(strip.scores, numbers.size(), own_terms,
+                            partners.inverse_weights.data());
+    for (std::size_t lane = 0; lane < strip.lanes; ++lane) {
+      const auto own = static_cast<std::int32_t>(block.row(strip.first_slot + lane));
+      const auto line = std::lower_bound(numbers.begin(), numbers.end(), own);
+      if (line != numbers.end() && *line == own)
+        strip.scores[static_cast<std::size_t>(line - numbers.begin()) * kPanel + lane] =
+            kFloatInfinity;
+    }
     float least[kPanel];
     float second[kPanel];
     std::int32_t lines[kPanel];
-    kernels().filter.two_smallest(strip.scores, alive_.size(), least, lines, second);
+    kernels().filter.two_smallest(strip.scores, numbers.size(), least, lines, second);
 
     float to_match[kPanel];
     float to_beat[kPanel];
     const auto consider = [&](std::size_t lane, std::size_t line, bool first) {
       Node& node = node_at(lane);
-      const auto other = static_cast<std::size_t>(alive_[line]);
-      if (!first && (other == node.partner || line == node.line)) return;
+      const auto other = static_cast<std::size_t>(numbers[line]);
+      if (!first && other == node.partner) return;
       if (!first && other > node.partner && strip.scores[line * kPanel + lane] > to_beat[lane])
         return;
       const double price = block.distance(strip.first_slot + lane, means_, other) /
@@ -231,6 +265,7 @@ class WardMerge {
   }
 
   Centers means_;
+  CellLists lists_;
   Job& job_;
   Entries nonzeros_;  // of sparse means, as the rows of a search
   std::vector<std::int64_t> starts_;

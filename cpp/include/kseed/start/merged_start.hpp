@@ -1,4 +1,4 @@
-// The default start: draw about 4k centers by k-means++, move each to the mean of its rows, and
+// The merged start: draw about 4k centers by k-means++, move each to the mean of its rows, and
 // merge the means down to k by Ward's rule. The extra draws find every cluster that matters, and
 // the merge spends the k centers where they save the most. It costs about four Lloyd passes.
 // Where there are no more rows than that, they are merged themselves.
@@ -15,8 +15,8 @@
 #include "kseed/distance/pivots.hpp"
 #include "kseed/seeding/kmeans_plusplus.hpp"
 #include "kseed/seeding/seeds.hpp"
-#include "kseed/seeding/ward.hpp"
 #include "kseed/seeding/weighted_rows.hpp"
+#include "kseed/start/ward.hpp"
 
 namespace kseed::detail {
 
@@ -29,7 +29,10 @@ inline std::size_t oversampled_count(const Data& data, std::size_t k) {
   constexpr std::size_t kBytesPerValue = 28;  // exact, packed, anchor and sum
   const std::size_t bytes = (std::size_t{40} << 20U) + data.size() * data.width() / 4;
   const std::size_t affordable = std::max(k + k / 2, bytes / kBytesPerValue / data.dims());
-  return std::min({4 * k, affordable, data.size(), kMaxClusters});
+  // Few centers gain from more seeds, at little cost once the rows are many.
+  const std::size_t more = std::min({8 * k, std::size_t{256}, data.size() / 64});
+  return std::min({std::max(4 * k, data.all_columns() <= 64 ? more : 0), affordable, data.size(),
+                   kMaxClusters});
 }
 
 // Each distinct row of positive weight, with the weight of all its copies.
@@ -49,18 +52,28 @@ inline WeightedRows distinct_rows(const Points& points) {
   return result;
 }
 
-// Moves each seed to the mean of its rows, and returns the weight of those.
+// Moves each seed to the mean of the rows so labelled, and returns the weight of those.
+inline std::vector<double> move_to_means(Points& points, const std::int32_t* labels,
+                                         Centers& seeds) {
+  ClusterSums sums(points, seeds.size());
+  sums.update(labels);
+  std::vector<double> weights(seeds.size());
+  points.job().for_each_stretch(
+      seeds.size(), static_cast<double>(50 + 4 * points.dims()), [&](auto begin, auto end) {
+        for (std::size_t seed = begin; seed < end; ++seed) {
+          weights[seed] = sums.weight(seed);
+          if (!sums.empty(seed))
+            seeds.write(seed, [&](double* values) { sums.mean(seed, values); });
+        }
+      });
+  return weights;
+}
+
+// The same, for the rows that are nearest to each.
 inline std::vector<double> move_to_means(Points& points, Centers& seeds) {
   Buffer<std::int32_t> labels(points.size());
   label_rows(points, seeds, labels.data());
-  ClusterSums sums(points, seeds.size());
-  sums.update(labels.data());
-  std::vector<double> weights(seeds.size());
-  for (std::size_t seed = 0; seed < seeds.size(); ++seed) {
-    weights[seed] = sums.weight(seed);
-    if (!sums.empty(seed)) seeds.write(seed, [&](double* values) { sums.mean(seed, values); });
-  }
-  return weights;
+  return move_to_means(points, labels.data(), seeds);
 }
 
 struct Start {

@@ -8,8 +8,8 @@
 #include <utility>
 #include <vector>
 
-#include "kseed/seeding/merged_start.hpp"
 #include "kseed/seeding/weighted_rows.hpp"
+#include "kseed/start/merged_start.hpp"
 
 namespace kseed::detail {
 

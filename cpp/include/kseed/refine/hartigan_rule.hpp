@@ -1,0 +1,89 @@
+// Hartigan's rule (1975): move a row if that lowers the cost once both centers have followed.
+//
+// A row of weight w leaves a cluster of weight W for W / (W - w) times its squared distance, and
+// joins one for W / (W + w) times. Every fixed point of this is one of Lloyd's, but not the
+// reverse.
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <cstddef>
+#include <cstdint>
+
+#include "kseed/core/arithmetic.hpp"
+
+namespace kseed::detail {
+
+// Both are for a unit of the row's weight. A cluster's `mass` is its weight, or under the cosine
+// metric the length of its rows' sum.
+struct HartiganRule {
+  bool cosine;
+
+  double to_join(double mass, double weight, double squared) const {
+    if (!cosine) return squared * (mass / (mass + weight));
+    const double joined = square(mass + weight) - product(mass * weight, squared);
+    return 2 * mass * squared / (mass + weight + std::sqrt(std::max(joined, 0.0)));
+  }
+
+  // Not a row that is all of its cluster, or so nearly that the rest would be lost in rounding.
+  static bool can_leave(double total_weight, double weight) {
+    return total_weight - weight > total_weight * 1e-6;
+  }
+
+  double saved_by_leaving(double mass, double total_weight, double weight, double squared) const {
+    if (!can_leave(total_weight, weight)) return 0;
+    if (!cosine) return squared * (mass / (mass - weight));
+    const double left = std::sqrt(square(mass - weight) + product(mass * weight, squared));
+    return mass > weight ? 2 * mass * squared / (mass - weight + left)
+                         : 2 * (left + weight - mass) / weight;
+  }
+};
+
+// Rows move a chunk at a time against fixed centers, so that threads change nothing. Each chunk
+// takes a run of rows from every stretch of X, in a turn that no period in the rows can follow.
+class Chunks {
+ public:
+  Chunks(std::size_t n, std::size_t k) {
+    while (chunk_bits_ < 5 && n >> chunk_bits_ > 1024) ++chunk_bits_;
+    // Runs keep column-major rows together, but sorted ones of a small cluster must not move as
+    // one.
+    while (run_bits_ < 4 && n / k >> run_bits_ >= 32) ++run_bits_;
+    length_ = divide_up(n, count() << run_bits_) << run_bits_;
+  }
+
+  std::size_t count() const { return std::size_t{1} << chunk_bits_; }
+  // A few of a chunk's last rows may lie past the end of X.
+  std::size_t length() const { return length_; }
+
+  std::size_t row(std::size_t chunk, std::size_t index) const {
+    const std::size_t stretch = index >> run_bits_;
+    const std::size_t turn = (chunk + shift_of(stretch)) & (count() - 1);
+    return ((stretch << chunk_bits_ | turn) << run_bits_) + (index - (stretch << run_bits_));
+  }
+
+  // chunk * length() + index
+  std::size_t place_of(std::size_t row) const {
+    const std::size_t run = row >> run_bits_;
+    const std::size_t stretch = run >> chunk_bits_;
+    const std::size_t chunk = (run - shift_of(stretch)) & (count() - 1);
+    return chunk * length_ + (stretch << run_bits_) + (row - (run << run_bits_));
+  }
+
+ private:
+  static std::size_t shift_of(std::uint64_t stretch) {
+    return stretch * 0x9E3779B97F4A7C15U >> 59U;
+  }
+
+  std::size_t chunk_bits_ = 3;
+  std::size_t run_bits_ = 0;
+  std::size_t length_;
+};
+
+// What a pass over all the chunks has done.
+struct Sweep {
+  std::size_t moves = 0;
+  double saved = 0;  // weighted squared distance
+  double shift = 0;  // the sum of the centers' squared moves
+};
+
+}  // namespace kseed::detail

@@ -1,0 +1,391 @@
+// Hartigan's moves among each row's few nearest centers, while the centers follow.
+//
+// An entry of a shortlist remembers the root of its cost, and is looked at again only once the
+// centers' travel since may have closed the gap. Every choice follows from exact distances, so no
+// filter changes the result. None needs to be right, as Lloyd follows.
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <cstddef>
+#include <cstdint>
+#include <utility>
+#include <vector>
+
+#include "kseed/core/buffer.hpp"
+#include "kseed/distance/cluster_sums.hpp"
+#include "kseed/refine/hartigan_rule.hpp"
+#include "kseed/search/cells.hpp"
+#include "kseed/search/several_nearest.hpp"
+
+namespace kseed::detail {
+
+class ShortlistMoves {
+ public:
+  // Each row starts at its nearest center. `length` is from 2 to kMostRanks, and at most the
+  // centers' number.
+  ShortlistMoves(Points& points, Centers& centers, std::size_t length, const std::int32_t* cells,
+                 const CellLists& lists)
+      : points_(points),
+        centers_(centers),
+        rule_{points.data().cosine()},
+        d_(points.dims()),
+        length_(length),
+        chunks_(points.size(), centers.size()),
+        entries_(chunks_.count() * chunks_.length() * length),
+        clusters_(centers.size()),
+        travel_(centers.size()),
+        means_(centers.size(), d_),
+        earlier_(centers.size(), d_),
+        searched_(centers.size(), d_) {
+    for (std::size_t c = 0; c < centers.size(); ++c) {
+      std::copy_n(centers[c], d_, means_.row(c));
+      if (rule_.cosine) centers.write(c, [&](double* values) { make_unit(values, d_); });
+      std::copy_n(centers[c], d_, earlier_.row(c));
+      std::copy_n(centers[c], d_, searched_.row(c));
+    }
+    Buffer<std::int32_t> labels(points_.size());
+    for_each_listed_block(points_, cells, lists, centers_, [&](Block& block, Choice choice) {
+      block.for_each_strip(centers_, choice,
+                           [&](const Strip& strip) { list_nearest(block, strip, labels.data()); });
+    });
+    measure_reach();
+    sum_afresh(labels.data());
+    price_entries();
+  }
+
+  // Scores every row against the `count` centers that have gone farthest since they last were, and
+  // lists those that have come near it.
+  void refresh(std::size_t count) {
+    const std::vector<std::int32_t> numbers = take_farthest_travelled(count);
+    const Filter filter =
+        nearest_filter(points_, centers_, {numbers.data(), count}, points_.size());
+    points_.for_each_block(points_.all(), count, [&](Block& block, std::size_t) {
+      list_newcomers(block, filter.choice());
+    });
+    one_at_a_time_ = false;
+  }
+
+  // The same, against the list of each row's cell.
+  void refresh(const std::int32_t* cells, const CellLists& lists) {
+    for_each_listed_block(points_, cells, lists, centers_,
+                          [&](Block& block, Choice choice) { list_newcomers(block, choice); });
+    one_at_a_time_ = false;
+  }
+
+  // A hasty sweep counts half of the centers' travel, and so overlooks a few moves. A thorough one
+  // counts all, and gives a row no credit for leaving: the moves that only that would bring about
+  // are many and tiny, and Lloyd would not make them.
+  enum class Care : std::uint8_t { hasty, thorough };
+
+  Sweep sweep(Care care) {
+    care_ = care;
+    Sweep outcome;
+    for (std::size_t chunk = 0; chunk < chunks_.count(); ++chunk) {
+      propose(chunk);
+      accept(outcome);
+      follow();
+    }
+    for (std::size_t c = 0; c < clusters_.size(); ++c) {
+      Cluster& cluster = clusters_[c];
+      if (cluster.shift == 0) continue;
+      outcome.shift += std::exchange(cluster.shift, 0.0);
+      cluster.earlier_travel = travel_[c];
+      std::copy_n(centers_[c], d_, earlier_.row(c));
+    }
+    one_at_a_time_ = outcome.moves <= clusters_.size();
+    return outcome;
+  }
+
+  // Before any move: the weighted squared distances to the centers, and the variance of a column.
+  double cost() const { return cost_; }
+  double variance() const { return variance_; }
+
+ private:
+  // A row's first entry is its own cluster. Its key is the root of what leaving would save, less
+  // the center's travel by then. A rival's is the root of what joining would cost, plus its travel.
+  struct Entry {
+    std::int32_t center;
+    float key;
+  };
+  struct Cluster {
+    double weight = 0;
+    double mass = 0;
+    double shift = 0;  // squared, in this sweep
+    float earlier_travel = 0;
+    bool changed = false;
+  };
+  struct Move {
+    std::size_t row;
+    std::size_t rival;  // a place in its shortlist
+    double saved;
+  };
+  // mean += share * (row - mean)
+  struct Step {
+    std::size_t row;
+    std::size_t cluster;
+    double share;
+  };
+  static constexpr std::size_t kTaskRows = 256;
+
+  Entry* shortlist(std::size_t row) { return &entries_[chunks_.place_of(row) * length_]; }
+  float root_of(double squared) const { return centers_.frame().root_above(squared); }
+
+  // With the roots of their distances as keys, for now.
+  void list_nearest(Block& block, const Strip& strip, std::int32_t* labels) {
+    const SeveralNearest nearest = find_several_nearest(block, centers_, strip, length_);
+    for (std::size_t lane = 0; lane < strip.lanes; ++lane) {
+      const std::size_t row = block.row(strip.first_slot + lane);
+      const auto* found = nearest.found[lane];
+      for (std::size_t i = 0; i < length_; ++i)
+        shortlist(row)[i] = {found[i].second, root_of(found[i].first)};
+      labels[row] = found[0].second;
+    }
+  }
+
+  // Halfway from a row's nearest center to the last of its shortlist.
+  void measure_reach() {
+    double first = 0;
+    double last = 0;
+    for (std::size_t row = 0; row < points_.size(); row += 1 + points_.size() / 4096) {
+      first += product(points_.weights()[row], shortlist(row)[0].key);
+      last += product(points_.weights()[row], shortlist(row)[length_ - 1].key);
+    }
+    if (first > 0) reach_ = square(1 + 0.5 * std::min(last / first - 1, 1.0));
+  }
+
+  std::vector<std::int32_t> take_farthest_travelled(std::size_t count) {
+    std::vector<std::pair<double, std::int32_t>> ranked;
+    for (std::size_t c = 0; c < centers_.size(); ++c) {
+      const double squared = kernels().on_doubles.distance(centers_[c], searched_.row(c), d_);
+      ranked.emplace_back(-root_of(squared), static_cast<std::int32_t>(c));
+    }
+    std::sort(ranked.begin(), ranked.end());
+    std::vector<std::int32_t> numbers;
+    for (std::size_t i = 0; i < count; ++i) {
+      const auto c = static_cast<std::size_t>(numbers.emplace_back(ranked[i].second));
+      std::copy_n(centers_[c], d_, searched_.row(c));
+    }
+    std::sort(numbers.begin(), numbers.end());
+    return numbers;
+  }
+
+  // What each row of the block would save by leaving. It also renews their keys.
+  void price_own(Block& block, double* savings) {
+    std::int32_t labels[kMaxBlockRows];
+    for (std::size_t slot = 0; slot < block.size(); ++slot)
+      labels[slot] = shortlist(block.row(slot))->center;
+    block.distances(centers_, labels, savings);
+    block.count_distances(block.size());
+    for (std::size_t slot = 0; slot < block.size(); ++slot) {
+      savings[slot] = price(block.row(slot), labels[slot], true, savings[slot]);
+      shortlist(block.row(slot))->key =
+          root_of(savings[slot]) - travel_[static_cast<std::size_t>(labels[slot])];
+    }
+  }
+
+  void list_newcomers(Block& block, Choice choice) {
+    double limits[kMaxBlockRows];
+    price_own(block, limits);
+    for (std::size_t slot = 0; slot < block.size(); ++slot) limits[slot] *= reach_;
+    block.for_each_strip(centers_, choice,
+                         [&](const Strip& strip) { list_newcomers(block, strip, limits); });
+  }
+
+  void list_newcomers(Block& block, const Strip& strip, const double* limits) {
+    float ceilings[kPanel];
+    for (std::size_t lane = 0; lane < strip.lanes; ++lane)
+      ceilings[lane] = centers_.frame().score_above(limits[strip.first_slot + lane]);
+    block.for_each_within(
+        strip, ceilings, (1U << strip.lanes) - 1, [&](std::size_t line, std::size_t lane) {
+          const std::size_t slot = strip.first_slot + lane;
+          const std::int32_t center = strip.choice.numbers[line];
+          Entry* entries = shortlist(block.row(slot));
+          bool listed = false;
+          for (std::size_t i = 0; i < length_; ++i) listed |= entries[i].center == center;
+          if (listed) return;
+          const double squared = block.distance(slot, centers_, static_cast<std::size_t>(center));
+          if (!(squared < limits[slot])) return;
+          const float key = root_of(price(block.row(slot), center, false, squared)) +
+                            travel_[static_cast<std::size_t>(center)];
+          const auto nearer = [&](Entry a, Entry b) { return least_root(a) < least_root(b); };
+          Entry* farthest = std::max_element(entries + 1, entries + length_, nearer);
+          if (nearer({center, key}, *farthest)) *farthest = {center, key};
+        });
+  }
+
+  float least_root(Entry rival) const {
+    return rival.key - travel_[static_cast<std::size_t>(rival.center)];
+  }
+
+  void sum_afresh(const std::int32_t* labels) {
+    ClusterSums sums(points_, centers_.size());
+    sums.update(labels);
+    variance_ = sums.variance();
+    cost_ = sums.scatter();
+    points_.job().for_each_stretch(centers_.size(), static_cast<double>(50 + 4 * d_),
+                                   [&](auto begin, auto end) {
+                                     for (std::size_t c = begin; c < end; ++c) {
+                                       clusters_[c].weight = sums.weight(c);
+                                       if (!sums.empty(c)) sums.mean(c, means_.row(c));
+                                       move_center(c);
+                                     }
+                                   });
+  }
+
+  // Turns the roots of distances into keys.
+  void price_entries() {
+    const double unit = 1 / centers_.frame().scale();
+    points_.job().for_each_stretch(
+        points_.size(), static_cast<double>(20 * length_), [&](auto begin, auto end) {
+          for (std::size_t row = begin; row < end; ++row) {
+            Entry* entries = shortlist(row);
+            for (std::size_t i = 0; i < length_; ++i)
+              entries[i].key =
+                  root_of(price(row, entries[i].center, i == 0, square(entries[i].key * unit)));
+          }
+        });
+  }
+
+  double price(std::size_t row, std::int32_t center, bool own, double squared) const {
+    const Cluster& cluster = clusters_[static_cast<std::size_t>(center)];
+    const double weight = points_.weights()[row];
+    if (weight == 0) return own ? 0 : kInfinity;
+    if (own && care_ == Care::thorough)
+      return HartiganRule::can_leave(cluster.weight, weight) ? squared : 0;
+    return own ? rule_.saved_by_leaving(cluster.mass, cluster.weight, weight, squared)
+               : rule_.to_join(cluster.mass, weight, squared);
+  }
+
+  void propose(std::size_t chunk) {
+    moves_.resize(divide_up(chunks_.length(), kTaskRows));
+    const double cycles =
+        static_cast<double>(chunks_.length()) * (30 + points_.cycles_to_read() / 4);
+    points_.run(moves_.size(), cycles, [&](std::size_t task, Block& block) {
+      std::size_t rows[kTaskRows];
+      std::size_t count = 0;
+      const std::size_t end = std::min(chunks_.length(), (task + 1) * kTaskRows);
+      for (std::size_t index = task * kTaskRows; index < end; ++index) {
+        rows[count] = chunks_.row(chunk, index);
+        if (rows[count] >= points_.size()) break;
+        count += may_move(&entries_[(chunk * chunks_.length() + index) * length_]) ? 1 : 0;
+      }
+      moves_[task].clear();
+      for (std::size_t first = 0; first < count; first += points_.block_rows()) {
+        block.load(Rows::listed(rows, count).part(first, points_.block_rows()));
+        weigh_moves(block, moves_[task]);
+      }
+    });
+  }
+
+  bool may_move(const Entry* entries) const {
+    float least = kFloatInfinity;
+    for (std::size_t i = 1; i < length_; ++i)
+      least =
+          std::min(least, entries[i].key - travel_[static_cast<std::size_t>(entries[i].center)]);
+    return least < entries[0].key + travel_[static_cast<std::size_t>(entries[0].center)];
+  }
+
+  void weigh_moves(Block& block, std::vector<Move>& moves) {
+    double savings[kMaxBlockRows];
+    price_own(block, savings);
+    const std::size_t before = block.measured();
+    for (std::size_t slot = 0; slot < block.size(); ++slot) {
+      const std::size_t row = block.row(slot);
+      Entry* entries = shortlist(row);
+      const double staying = savings[slot];
+      const float root = root_of(staying);
+      Move best = {row, 0, staying * 1e-9};  // less may be rounding
+      for (std::size_t i = 1; i < length_; ++i) {
+        const auto rival = static_cast<std::size_t>(entries[i].center);
+        if (!(entries[i].key - travel_[rival] < root)) continue;
+        const double joining =
+            price(row, entries[i].center, false, block.distance(slot, centers_, rival));
+        entries[i].key = root_of(joining) + travel_[rival];
+        if (staying - joining > best.saved + staying * 1e-9) best = {row, i, staying - joining};
+      }
+      if (best.rival != 0) moves.push_back(best);
+    }
+    block.count_distances(block.measured() - before);
+  }
+
+  void accept(Sweep& outcome) {
+    steps_.clear();
+    for (const std::vector<Move>& some : moves_) {
+      for (const Move& move : some) {
+        Entry* entries = shortlist(move.row);
+        const auto from = static_cast<std::size_t>(entries[0].center);
+        const auto to = static_cast<std::size_t>(entries[move.rival].center);
+        const double weight = points_.weights()[move.row];
+        // Others of this chunk may have left before it.
+        if (!HartiganRule::can_leave(clusters_[from].weight, weight)) continue;
+        // Two moves that are each good may undo each other for ever. Once moves are few, they wait.
+        if (one_at_a_time_ && (clusters_[from].changed || clusters_[to].changed)) continue;
+        clusters_[from].changed = clusters_[to].changed = true;
+        steps_.push_back({move.row, from, -weight / (clusters_[from].weight -= weight)});
+        steps_.push_back({move.row, to, weight / (clusters_[to].weight += weight)});
+        std::swap(entries[0], entries[move.rival]);
+        entries[0].key -= 2 * travel_[to];
+        entries[move.rival].key += 2 * travel_[from];
+        ++outcome.moves;
+        outcome.saved += product(weight, move.saved);
+      }
+    }
+  }
+
+  // One worker makes all the steps of a cluster, in order.
+  void follow() {
+    const auto cycles = static_cast<double>(steps_.size() * (100 + 3 * d_));
+    const std::size_t parts = std::min<std::size_t>(points_.job().width_for(cycles), 16);
+    points_.job().run(parts, parts, [&](std::size_t part, std::size_t /*worker*/) {
+      const std::size_t first = part * clusters_.size() / parts;
+      const std::size_t count = (part + 1) * clusters_.size() / parts - first;
+      Buffer<double> values(d_);
+      for (const Step& step : steps_) {
+        if (step.cluster - first >= count) continue;
+        points_.data().read(step.row, values.data());
+        move_toward(values.data(), step.share, d_, means_.row(step.cluster));
+      }
+      for (const Step& step : steps_) {
+        if (step.cluster - first < count && std::exchange(clusters_[step.cluster].changed, false))
+          move_center(step.cluster);
+      }
+    });
+  }
+
+  void move_center(std::size_t c) {
+    Cluster& cluster = clusters_[c];
+    cluster.mass = cluster.weight;
+    centers_.write(c, [&](double* values) {
+      std::copy_n(means_.row(c), d_, values);
+      if (!rule_.cosine) return;
+      make_unit(values, d_);
+      cluster.mass *= std::sqrt(kernels().on_doubles.sum_of_squares(means_.row(c), d_).total());
+    });
+    cluster.shift = kernels().on_doubles.distance(centers_[c], earlier_.row(c), d_);
+    travel_[c] =
+        cluster.earlier_travel + (care_ == Care::hasty ? 0.5F : 1) * root_of(cluster.shift);
+  }
+
+  Points& points_;
+  Centers& centers_;
+  HartiganRule rule_;
+  std::size_t d_;
+  std::size_t length_;
+  Chunks chunks_;
+  Buffer<Entry> entries_;  // in the order of the chunks
+  std::vector<Cluster> clusters_;
+  std::vector<float> travel_;  // along its path, in the units of keys
+  Matrix<double> means_;
+  Matrix<double> earlier_;   // the centers before this sweep
+  Matrix<double> searched_;  // and as the rows were last scored against them
+  std::vector<std::vector<Move>> moves_;
+  std::vector<Step> steps_;
+  Care care_ = Care::hasty;
+  double reach_ = 1;  // a center nearer than this times what a row would save is worth listing
+  bool one_at_a_time_ = false;
+  double cost_ = 0;
+  double variance_ = 0;
+};
+
+}  // namespace kseed::detail

@@ -1,0 +1,214 @@
+// A coarse partition of the rows, and for each of its cells the centers worth scoring there.
+//
+// The search is approximate: it serves a start, whose misses Lloyd mends. It is still exact within
+// a cell's list, so no filter and no storage changes what it finds.
+#pragma once
+
+#include <algorithm>
+#include <cstddef>
+#include <cstdint>
+#include <numeric>
+#include <utility>
+#include <vector>
+
+#include "kseed/core/buffer.hpp"
+#include "kseed/distance/distance_table.hpp"
+#include "kseed/distance/pivots.hpp"
+#include "kseed/search/several_nearest.hpp"
+
+namespace kseed::detail {
+
+// A row's cell is its nearest pivot.
+struct Cells {
+  Centers pivots;
+  Centers means;
+};
+
+// For each cell, the centers that lie in it and then those nearest to its mean, in the order of
+// their numbers.
+class CellLists {
+ public:
+  // Below this, making lists costs about what they save.
+  static constexpr std::size_t kFewestCenters = 1024;
+
+  // No lists: every row is scored against every center.
+  CellLists() = default;
+
+  // As long as a few rows show that they must be, to raise the cost by no more than the share
+  // `loss`. If that is much of all the centers, there are none.
+  CellLists(Points& points, const std::int32_t* cell_of_row, const Cells& cells,
+            const Centers& centers, double loss) {
+    const std::size_t k = centers.size();
+    const std::size_t n_cells = cells.means.size();
+    if (n_cells == 0 || k < kFewestCenters) return;
+    homes_.resize(k);
+    Points placed(centers.frame(), as_rows(centers), points.job());
+    label_rows(placed, cells.pivots, homes_.data());
+    const std::size_t needed = length_needed(points, cell_of_row, cells, centers, loss);
+    if (2 * needed > k) return;
+    length_ = std::min(needed, std::max(kMostEntries / n_cells, kShortest));
+    numbers_.resize(n_cells * length_);
+    std::vector<std::size_t> all(n_cells);
+    std::iota(all.begin(), all.end(), 0);
+    for_each_ranking(
+        points.job(), cells.means, all, centers, [&](std::size_t cell, const float* apart) {
+          std::vector<float> sorted(apart, apart + k);
+          std::nth_element(sorted.begin(),
+                           sorted.begin() + static_cast<std::ptrdiff_t>(length_ - 1), sorted.end());
+          const float radius = sorted[length_ - 1];
+          auto ties = std::count(sorted.data(), sorted.data() + length_, radius);
+          std::int32_t* list = &numbers_[cell * length_];
+          for (std::size_t center = 0; center < k; ++center) {
+            if (apart[center] < radius || (apart[center] == radius && ties-- > 0))
+              *list++ = static_cast<std::int32_t>(center);
+          }
+        });
+  }
+
+  bool empty() const { return length_ == 0; }
+  std::size_t n_cells() const { return numbers_.size() / length_; }
+  const std::vector<std::int32_t>& cells_of_centers() const { return homes_; }
+  std::size_t length() const { return length_; }
+  Choice operator[](std::size_t cell) const { return {&numbers_[cell * length_], length_}; }
+
+ private:
+  static constexpr std::size_t kShortest = 48;
+  static constexpr std::size_t kMostEntries = std::size_t{6} << 20U;
+  static constexpr std::size_t kTrialRows = 256;
+
+  static Data as_rows(const Centers& centers) {
+    return Data(source_of(MatrixView<double>(centers[0], centers.size(), centers.dims())));
+  }
+
+  // Calls visit(i, the distance from the mean of cells[i] to each center), in the frame's units,
+  // and 0 for a center in that cell.
+  template <class Visit>
+  void for_each_ranking(Job& job, const Centers& means, const std::vector<std::size_t>& cells,
+                        const Centers& centers, const Visit& visit) const {
+    const std::size_t k = centers.size();
+    const Data data = as_rows(centers);
+    Points streamed(data, job);
+    const std::size_t step = std::clamp<std::size_t>((std::size_t{1} << 20U) / k, 16, 64);
+    Buffer<double> table(step * k);
+    for (std::size_t first = 0; first < cells.size(); first += step) {
+      Centers some = streamed.no_centers();
+      for (std::size_t i = first; i < std::min(cells.size(), first + step); ++i)
+        some.add_row(as_rows(means), cells[i]);
+      DistanceTable(table.data(), 1, k).fill(streamed, some);
+      job.for_each_stretch(some.size(), static_cast<double>(20 * k), [&](auto begin, auto end) {
+        Buffer<float> apart(k);
+        for (std::size_t i = begin; i < end; ++i) {
+          for (std::size_t c = 0; c < k; ++c) {
+            const bool at_home = static_cast<std::size_t>(homes_[c]) == cells[first + i];
+            apart[c] = at_home ? 0 : float_above(table[i * k + c] * centers.frame().scale());
+          }
+          visit(first + i, apart.data());
+        }
+      });
+    }
+  }
+
+  std::size_t length_needed(Points& points, const std::int32_t* cell_of_row, const Cells& cells,
+                            const Centers& centers, double loss) const {
+    // A row's nearest centers, and the least length of a list that holds each.
+    struct Trial {
+      std::pair<double, std::int32_t> nearest[kMostRanks];
+      std::size_t lengths[kMostRanks];
+    };
+    std::vector<std::size_t> rows;
+    std::vector<std::size_t> their_cells;
+    for (std::size_t i = 0; i < kTrialRows; ++i) {
+      rows.push_back((2 * i + 1) * points.size() / (2 * kTrialRows));
+      their_cells.push_back(static_cast<std::size_t>(cell_of_row[rows[i]]));
+    }
+    std::vector<Trial> trials(kTrialRows);
+    points.for_each_block(
+        Rows::listed(rows), centers.size(), [&](Block& block, std::size_t offset) {
+          block.for_each_strip(centers, centers.all(), [&](const Strip& strip) {
+            const SeveralNearest nearest = find_several_nearest(block, centers, strip, kMostRanks);
+            for (std::size_t lane = 0; lane < strip.lanes; ++lane)
+              std::copy_n(nearest.found[lane], kMostRanks,
+                          trials[offset + strip.first_slot + lane].nearest);
+          });
+        });
+    for_each_ranking(
+        points.job(), cells.means, their_cells, centers, [&](std::size_t i, const float* apart) {
+          for (std::size_t rank = 0; rank < kMostRanks; ++rank) {
+            const auto as_near = [limit = apart[trials[i].nearest[rank].second]](float other) {
+              return other <= limit;
+            };
+            trials[i].lengths[rank] =
+                static_cast<std::size_t>(std::count_if(apart, apart + centers.size(), as_near));
+          }
+        });
+    const auto cost_with = [&](std::size_t length) {
+      double total = 0;
+      for (std::size_t i = 0; i < kTrialRows; ++i) {
+        std::size_t rank = 0;
+        while (rank + 1 < kMostRanks && trials[i].lengths[rank] > length) ++rank;
+        total += product(points.weights()[rows[i]], trials[i].nearest[rank].first);
+      }
+      return total;
+    };
+    const double allowed = (1 + loss) * cost_with(centers.size());
+    std::size_t length = kShortest;
+    while (length < centers.size() && !(cost_with(length) < allowed)) length += length / 8;
+    return length;
+  }
+
+  std::size_t length_ = 0;
+  std::vector<std::int32_t> homes_;  // the cell of each center
+  Buffer<std::int32_t> numbers_;
+};
+
+// Calls body(block, cell) with each block of `rows` loaded, all of a block's from one cell. About
+// `scored` centers a row should be the work that it does.
+template <class Body>
+void for_each_block_by_cell(Points& points, Rows rows, const std::int32_t* cells,
+                            std::size_t n_cells, std::size_t scored, const Body& body) {
+  // Windows bound the memory of the sorted rows.
+  constexpr std::size_t kWindow = std::size_t{1} << 20U;
+  for (std::size_t first = 0; first < rows.count; first += kWindow) {
+    const Rows window = rows.part(first, kWindow);
+    std::vector<std::size_t> ends(n_cells + 1);
+    for (std::size_t i = 0; i < window.count; ++i)
+      ++ends[static_cast<std::size_t>(cells[window[i]]) + 1];
+    std::partial_sum(ends.begin(), ends.end(), ends.begin());
+    Buffer<std::size_t> sorted(window.count);
+    for (std::size_t i = 0; i < window.count; ++i) sorted[ends[cells[window[i]]]++] = window[i];
+    std::vector<Rows> pieces;
+    for (std::size_t cell = 0, begin = 0; cell < n_cells; begin = ends[cell++]) {
+      const Rows members = Rows::listed(sorted.data() + begin, ends[cell] - begin);
+      for (std::size_t offset = 0; offset < members.count; offset += points.block_rows())
+        pieces.push_back(members.part(offset, points.block_rows()));
+    }
+    const double cycles_each = points.cycles_to_read() + points.cycles_to_score(scored);
+    points.run(pieces.size(), cycles_each * static_cast<double>(window.count),
+               [&](std::size_t task, Block& block) {
+                 block.load(pieces[task]);
+                 body(block, static_cast<std::size_t>(cells[block.row(0)]));
+               });
+  }
+}
+
+// Calls visit(block, choice) with each block of the rows loaded, and what to score it against: its
+// cell's list, or else all the centers.
+template <class Visit>
+void for_each_listed_block(Points& points, const std::int32_t* cells, const CellLists& lists,
+                           const Centers& centers, const Visit& visit) {
+  const std::size_t scored = lists.empty() ? centers.size() : lists.length();
+  const Filter filter =
+      nearest_filter(points, centers, centers.all(), points.size(), static_cast<double>(scored));
+  const auto score = [&](Block& block, Choice choice) {
+    choice.narrow = filter.choice().narrow;
+    visit(block, choice);
+  };
+  if (lists.empty()) {
+    return points.for_each_block(points.all(), scored,
+                                 [&](Block& block, std::size_t) { score(block, centers.all()); });
+  }
+  for_each_block_by_cell(points, points.all(), cells, lists.n_cells(), scored,
+                         [&](Block& block, std::size_t cell) { score(block, lists[cell]); });
+}
+
+}  // namespace kseed::detail

@@ -1,0 +1,105 @@
+// init="auto": merge oversampled seeds, then move rows by Hartigan's rule until little is left for
+// Lloyd to do. This file decides how much of that a problem is worth. It goes by the values and the
+// shape of X alone, never by its type or storage.
+#pragma once
+
+#include <algorithm>
+#include <cstddef>
+#include <cstdint>
+
+#include "kseed/refine/shortlist_moves.hpp"
+#include "kseed/refine/sparse_moves.hpp"
+#include "kseed/start/cell_start.hpp"
+#include "kseed/start/merged_start.hpp"
+
+namespace kseed::detail {
+
+inline constexpr const char* kMovingRows = "moving rows";
+// Lloyd's default, as a share of the variance.
+inline constexpr double kUsualTolerance = 1e-4;
+
+inline void move_sparse_rows(Points& points, Centers& centers) {
+  constexpr std::size_t kMostSweeps = 40;
+  constexpr double kEnough = 2e-5;  // of the cost
+  points.job().report(kMovingRows, 0, kMostSweeps);
+  SparseMoves moves(points, centers);
+  for (std::size_t sweeps = 1; sweeps <= kMostSweeps; ++sweeps) {
+    const Sweep sweep = moves.sweep();
+    points.job().report(kMovingRows, sweeps, kMostSweeps);
+    if (!(sweep.saved > kEnough * moves.cost())) break;
+  }
+  moves.write_centers(centers);
+}
+
+// As long as the memory allowance holds for X of one byte a value.
+inline std::size_t shortlist_length(const Data& data, std::size_t k) {
+  const std::size_t bytes = 20 + data.all_columns() / 4 + (std::size_t{32} << 20U) / data.size();
+  return std::min({bytes / 8, kMostRanks, k});
+}
+
+// Sweeps until one saves no more than the share `enough` of the cost. Returns how many it made.
+inline std::size_t sweep_until(ShortlistMoves& moves, ShortlistMoves::Care care, double enough) {
+  constexpr std::size_t kMostSweeps = 100;
+  for (std::size_t sweeps = 1;; ++sweeps) {
+    const Sweep sweep = moves.sweep(care);
+    const bool at_rest = sweep.shift <= kUsualTolerance * moves.variance();
+    if (at_rest || !(sweep.saved > enough * moves.cost()) || sweeps == kMostSweeps) return sweeps;
+  }
+}
+
+// Each round brings the shortlists up to date, and sweeps them. The first two need not be thorough,
+// as the centers will move on. The last two are there to leave Lloyd few iterations.
+inline void move_dense_rows(Points& points, const CellStart& start, Centers& centers) {
+  using Care = ShortlistMoves::Care;
+  constexpr std::size_t kRounds = 4;
+  constexpr double kLossOfLists = 0.006;
+  // Scoring this many takes no longer than reading the rows does.
+  constexpr std::size_t kFewCenters = 200;
+
+  const std::size_t k = centers.size();
+  Job& job = points.job();
+  job.report(kMovingRows, 0, kRounds);
+  const std::int32_t* cells = start.cell_of_row();
+  const CellLists lists(points, cells, start.cells(), centers, kLossOfLists);
+  ShortlistMoves moves(points, centers, shortlist_length(points.data(), k), cells, lists);
+  // Where the merge has found well separated clusters, there is nothing to move.
+  if (sweep_until(moves, Care::hasty, 5e-4) == 1 && lists.empty()) return;
+  job.report(kMovingRows, 1, kRounds);
+
+  moves.refresh(k);
+  if (sweep_until(moves, Care::hasty, 1e-4) == 1) return;
+  job.report(kMovingRows, 2, kRounds);
+
+  for (const std::size_t round : {3, 4}) {
+    if (lists.empty()) {
+      moves.refresh(std::min(k, std::max(k / (round == 3 ? 3 : 6), kFewCenters)));
+    } else {
+      moves.refresh(cells, lists);
+    }
+    sweep_until(moves, Care::thorough, round == 3 ? 1e-6 : 0);
+    job.report(kMovingRows, round, kRounds);
+  }
+}
+
+inline Centers default_start(Points& points, std::size_t k, Random& random) {
+  const std::size_t n_seeds = oversampled_count(points.data(), k);
+  const auto n = static_cast<double>(points.size());
+  const auto d = static_cast<double>(points.data().all_columns());
+  const double pairs = n * static_cast<double>(k);
+  // Cells and a sample pay once a pass takes about a tenth of a millisecond.
+  const bool large = k > 1 && n_seeds < points.size() && n >= 4000 && pairs * (d + 16) >= 0x1p22;
+  // On narrow rows, few centers or little work, Lloyd's own iterations are as cheap as sweeps.
+  const bool slow_passes =
+      k > 32 && d >= 16 && static_cast<double>(k) * d >= 0x1p13 && pairs * d >= 0x1p30;
+
+  CellStart start(points, k);
+  Centers centers = large ? start.merge(n_seeds, random) : merged_start(points, k, random).centers;
+  if (k > 1 && k < points.size() && start.has_mostly_zeros()) {
+    move_sparse_rows(points, centers);
+  } else if (large && slow_passes) {
+    move_dense_rows(points, start, centers);
+  }
+  return centers;
+}
+
+}  // namespace kseed::detail

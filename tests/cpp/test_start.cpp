@@ -1,0 +1,264 @@
+// The parts of the default start, against brute force.
+#include <optional>
+#include <set>
+#include <string>
+#include <utility>
+
+#include "emulated_filters.hpp"
+#include "naive.hpp"
+
+namespace {
+
+using namespace naive;
+namespace detail = kseed::detail;
+
+struct Problem {
+  Problem(Matrix<double> rows, std::vector<double> row_weights, kseed::Metric metric)
+      : x(std::move(rows)),
+        weights(std::move(row_weights)),
+        job(options),
+        points(detail::Data(detail::source_of(x), weights, metric).ready_to_fit(job), job) {}
+  explicit Problem(const Matrix<double>& rows)
+      : Problem(rows, std::vector<double>(rows.rows(), 1), kseed::Metric::euclidean) {}
+
+  detail::Centers read(const Matrix<double>& centers) const {
+    return read_centers(detail::source_of(centers), points);
+  }
+
+  Matrix<double> x;
+  std::vector<double> weights;
+  kseed::CommonOptions options;
+  detail::Job job;
+  detail::Points points;
+};
+
+Matrix<double> as_matrix(const detail::Centers& centers) {
+  return tabulate<double>(centers.size(), centers.dims(),
+                          [&](size_t c, size_t j) { return centers[c][j]; });
+}
+
+Matrix<double> seen_by(bool cosine, const Matrix<double>& x) {
+  const std::vector<double> origin(x.cols());
+  return tabulate<double>(x.rows(), x.cols(), [&](size_t i, size_t j) {
+    return x(i, j) / (cosine ? std::sqrt(squared_distance(x.row(i), origin.data(), x.cols())) : 1);
+  });
+}
+
+// The weighted squared distances of one cluster's rows to its best center.
+double cost_of_cluster(const Matrix<double>& x, const std::vector<double>& weights,
+                       const std::vector<std::int32_t>& labels, std::int32_t label, bool cosine) {
+  Matrix<double> mean(1, x.cols());
+  double total = 0;
+  for (size_t i = 0; i < x.rows(); ++i) total += labels[i] == label ? weights[i] : 0;
+  if (total == 0) return 0;
+  for (size_t i = 0; i < x.rows(); ++i) {
+    for (size_t j = 0; labels[i] == label && j < x.cols(); ++j)
+      mean(0, j) += weights[i] / total * x(i, j);
+  }
+  mean = seen_by(cosine, mean);
+  double cost = 0;
+  for (size_t i = 0; i < x.rows(); ++i)
+    cost += labels[i] == label ? weights[i] * squared_distance(x.row(i), mean.data(), x.cols()) : 0;
+  return cost;
+}
+
+// The most that moving any one row would save, with each row at its nearest center.
+double best_single_move(const Problem& problem, const Matrix<double>& centers) {
+  const bool cosine = problem.points.data().cosine();
+  const auto x = seen_by(cosine, problem.x);
+  auto labels = naive::assign(x, seen_by(cosine, centers)).labels;
+  const auto cost = [&](std::int32_t a, std::int32_t b) {
+    return cost_of_cluster(x, problem.weights, labels, a, cosine) +
+           cost_of_cluster(x, problem.weights, labels, b, cosine);
+  };
+  double best = 0;
+  for (std::int32_t& label : labels) {
+    const std::int32_t own = label;
+    for (std::int32_t other = 0; other < static_cast<std::int32_t>(centers.rows()); ++other) {
+      const double before = cost(own, other);
+      label = other;
+      best = std::max(best, before - cost(own, other));
+      label = own;
+    }
+  }
+  return best;
+}
+
+TEST_CASE("Hartigan's moves end where no single move lowers the cost") {
+  for (const auto metric : {kseed::Metric::euclidean, kseed::Metric::cosine}) {
+    Random random(1);
+    const auto x = uniform<double>(random, 70, 12, -0.3);
+    Problem problem(x, uneven_weights(random, 70), metric);
+    kseed::LloydOptions options;
+    options.metric = metric;
+    options.sample_weight = problem.weights;
+    const auto stalled = kseed::lloyd(x, first_rows(x, 6), options).centers;
+    REQUIRE(best_single_move(problem, stalled) > 1e-3);
+
+    auto centers = problem.read(stalled);
+    detail::SparseMoves among_all(problem.points, centers);
+    for (int sweep = 0; sweep < 40; ++sweep) among_all.sweep();
+    among_all.write_centers(centers);
+    CHECK(best_single_move(problem, as_matrix(centers)) < 1e-8);
+
+    centers = problem.read(stalled);
+    // A sweep may overlook a move, but not the first after a search.
+    for (int search = 0; search < 40; ++search) {
+      detail::ShortlistMoves among_few(problem.points, centers, 6, nullptr, {});
+      among_few.sweep(detail::ShortlistMoves::Care::hasty);
+    }
+    CHECK(best_single_move(problem, as_matrix(centers)) < 1e-8);
+  }
+}
+
+TEST_CASE("refreshed shortlists and thorough sweeps leave Lloyd nothing to do") {
+  Random random(6);
+  Problem problem(uniform<double>(random, 2000, 2));
+  // From one corner, the centers have to travel far beyond their first shortlists.
+  auto centers = problem.read(uniform<double>(random, 30, 2, 0, 0.2));
+  detail::ShortlistMoves moves(problem.points, centers, 3, nullptr, {});
+  for (int round = 0; round < 60; ++round) {
+    moves.refresh(30);
+    for (int sweep = 0; sweep < 5; ++sweep) moves.sweep(detail::ShortlistMoves::Care::thorough);
+  }
+  const auto found = as_matrix(centers);
+  CHECK(close(kseed::lloyd(problem.x, found).inertia, kseed::cost(problem.x, found), 1e-3));
+}
+
+TEST_CASE("the chunks hold each row once, and each has rows from all over X") {
+  for (const size_t n : {1, 31, 1000, 40'001}) {
+    for (const size_t k : {1, 30, 1000}) {
+      const detail::Chunks chunks(n, k);
+      size_t seen = 0;
+      size_t misplaced = 0;
+      for (size_t chunk = 0; chunk < chunks.count(); ++chunk) {
+        for (size_t index = 0; index < chunks.length(); ++index) {
+          const size_t row = chunks.row(chunk, index);
+          seen += row < n ? 1 : 0;
+          misplaced += chunks.place_of(row) != chunk * chunks.length() + index ? 1 : 0;
+        }
+        CHECK(chunks.row(chunk, 0) < 512);
+        CHECK(chunks.row(chunk, chunks.length() - 1) + 512 >= n);
+      }
+      CHECK(seen == n);
+      CHECK(misplaced == 0);
+    }
+  }
+}
+
+TEST_CASE("the several nearest centers are those of brute force, through any filter") {
+  std::vector<detail::NarrowKernels> filters;
+  if (!detail::permitted_narrow_kernels().empty()) filters = emulated::narrow_filters();
+  Random random(2);
+  for (const size_t k : {8, 37, 530}) {
+    for (const bool ties : {false, true}) {
+      Problem problem(ties ? grid<double>(random, 21, 7) : uniform<double>(random, 21, 7));
+      const auto given = ties ? grid<double>(random, k, 7) : uniform<double>(random, k, 7);
+      const auto centers = problem.read(given);
+      const auto check = [&](const detail::NarrowCenters* narrow, size_t count) {
+        detail::Block& block = problem.points.block();
+        block.load(problem.points.all());
+        block.for_each_strip(centers, {centers.all().numbers, k, narrow}, [&](const auto& strip) {
+          const auto nearest = find_several_nearest(block, centers, strip, count);
+          for (size_t lane = 0; lane < strip.lanes; ++lane) {
+            std::vector<std::pair<double, std::int32_t>> all;
+            for (size_t c = 0; c < k; ++c)
+              all.emplace_back(
+                  squared_distance(problem.x.row(strip.first_slot + lane), given.row(c), 7), c);
+            std::sort(all.begin(), all.end());
+            CHECK(std::equal(nearest.found[lane], nearest.found[lane] + count, all.begin()));
+          }
+        });
+      };
+      for (const size_t count : {1, 3, 8}) check(nullptr, count);
+      for (const auto& filter : filters) {
+        const detail::NarrowCenters narrow(filter, centers, centers.all(), problem.job);
+        check(&narrow, 8);
+      }
+    }
+  }
+}
+
+TEST_CASE("the lists of cells are short and lose little on a plane, and are given up on noise") {
+  for (const size_t d : {2, 48}) {
+    Random random(3);
+    Problem problem(uniform<double>(random, 1500, d));
+    const auto given = uniform<double>(random, 1024, d);
+    const auto pivots = problem.read(first_rows(problem.x, 40));
+    const auto cells = naive::assign(problem.x, as_matrix(pivots)).labels;
+    const detail::CellLists lists(problem.points, cells.data(), {pivots, pivots},
+                                  problem.read(given), 0.002);
+    REQUIRE(lists.empty() == (d == 48));
+    if (lists.empty()) continue;
+    CHECK(lists.length() < 200);
+    double cost = 0;
+    for (size_t i = 0; i < cells.size(); ++i) {
+      const detail::Choice list = lists[static_cast<size_t>(cells[i])];
+      double least = detail::kInfinity;
+      for (size_t line = 0; line < list.count; ++line)
+        least = std::min(least,
+                         squared_distance(problem.x.row(i),
+                                          given.row(static_cast<size_t>(list.numbers[line])), d));
+      cost += least;
+    }
+    CHECK(cost < 1.1 * dot(naive::assign(problem.x, given).costs, problem.weights));
+  }
+}
+
+TEST_CASE("the importance sample is unbiased, and holds the seeds and the far rows") {
+  Random random(4);
+  const size_t n = 400;
+  Problem problem(uniform<double>(random, n, 1), uneven_weights(random, n),
+                  kseed::Metric::euclidean);
+  std::vector<std::int32_t> cells(n);
+  std::fill_n(cells.begin(), 40, 1);
+  detail::Buffer<double> costs(n, 1.0);
+  costs[100] = 1e4;
+  std::vector<double> sums(n);
+  const size_t draws = 2000;
+  for (size_t seed = 0; seed < draws; ++seed) {
+    const auto sample =
+        importance_sample(problem.points, cells.data(), 2, costs, {7}, 100, detail::Random(seed));
+    const std::set<size_t> rows(sample.rows.begin(), sample.rows.end());
+    REQUIRE(rows.count(7) + rows.count(100) == 2);
+    for (size_t i = 0; i < sample.rows.size(); ++i)
+      sums[sample.rows[i]] += sample.weights[i] / draws;
+  }
+  for (const size_t first : {0, 40, 200}) {
+    double found = 0;
+    double expected = 0;
+    for (size_t row = first; row < first + 40; ++row) {
+      found += sums[row];
+      expected += problem.points.weights()[row];
+    }
+    CHECK(close(found, expected, 0.05));  // four deviations
+  }
+}
+
+TEST_CASE("no filter and no thread count changes a bit of the start" *
+          doctest::test_suite("large")) {
+  Random random(5);
+  // On a plane in 16 columns, so that every stage has lists.
+  const auto plane = uniform<double>(random, 66'000, 2);
+  const auto x = tabulate<float>(plane.rows(), 16, [&](size_t i, size_t j) {
+    return plane(i, j % 2) + random.uniform() / 50;
+  });
+  kseed::KMeansOptions options;
+  options.max_iter = 1;
+  options.n_threads = 1;
+  std::set<std::string> stages;
+  options.progress = [&](const kseed::Progress& progress) {
+    return stages.insert(progress.stage), true;
+  };
+  const emulated::Using none(nullptr);
+  const auto expected = kseed::kmeans(x, 1024, options);
+  CHECK(stages.count("moving rows") == 1);
+  options.n_threads = 3;
+  const auto permitted = detail::permitted_narrow_kernels();
+  const auto filter =
+      permitted.empty() ? std::nullopt : std::optional(emulated::always_chosen(*permitted[0]));
+  const emulated::Using forced(filter ? &*filter : nullptr);
+  CHECK(kseed::kmeans(x, 1024, options).centers == expected.centers);
+}
+
+}  // namespace
