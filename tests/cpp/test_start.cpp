@@ -117,12 +117,12 @@ TEST_CASE("refreshed shortlists and thorough sweeps leave Lloyd nothing to do") 
   // From one corner, the centers have to travel far beyond their first shortlists.
   auto centers = problem.read(uniform<double>(random, 30, 2, 0, 0.2));
   detail::ShortlistMoves moves(problem.points, centers, 3, nullptr, {});
-  for (int round = 0; round < 60; ++round) {
+  for (int round = 0; round < 400; ++round) {
     moves.refresh(30);
     for (int sweep = 0; sweep < 5; ++sweep) moves.sweep(detail::ShortlistMoves::Care::thorough);
   }
   const auto found = as_matrix(centers);
-  CHECK(close(kseed::lloyd(problem.x, found).inertia, kseed::cost(problem.x, found), 1e-3));
+  CHECK(close(kseed::lloyd(problem.x, found).inertia, kseed::cost(problem.x, found), 1e-6));
 }
 
 TEST_CASE("the chunks hold each row once, and each has rows from all over X") {
@@ -162,6 +162,7 @@ TEST_CASE("the several nearest centers are those of brute force, through any fil
           const auto nearest = find_several_nearest(block, centers, strip, count);
           for (size_t lane = 0; lane < strip.lanes; ++lane) {
             std::vector<std::pair<double, std::int32_t>> all;
+            all.reserve(k);
             for (size_t c = 0; c < k; ++c)
               all.emplace_back(
                   squared_distance(problem.x.row(strip.first_slot + lane), given.row(c), 7), c);

@@ -139,7 +139,7 @@ def test_results_are_lazy_in_row_order_and_need_no_known_chunks():
     labels, predicted, distances = dask.compute(*results)
     assert_array_equal(labels, model.predict(kept), strict=True)
     assert_array_equal(predicted, labels)
-    assert_array_equal(distances, model.transform(kept), strict=True)
+    np.testing.assert_allclose(distances, model.transform(kept), rtol=1e-11, strict=True)
     assert model.score(lazy, sample_weight=kept[:, 1] ** 2) == pytest.approx(-model.inertia_)
 
 

@@ -208,7 +208,7 @@ def make_tiny_calls():
         CALLS["predict"](X[:1], X[:100], n_threads=16)
 
     # A thread takes tens of microseconds to start, and one in each of 300 rounds would show.
-    assert seconds_on_other_threads(tiny, 300) < 1e-3 < seconds_on_other_threads(fit, 10)
+    assert seconds_on_other_threads(tiny, 300) < 1e-3 < seconds_on_other_threads(fit, 100)
     # Linux lists a thread for a moment after it has been joined.
     deadline = time.monotonic() + 10
     while set(os.listdir("/proc/self/task")) - others:

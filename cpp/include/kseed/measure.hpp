@@ -45,7 +45,8 @@ class Measurement {
 
   void label(std::int32_t* labels) {
     if (has_few_rows()) return assign(labels, std::vector<double>(data_.size()).data());
-    with_centers_read([&](auto& points, auto centers) { label_rows(points, centers, labels); });
+    with_centers_read(
+        [&](auto& points, const auto& centers) { label_rows(points, centers, labels); });
   }
 
   void assign(std::int32_t* labels, double* costs) {
@@ -53,7 +54,7 @@ class Measurement {
       search_from_centers(labels, costs);
     } else {
       with_centers_read(
-          [&](auto& points, auto centers) { assign_rows(points, centers, labels, costs); });
+          [&](auto& points, const auto& centers) { assign_rows(points, centers, labels, costs); });
     }
     data_.label_blanks(labels);
     for (std::size_t row = 0; data_.cosine() && row < data_.size(); ++row)
@@ -62,8 +63,9 @@ class Measurement {
 
   double cost(Power power) {
     if (!has_few_rows()) {
-      return with_centers_read(
-          [&](auto& points, auto centers) { return cost_of_centers(points, centers, power); });
+      return with_centers_read([&](auto& points, const auto& centers) {
+        return cost_of_centers(points, centers, power);
+      });
     }
     std::vector<double> squared(data_.size());
     search_from_centers(std::vector<std::int32_t>(data_.size()).data(), squared.data());
@@ -78,8 +80,9 @@ class Measurement {
   void tabulate(T* table) {
     const std::size_t k = given_.size();
     if (!has_few_rows()) {
-      return with_centers_read(
-          [&](auto& points, auto centers) { DistanceTable(table, k, 1).fill(points, centers); });
+      return with_centers_read([&](auto& points, const auto& centers) {
+        DistanceTable(table, k, 1).fill(points, centers);
+      });
     }
     Points centers = centers_as_rows();
     DistanceTable(table, 1, k).fill(centers, rows_as_centers(centers));

@@ -135,7 +135,7 @@ class MiniBatch {
     if (n_steps == 0) tally = Tally{std::vector<double>(k_)};
     require(tally.counts.size() == k_, "the model needs one count for each center");
     Random random(options_.seed + n_steps * kMaxRows);
-    const bool may_relocate = given_ && n_steps > 0 && options_.reassignment_ratio > 0;
+    const bool may_relocate = n_steps > 0 && options_.reassignment_ratio > 0;
     MiniBatchClustering<T> result = step_on<T>(points, std::move(tally), may_relocate, random);
     result.n_steps = n_steps + 1;
     return result;
@@ -191,7 +191,7 @@ class MiniBatch {
     DenseMeans means(points, model);
     MiniBatchSteps steps(points, means, tally, options_.reassignment_ratio);
     steps.assign();
-    if (may_relocate) {
+    if (given_ && may_relocate) {
       const Data given(*given_, {}, options_.metric);
       const std::vector<Relocation> relocations =
           RelocationSearch(points, model.centers(), given, tally.counts, steps.labels(),

@@ -62,7 +62,7 @@ class RelocationSearch {
           kMargin * total < saving * static_cast<double>(batch_.size())) {
         find_partner_in_all_columns(cheapest);
       }
-      if (!(cheapest.whole && kMargin * cheapest.cost < saving)) {
+      if (!cheapest.whole || kMargin * cheapest.cost >= saving) {
         ++failures;
         continue;
       }
@@ -114,7 +114,7 @@ class RelocationSearch {
       unprobed_[at] = unprobed_.back();
       unprobed_.pop_back();
     }
-    const auto cycles_each = static_cast<double>(centers_.size() * (20 + centers_.dims() / 2));
+    const auto cycles_each = static_cast<double>(centers_.size() * (40 + centers_.dims())) / 2;
     batch_.job().for_each_stretch(offers_.size() - first, cycles_each, [&](auto begin, auto end) {
       for (std::size_t at = first + begin; at < first + end; ++at) find_partner(offers_[at]);
     });

@@ -11,6 +11,7 @@
 #include <utility>
 #include <vector>
 
+#include "kseed/distance/cost.hpp"
 #include "kseed/refine/sparse_moves.hpp"
 #include "kseed/search/cells.hpp"
 #include "kseed/seeding/cell_seeds.hpp"
