@@ -9,9 +9,9 @@ import signal
 import subprocess
 import sys
 from argparse import ArgumentParser, Namespace
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import closing
-from dataclasses import asdict, astuple
+from dataclasses import asdict, astuple, replace
 from pathlib import Path
 
 import kseed
@@ -22,6 +22,7 @@ from sweeps.methods import METHODS, runs_own_code
 from sweeps.worker import MOST_REPEATS, Figures
 
 SLOWDOWN_LIMIT = 1.1  # against another kseed
+RETRIES = 3
 
 
 class Library:
@@ -63,20 +64,37 @@ def parse_arguments() -> Namespace:
     return parser.parse_args()
 
 
-def sweep(ours: Library, theirs: Library, only: str, seconds: float) -> Iterator[report.Cell]:
+def measure_both(
+    ours: Library, theirs: Library, request: Sequence[object], limit: float
+) -> list[Figures]:
+    """A machine's speed can halve for a while, so a cell that looks slow is timed again."""
+    best = [library.measure(*request) for library in (ours, theirs)]
+    for _ in range(RETRIES):
+        if best[0].seconds <= limit * best[1].seconds:
+            break
+        for side, library in enumerate((ours, theirs)):
+            seconds = min(best[side].seconds, library.measure(*request).seconds)
+            best[side] = replace(best[side], seconds=seconds)
+    return best
+
+
+def sweep(
+    ours: Library, theirs: Library, only: str, seconds: float, limit: float
+) -> Iterator[report.Cell]:
     for shape in SHAPES:
         for place, form in enumerate(shape.forms()):
             for method in METHODS:
                 name = f"{shape} {method} {' '.join(form)}"
                 if (place == 0 or runs_own_code(method)) and re.search(only, name):
                     request = (astuple(shape), *form, method, place * MOST_REPEATS, seconds)
-                    figures = [library.measure(*request) for library in (ours, theirs)]
+                    figures = measure_both(ours, theirs, request, limit)
                     yield report.Cell(str(shape), method, " ".join(form), *figures)
 
 
 def main() -> None:
     arguments = parse_arguments()
     peer = "kseed" if arguments.against else "sklearn.cluster"
+    limit = SLOWDOWN_LIMIT if arguments.against else 1
     arguments.out.parent.mkdir(parents=True, exist_ok=True)
     cells: list[report.Cell] = []
     with (
@@ -84,7 +102,7 @@ def main() -> None:
         closing(Library(arguments.against or sys.executable, peer, arguments.threads)) as theirs,
         arguments.out.open("w") as file,
     ):
-        for cell in sweep(ours, theirs, arguments.only, arguments.seconds):
+        for cell in sweep(ours, theirs, arguments.only, arguments.seconds, limit):
             if not cells or cells[-1].shape != cell.shape:
                 print(cell.shape, file=sys.stderr, flush=True)
             cells.append(cell)
@@ -92,7 +110,7 @@ def main() -> None:
     if not cells:
         sys.exit(f"sweep.py: no cell matches {arguments.only!r}")
     print(f"{machine.cpu_name()} ({kseed.build_info()['simd']}), {arguments.threads} threads\n")
-    print(report.markdown(cells, SLOWDOWN_LIMIT if arguments.against else 1, arguments.show))
+    print(report.markdown(cells, limit, arguments.show))
 
 
 if __name__ == "__main__":

@@ -142,3 +142,16 @@ def test_verbose_names_the_stages(many_rows, capsys):
     lines = capsys.readouterr().out.splitlines()[:-1]
     stages = list(dict.fromkeys(line.partition(":")[0] for line in lines))
     assert stages == ["seeding", "merging seeds", "moving rows", "iterating"]
+
+
+@pytest.mark.parametrize("k", [40, 400])
+def test_many_rows_in_clusters_that_straddle_the_cells_are_all_found(k):
+    labels = kseed.kmeans(blobs(8000, 100, k, spread=30), k, max_iter=1, random_state=0).labels
+    assert_array_equal(labels, np.tile(labels[:k], 8000 // k))
+    assert len(set(labels)) == k
+
+
+def test_many_rows_with_few_for_each_center_beat_a_greedy_start():
+    X = np.random.default_rng(0).random((9000, 2))
+    auto, greedy = (kseed.kmeans(X, 5000, init=i, random_state=0) for i in ("auto", "k-means++"))
+    assert auto.inertia < greedy.inertia

@@ -62,7 +62,7 @@ class Filter {
     const double common = 20 + 0.3 * d + 0.3 * scored;
     const double with_float = common + scored * d / narrow.float_rate;
     const double with_narrow =
-        common + 60 + 0.5 * d + scored * (d + 16) / narrow.rate + settled * (50 + 0.25 * d);
+        common + 60 + 1.3 * d + scored * (d + 16) / narrow.rate + settled * (50 + 0.25 * d);
     return with_narrow < 0.9 * with_float;
   }
 

@@ -7,6 +7,7 @@
 #include <cstdint>
 #include <vector>
 
+#include "kseed/seeding/lazy_sampler.hpp"
 #include "kseed/seeding/seeds.hpp"
 
 namespace kseed::detail {
@@ -51,6 +52,26 @@ class CellSeeds {
     return cost;
   }
 
+  // Whether a few rows cost about as much within their cells as against all the seeds. Where a
+  // cluster straddles many cells, as in many dimensions it may, each of them would seed it again.
+  bool cells_suffice(const double* costs_at_first) {
+    constexpr std::size_t kTrialRows = 128;
+    std::size_t rows[kTrialRows];
+    double within[kTrialRows];
+    for (std::size_t i = 0; i < kTrialRows; ++i) {
+      rows[i] = (2 * i + 1) * n_rows() / (2 * kTrialRows);
+      within[i] = costs_at_first[rows[i]];
+    }
+    lower(Rows::listed(rows, kTrialRows), members_.size(), within);
+    double exact[kTrialRows];
+    std::copy_n(within, kTrialRows, exact);
+    seeds_.lower(Rows::listed(rows, kTrialRows), members_.size(), exact);
+    double margin = 0;
+    for (std::size_t i = 0; i < kTrialRows; ++i)
+      margin += product(weights()[rows[i]], exact[i] - product(0.7, within[i]));
+    return margin >= 0;
+  }
+
  private:
   double lowered(Block& block, std::size_t slot, std::size_t first, double cost,
                  double enough) const {
@@ -68,5 +89,17 @@ class CellSeeds {
   const std::int32_t* cells_;
   std::vector<std::vector<std::size_t>> members_;  // the later seeds of each cell
 };
+
+// Adds seeds within the cells, up to `count` or for as long as that is nearly k-means++.
+inline void extend_within_cells(Seeds& seeds, const std::int32_t* cells,
+                                const Buffer<double>& costs, std::size_t count, Random& random) {
+  CellSeeds within(seeds, cells);
+  LazySampler sampler(within, costs, seeds.size());
+  for (std::size_t stage = seeds.size(); seeds.size() == stage && stage < count;) {
+    if (!within.cells_suffice(costs.data())) return;
+    stage = std::min(count, stage + stage / 2 + 1);
+    sampler.extend(stage, random, count);
+  }
+}
 
 }  // namespace kseed::detail

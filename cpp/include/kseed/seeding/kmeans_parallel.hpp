@@ -93,7 +93,7 @@ inline std::vector<std::size_t> choose_parallel(Points& points, std::size_t k, s
   Seeds seeds(points);
   seeds.reserve(k);
   for (const std::size_t row : rows) seeds.add(row);
-  LazySampler(seeds, std::move(candidates.costs)).extend(k, random);
+  LazySampler(seeds, std::move(candidates.costs), seeds.size()).extend(k, random);
   return seeds.rows();
 }
 

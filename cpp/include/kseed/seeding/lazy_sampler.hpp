@@ -28,19 +28,23 @@ class LazySampler {
     refresh();
   }
 
-  // With each row's cost against those seeds.
-  LazySampler(Space& seeds, Buffer<double> costs)
+  // With each row's cost against the first `seen` of them.
+  LazySampler(Space& seeds, Buffer<double> costs, std::size_t seen)
       : seeds_(seeds),
         bounds_(std::move(costs)),
         tree_(bounds_.size(), seeds.weights(), bounds_.data()),
-        refreshed_(seeds.size()) {
-    refresh();
+        refreshed_(seen) {
+    tree_.rebuild(seeds_.job());
+    seeds_.require_finite(tree_.total());
   }
 
   // Adds seeds until there are k, or until every row of positive weight is at a seed.
-  void extend(std::size_t k, Random& random) {
+  void extend(std::size_t k, Random& random) { extend(k, random, k); }
+
+  // The same, as a stage on the way to `goal`.
+  void extend(std::size_t k, Random& random, std::size_t goal) {
     while (seeds_.size() < k && advance(k, random))
-      seeds_.job().report("seeding", seeds_.size(), k);
+      seeds_.job().report("seeding", seeds_.size(), goal);
   }
 
   // False if every row of positive weight is at a seed. Others may add seeds between calls.

@@ -58,14 +58,13 @@ inline WeightedRows importance_sample(const Points& points, const std::int32_t* 
 
 class CellStart {
  public:
-  CellStart(Points& points, std::size_t k)
+  CellStart(Points& points, std::size_t k, bool mostly_zeros)
       : points_(points),
         k_(k),
-        mostly_zeros_(mostly_zeros(points.data())),
+        mostly_zeros_(mostly_zeros),
         cell_of_row_(points.size()),
         cells_{points.no_centers(), points.no_centers()} {}
 
-  bool has_mostly_zeros() const { return mostly_zeros_; }
   const std::int32_t* cell_of_row() const { return cell_of_row_.data(); }
   // Empty where there are too few seeds for lists.
   const Cells& cells() const { return cells_; }
@@ -145,16 +144,16 @@ class CellStart {
   WeightedRows draw(Seeds& seeds, std::size_t n_seeds, Random& random) {
     seeds.reserve(n_seeds);
     add_first_seed(seeds, random);
-    LazySampler(seeds).extend(cell_count(n_seeds), random);
+    LazySampler(seeds).extend(cell_count(n_seeds), random, n_seeds);
     Buffer<double> costs(points_.size());
     assign_rows(points_, seeds.centers(), cell_of_row_.data(), costs.data());
+    const std::size_t drawn = seeds.size();
     if (n_seeds >= CellLists::kFewestCenters && !mostly_zeros_) {
       cells_ = {seeds.centers(), seeds.centers()};
       move_to_means(points_, cell_of_row_.data(), cells_.means);
+      extend_within_cells(seeds, cell_of_row(), costs, n_seeds, random);
     }
-    const std::size_t drawn = seeds.size();
-    CellSeeds within(seeds, cell_of_row_.data());
-    LazySampler(within, costs).extend(n_seeds, random);
+    if (seeds.size() < n_seeds) LazySampler(seeds, costs, drawn).extend(n_seeds, random);
     if (2 * sample_size() >= points_.size()) return {};
     return importance_sample(points_, cell_of_row(), drawn, costs, seeds.rows(), sample_size(),
                              random.split());

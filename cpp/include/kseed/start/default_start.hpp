@@ -86,15 +86,23 @@ inline Centers default_start(Points& points, std::size_t k, Random& random) {
   const auto n = static_cast<double>(points.size());
   const auto d = static_cast<double>(points.data().all_columns());
   const double pairs = n * static_cast<double>(k);
-  // Cells and a sample pay once a pass takes about a tenth of a millisecond.
-  const bool large = k > 1 && n_seeds < points.size() && n >= 4000 && pairs * (d + 16) >= 0x1p22;
+  // Cells and a sample pay once a pass takes about a tenth of a millisecond, and the rows far
+  // outnumber the seeds or those are many.
+  const bool large = k > 1 && k < points.size() && n >= 4000 && pairs * (d + 16) >= 0x1p22 &&
+                     (4 * n_seeds <= points.size() || n_seeds >= 8192);
   // On narrow rows, few centers or little work, Lloyd's own iterations are as cheap as sweeps.
   const bool slow_passes =
       k > 32 && d >= 16 && static_cast<double>(k) * d >= 0x1p13 && pairs * d >= 0x1p30;
 
-  CellStart start(points, k);
-  Centers centers = large ? start.merge(n_seeds, random) : merged_start(points, k, random).centers;
-  if (k > 1 && k < points.size() && start.has_mostly_zeros()) {
+  // Few centers gain from more seeds, which in few columns cost little.
+  const std::size_t more = d <= 64 ? std::min({8 * k, std::size_t{256}, points.size() / 64}) : 0;
+
+  // A few clusters are all too large for Hartigan's rule to differ from Lloyd's.
+  const bool sparse_moves = k > 8 && k < points.size() && mostly_zeros(points.data());
+  CellStart start(points, k, sparse_moves);
+  Centers centers = large ? start.merge(std::max(n_seeds, more), random)
+                          : merged_start(points, k, random).centers;
+  if (sparse_moves) {
     move_sparse_rows(points, centers);
   } else if (large && slow_passes) {
     move_dense_rows(points, start, centers);

@@ -29,10 +29,7 @@ inline std::size_t oversampled_count(const Data& data, std::size_t k) {
   constexpr std::size_t kBytesPerValue = 28;  // exact, packed, anchor and sum
   const std::size_t bytes = (std::size_t{40} << 20U) + data.size() * data.width() / 4;
   const std::size_t affordable = std::max(k + k / 2, bytes / kBytesPerValue / data.dims());
-  // Few centers gain from more seeds, at little cost once the rows are many.
-  const std::size_t more = std::min({8 * k, std::size_t{256}, data.size() / 64});
-  return std::min({std::max(4 * k, data.all_columns() <= 64 ? more : 0), affordable, data.size(),
-                   kMaxClusters});
+  return std::min({4 * k, affordable, data.size(), kMaxClusters});
 }
 
 // Each distinct row of positive weight, with the weight of all its copies.
