@@ -245,7 +245,7 @@ TEST_CASE("no filter and no thread count changes a bit of the start" *
     return plane(i, j % 2) + random.uniform() / 50;
   });
   kseed::KMeansOptions options;
-  options.max_iter = 1;
+  options.max_iter = 5;
   options.n_threads = 1;
   std::set<std::string> stages;
   options.progress = [&](const kseed::Progress& progress) {

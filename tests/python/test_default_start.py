@@ -89,11 +89,15 @@ def many_rows():
 
 @pytest.mark.parametrize("metric", ["euclidean", "cosine"])
 @pytest.mark.parametrize("is_weighted", [False, True])
-def test_the_start_alone_beats_a_whole_fit_from_a_greedy_one(many_rows, metric, is_weighted):
+def test_a_large_fit_ends_lower_than_a_greedy_one_in_far_fewer_iterations(
+    many_rows, metric, is_weighted
+):
     weights = random_weights(N) * (np.arange(N) % 5 > 0) if is_weighted else None
     keywords = {"metric": metric, "sample_weight": weights, "random_state": 0}
     greedy = kseed.kmeans(many_rows, K, init="k-means++", **keywords)
-    assert kseed.kmeans(many_rows, K, max_iter=1, **keywords).inertia < greedy.inertia
+    fit = kseed.kmeans(many_rows, K, **keywords)
+    assert fit.inertia < greedy.inertia
+    assert fit.n_iter < greedy.n_iter / 2
 
 
 def test_sorted_rows_do_as_well_as_shuffled_ones(many_rows):

@@ -59,11 +59,11 @@ inline std::vector<std::size_t> choose_rows(Points& points, std::size_t k, Init 
                          random);
 }
 
-inline Centers make_start(Points& points, std::size_t k, Init init, const InitParams& params,
+inline Centers make_start(Points& points, std::size_t k, const KMeansOptions& options,
                           Random& random) {
   points.job().report("seeding", 0, k);
-  if (init == Init::automatic) return default_start(points, k, random);
-  return centers_at(points, choose_rows(points, k, init, params, random), k);
+  if (options.init == Init::automatic) return default_start(points, k, options.max_iter, random);
+  return centers_at(points, choose_rows(points, k, options.init, options.init_params, random), k);
 }
 
 template <class T>
@@ -77,7 +77,7 @@ Clustering<T> run_kmeans(const Source& x, std::size_t k, const KMeansOptions& op
   Random random(options.seed);
   Clustering<T> best;
   for (std::size_t restart = 0; restart < restarts; ++restart) {
-    Centers start = make_start(points, k, options.init, options.init_params, random);
+    Centers start = make_start(points, k, options, random);
     Clustering<T> fit = Lloyd(points, std::move(start), options).run<T>();
     if (restart == 0 || fit.inertia < best.inertia) best = std::move(fit);
   }

@@ -90,16 +90,18 @@ class CellSeeds {
   std::vector<std::vector<std::size_t>> members_;  // the later seeds of each cell
 };
 
-// Adds seeds within the cells, up to `count` or for as long as that is nearly k-means++.
-inline void extend_within_cells(Seeds& seeds, const std::int32_t* cells,
+// Adds seeds within the cells, up to `count`. Returns false, and stops, once that is no longer
+// nearly k-means++.
+inline bool extend_within_cells(Seeds& seeds, const std::int32_t* cells,
                                 const Buffer<double>& costs, std::size_t count, Random& random) {
   CellSeeds within(seeds, cells);
   LazySampler sampler(within, costs, seeds.size());
   for (std::size_t stage = seeds.size(); seeds.size() == stage && stage < count;) {
-    if (!within.cells_suffice(costs.data())) return;
+    if (!within.cells_suffice(costs.data())) return false;
     stage = std::min(count, stage + stage / 2 + 1);
     sampler.extend(stage, random, count);
   }
+  return true;
 }
 
 }  // namespace kseed::detail

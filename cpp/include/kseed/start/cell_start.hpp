@@ -66,7 +66,7 @@ class CellStart {
         cells_{points.no_centers(), points.no_centers()} {}
 
   const std::int32_t* cell_of_row() const { return cell_of_row_.data(); }
-  // Empty where there are too few seeds for lists.
+  // They have no means where there are too few seeds for lists, or cells hold no neighborhoods.
   const Cells& cells() const { return cells_; }
 
   Centers merge(std::size_t n_seeds, Random& random) {
@@ -148,12 +148,14 @@ class CellStart {
     Buffer<double> costs(points_.size());
     assign_rows(points_, seeds.centers(), cell_of_row_.data(), costs.data());
     const std::size_t drawn = seeds.size();
-    if (n_seeds >= CellLists::kFewestCenters && !mostly_zeros_) {
-      cells_ = {seeds.centers(), seeds.centers()};
-      move_to_means(points_, cell_of_row_.data(), cells_.means);
-      extend_within_cells(seeds, cell_of_row(), costs, n_seeds, random);
+    const bool may_keep_to_cells = n_seeds >= CellLists::kFewestCenters && !mostly_zeros_;
+    if (may_keep_to_cells) cells_.pivots = seeds.centers();
+    if (may_keep_to_cells && extend_within_cells(seeds, cell_of_row(), costs, n_seeds, random)) {
+      cells_.means = cells_.pivots;
+      move_to_means(points_, cell_of_row(), cells_.means);
+    } else {
+      LazySampler(seeds, costs, drawn).extend(n_seeds, random);
     }
-    if (seeds.size() < n_seeds) LazySampler(seeds, costs, drawn).extend(n_seeds, random);
     if (2 * sample_size() >= points_.size()) return {};
     return importance_sample(points_, cell_of_row(), drawn, costs, seeds.rows(), sample_size(),
                              random.split());

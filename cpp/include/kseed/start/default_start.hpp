@@ -48,8 +48,10 @@ inline std::size_t sweep_until(ShortlistMoves& moves, ShortlistMoves::Care care,
 }
 
 // Each round brings the shortlists up to date, and sweeps them. The first two need not be thorough,
-// as the centers will move on. The last two are there to leave Lloyd few iterations.
-inline void move_dense_rows(Points& points, const CellStart& start, Centers& centers) {
+// as the centers will move on. The last two are there to leave Lloyd few iterations, and so are
+// left out where it may make only a few anyway.
+inline void move_dense_rows(Points& points, const CellStart& start, std::size_t max_iter,
+                            Centers& centers) {
   using Care = ShortlistMoves::Care;
   constexpr std::size_t kRounds = 4;
   constexpr double kLossOfLists = 0.006;
@@ -67,7 +69,7 @@ inline void move_dense_rows(Points& points, const CellStart& start, Centers& cen
   job.report(kMovingRows, 1, kRounds);
 
   moves.refresh(k);
-  if (sweep_until(moves, Care::hasty, 1e-4) == 1) return;
+  if (sweep_until(moves, Care::hasty, 1e-4) == 1 || max_iter < 5) return;
   job.report(kMovingRows, 2, kRounds);
 
   for (const std::size_t round : {3, 4}) {
@@ -81,7 +83,7 @@ inline void move_dense_rows(Points& points, const CellStart& start, Centers& cen
   }
 }
 
-inline Centers default_start(Points& points, std::size_t k, Random& random) {
+inline Centers default_start(Points& points, std::size_t k, std::size_t max_iter, Random& random) {
   const std::size_t n_seeds = oversampled_count(points.data(), k);
   const auto n = static_cast<double>(points.size());
   const auto d = static_cast<double>(points.data().all_columns());
@@ -105,7 +107,7 @@ inline Centers default_start(Points& points, std::size_t k, Random& random) {
   if (sparse_moves) {
     move_sparse_rows(points, centers);
   } else if (large && slow_passes) {
-    move_dense_rows(points, start, centers);
+    move_dense_rows(points, start, max_iter, centers);
   }
   return centers;
 }

@@ -42,10 +42,20 @@ class WardMerge {
     // Where every point prefers the same few hubs, a round merges little. Patience then runs out,
     // and the price is dropped, which keeps the work within a few times m² distances.
     const std::size_t patience = 8 * nodes_.size();
-    for (std::size_t searches = 0; alive_.size() > k;) {
-      searches += find_partners();
-      merge_cheapest(alive_.size() - k, searches < patience);
+    std::size_t searches = 0;
+    const auto merge_to = [&](std::size_t count) {
+      while (alive_.size() > count) {
+        searches += find_partners();
+        merge_cheapest(alive_.size() - count, searches < patience);
+      }
+    };
+    if (!lists_.empty()) {
+      // Twins on either side of a cell's border may miss each other, so the last merges see all.
+      merge_to(k + k / 8);
+      lists_ = {};
+      for (Node& node : nodes_) node.changed = true;
     }
+    merge_to(k);
     Centers merged(means_.frame(), means_.dims());
     merged.resize(alive_.size());
     for (std::size_t index = 0; index < alive_.size(); ++index) {
