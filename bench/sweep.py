@@ -43,7 +43,7 @@ class Library:
         print(json.dumps(request), file=self._process.stdin, flush=True)
         answer = self._process.stdout.readline()
         if not answer:
-            sys.exit(f"sweep.py: the measurement of {request} failed")
+            sys.exit(f"sweep.py: measuring {request} ended with status {self._process.wait()}")
         self._process.send_signal(signal.SIGSTOP)
         return Figures(**json.loads(answer))
 

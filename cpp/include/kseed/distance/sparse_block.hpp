@@ -4,8 +4,8 @@
 #include <algorithm>
 #include <cstddef>
 #include <cstdint>
-#include <limits>
 #include <numeric>
+#include <utility>
 
 #include "kseed/core/buffer.hpp"
 #include "kseed/core/entries.hpp"
@@ -21,18 +21,19 @@ class SparseBlock final : public Block {
   double add_offset(std::size_t slot, Anchor anchor, double weight, double* sum) override {
     anchor_.resize(0);
     data().append(anchor.row, anchor_);
+    // The anchor is laid out in its columns, as merging two rows mispredicts at every step.
+    if (laid_out_.empty()) laid_out_ = Zeros<double>(data().dims());
+    for (std::size_t at = 0; at < anchor_.size(); ++at)
+      laid_out_[anchor_.cols[at]] = anchor_.values[at];
     double total = 0;
-    const std::size_t end = starts_[slot + 1];
-    for (std::size_t at = starts_[slot], other = 0; at < end || other < anchor_.size();) {
-      constexpr std::uint32_t kPast = std::numeric_limits<std::uint32_t>::max();
-      const std::uint32_t own_col = at < end ? entries_.cols[at] : kPast;
-      const std::uint32_t other_col = other < anchor_.size() ? anchor_.cols[other] : kPast;
-      double offset = 0;
-      if (own_col <= other_col) offset = entries_.values[at++];
-      if (other_col <= own_col) offset -= anchor_.values[other++];
-      sum[std::min(own_col, other_col)] += product(weight, offset);
+    const auto add = [&](std::uint32_t col, double value) {
+      const double offset = value - std::exchange(laid_out_[col], 0.0);
+      sum[col] += product(weight, offset);
       total += square(offset);
-    }
+    };
+    for (std::size_t at = starts_[slot]; at < starts_[slot + 1]; ++at)
+      add(entries_.cols[at], entries_.values[at]);
+    for (const std::uint32_t col : anchor_.cols) add(col, 0);
     return total;
   }
 
@@ -166,6 +167,7 @@ class SparseBlock final : public Block {
 
   Entries entries_;
   Entries anchor_;
+  Zeros<double> laid_out_;  // all zero between calls
   std::size_t starts_[kMaxBlockRows + 1] = {};
   Buffer<float> packed_;
   float bias_[kMaxBlockRows] = {};

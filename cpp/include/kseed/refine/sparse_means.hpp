@@ -8,7 +8,7 @@
 #include <cmath>
 #include <cstddef>
 #include <cstdint>
-#include <numeric>
+#include <cstring>
 #include <utility>
 #include <vector>
 
@@ -31,7 +31,7 @@ class SparseMeans final : public RunningMeans {
       batch.job().checkpoint();
       const double* center = model.centers()[cluster];
       for (std::uint32_t col = 0; col < batch.dims(); ++col) {
-        if (center[col] != 0 || std::signbit(center[col])) means_[cluster].cols.push_back(col);
+        if (is_listed(center[col])) means_[cluster].cols.push_back(col);
       }
       means_[cluster].support = model.centers().support(cluster);
     }
@@ -160,7 +160,15 @@ class SparseMeans final : public RunningMeans {
   }
 
   void take_mean(double weight) {
-    std::sort(summed_.begin(), summed_.end());
+    if (32 * summed_.size() < sum_.size()) {
+      std::sort(summed_.begin(), summed_.end());
+    } else {
+      std::size_t count = 0;
+      for (std::uint32_t col = 0; count < summed_.size(); ++col) {
+        summed_[count] = col;
+        count += is_listed(sum_[col]) ? 1 : 0;
+      }
+    }
     mean_.resize(summed_.size());
     for (std::size_t at = 0; at < summed_.size(); ++at) {
       mean_.cols[at] = summed_[at];
@@ -170,9 +178,15 @@ class SparseMeans final : public RunningMeans {
   }
 
   // A listed cell that cancels becomes -0, so that it is not listed twice.
+  static bool is_listed(double cell) {
+    std::uint64_t bits = 0;
+    std::memcpy(&bits, &cell, sizeof(bits));
+    return bits != 0;
+  }
+
   static void add_listing(double& cell, double value, std::uint32_t col,
                           std::vector<std::uint32_t>& listed) {
-    if (cell == 0 && !std::signbit(cell)) listed.push_back(col);
+    if (!is_listed(cell)) listed.push_back(col);
     cell += value;
     if (cell == 0) cell = -0.0;
   }
