@@ -32,7 +32,7 @@ inline constexpr std::size_t kChains = 12;
 }  // namespace bench::avx2
 KSEED_TARGET_END
 
-KSEED_TARGET_BEGIN("avx2,fma,avx512f")
+KSEED_TARGET_BEGIN("avx2,fma,avx512f,avx512bw")
 namespace bench::avx512 {
 using namespace kseed::detail::avx512;
 inline constexpr std::size_t kChains = 24;

@@ -16,7 +16,7 @@ constexpr int kSkipped = 77;  // SKIP_RETURN_CODE in CMakeLists.txt
 bool cpu_lacks([[maybe_unused]] const std::string& simd) {
 #ifdef __x86_64__
   if (simd == "avx2") return !__builtin_cpu_supports("avx2") || !__builtin_cpu_supports("fma");
-  if (simd == "avx512") return !__builtin_cpu_supports("avx512f");
+  if (simd == "avx512") return !__builtin_cpu_supports("avx512bw");
   if (simd == "amx") {
     std::ifstream cpu("/proc/cpuinfo");
     const std::istream_iterator<std::string> end;

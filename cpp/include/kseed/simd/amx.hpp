@@ -74,7 +74,7 @@ KSEED_INLINE void tile_multiply() {
 
 }  // namespace kseed::detail::amx
 
-KSEED_TARGET_BEGIN("avx2,fma,avx512f")
+KSEED_TARGET_BEGIN("avx2,fma,avx512f,avx512bw")
 namespace kseed::detail::amx {
 
 using namespace avx512;  // NOLINT(*-using-namespace): the vector layer

@@ -13,7 +13,7 @@
 #include "kseed/simd/avx2.hpp"
 #include "kseed/simd/kernel_table.hpp"
 
-KSEED_TARGET_BEGIN("avx2,fma,avx512f")
+KSEED_TARGET_BEGIN("avx2,fma,avx512f,avx512bw")
 namespace kseed::detail::avx512 {
 
 using Floats = __m512;
@@ -64,14 +64,30 @@ KSEED_INLINE Octet square_root(Octet values) { return _mm512_maskz_sqrt_pd(0xFF,
 #include "kseed/simd/filter_kernels.inl"
 #include "kseed/simd/table_kernels.inl"
 
-// Without VNNI, the 8-bit filter of AVX2 is still faster than this set's floats.
+// The arithmetic of avx2_narrow.inl, twice as wide.
+struct ByteArithmetic : FloatArithmetic {
+  static constexpr bool kHasUnits = true;
+  static constexpr std::size_t kRunWords = avx2::ByteArithmetic::kRunWords;
+  static KSEED_INLINE Vector step(Vector item, Vector lanes, Vector sum) {
+    Vector pairs;
+    __asm__("vpmaddubsw {%2, %3, %1|%1, %3, %2}\n\tvpaddw {%1, %0, %0|%0, %0, %1}"
+            : "+v"(sum), "=&v"(pairs)
+            : "v"(item), "v"(lanes));
+    return sum;
+  }
+  static KSEED_INLINE Floats to_floats(Vector sum) {
+    return _mm512_maskz_cvtepi32_ps(
+        kAll, _mm512_madd_epi16(_mm512_castps_si512(sum), _mm512_set1_epi16(1)));
+  }
+};
+
 inline constexpr NarrowKernels kByteKernels = {always_permitted,
                                                avx2::kByteKernels.words,
                                                avx2::kByteKernels.round,
                                                avx2::kByteKernels.interleave,
-                                               avx2::kByteKernels.score,
+                                               score<ByteArithmetic>,
                                                28,
-                                               42};
+                                               56};
 
 // This set's table, with one narrow filter or another.
 constexpr Kernels table_with(const char* name, const NarrowKernels* narrow) {
@@ -91,7 +107,7 @@ inline constexpr Kernels kKernels = table_with("avx512", &kByteKernels);
 KSEED_TARGET_END
 
 // The same with VNNI, whose one instruction multiplies and adds four bytes.
-KSEED_TARGET_BEGIN("avx2,fma,avx512f,avx512vnni")
+KSEED_TARGET_BEGIN("avx2,fma,avx512f,avx512bw,avx512vnni")
 namespace kseed::detail::avx512::vnni {
 
 #include "kseed/simd/score_kernel.inl"

@@ -44,7 +44,7 @@ inline std::vector<const Kernels*> available_kernels() {
   __builtin_cpu_init();
   if (!__builtin_cpu_supports("avx2") || !__builtin_cpu_supports("fma")) return tables;
   tables.push_back(&avx2::kKernels);
-  if (!__builtin_cpu_supports("avx512f") || !system_keeps_mask_registers()) return tables;
+  if (!__builtin_cpu_supports("avx512bw") || !system_keeps_mask_registers()) return tables;
   tables.push_back(__builtin_cpu_supports("avx512vnni") ? &avx512::vnni::kKernels
                                                         : &avx512::kKernels);
 #ifdef KSEED_HAS_AMX
