@@ -31,6 +31,21 @@ struct Anchor {
   const double* values;
 };
 
+// Rows of a block, each with a center.
+struct Pairs {
+  std::size_t count = 0;
+  std::int32_t slots[kMaxBlockRows];
+  std::int32_t centers[kMaxBlockRows];
+
+  // Whether a pair is wanted may be a coin toss, so it is not a branch.
+  void add(std::size_t slot, std::int32_t center, bool wanted = true) {
+    slots[count] = static_cast<std::int32_t>(slot);
+    centers[count] = center;
+    count += static_cast<std::size_t>(wanted);
+  }
+  std::size_t slot(std::size_t pair) const { return static_cast<std::size_t>(slots[pair]); }
+};
+
 class alignas(64) Block {
  public:
   Block(const Data& data, Job& job, std::size_t worker) : data_(data), job_(job), worker_(worker) {}
@@ -65,10 +80,14 @@ class alignas(64) Block {
   // The exact distance of each row from its labelled center, or center 0 without labels.
   void distances(const Centers& centers, const std::int32_t* labels, double* out) {
     measure_all(centers, labels, out);
-    bool finite = true;
-    for (std::size_t slot = 0; slot < size(); ++slot) finite &= out[slot] < kInfinity;
-    if (!finite) data_.reject_values();
-    if (data_.cosine()) std::transform(out, out + size(), out, square_off);
+    finish(out, size());
+  }
+
+  // The same for pairs, which is quicker than one at a time.
+  void distances(const Centers& centers, const Pairs& pairs, double* out) {
+    measured_ += pairs.count;
+    measure_pairs(centers, pairs, out);
+    finish(out, pairs.count);
   }
 
   // sum += weight * (row - anchor). Returns the row's squared distance to the anchor.
@@ -103,9 +122,9 @@ class alignas(64) Block {
   template <class Visit>
   void for_each_strip(const Centers& centers, Choice choice, const Visit& visit) {
     // More rows at once read the centers less often, but their scores should stay in cache.
-    const std::size_t step = kPanel * (choice.count <= 1024                               ? 4
-                                       : choice.count <= 2048 || choice.narrow == nullptr ? 2
-                                                                                          : 1);
+    const std::size_t fewest =
+        choice.count <= 2048 || choice.narrow == nullptr ? 2 : kernels().filter.tile_panels;
+    const std::size_t step = kPanel * (choice.count <= 1024 ? 4 : fewest);
     float* scores = room_for(scores_, step * choice.count);
     float slack[4 * kPanel];
     for (std::size_t first = 0; first < size(); first += step) {
@@ -159,6 +178,10 @@ class alignas(64) Block {
   virtual void fetch(Rows source_rows) = 0;
   virtual double measure(std::size_t slot, const Centers& centers, std::size_t center) = 0;
   virtual void measure_all(const Centers& centers, const std::int32_t* labels, double* out) = 0;
+  virtual void measure_pairs(const Centers& centers, const Pairs& pairs, double* out) {
+    for (std::size_t i = 0; i < pairs.count; ++i)
+      out[i] = measure(pairs.slot(i), centers, static_cast<std::size_t>(pairs.centers[i]));
+  }
 
   virtual std::size_t fill_products(const CenterTable& table, std::size_t first, std::size_t count,
                                     double* dots, double* norms) = 0;
@@ -187,6 +210,13 @@ class alignas(64) Block {
 
  private:
   static constexpr std::size_t kLongScore = 1U << 16U;
+
+  void finish(double* squares, std::size_t count) const {
+    bool finite = true;
+    for (std::size_t i = 0; i < count; ++i) finite &= squares[i] < kInfinity;
+    if (!finite) data_.reject_values();
+    if (data_.cosine()) std::transform(squares, squares + count, squares, square_off);
+  }
 
   const Data& data_;
   Job& job_;

@@ -98,6 +98,13 @@ class DenseBlock final : public Block {
     kernels_.distances(rows_.data(), size(), centers[0], labels, d_, out);
   }
 
+  void measure_pairs(const Centers& centers, const Pairs& pairs, double* out) override {
+    if (pairs.count == 0) return;
+    const T* rows[kMaxBlockRows];
+    for (std::size_t i = 0; i < pairs.count; ++i) rows[i] = rows_[pairs.slot(i)];
+    kernels_.distances(rows, pairs.count, centers[0], pairs.centers, d_, out);
+  }
+
   std::size_t fill_products(const CenterTable& table, std::size_t first, std::size_t count,
                             double* dots, double* norms) override {
     const std::size_t width = table.width();

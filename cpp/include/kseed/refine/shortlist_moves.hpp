@@ -6,6 +6,7 @@
 #pragma once
 
 #include <algorithm>
+#include <atomic>
 #include <cmath>
 #include <cstddef>
 #include <cstdint>
@@ -120,6 +121,10 @@ class ShortlistMoves {
     std::size_t rival;  // a place in its shortlist
     double saved;
   };
+  // Entries of a block's rows that need a new distance.
+  struct Rivals : Pairs {
+    Entry* entries[kMaxBlockRows];
+  };
   // mean += share * (row - mean)
   struct Step {
     std::size_t row;
@@ -170,32 +175,31 @@ class ShortlistMoves {
     return numbers;
   }
 
-  // What each row of the block would save by leaving. It also renews their keys.
-  void price_own(Block& block, double* savings) {
-    std::int32_t labels[kMaxBlockRows];
-    for (std::size_t slot = 0; slot < block.size(); ++slot)
-      labels[slot] = shortlist(block.row(slot))->center;
-    block.distances(centers_, labels, savings);
-    block.count_distances(block.size());
-    for (std::size_t slot = 0; slot < block.size(); ++slot) {
-      savings[slot] = price(block.row(slot), labels[slot], true, savings[slot]);
-      shortlist(block.row(slot))->key =
-          root_of(savings[slot]) - travel_[static_cast<std::size_t>(labels[slot])];
+  // What `count` rows of the block would save by leaving. It also renews their keys.
+  void price_own(Block& block, std::size_t first, std::size_t count, double* savings) {
+    Pairs own;
+    for (std::size_t slot = first; slot < first + count; ++slot)
+      own.add(slot, shortlist(block.row(slot))->center);
+    block.distances(centers_, own, savings);
+    block.count_distances(count);
+    for (std::size_t i = 0; i < count; ++i) {
+      const std::size_t row = block.row(first + i);
+      savings[i] = price(row, own.centers[i], true, savings[i]);
+      shortlist(row)->key = root_of(savings[i]) - travel_[static_cast<std::size_t>(own.centers[i])];
     }
   }
 
   void list_newcomers(Block& block, Choice choice) {
-    double limits[kMaxBlockRows];
-    price_own(block, limits);
-    for (std::size_t slot = 0; slot < block.size(); ++slot) limits[slot] *= reach_;
     block.for_each_strip(centers_, choice,
-                         [&](const Strip& strip) { list_newcomers(block, strip, limits); });
+                         [&](const Strip& strip) { list_newcomers(block, strip); });
   }
 
-  void list_newcomers(Block& block, const Strip& strip, const double* limits) {
+  void list_newcomers(Block& block, const Strip& strip) {
+    double limits[kPanel];
+    price_own(block, strip.first_slot, strip.lanes, limits);
     float ceilings[kPanel];
     for (std::size_t lane = 0; lane < strip.lanes; ++lane)
-      ceilings[lane] = centers_.frame().score_above(limits[strip.first_slot + lane]);
+      ceilings[lane] = centers_.frame().score_above(limits[lane] *= reach_);
     block.for_each_within(
         strip, ceilings, (1U << strip.lanes) - 1, [&](std::size_t line, std::size_t lane) {
           const std::size_t slot = strip.first_slot + lane;
@@ -205,17 +209,26 @@ class ShortlistMoves {
           for (std::size_t i = 0; i < length_; ++i) listed |= entries[i].center == center;
           if (listed) return;
           const double squared = block.distance(slot, centers_, static_cast<std::size_t>(center));
-          if (!(squared < limits[slot])) return;
+          if (!(squared < limits[lane])) return;
           const float key = root_of(price(block.row(slot), center, false, squared)) +
                             travel_[static_cast<std::size_t>(center)];
-          const auto nearer = [&](Entry a, Entry b) { return least_root(a) < least_root(b); };
-          Entry* farthest = std::max_element(entries + 1, entries + length_, nearer);
+          Entry* farthest = farthest_rival(entries);
           if (nearer({center, key}, *farthest)) *farthest = {center, key};
         });
   }
 
   float least_root(Entry rival) const {
     return rival.key - travel_[static_cast<std::size_t>(rival.center)];
+  }
+
+  // The order in which centers are met depends on how X is stored, so it must not break ties.
+  bool nearer(Entry a, Entry b) const {
+    return std::pair(least_root(a), a.center) < std::pair(least_root(b), b.center);
+  }
+
+  Entry* farthest_rival(Entry* entries) const {
+    return std::max_element(entries + 1, entries + length_,
+                            [&](Entry a, Entry b) { return nearer(a, b); });
   }
 
   void sum_afresh(const std::int32_t* labels) {
@@ -280,33 +293,47 @@ class ShortlistMoves {
 
   bool may_move(const Entry* entries) const {
     float least = kFloatInfinity;
-    for (std::size_t i = 1; i < length_; ++i)
-      least =
-          std::min(least, entries[i].key - travel_[static_cast<std::size_t>(entries[i].center)]);
+    for (std::size_t i = 1; i < length_; ++i) least = std::min(least, least_root(entries[i]));
     return least < entries[0].key + travel_[static_cast<std::size_t>(entries[0].center)];
   }
 
   void weigh_moves(Block& block, std::vector<Move>& moves) {
     double savings[kMaxBlockRows];
-    price_own(block, savings);
-    const std::size_t before = block.measured();
+    price_own(block, 0, block.size(), savings);
+    Rivals rivals;
     for (std::size_t slot = 0; slot < block.size(); ++slot) {
-      const std::size_t row = block.row(slot);
-      Entry* entries = shortlist(row);
-      const double staying = savings[slot];
-      const float root = root_of(staying);
-      Move best = {row, 0, staying * 1e-9};  // less may be rounding
+      Entry* entries = shortlist(block.row(slot));
+      const float root = root_of(savings[slot]);
       for (std::size_t i = 1; i < length_; ++i) {
-        const auto rival = static_cast<std::size_t>(entries[i].center);
-        if (!(entries[i].key - travel_[rival] < root)) continue;
-        const double joining =
-            price(row, entries[i].center, false, block.distance(slot, centers_, rival));
-        entries[i].key = root_of(joining) + travel_[rival];
-        if (staying - joining > best.saved + staying * 1e-9) best = {row, i, staying - joining};
+        rivals.entries[rivals.count] = entries + i;
+        rivals.add(slot, entries[i].center, least_root(entries[i]) < root);
       }
-      if (best.rival != 0) moves.push_back(best);
+      if (rivals.count + length_ > kMaxBlockRows || slot + 1 == block.size())
+        weigh_rivals(block, rivals, savings, moves);
     }
-    block.count_distances(block.measured() - before);
+  }
+
+  void weigh_rivals(Block& block, Rivals& rivals, const double* savings, std::vector<Move>& moves) {
+    double squares[kMaxBlockRows];
+    block.distances(centers_, rivals, squares);
+    const std::size_t count = std::exchange(rivals.count, 0);
+    block.count_distances(count);
+    for (std::size_t i = 0; i < count; ++i) {
+      const std::size_t row = block.row(rivals.slot(i));
+      const double joining = price(row, rivals.centers[i], false, squares[i]);
+      rivals.entries[i]->key =
+          root_of(joining) + travel_[static_cast<std::size_t>(rivals.centers[i])];
+      const double staying = savings[rivals.slots[i]];
+      const double rounding = staying * 1e-9;
+      if (!(staying - joining > 2 * rounding)) continue;
+      const Move move = {row, static_cast<std::size_t>(rivals.entries[i] - shortlist(row)),
+                         staying - joining};
+      if (moves.empty() || moves.back().row != row) {
+        moves.push_back(move);
+      } else if (move.saved > moves.back().saved + rounding) {
+        moves.back() = move;
+      }
+    }
   }
 
   void accept(Sweep& outcome) {

@@ -239,5 +239,6 @@ inline void divide(float* strip, std::size_t count, const float* lane_terms,
 }
 
 inline constexpr FilterKernels kFilterKernels = {
-    score<FloatArithmetic>, sparse_dots, two_smallest, low_quantile, at_most,
-    list_at_most,           least_root,  split_lines,  subtract,     divide};
+    kTilePanels, score<FloatArithmetic>, sparse_dots, two_smallest, low_quantile,
+    at_most,     list_at_most,           least_root,  split_lines,  subtract,
+    divide};

@@ -96,6 +96,9 @@ struct Hit {
 
 // Kernels on packed vectors, and on *strips*: arrays of `count` lines of 16 floats.
 struct FilterKernels {
+  // `score` takes this many panels at once, and is slower on fewer.
+  std::size_t tile_panels;
+
   // For each panel, a strip with a line for each chosen item: lane_bias + item_bias - 2 * dot.
   void (*score)(const ScoreTask& task, float* strips);
 

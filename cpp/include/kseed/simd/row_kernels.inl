@@ -1,16 +1,20 @@
 // The RowKernels of kernel_table.hpp, included once for each instruction set, inside its namespace,
 // after `Floats`, `Octet` (eight doubles) and their operations.
 
-// `upcoming` is a row to start fetching from memory meanwhile.
+// The `upcoming` row and center are fetched from memory meanwhile.
 template <class T>
 KSEED_INLINE double distance_inline(const T* row, const double* center, std::size_t d,
-                                    const T* upcoming = nullptr) {
+                                    const T* upcoming = nullptr,
+                                    const double* upcoming_center = nullptr) {
   double total = 0;
   std::size_t j = 0;
   if (d >= 8) {
     Octet sums = splat_octet(0);
     for (; j + 8 <= d; j += 8) {
-      if (upcoming != nullptr) __builtin_prefetch(upcoming + j + 7);
+      if (upcoming != nullptr) {
+        __builtin_prefetch(upcoming + j + 7);
+        __builtin_prefetch(upcoming_center + j + 7);
+      }
       const Octet difference = sub(load_octet(row + j), load_octet(center + j));
       sums = add(sums, unfused_mul(difference, difference));
     }
@@ -32,10 +36,13 @@ void distances_in(const T* const* rows, std::size_t count, const double* centers
   // The CPU cannot foresee where the next of some scattered rows lies.
   const std::size_t lead = 1 + 2048 / (d * sizeof(T));
   for (std::size_t i = 0; i < count; ++i) {
-    const std::size_t label = labels != nullptr ? static_cast<std::size_t>(labels[i]) : 0;
+    const std::int32_t label = labels != nullptr ? labels[i] : 0;
+    const std::int32_t later = labels != nullptr && i + 2 < count ? labels[i + 2] : 0;
     const T* upcoming = rows[i + lead < count ? i + lead : i];
     if (Dims == 0) __builtin_prefetch(upcoming + d - 1);
-    out[i] = distance_inline(rows[i], centers + label * d, Dims != 0 ? Dims : d, upcoming);
+    out[i] = distance_inline(rows[i], centers + static_cast<std::size_t>(label) * d,
+                             Dims != 0 ? Dims : d, upcoming,
+                             centers + static_cast<std::size_t>(later) * d);
   }
 }
 
