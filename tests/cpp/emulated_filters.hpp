@@ -25,7 +25,7 @@ inline std::uint16_t half_of(const float* words, std::size_t index) {
 }
 
 inline float widened(std::uint16_t bfloat16) {
-  const auto value = Half::as<float>(std::uint32_t{bfloat16} << 16U);
+  const auto value = static_cast<float>(Bfloat{bfloat16});
   return std::isnormal(value) ? value : 0;  // AMX flushes subnormals
 }
 

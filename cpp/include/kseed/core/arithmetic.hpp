@@ -79,6 +79,11 @@ inline constexpr std::size_t round_up(std::size_t count, std::size_t unit) {
   return divide_up(count, unit) * unit;
 }
 
+// The middle of part i, where `total` things are cut in `parts` equal ones.
+inline constexpr std::size_t spaced(std::size_t i, std::size_t parts, std::size_t total) {
+  return (2 * i + 1) * total / (2 * parts);
+}
+
 // Without a flag for the instruction, the built-in is a call into a library.
 inline constexpr std::size_t count_bits(std::uint64_t bits) {
   bits -= (bits >> 1U) & 0x5555555555555555U;

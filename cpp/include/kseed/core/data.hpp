@@ -317,7 +317,7 @@ inline bool mostly_zeros(const Data& data) {
   if (data.all_columns() < 128) return false;
   Entries entries;
   for (std::size_t i = 0; i < kSample && entries.size() < most; ++i)
-    data.append((2 * i + 1) * data.size() / (2 * kSample), entries);
+    data.append(spaced(i, kSample, data.size()), entries);
   return entries.size() < most;
 }
 

@@ -98,6 +98,7 @@ class Centers {
   std::size_t dims() const { return d_; }
   const Frame& frame() const { return *frame_; }
   const double* operator[](std::size_t index) const { return values_.data() + index * d_; }
+  Source as_rows() const { return source_of(MatrixView<double>(values_.data(), size(), d_)); }
 
   Choice all() const { return from(0); }
   Choice from(std::size_t first) const { return {numbers_.data() + first, size() - first}; }

@@ -40,7 +40,7 @@ class Filter {
 
     std::size_t rows[kTrialRows];
     for (std::size_t i = 0; i < kTrialRows; ++i)
-      rows[i] = pass.like[(2 * i + 1) * pass.like.count / (2 * kTrialRows)];
+      rows[i] = pass.like[spaced(i, kTrialRows, pass.like.count)];
     Block& block = points.block();
     block.load(Rows::listed(rows, kTrialRows));
     const std::size_t before = block.measured();

@@ -33,7 +33,7 @@ class Pivots {
     if (2 * fixed > full) return false;
 
     std::size_t rows[kPanel];
-    for (std::size_t i = 0; i < kPanel; ++i) rows[i] = (2 * i + 1) * points.size() / (2 * kPanel);
+    for (std::size_t i = 0; i < kPanel; ++i) rows[i] = spaced(i, kPanel, points.size());
     std::size_t needed = 0;
     Block& block = points.block();
     block.load(Rows::listed(rows, kPanel));

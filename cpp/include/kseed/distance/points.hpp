@@ -117,7 +117,7 @@ class Points {
     const std::size_t n = data.size();
     const std::size_t worthwhile = std::max({std::size_t{3}, n / 32, 1024 / data.all_columns()});
     std::vector<std::size_t> sample(n < 4 ? 0 : std::min({n / 2, worthwhile | 1U, kFrameSample}));
-    for (std::size_t i = 0; i < sample.size(); ++i) sample[i] = (2 * i + 1) * n / sample.size() / 2;
+    for (std::size_t i = 0; i < sample.size(); ++i) sample[i] = spaced(i, sample.size(), n);
     return sample;
   }
 

@@ -42,7 +42,7 @@ class CellLists {
     const std::size_t n_cells = cells.means.size();
     if (n_cells == 0 || k < kFewestCenters) return;
     homes_.resize(k);
-    Points placed(centers.frame(), as_rows(centers), points.job());
+    Points placed(centers.frame(), Data(centers.as_rows()), points.job());
     label_rows(placed, cells.pivots, homes_.data());
     const std::size_t needed = length_needed(points, cell_of_row, cells, centers, loss);
     if (2 * needed > k) return;
@@ -76,24 +76,19 @@ class CellLists {
   static constexpr std::size_t kMostEntries = std::size_t{6} << 20U;
   static constexpr std::size_t kTrialRows = 256;
 
-  static Data as_rows(const Centers& centers) {
-    return Data(source_of(MatrixView<double>(centers[0], centers.size(), centers.dims())));
-  }
-
   // Calls visit(i, the distance from the mean of cells[i] to each center), in the frame's units,
   // and 0 for a center in that cell.
   template <class Visit>
   void for_each_ranking(Job& job, const Centers& means, const std::vector<std::size_t>& cells,
                         const Centers& centers, const Visit& visit) const {
     const std::size_t k = centers.size();
-    const Data data = as_rows(centers);
-    Points streamed(data, job);
+    Points streamed(Data(centers.as_rows()), job);
     const std::size_t step = std::clamp<std::size_t>((std::size_t{1} << 20U) / k, 16, 64);
     Buffer<double> table(step * k);
     for (std::size_t first = 0; first < cells.size(); first += step) {
       Centers some = streamed.no_centers();
       for (std::size_t i = first; i < std::min(cells.size(), first + step); ++i)
-        some.add_row(as_rows(means), cells[i]);
+        some.add_row(Data(means.as_rows()), cells[i]);
       DistanceTable(table.data(), 1, k).fill(streamed, some);
       job.for_each_stretch(some.size(), static_cast<double>(20 * k), [&](auto begin, auto end) {
         Buffer<float> apart(k);
@@ -118,7 +113,7 @@ class CellLists {
     std::vector<std::size_t> rows;
     std::vector<std::size_t> their_cells;
     for (std::size_t i = 0; i < kTrialRows; ++i) {
-      rows.push_back((2 * i + 1) * points.size() / (2 * kTrialRows));
+      rows.push_back(spaced(i, kTrialRows, points.size()));
       their_cells.push_back(static_cast<std::size_t>(cell_of_row[rows[i]]));
     }
     std::vector<Trial> trials(kTrialRows);

@@ -59,7 +59,7 @@ class CellSeeds {
     std::size_t rows[kTrialRows];
     double within[kTrialRows];
     for (std::size_t i = 0; i < kTrialRows; ++i) {
-      rows[i] = (2 * i + 1) * n_rows() / (2 * kTrialRows);
+      rows[i] = spaced(i, kTrialRows, n_rows());
       within[i] = costs_at_first[rows[i]];
     }
     lower(Rows::listed(rows, kTrialRows), members_.size(), within);

@@ -62,7 +62,6 @@ class CellStart {
       : points_(points),
         k_(k),
         mostly_zeros_(mostly_zeros),
-        cell_of_row_(points.size()),
         cells_{points.no_centers(), points.no_centers()} {}
 
   const std::int32_t* cell_of_row() const { return cell_of_row_.data(); }
@@ -105,7 +104,7 @@ class CellStart {
     std::vector<double> weights =
         mostly_zeros_ ? gather_sparse_rows(rows, seeds) : gather_rows(rows, cells, lists, seeds);
     Centers merged =
-        WardMerge(std::move(seeds), std::move(weights), rows.job(), std::move(lists)).down_to(k_);
+        merge_down(std::move(seeds), std::move(weights), k_, rows.job(), std::move(lists)).centers;
     rows.job().report("merging seeds", 1, 1);
     return merged;
   }
@@ -120,17 +119,13 @@ class CellStart {
 
   static std::vector<double> gather_rows(Points& rows, const std::int32_t* cells,
                                          const CellLists& lists, Centers& seeds) {
+    if (lists.empty()) return move_to_means(rows, seeds);
     Buffer<std::int32_t> labels(rows.size());
-    if (lists.empty()) {
-      label_rows(rows, seeds, labels.data());
-    } else {
-      for_each_listed_block(rows, cells, lists, seeds, [&](Block& block, Choice choice) {
-        std::int32_t nearest[kMaxBlockRows];
-        label_block(block, seeds, choice, nearest);
-        for (std::size_t slot = 0; slot < block.size(); ++slot)
-          labels[block.row(slot)] = nearest[slot];
+    for_each_listed_block(rows, cells, lists, seeds, [&](Block& block, Choice choice) {
+      block.for_each_strip(seeds, choice, [&](const Strip& strip) {
+        note_labels(labels.data())(block, strip, find_nearest(block, seeds, strip));
       });
-    }
+    });
     return move_to_means(rows, labels.data(), seeds);
   }
 
@@ -145,6 +140,7 @@ class CellStart {
     seeds.reserve(n_seeds);
     add_first_seed(seeds, random);
     LazySampler(seeds).extend(cell_count(n_seeds), random, n_seeds);
+    cell_of_row_.resize(points_.size());
     Buffer<double> costs(points_.size());
     assign_rows(points_, seeds.centers(), cell_of_row_.data(), costs.data());
     const std::size_t drawn = seeds.size();

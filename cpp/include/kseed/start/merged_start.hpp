@@ -84,8 +84,9 @@ inline Start start_at(Points& points, std::vector<std::size_t> rows, std::size_t
   return {centers_at(points, std::move(rows), k), std::vector<double>(k), n_distinct};
 }
 
-inline Start merge_down(Centers means, std::vector<double> weights, std::size_t k, Job& job) {
-  WardMerge merge(std::move(means), std::move(weights), job);
+inline Start merge_down(Centers means, std::vector<double> weights, std::size_t k, Job& job,
+                        CellLists lists = {}) {
+  WardMerge merge(std::move(means), std::move(weights), job, std::move(lists));
   return {merge.down_to(k), merge.shares(), k};
 }
 

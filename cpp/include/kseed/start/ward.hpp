@@ -146,7 +146,7 @@ class WardMerge {
   // The means as the rows of a search. Those of sparse rows are mostly zeros too.
   Source as_rows(const std::vector<std::size_t>& searching) {
     const std::size_t d = means_.dims();
-    if (!means_.frame().sparse()) return source_of(MatrixView<double>(means_[0], means_.size(), d));
+    if (!means_.frame().sparse()) return means_.as_rows();
     nonzeros_.resize(0);
     starts_.assign(means_.size() + 1, 0);
     for (const std::size_t index : searching) {
