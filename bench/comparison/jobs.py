@@ -59,6 +59,8 @@ class Job:
     cost_stride: int = 1  # the cost is that of one row in so many
     has_recall: bool = False
     is_long: bool = False  # it runs only on request
+    takes_iterations: bool = False  # from the command line
+    has_panels: bool = True  # in the plot of all jobs
 
 
 JOBS = {
@@ -105,6 +107,7 @@ JOBS = {
             VECTOR_SETS,
             keywords={"judged_by_labels": True},
             is_long=True,
+            has_panels=False,
         ),
         Job(
             "many-lists",
@@ -155,6 +158,7 @@ JOBS = {
             ("vectors",),
             given_start=True,
             cost_stride=16,
+            takes_iterations=True,
             is_long=True,
         ),
         Job("kmc2", "K-MC²", "kmc2", (KSEED,), ("1e5-rows", "1e7-rows"), has_cost=False),

@@ -35,6 +35,13 @@ def value_of(results: Results, cell: Cell, figure: str) -> float | None:
     return max(value / 1e6, 1) if figure == "extra_bytes" and value is not None else value
 
 
+def make_logarithmic(axes: Axes, ticks_of_a_decade: tuple[int, ...]) -> None:
+    axes.set_xscale("log")
+    axes.xaxis.set_major_locator(LogLocator(subs=ticks_of_a_decade))
+    axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
+    axes.xaxis.set_minor_formatter(NullFormatter())
+
+
 def draw_panel(axes: Axes, results: Results, cells: list[Cell], figure: str) -> None:
     for place, (name, (color, marker)) in enumerate(STYLES.items()):
         for row, cell in enumerate(cells):
@@ -54,17 +61,14 @@ def draw_panel(axes: Axes, results: Results, cells: list[Cell], figure: str) -> 
     if figure == "cost" and high / low < 4:
         axes.set_xlim(min(low, 1) - 0.01, max(high, 1) + 0.01)
     else:
-        axes.set_xscale("log")
+        make_logarithmic(axes, (1,) if high / low > 30 else (1, 2, 5))
         axes.set_xlim(low / 1.5, high * 1.5)
-        axes.xaxis.set_major_locator(LogLocator(subs=(1,) if high / low > 30 else (1, 2, 5)))
-        axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
-        axes.xaxis.set_minor_formatter(NullFormatter())
 
 
 def draw(results: Results, path: Path) -> None:
     sections = {}
     for job, dtype in results.sections():
-        if job == "curves":
+        if not JOBS[job].has_panels:
             continue
         names = (name for name in JOBS[job].workloads if name in results.shapes)
         title = f"{JOBS[job].title}, {dtype}"
@@ -124,11 +128,9 @@ def draw_curves(results: Results, path: Path) -> None:
     for axes, name in zip(picture.subplots(1, len(names), squeeze=False)[0], names, strict=True):
         for base in (KSEED, FAISS, SUPER):
             draw_curve(axes, results, name, base)
-        axes.set(title=f"{name}: {results.shapes[name]}", xscale="log", ylabel="cost of a row")
+        axes.set(title=f"{name}: {results.shapes[name]}", ylabel="cost of a row")
         axes.set_xlabel("seconds to train and label")
-        axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
-        axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
-        axes.xaxis.set_minor_formatter(NullFormatter())
+        make_logarithmic(axes, (1, 2, 5))
         axes.margins(x=0.2)
         axes.spines[["top", "right"]].set_visible(False)
         axes.legend(frameon=False)

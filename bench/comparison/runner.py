@@ -33,7 +33,7 @@ class Plan:
     seeds: int
     kseed_seeds: int
     threads: int
-    iterations: int  # of a long job from a given start
+    iterations: int
     quick: bool
     started: str = field(default_factory=lambda: datetime.now(UTC).isoformat())
 
@@ -71,7 +71,7 @@ def run_jobs(
     plan: Plan, results: Results, workload: str, dtype: str, folder: str
 ) -> Iterator[Measurement]:
     for job in plan.jobs_on(workload):
-        length = {"max_iter": plan.iterations} if job.is_long and job.given_start else {}
+        length = {"max_iter": plan.iterations} if job.takes_iterations else {}
         for contender, seed in plan.entrants(job, dtype):
             rival = contender.rival and results.mean(
                 Cell(job.name, dtype, workload, contender.rival)
