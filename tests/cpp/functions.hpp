@@ -83,6 +83,13 @@ inline std::vector<Function> functions_of_centers() {
              const auto found = kseed::assign(x, centers, common);
              return joined(found.costs, found.labels);
            }},
+          {"nearest",
+           [](View x, const Matrix<float>& centers, const Common& common) {
+             const auto found = kseed::nearest(x, centers, (centers.rows() + 1) / 2, common);
+             const size_t count = found.costs.rows() * found.costs.cols();
+             return joined(Numbers(found.costs.data(), found.costs.data() + count),
+                           Numbers(found.labels.data(), found.labels.data() + count));
+           }},
           {"cost",
            [](View x, const Matrix<float>& centers, const Common& common) {
              return Numbers{kseed::cost(x, centers, options_from<kseed::CostOptions>(common))};

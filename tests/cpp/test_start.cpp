@@ -159,7 +159,8 @@ TEST_CASE("the several nearest centers are those of brute force, through any fil
         detail::Block& block = problem.points.block();
         block.load(problem.points.all());
         block.for_each_strip(centers, {centers.all().numbers, k, narrow}, [&](const auto& strip) {
-          const auto nearest = find_several_nearest(block, centers, strip, count);
+          detail::SeveralNearest nearest(count);
+          nearest.find(block, centers, strip);
           for (size_t lane = 0; lane < strip.lanes; ++lane) {
             std::vector<std::pair<double, std::int32_t>> all;
             all.reserve(k);
@@ -167,7 +168,8 @@ TEST_CASE("the several nearest centers are those of brute force, through any fil
               all.emplace_back(
                   squared_distance(problem.x.row(strip.first_slot + lane), given.row(c), 7), c);
             std::sort(all.begin(), all.end());
-            CHECK(std::equal(nearest.found[lane], nearest.found[lane] + count, all.begin()));
+            all.resize(count);
+            CHECK(nearest[lane] == all);
           }
         });
       };

@@ -1,9 +1,10 @@
-// Given centers: each row's nearest one, and the cost of them all.
+// Given centers: each row's nearest ones, and the cost of them all.
 #pragma once
 
 #include <algorithm>
 #include <cstddef>
 #include <cstdint>
+#include <string>
 #include <vector>
 
 #include "kseed/core/options.hpp"
@@ -15,6 +16,7 @@
 #include "kseed/distance/given_centers.hpp"
 #include "kseed/distance/pivots.hpp"
 #include "kseed/distance/points.hpp"
+#include "kseed/search/several_nearest.hpp"
 
 namespace kseed {
 
@@ -24,6 +26,14 @@ struct CostOptions : CommonOptions {
 };
 
 namespace detail {
+
+inline void require_n_nearest(std::size_t count, std::size_t k) {
+  require(count >= 1, "n_nearest must be at least 1");
+  if (count > k) {
+    reject("n_nearest=" + std::to_string(count) + " is more than the " + std::to_string(k) +
+           " rows of centers");
+  }
+}
 
 // One call on X and given centers.
 class Measurement {
@@ -59,6 +69,21 @@ class Measurement {
     data_.label_blanks(labels);
     for (std::size_t row = 0; data_.cosine() && row < data_.size(); ++row)
       costs[row] = data_.cost(row, costs[row]);
+  }
+
+  // A line of `count` for each row.
+  void nearest(std::size_t count, std::int32_t* labels, double* costs) {
+    const auto note = [&](std::size_t row, const std::vector<Neighbor>& found) {
+      for (std::size_t i = 0; i < count; ++i) {
+        const bool blank = data_.weights().blank(row);
+        labels[row * count + i] = blank ? static_cast<std::int32_t>(i) : found[i].second;
+        costs[row * count + i] = data_.cost(row, found[i].first);
+      }
+    };
+    if (has_few_rows() && data_.size() <= 4) return rank_all_centers(count, note);
+    with_centers_read([&](Points& points, const Centers& centers) {
+      for_each_several_nearest(points, points.all(), centers, count, note);
+    });
   }
 
   double cost(Power power) {
@@ -120,6 +145,25 @@ class Measurement {
     nearest_to_few(rows_as_centers(centers), centers, labels, squared);
   }
 
+  // For so few rows, every distance takes less time than packing the centers would.
+  template <class Visit>
+  void rank_all_centers(std::size_t count, const Visit& visit) {
+    Points centers(given_, job_, {});
+    const Centers rows = rows_as_centers(centers);
+    std::vector<std::vector<Neighbor>> ranked(rows.size(), std::vector<Neighbor>(centers.size()));
+    centers.for_each_block(centers.all(), 8 * rows.size(), [&](Block& block, std::size_t first) {
+      for (std::size_t row = 0; row < rows.size(); ++row) {
+        for (std::size_t slot = 0; slot < block.size(); ++slot)
+          ranked[row][first + slot] = {block.distance(slot, rows, row), first + slot};
+      }
+    });
+    for (std::size_t row = 0; row < rows.size(); ++row) {
+      Neighbor* first = ranked[row].data();
+      std::partial_sort(first, first + count, first + centers.size());
+      visit(row, ranked[row]);
+    }
+  }
+
   Job job_;
   Data data_;
   Data given_;
@@ -133,6 +177,18 @@ Assignment assign(const X& x, const C& centers, const CommonOptions& options = {
   detail::Measurement call(detail::source_of(x), detail::source_of(centers, "centers"), options);
   Assignment result{std::vector<std::int32_t>(x.rows()), std::vector<double>(x.rows())};
   call.assign(result.labels.data(), result.costs.data());
+  return result;
+}
+
+/// Each row's `n_nearest` nearest centers, and its squared distances to them. Ties go to the lower
+/// index.
+template <class X, class C>
+NearestCenters nearest(const X& x, const C& centers, std::size_t n_nearest,
+                       const CommonOptions& options = {}) {
+  detail::Measurement call(detail::source_of(x), detail::source_of(centers, "centers"), options);
+  detail::require_n_nearest(n_nearest, centers.rows());
+  NearestCenters result{{x.rows(), n_nearest}, {x.rows(), n_nearest}};
+  call.nearest(n_nearest, result.labels.data(), result.costs.data());
   return result;
 }
 

@@ -42,4 +42,10 @@ struct Assignment {
   std::vector<double> costs;         ///< its squared distance to that center, unweighted
 };
 
+/// For each row of X a line, nearest first.
+struct NearestCenters {
+  Matrix<std::int32_t> labels;
+  Matrix<double> costs;
+};
+
 }  // namespace kseed

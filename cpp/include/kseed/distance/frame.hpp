@@ -73,6 +73,10 @@ class Frame {
   // A squared distance in the units of scores, rounded up or down.
   float score_above(double squared) const { return float_above(squared * scale_ * scale_); }
   float score_below(double squared) const { return float_below(squared * scale_ * scale_); }
+  // For a squared distance plus a price.
+  float signed_score_above(double value) const {
+    return value < 0 ? -score_below(-value) : score_above(value);
+  }
 
   // The distance itself, in the units of the roots of scores.
   float root_above(double squared) const { return float_above(std::sqrt(squared) * scale_); }

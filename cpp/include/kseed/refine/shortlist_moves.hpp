@@ -10,6 +10,7 @@
 #include <cmath>
 #include <cstddef>
 #include <cstdint>
+#include <functional>
 #include <utility>
 #include <vector>
 
@@ -37,6 +38,8 @@ class ShortlistMoves {
         clusters_(centers.size()),
         travel_(centers.size()),
         means_(centers.size(), d_),
+        settled_(centers.size(), d_),
+        leads_(centers.size(), d_),
         earlier_(centers.size(), d_),
         searched_(centers.size(), d_) {
     for (std::size_t c = 0; c < centers.size(); ++c) {
@@ -47,11 +50,17 @@ class ShortlistMoves {
     }
     Buffer<std::int32_t> labels(points_.size());
     for_each_listed_block(points_, cells, lists, centers_, [&](Block& block, Choice choice) {
-      block.for_each_strip(centers_, choice,
-                           [&](const Strip& strip) { list_nearest(block, strip, labels.data()); });
+      SeveralNearest nearest(length_);
+      block.for_each_strip(centers_, choice, [&](const Strip& strip) {
+        nearest.find(block, centers_, strip);
+        for (std::size_t lane = 0; lane < strip.lanes; ++lane)
+          labels[block.row(strip.first_slot + lane)] =
+              list(block.row(strip.first_slot + lane), nearest[lane]);
+      });
     });
     measure_reach();
     sum_afresh(labels.data());
+    settled_ = means_;
     price_entries();
   }
 
@@ -78,6 +87,15 @@ class ShortlistMoves {
   // counts all, and gives a row no credit for leaving: the moves that only that would bring about
   // are many and tiny, and Lloyd would not make them.
   enum class Care : std::uint8_t { hasty, thorough };
+
+  // Borders drift the same way for many sweeps. So a center that has kept its direction then runs
+  // ahead of its mean, by this share of the mean's last step (Nesterov's momentum).
+  void lead(double share) {
+    points_.job().for_each_stretch(clusters_.size(), static_cast<double>(20 + 8 * d_),
+                                   [&](auto begin, auto end) {
+                                     for (std::size_t c = begin; c < end; ++c) lead(c, share);
+                                   });
+  }
 
   Sweep sweep(Care care) {
     care_ = care;
@@ -136,16 +154,11 @@ class ShortlistMoves {
   Entry* shortlist(std::size_t row) { return &entries_[chunks_.place_of(row) * length_]; }
   float root_of(double squared) const { return centers_.frame().root_above(squared); }
 
-  // With the roots of their distances as keys, for now.
-  void list_nearest(Block& block, const Strip& strip, std::int32_t* labels) {
-    const SeveralNearest nearest = find_several_nearest(block, centers_, strip, length_);
-    for (std::size_t lane = 0; lane < strip.lanes; ++lane) {
-      const std::size_t row = block.row(strip.first_slot + lane);
-      const auto* found = nearest.found[lane];
-      for (std::size_t i = 0; i < length_; ++i)
-        shortlist(row)[i] = {found[i].second, root_of(found[i].first)};
-      labels[row] = found[0].second;
-    }
+  // With the roots of their distances as keys, for now. Returns the row's label.
+  std::int32_t list(std::size_t row, const std::vector<Neighbor>& nearest) {
+    for (std::size_t i = 0; i < length_; ++i)
+      shortlist(row)[i] = {nearest[i].second, root_of(nearest[i].first)};
+    return nearest[0].second;
   }
 
   // Halfway from a row's nearest center to the last of its shortlist.
@@ -380,11 +393,26 @@ class ShortlistMoves {
     });
   }
 
+  void lead(std::size_t c, double share) {
+    double* lead = leads_.row(c);
+    double* settled = settled_.row(c);
+    const double* mean = means_.row(c);
+    double agreement = 0;
+    for (std::size_t j = 0; j < d_; ++j) agreement += product(lead[j], mean[j] - settled[j]);
+    bool changed = false;
+    for (std::size_t j = 0; j < d_; ++j) {
+      const double step = mean[j] - std::exchange(settled[j], mean[j]);
+      const double ahead = agreement < 0 ? 0 : product(share, step);
+      changed |= std::exchange(lead[j], ahead) != ahead;
+    }
+    if (changed) move_center(c);
+  }
+
   void move_center(std::size_t c) {
     Cluster& cluster = clusters_[c];
     cluster.mass = cluster.weight;
     centers_.write(c, [&](double* values) {
-      std::copy_n(means_.row(c), d_, values);
+      std::transform(means_.row(c), means_.row(c + 1), leads_.row(c), values, std::plus());
       if (!rule_.cosine) return;
       make_unit(values, d_);
       cluster.mass *= std::sqrt(kernels().on_doubles.sum_of_squares(means_.row(c), d_).total());
@@ -404,6 +432,8 @@ class ShortlistMoves {
   std::vector<Cluster> clusters_;
   std::vector<float> travel_;  // along its path, in the units of keys
   Matrix<double> means_;
+  Matrix<double> settled_;   // the means before this sweep
+  Matrix<double> leads_;     // of the centers over the means
   Matrix<double> earlier_;   // the centers before this sweep
   Matrix<double> searched_;  // and as the rows were last scored against them
   std::vector<std::vector<Move>> moves_;

@@ -107,7 +107,7 @@ class CellLists {
                             const Centers& centers, double loss) const {
     // A row's nearest centers, and the least length of a list that holds each.
     struct Trial {
-      std::pair<double, std::int32_t> nearest[kMostRanks];
+      Neighbor nearest[kMostRanks];
       std::size_t lengths[kMostRanks];
     };
     std::vector<std::size_t> rows;
@@ -117,15 +117,10 @@ class CellLists {
       their_cells.push_back(static_cast<std::size_t>(cell_of_row[rows[i]]));
     }
     std::vector<Trial> trials(kTrialRows);
-    points.for_each_block(
-        Rows::listed(rows), centers.size(), [&](Block& block, std::size_t offset) {
-          block.for_each_strip(centers, centers.all(), [&](const Strip& strip) {
-            const SeveralNearest nearest = find_several_nearest(block, centers, strip, kMostRanks);
-            for (std::size_t lane = 0; lane < strip.lanes; ++lane)
-              std::copy_n(nearest.found[lane], kMostRanks,
-                          trials[offset + strip.first_slot + lane].nearest);
-          });
-        });
+    for_each_several_nearest(points, Rows::listed(rows), centers, kMostRanks,
+                             [&](std::size_t i, const std::vector<Neighbor>& nearest) {
+                               std::copy(nearest.begin(), nearest.end(), trials[i].nearest);
+                             });
     for_each_ranking(
         points.job(), cells.means, their_cells, centers, [&](std::size_t i, const float* apart) {
           for (std::size_t rank = 0; rank < kMostRanks; ++rank) {

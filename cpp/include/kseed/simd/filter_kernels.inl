@@ -130,7 +130,27 @@ KSEED_INLINE void low_quantile_of_runs(const float* strip, std::size_t count, st
   }
 }
 
+template <std::size_t Run>
+void deep_quantile_of_runs(const float* strip, std::size_t count, std::size_t rank, float* values) {
+  for (std::size_t lane = 0; lane < kPanel; lane += kLanes) {
+    Floats lowest[kMostQuantileRank];
+    for (std::size_t at = 0; at < rank; ++at) lowest[at] = splat(kFloatInfinity);
+    for (std::size_t i = 0; i + Run <= count; i += Run) {
+      const Floats value = least_of_lines<Run>(strip + i * kPanel + lane);
+      // From the top down, no step waits for the one before.
+      for (std::size_t at = rank - 1; at > 0; --at)
+        lowest[at] = min(lowest[at], max(lowest[at - 1], value));
+      lowest[0] = min(lowest[0], value);
+    }
+    store(values + lane, lowest[rank - 1]);
+  }
+}
+
 inline void low_quantile(const float* strip, std::size_t count, std::size_t rank, float* values) {
+  if (rank > kMostRanks) {
+    if (count < 24 * rank) return deep_quantile_of_runs<1>(strip, count, rank, values);
+    return deep_quantile_of_runs<8>(strip, count, rank, values);
+  }
   if (count < 512) return low_quantile_of_runs<1>(strip, count, rank, values);
   low_quantile_of_runs<8>(strip, count, rank, values);
 }

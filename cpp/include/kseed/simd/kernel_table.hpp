@@ -87,7 +87,9 @@ struct ScoreTask {
   std::size_t item_stride = padded(d);
 };
 
+// A quantile keeps this many ranks in registers, and more in memory.
 inline constexpr std::size_t kMostRanks = 8;
+inline constexpr std::size_t kMostQuantileRank = 128;
 
 struct Hit {
   std::uint32_t line;
@@ -111,7 +113,7 @@ struct FilterKernels {
                        float* second);
 
   // For each lane, a value that at least `rank` of its values, and few more, are at most. `rank` is
-  // from 1 to kMostRanks, and at most `count`.
+  // from 1 to kMostQuantileRank, and at most `count`.
   void (*low_quantile)(const float* strip, std::size_t count, std::size_t rank, float* values);
 
   // For each line, a bit for each lane whose value is at most that lane's limit.
