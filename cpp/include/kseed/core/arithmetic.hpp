@@ -91,6 +91,11 @@ inline constexpr std::size_t count_bits(std::uint64_t bits) {
   return (((bits + (bits >> 4U)) & 0x0F0F0F0F0F0F0F0FU) * 0x0101010101010101U) >> 56U;
 }
 
+// Of bits that are not all zero.
+inline std::size_t highest_bit(std::uint64_t bits) {
+  return 63 - static_cast<std::size_t>(__builtin_clzll(bits));
+}
+
 // Calls visit(position) for each set bit, lowest first.
 template <class Visit>
 void for_each_bit(std::uint64_t bits, const Visit& visit) {

@@ -11,6 +11,7 @@
 #include "kseed/refine/sparse_moves.hpp"
 #include "kseed/start/cell_start.hpp"
 #include "kseed/start/merged_start.hpp"
+#include "kseed/start/one_column.hpp"
 
 namespace kseed::detail {
 
@@ -40,10 +41,16 @@ inline std::size_t shortlist_length(const Data& data, std::size_t k) {
 // Sweeps until one saves no more than the share `enough` of the cost. Returns how many it made.
 inline std::size_t sweep_until(ShortlistMoves& moves, ShortlistMoves::Care care, double enough) {
   constexpr std::size_t kMostSweeps = 100;
+  // More can set centers swinging, and so the later sweeps of a long round have none.
+  constexpr double kLead = 0.6;
   for (std::size_t sweeps = 1;; ++sweeps) {
     const Sweep sweep = moves.sweep(care);
     const bool at_rest = sweep.shift <= kUsualTolerance * moves.variance();
-    if (at_rest || !(sweep.saved > enough * moves.cost()) || sweeps == kMostSweeps) return sweeps;
+    // Savings against centers that lead seem several times what they are.
+    const double least = sweeps == 1 ? enough : 3 * enough;
+    const bool done = at_rest || !(sweep.saved > least * moves.cost()) || sweeps == kMostSweeps;
+    moves.lead(done || sweeps > kMostSweeps / 2 ? 0 : kLead);
+    if (done) return sweeps;
   }
 }
 
@@ -84,6 +91,7 @@ inline void move_dense_rows(Points& points, const CellStart& start, std::size_t 
 }
 
 inline Centers default_start(Points& points, std::size_t k, std::size_t max_iter, Random& random) {
+  if (k > 1 && OneColumn::suits(points.data())) return OneColumn(points, k).centers(k);
   const std::size_t n_seeds = oversampled_count(points.data(), k);
   const auto n = static_cast<double>(points.size());
   const auto d = static_cast<double>(points.data().all_columns());

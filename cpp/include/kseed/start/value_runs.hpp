@@ -1,0 +1,170 @@
+// One column of X as sorted runs of values: each distinct value while those are few, and else bins
+// of about equal scatter. The best clusters have that too, so each gets its share of the bins.
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <cstddef>
+#include <cstdint>
+#include <cstring>
+#include <numeric>
+#include <utility>
+#include <vector>
+
+#include "kseed/core/buffer.hpp"
+#include "kseed/distance/points.hpp"
+
+namespace kseed::detail {
+
+// Weighted values. Their mean is an offset from one of them, and joining only adds to the scatter,
+// so nothing cancels at any distance from the origin or between the values.
+struct Run {
+  double weight;
+  double anchor;
+  double offset;
+  double scatter;
+
+  double mean() const { return anchor + offset; }
+};
+
+inline double gap_between(const Run& low, const Run& high) {
+  return (high.anchor - low.anchor) + (high.offset - low.offset);
+}
+
+inline double joint_scatter(const Run& a, const Run& b) {
+  const double share = b.weight / (a.weight + b.weight);
+  return a.scatter + b.scatter + product(a.weight * share, square(gap_between(a, b)));
+}
+
+inline Run join(const Run& a, const Run& b) {
+  const Run& heavy = a.weight < b.weight ? b : a;
+  const Run& light = a.weight < b.weight ? a : b;
+  const double weight = a.weight + b.weight;
+  const double gap = gap_between(heavy, light);
+  const double step = product(light.weight / weight, gap);
+  return {weight, heavy.anchor, heavy.offset + step,
+          a.scatter + b.scatter + product(heavy.weight * step, gap)};
+}
+
+// Some rows' values of positive weight, by a radix sort.
+class SortedValues {
+ public:
+  struct Value {
+    double value;
+    double weight;
+  };
+
+  const Buffer<Value>& values() const { return values_; }
+
+  void read(Points& points, Block& block, Rows rows) {
+    values_.clear();
+    values_.reserve(rows.count);
+    for (std::size_t first = 0; first < rows.count; first += kMaxBlockRows) {
+      double column[kMaxBlockRows];
+      block.load(rows.part(first, kMaxBlockRows));
+      block.copy_to(column);
+      if (!all_finite(column, block.size())) points.data().reject_values();
+      for (std::size_t slot = 0; slot < block.size(); ++slot) {
+        const double weight = points.weights()[block.row(slot)];
+        if (weight > 0) values_.push_back(Value{column[slot], weight});
+      }
+    }
+    sort();
+  }
+
+ private:
+  // In the order of the values. The low bits of narrow types stay zero.
+  static std::uint64_t key(double value) {
+    constexpr std::uint64_t kSign = std::uint64_t{1} << 63U;
+    std::uint64_t bits = 0;
+    std::memcpy(&bits, &value, sizeof(bits));
+    const std::uint64_t negative = 0 - (bits >> 63U);
+    return kSign + (((bits & ~kSign) ^ negative) - negative);
+  }
+
+  void sort() {
+    std::uint64_t varying = 0;
+    for (const Value& each : values_) varying |= key(each.value) ^ key(values_[0].value);
+    const unsigned width = values_.size() < 2048 ? 8 : 11;
+    const std::uint64_t mask = (1U << width) - 1;
+    spare_.resize(values_.size());
+    for (unsigned low = 0; low < 64 && varying >> low != 0; low += width) {
+      while ((varying >> low & 1U) == 0) ++low;
+      std::vector<std::uint32_t> places(mask + 2);
+      for (const Value& each : values_) ++places[(key(each.value) >> low & mask) + 1];
+      std::partial_sum(places.begin(), places.end(), places.begin());
+      for (const Value& each : values_) spare_[places[key(each.value) >> low & mask]++] = each;
+      values_.swap(spare_);
+    }
+  }
+
+  Buffer<Value> values_;
+  Buffer<Value> spare_;
+};
+
+class ValueRuns {
+ public:
+  // It makes at most `limit` runs.
+  ValueRuns(Points& points, std::size_t limit) : limit_(limit) {
+    const std::size_t length = std::max(std::size_t{1} << 18U, std::min(limit, kLongestChunk));
+    std::vector<SortedValues> chunks(
+        std::min<std::size_t>(points.job().width_for(50 * static_cast<double>(points.size())), 4));
+    for (std::size_t first = 0; first < points.size(); first += chunks.size() * length) {
+      const Rows rows = points.all().part(first, chunks.size() * length);
+      const std::size_t count = divide_up(rows.count, length);
+      points.run(count, 50 * static_cast<double>(rows.count), [&](std::size_t chunk, Block& block) {
+        chunks[chunk].read(points, block, rows.part(chunk * length, length));
+      });
+      for (std::size_t chunk = 0; chunk < count; ++chunk) {
+        merge_in(chunks[chunk].values());
+        for (; runs_.size() > limit_; merge_in({})) {
+          points.job().checkpoint();
+          widen();
+          points.data().require_finite(most_scatter_);
+        }
+      }
+    }
+  }
+
+  Buffer<Run> take() { return std::move(runs_); }
+
+ private:
+  static constexpr std::size_t kLongestChunk = std::size_t{1} << 20U;
+
+  void merge_in(const Buffer<SortedValues::Value>& values) {
+    spare_.clear();
+    spare_.reserve(runs_.size() + values.size());
+    const auto add = [&](const Run& run) {
+      if (spare_.empty()) return spare_.push_back(run);
+      const Run both = join(spare_.back(), run);
+      if (!(both.scatter <= most_scatter_)) return spare_.push_back(run);
+      spare_.back() = both;
+    };
+    auto earlier = runs_.begin();
+    for (const auto [value, weight] : values) {
+      for (; earlier != runs_.end() && earlier->mean() <= value; ++earlier) add(*earlier);
+      add({weight, value, 0, 0});
+    }
+    std::for_each(earlier, runs_.end(), add);
+    runs_.swap(spare_);
+  }
+
+  // By enough to join a third of the neighbors.
+  void widen() {
+    constexpr std::size_t kTrials = 255;
+    double scatters[kTrials];
+    for (std::size_t i = 0; i < kTrials; ++i) {
+      const std::size_t at = spaced(i, kTrials, runs_.size() - 1);
+      scatters[i] = joint_scatter(runs_[at], runs_[at + 1]);
+    }
+    std::nth_element(scatters, scatters + kTrials / 3, scatters + kTrials);
+    most_scatter_ = std::max({1.5 * most_scatter_, scatters[kTrials / 3], 1e-300});
+  }
+
+  std::size_t limit_;
+  double most_scatter_ = 0;
+  Buffer<Run> runs_;
+  Buffer<Run> spare_;
+};
+
+}  // namespace kseed::detail
