@@ -59,30 +59,58 @@ inline std::vector<std::size_t> choose_rows(Points& points, std::size_t k, Init 
                          random);
 }
 
+// For `max_iter` iterations to follow.
 inline Centers make_start(Points& points, std::size_t k, const KMeansOptions& options,
-                          Random& random) {
+                          std::size_t max_iter, Random& random) {
   points.job().report("seeding", 0, k);
-  if (options.init == Init::automatic) return default_start(points, k, options.max_iter, random);
+  if (options.init == Init::automatic) return default_start(points, k, max_iter, random);
   return centers_at(points, choose_rows(points, k, options.init, options.init_params, random), k);
 }
 
+// One call that fits X, with up to `most_clusters`.
+class Fit {
+ public:
+  Fit(const Source& x, std::size_t most_clusters, const KMeansOptions& options)
+      : options_(options), job_(options), points_(Data(x, options).ready_to_fit(job_), job_) {
+    check_stopping(options.max_iter, options.tol);
+    require_clusters(most_clusters, points_.size());
+  }
+
+  Points& points() { return points_; }
+
+  // The best of what run(random) returns.
+  template <class T, class Run>
+  Clustering<T> best_of_restarts(const Run& run) {
+    std::size_t restarts = options_.n_init;
+    if (restarts == 0) restarts = options_.init == Init::random ? 10 : 1;
+    if (options_.init == Init::automatic && OneColumn::suits(points_.data())) restarts = 1;
+    Random random(options_.seed);
+    Clustering<T> best;
+    for (std::size_t restart = 0; restart < restarts; ++restart) {
+      Clustering<T> fit = run(random);
+      if (restart == 0 || fit.inertia < best.inertia) best = std::move(fit);
+    }
+    best.n_distances = job_.distances();
+    return best;
+  }
+
+  template <class T>
+  Clustering<T> kmeans(std::size_t k) {
+    return best_of_restarts<T>([&](Random& random) {
+      Centers start = make_start(points_, k, options_, options_.max_iter, random);
+      return Lloyd(points_, std::move(start), options_).run<T>();
+    });
+  }
+
+ private:
+  const KMeansOptions& options_;
+  Job job_;
+  Points points_;
+};
+
 template <class T>
 Clustering<T> run_kmeans(const Source& x, std::size_t k, const KMeansOptions& options) {
-  check_stopping(options.max_iter, options.tol);
-  Job job(options);
-  Points points(Data(x, options).ready_to_fit(job), job);
-  require_clusters(k, points.size());
-  std::size_t restarts = options.n_init;
-  if (restarts == 0) restarts = options.init == Init::random ? 10 : 1;
-  Random random(options.seed);
-  Clustering<T> best;
-  for (std::size_t restart = 0; restart < restarts; ++restart) {
-    Centers start = make_start(points, k, options, random);
-    Clustering<T> fit = Lloyd(points, std::move(start), options).run<T>();
-    if (restart == 0 || fit.inertia < best.inertia) best = std::move(fit);
-  }
-  best.n_distances = job.distances();
-  return best;
+  return Fit(x, k, options).kmeans<T>(k);
 }
 
 }  // namespace detail

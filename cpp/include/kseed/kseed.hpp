@@ -1,7 +1,9 @@
 // kseed: k-means on the CPU, with exact labels. This is the one header to include.
 #pragma once
 
+#include "kseed/balanced.hpp"
 #include "kseed/build_info.hpp"
+#include "kseed/choose_k.hpp"
 #include "kseed/diagnose.hpp"
 #include "kseed/kmeans.hpp"
 #include "kseed/measure.hpp"

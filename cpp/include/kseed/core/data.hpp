@@ -35,6 +35,14 @@ inline void require_clusters(std::size_t k, std::size_t n) {
   require(k <= kMaxClusters, "n_clusters is past the limit of 2^24");
 }
 
+inline void require_some_direction(bool any) {
+  require(any,
+          "X has only all-zero rows of positive weight: the cosine metric needs a non-zero one");
+}
+
+inline constexpr const char* kOverflow =
+    "the costs of X overflow float64: rescale X or sample_weight to smaller values";
+
 class Data {
  public:
   explicit Data(const Source& source, const Weights& weights = {},
@@ -51,8 +59,8 @@ class Data {
   Data(const Source& source, const CommonOptions& options)
       : Data(source, options.sample_weight, options.metric) {}
 
-  // The listed rows, none of them blank, with weights of their own. The list and the weights must
-  // outlive the result.
+  // The listed rows, with weights of their own. Any that are blank must be known to be. The list
+  // and the weights must outlive the result.
   Data select(const std::vector<std::size_t>& rows, const Weights& weights = {}) const {
     Data selection = *this;
     selection.selected_ = rows.data();
@@ -65,6 +73,9 @@ class Data {
     selection.size_ = rows.size();
     selection.weights_ = RowWeights(weights, rows.size());
     selection.blanks_known_ = true;
+    std::vector<std::uint8_t> flags(weights_.any_blank() ? rows.size() : 0);
+    for (std::size_t i = 0; i < flags.size(); ++i) flags[i] = weights_.blank(rows[i]) ? 1 : 0;
+    selection.weights_.set_blank(std::move(flags));
     return selection;
   }
 
@@ -190,8 +201,7 @@ class Data {
     job.for_each_stretch(size_, 100, [&](std::size_t begin, std::size_t end) {
       for (std::size_t row = begin; row < end; ++row) flags[row] = is_zero(row) ? 1 : 0;
     });
-    if (std::find(flags.begin(), flags.end(), 1) != flags.end())
-      known.weights_.set_blank(std::move(flags));
+    known.weights_.set_blank(std::move(flags));
     return known;
   }
 
@@ -200,8 +210,7 @@ class Data {
     Data known = with_blanks_known(job).compacted(start);
     std::size_t row = 0;
     while (row < size_ && known.weights_[row] == 0) ++row;
-    require(row < size_,
-            "X has only all-zero rows of positive weight: the cosine metric needs a non-zero one");
+    require_some_direction(row < size_);
     return known;
   }
 
@@ -249,8 +258,6 @@ class Data {
 
  private:
   static constexpr std::size_t kGlance = 16;  // columns
-  static constexpr const char* kOverflow =
-      "the costs of X overflow float64: rescale X or sample_weight to smaller values";
 
   static Source checked(const Source& source) {
     const char* fault = nullptr;

@@ -14,14 +14,21 @@
 
 namespace kseed::detail {
 
+inline void require_a_weight_a_row(std::size_t weights, std::size_t n) {
+  if (weights == n) return;
+  reject("sample_weight has " + std::to_string(weights) + " entries, but X has " +
+         std::to_string(n) + " rows");
+}
+
+inline void require_some_weight(bool any) {
+  require(any, "sample_weight is all zero: at least one weight must be non-zero");
+}
+
 class RowWeights {
  public:
   RowWeights(const Weights& given, std::size_t n) {
     if (!given.given()) return;
-    if (given.size() != n) {
-      reject("sample_weight has " + std::to_string(given.size()) + " entries, but X has " +
-             std::to_string(n) + " rows");
-    }
+    require_a_weight_a_row(given.size(), n);
     double largest = 0;
     bool all_ones = true;
     for (std::size_t row = 0; row < n; ++row) {
@@ -30,7 +37,7 @@ class RowWeights {
       largest = std::max(largest, weight);
       all_ones &= weight == 1;
     }
-    require(largest > 0, "sample_weight is all zero: at least one weight must be non-zero");
+    require_some_weight(largest > 0);
     if (all_ones) return;
     values_ = given.data();
     scale_ = std::ldexp(1.0, std::clamp(-std::ilogb(largest), -1020, 1020));
@@ -41,6 +48,7 @@ class RowWeights {
 
   // A *blank* row is all zero under the cosine metric. It weighs nothing, except in a cost.
   void set_blank(std::vector<std::uint8_t> flags) {
+    if (std::find(flags.begin(), flags.end(), 1) == flags.end()) return;
     blank_ = std::make_shared<const std::vector<std::uint8_t>>(std::move(flags));
   }
   bool any_blank() const { return blank_ != nullptr; }

@@ -1,4 +1,5 @@
-// Lloyd's assignment step. Every kind gives the same labels, and differs in the distances it skips.
+// Lloyd's assignment step. Size limits aside, every kind gives the same labels, and differs in the
+// distances it skips.
 #pragma once
 
 #include <cstdint>
@@ -21,6 +22,12 @@ class Labeler {
   // `labels` are those of the last call, and moves[c] is the square of how far center c has moved.
   virtual void relabel(const Centers& centers, const std::vector<double>& moves,
                        std::int32_t* labels) = 0;
+
+  // A kind may choose among only some of the centers for a while. It is asked to look further
+  // before a run may end, and to finish with the best labels of all.
+  virtual bool has_seen_all() const { return true; }
+  virtual void look_further(const Centers& /*centers*/, std::int32_t* /*labels*/) {}
+  virtual void finish(const Centers& /*centers*/, std::int32_t* /*labels*/) {}
 };
 
 class FullLabeler final : public Labeler {

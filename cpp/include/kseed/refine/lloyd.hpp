@@ -58,12 +58,16 @@ inline std::unique_ptr<Labeler> make_labeler(Points& points, const Centers& star
 
 class Lloyd {
  public:
-  Lloyd(Points& points, Centers start, const LloydOptions& options)
+  // Without a `sized` labeler, each row goes to its nearest center.
+  Lloyd(Points& points, Centers start, const LloydOptions& options,
+        std::unique_ptr<Labeler> sized = nullptr)
       : points_(points),
         options_(options),
         model_(std::move(start), points.data(), points.job()),
         centers_(model_.centers()),
-        labeler_(make_labeler(points, centers_, options.algorithm)),
+        to_nearest_(sized == nullptr),
+        labeler_(to_nearest_ ? make_labeler(points, centers_, options.algorithm)
+                             : std::move(sized)),
         sums_(points, centers_.size()),
         labels_(points.size()),
         moves_(centers_.size()) {}
@@ -79,15 +83,17 @@ class Lloyd {
       sums_.update(labels_.data());
       if (result.n_iter == 0) tolerance = options_.tol * sums_.variance();
       give_rows_to_empty_clusters();
+      const bool informed = labeler_->has_seen_all();
       const double shift = move_centers_to_means();
       if (shift > 0) labeler_->relabel(centers_, moves_, labels_.data());
-      result.converged = shift <= tolerance;
+      result.converged = shift <= tolerance && informed;
+      if (shift <= tolerance && !informed) labeler_->look_further(centers_, labels_.data());
       points_.job().report("iterating", ++result.n_iter, options_.max_iter);
     }
     result.n_distinct = leave_no_cluster_empty();
     result.inertia = cost_of_labels(points_, centers_, labels_.data());
     result.centers = model_.as_matrix<T>(points_.job());
-    points_.data().label_blanks(labels_.data());
+    if (to_nearest_) points_.data().label_blanks(labels_.data());
     result.labels = std::move(labels_);
     result.n_distances = points_.job().distances();
     return result;
@@ -125,18 +131,26 @@ class Lloyd {
   // The last assignment may itself empty a cluster. Returns how many clusters have a row.
   std::size_t leave_no_cluster_empty() {
     std::vector<double> place(points_.dims());
+    std::vector<std::size_t> refilled;
     for (;;) {
+      labeler_->finish(centers_, labels_.data());
       std::vector<std::uint8_t> filled(centers_.size());
       for (std::size_t row = 0; row < labels_.size(); ++row) {
         if (points_.weights()[row] > 0) filled[static_cast<std::size_t>(labels_[row])] = 1;
       }
       const auto n_empty = static_cast<std::size_t>(std::count(filled.begin(), filled.end(), 0));
       if (n_empty == 0) return centers_.size();
+      // Size limits may keep the rows from coming.
+      const auto stayed_empty = [&](std::size_t cluster) { return filled[cluster] == 0; };
+      if (!refilled.empty() && std::all_of(refilled.begin(), refilled.end(), stayed_empty))
+        return centers_.size() - n_empty;
+      refilled.clear();
       const auto rows = farthest_rows(points_, centers_, labels_.data(), n_empty);
       if (rows.empty()) return centers_.size() - n_empty;
       std::fill(moves_.begin(), moves_.end(), 0);
       for (std::size_t cluster = 0, taken = 0; taken < rows.size(); ++cluster) {
         if (filled[cluster] != 0) continue;
+        refilled.push_back(cluster);
         points_.data().read(rows[taken++], place.data());
         moves_[cluster] = model_.move(cluster, place.data());
       }
@@ -148,20 +162,30 @@ class Lloyd {
   const LloydOptions& options_;
   Model model_;
   const Centers& centers_;
+  bool to_nearest_;
   std::unique_ptr<Labeler> labeler_;
   ClusterSums sums_;
   std::vector<std::int32_t> labels_;
   std::vector<double> moves_;
 };
 
-template <class T>
-Clustering<T> run_lloyd(const Source& x, const Source& start, const LloydOptions& options) {
+// Returns refine(points, centers).
+template <class Refine>
+auto refine_given(const Source& x, const Source& start, const LloydOptions& options,
+                  const Refine& refine) {
   check_stopping(options.max_iter, options.tol);
   Job job(options);
   Points points(Data(x, options).ready_to_fit(job, &start), job);
   Centers centers = read_centers(start, points);
   require_clusters(centers.size(), points.size());
-  return Lloyd(points, std::move(centers), options).run<T>();
+  return refine(points, std::move(centers));
+}
+
+template <class T>
+Clustering<T> run_lloyd(const Source& x, const Source& start, const LloydOptions& options) {
+  return refine_given(x, start, options, [&](Points& points, Centers centers) {
+    return Lloyd(points, std::move(centers), options).run<T>();
+  });
 }
 
 }  // namespace detail

@@ -1,0 +1,136 @@
+// k-means with limits on the clusters' sizes.
+#pragma once
+
+#include <algorithm>
+#include <cstddef>
+#include <cstdint>
+#include <memory>
+#include <numeric>
+#include <utility>
+#include <vector>
+
+#include "kseed/core/size_limits.hpp"
+#include "kseed/kmeans.hpp"
+#include "kseed/measure.hpp"
+#include "kseed/refine/sized_labeler.hpp"
+#include "kseed/start/bisection.hpp"
+
+namespace kseed {
+
+/// Rows are counted, so there may be no `sample_weight`.
+struct BalancedAssignOptions : CommonOptions, SizeOptions {};
+struct BalancedKMeansOptions : KMeansOptions, SizeOptions {};
+
+namespace detail {
+
+inline void require_no_weights(const CommonOptions& options) {
+  require(!options.sample_weight.given(), "size limits count rows, and take no sample_weight");
+}
+
+inline Assignment run_balanced_assign(const Source& x, const Source& given,
+                                      const BalancedAssignOptions& options) {
+  require_no_weights(options);
+  Measurement call(x, given, options);
+  const SizeLimits limits(options, x.rows, given.rows);
+  return call.with_centers_read([&](Points& points, const Centers& centers) {
+    Assignment result{std::vector<std::int32_t>(x.rows), std::vector<double>(x.rows)};
+    SizedLabeler labeler(points, limits);
+    labeler.label(centers, result.labels.data());
+    labeler.finish(centers, result.labels.data());
+    measure_labels(points, centers, result.labels.data(), result.costs.data());
+    for (std::size_t row = 0; row < x.rows; ++row)
+      result.costs[row] = points.data().cost(row, result.costs[row]);
+    return result;
+  });
+}
+
+inline std::vector<std::size_t> rising_order(const std::vector<std::size_t>& keys) {
+  std::vector<std::size_t> order(keys.size());
+  std::iota(order.begin(), order.end(), 0);
+  std::stable_sort(order.begin(), order.end(), [&](auto a, auto b) { return keys[a] < keys[b]; });
+  return order;
+}
+
+// A start's centers come in no order, so the one with most rows gets the roomiest limits. Where the
+// default start is far from tight ones, bisection takes its place.
+inline Centers balanced_start(Points& points, const SizeLimits& limits,
+                              const KMeansOptions& options, Random& random) {
+  const std::size_t n = points.size();
+  const std::size_t k = limits.size();
+  // The limits will move the centers anyway, so the start need not bring them to rest.
+  const Centers start = make_start(points, k, options, 1, random);
+  std::vector<std::int32_t> labels(n);
+  label_rows(points, start, labels.data());
+  std::vector<std::size_t> sizes(k);
+  for (const std::int32_t label : labels) ++sizes[static_cast<std::size_t>(label)];
+  std::vector<std::size_t> rooms(k);
+  for (std::size_t c = 0; c < k; ++c) rooms[c] = limits.least[c] + limits.most[c];
+  const std::vector<std::size_t> from = rising_order(sizes);
+  const std::vector<std::size_t> to = rising_order(rooms);
+
+  Centers matched = start;
+  std::size_t over = 0;
+  std::size_t under = 0;
+  for (std::size_t i = 0; i < k; ++i) {
+    matched.write(to[i], [&](double* out) { std::copy_n(start[from[i]], start.dims(), out); });
+    const std::size_t size = sizes[from[i]];
+    over += size - std::min(size, limits.most[to[i]]);
+    under += std::max(size, limits.least[to[i]]) - size;
+  }
+  if (options.init == Init::automatic && limits.are_tight(n) && 6 * std::max(over, under) > n)
+    Bisection(points, limits.fitted(std::vector<std::size_t>(k, n / k), n), random).place(matched);
+  return matched;
+}
+
+template <class T>
+Clustering<T> refine_within(Points& points, Centers start, const SizeLimits& limits,
+                            const LloydOptions& options) {
+  auto labeler = std::make_unique<SizedLabeler>(points, limits);
+  Clustering<T> fit = Lloyd(points, std::move(start), options, std::move(labeler)).run<T>();
+  // It is no fault of X that a cluster without room has no row.
+  fit.n_distinct += static_cast<std::size_t>(std::count(limits.most.begin(), limits.most.end(), 0));
+  return fit;
+}
+
+template <class T>
+Clustering<T> run_balanced_lloyd(const Source& x, const Source& start,
+                                 const BalancedKMeansOptions& options) {
+  require_no_weights(options);
+  return refine_given(x, start, options, [&](Points& points, Centers centers) {
+    const SizeLimits limits(options, x.rows, centers.size());
+    return refine_within<T>(points, std::move(centers), limits, options);
+  });
+}
+
+template <class T>
+Clustering<T> run_balanced_kmeans(const Source& x, std::size_t k,
+                                  const BalancedKMeansOptions& options) {
+  require_no_weights(options);
+  Fit fit(x, k, options);
+  Points& points = fit.points();
+  const SizeLimits limits(options, x.rows, k);
+  return fit.best_of_restarts<T>([&](Random& random) {
+    return refine_within<T>(points, balanced_start(points, limits, options, random), limits,
+                            options);
+  });
+}
+
+}  // namespace detail
+
+/// The labels of least total cost within the size limits, and each row's squared distance.
+template <class X, class C>
+Assignment balanced_assign(const X& x, const C& centers,
+                           const BalancedAssignOptions& options = {}) {
+  return detail::run_balanced_assign(detail::source_of(x), detail::source_of(centers, "centers"),
+                                     options);
+}
+
+/// What Python's BalancedKMeans.fit does. The labels are the best within the limits for the centers
+/// returned, and so not always the nearest.
+template <class X>
+Clustering<CenterType<X>> balanced_kmeans(const X& x, std::size_t n_clusters,
+                                          const BalancedKMeansOptions& options = {}) {
+  return detail::run_balanced_kmeans<CenterType<X>>(detail::source_of(x), n_clusters, options);
+}
+
+}  // namespace kseed

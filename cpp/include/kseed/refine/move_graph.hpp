@@ -1,0 +1,148 @@
+// The clusters as a graph, whose edge from a to b is the cheapest move of one row of a to b.
+#pragma once
+
+#include <algorithm>
+#include <cstddef>
+#include <cstdint>
+#include <functional>
+#include <tuple>
+#include <utility>
+#include <vector>
+
+#include "kseed/core/arithmetic.hpp"
+#include "kseed/core/job.hpp"
+#include "kseed/refine/offers.hpp"
+
+namespace kseed::detail {
+
+class MoveGraph {
+ public:
+  struct Edge {
+    std::int32_t from;
+    std::int32_t to;
+    double cost;  // infinite where no row can make the move
+    std::size_t bidder;
+  };
+
+  explicit MoveGraph(std::size_t k) : leaving_(k), arriving_(k) { forget_edges(); }
+
+  const Edge& operator[](std::size_t edge) const { return edges_[edge]; }
+  const std::vector<std::uint32_t>& leaving(std::size_t c) const { return leaving_[c]; }
+  const std::vector<std::uint32_t>& arriving(std::size_t c) const { return arriving_[c]; }
+
+  // Edges outlive their moves, as the next costs of the same offers will need nearly the same.
+  void forget_edges() {
+    edges_.clear();
+    queues_.clear();
+    table_.assign(64, kVacant);
+    for (auto& edges : leaving_) edges.clear();
+    for (auto& edges : arriving_) edges.clear();
+  }
+
+  // The offers and the labels must last until the next call.
+  void build(const Offers& offers, std::int32_t* labels, Job& job) {
+    offers_ = &offers;
+    labels_ = labels;
+    for (Edge& edge : edges_) edge.cost = kInfinity;
+    for (Queue& queue : queues_) queue.clear();
+    queued_ = 0;
+    for (std::size_t bidder = 0; bidder < offers.bidders(); ++bidder) {
+      if (bidder % 8192 == 0) job.checkpoint();
+      add_moves(bidder);
+    }
+  }
+
+  // Whether the moves that are no longer open have come to outnumber the others.
+  bool cluttered() const { return queued_ > 2 * offers_->centers.size(); }
+
+  void move(std::size_t bidder, std::int32_t to) {
+    const std::int32_t from = std::exchange(labels_[offers_->rows[bidder]], to);
+    for (std::size_t at = offers_->starts[bidder]; at < offers_->starts[bidder + 1]; ++at) {
+      if (offers_->centers[at] == from) continue;
+      const std::size_t edge = edge_between(from, offers_->centers[at]);
+      if (edges_[edge].bidder == bidder) find_cheapest(edge);
+    }
+    add_moves(bidder);
+  }
+
+ private:
+  // Most edges never lose their cheapest move, so moves are put in order only once one does.
+  struct Queue {
+    std::vector<std::pair<double, std::size_t>> moves;
+    std::size_t in_heap = 0;
+
+    void clear() {
+      moves.clear();
+      in_heap = 0;
+    }
+  };
+  static constexpr std::uint32_t kVacant = UINT32_MAX;
+
+  void add_moves(std::size_t bidder) {
+    const std::int32_t from = labels_[offers_->rows[bidder]];
+    const double staying = offers_->cost(bidder, from);
+    for (std::size_t at = offers_->starts[bidder]; at < offers_->starts[bidder + 1]; ++at) {
+      if (offers_->centers[at] == from) continue;
+      const std::size_t index = edge_between(from, offers_->centers[at]);
+      const double cost = offers_->costs[at] - staying;
+      queues_[index].moves.emplace_back(cost, bidder);
+      ++queued_;
+      Edge& edge = edges_[index];
+      edge.bidder = cost < edge.cost ? bidder : edge.bidder;
+      edge.cost = std::min(cost, edge.cost);
+    }
+  }
+
+  void find_cheapest(std::size_t index) {
+    Edge& edge = edges_[index];
+    auto& [moves, in_heap] = queues_[index];
+    if (in_heap == 0) {
+      std::make_heap(moves.begin(), moves.end(), std::greater());
+      in_heap = moves.size();
+    }
+    while (in_heap < moves.size())
+      std::push_heap(moves.data(), moves.data() + ++in_heap, std::greater());
+    while (!moves.empty() && labels_[offers_->rows[moves[0].second]] != edge.from) {
+      std::pop_heap(moves.begin(), moves.end(), std::greater());
+      moves.pop_back();
+    }
+    in_heap = moves.size();
+    edge.cost = kInfinity;
+    if (!moves.empty()) std::tie(edge.cost, edge.bidder) = moves[0];
+  }
+
+  std::uint32_t& place_in_table(std::int32_t from, std::int32_t to) {
+    const auto pair = static_cast<std::uint64_t>(from) << 24U | static_cast<std::uint64_t>(to);
+    for (std::size_t at = pair * 0x9E3779B97F4A7C15U >> 32U;; ++at) {
+      std::uint32_t& edge = table_[at & (table_.size() - 1)];
+      if (edge == kVacant || (edges_[edge].from == from && edges_[edge].to == to)) return edge;
+    }
+  }
+
+  std::size_t edge_between(std::int32_t from, std::int32_t to) {
+    std::uint32_t& place = place_in_table(from, to);
+    if (place != kVacant) return place;
+    const auto edge = place = static_cast<std::uint32_t>(edges_.size());
+    edges_.push_back({from, to, kInfinity, 0});
+    queues_.emplace_back();
+    leaving_[static_cast<std::size_t>(from)].push_back(edge);
+    arriving_[static_cast<std::size_t>(to)].push_back(edge);
+    if (4 * edges_.size() > table_.size()) {
+      table_.assign(2 * table_.size(), kVacant);
+      for (std::uint32_t each = 0; each <= edge; ++each)
+        place_in_table(edges_[each].from, edges_[each].to) = each;
+    }
+    return edge;
+  }
+
+  const Offers* offers_ = nullptr;
+  std::int32_t* labels_ = nullptr;
+  std::vector<Edge> edges_;
+  std::vector<Queue> queues_;
+  std::size_t queued_ = 0;
+  std::vector<std::uint32_t> table_;  // the edges by their ends, hashed
+  std::vector<std::vector<std::uint32_t>> leaving_;
+  std::vector<std::vector<std::uint32_t>> arriving_;
+};
+
+}  // namespace kseed::detail

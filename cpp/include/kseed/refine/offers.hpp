@@ -1,0 +1,78 @@
+// The rows that may change cluster under size limits, each with the centers that it may go to.
+#pragma once
+
+#include <algorithm>
+#include <cstddef>
+#include <cstdint>
+#include <utility>
+#include <vector>
+
+#include "kseed/core/buffer.hpp"
+#include "kseed/distance/points.hpp"
+
+namespace kseed::detail {
+
+// Such a row is a *bidder*. Bidder b has the offers from starts[b] up to starts[b + 1].
+struct Offers {
+  std::vector<std::size_t> rows;  // rising
+  std::vector<std::size_t> starts = {0};
+  std::vector<std::int32_t> centers;
+  Buffer<double> costs;
+
+  // A blank row is at right angles to every center.
+  static constexpr double kBlankCost = 2;
+
+  std::size_t bidders() const { return rows.size(); }
+
+  // Offers a center to the row that is being added. Returns whether that is new.
+  bool offer(std::int32_t center) {
+    const auto first = centers.begin() + static_cast<std::ptrdiff_t>(starts.back());
+    if (std::find(first, centers.end(), center) != centers.end()) return false;
+    centers.push_back(center);
+    return true;
+  }
+
+  // A row with one offer has no choice, and is left out.
+  void end_row(std::size_t row) {
+    if (centers.size() < starts.back() + 2) return centers.resize(starts.back());
+    rows.push_back(row);
+    starts.push_back(centers.size());
+  }
+
+  void append(const Offers& later) {
+    rows.insert(rows.end(), later.rows.begin(), later.rows.end());
+    for (std::size_t bidder = 1; bidder <= later.bidders(); ++bidder)
+      starts.push_back(centers.size() + later.starts[bidder]);
+    centers.insert(centers.end(), later.centers.begin(), later.centers.end());
+  }
+
+  double cost(std::size_t bidder, std::int32_t center) const {
+    std::size_t at = starts[bidder];
+    while (centers[at] != center) ++at;
+    return costs[at];
+  }
+
+  void measure(Points& points, const Centers& at) {
+    room_for(costs, centers.size());
+    points.for_each_block(Rows::listed(rows), 32, [&](Block& block, std::size_t first) {
+      Pairs pairs;
+      double* out = &costs[starts[first]];
+      for (std::size_t slot = 0; slot < block.size(); ++slot) {
+        for (std::size_t i = starts[first + slot]; i < starts[first + slot + 1]; ++i) {
+          pairs.add(slot, centers[i]);
+          if (pairs.count < kMaxBlockRows) continue;
+          block.distances(at, pairs, out);
+          out += std::exchange(pairs.count, 0);
+        }
+      }
+      block.distances(at, pairs, out);
+      block.count_distances(starts[first + block.size()] - starts[first]);
+    });
+    for (std::size_t bidder = 0; points.weights().any_blank() && bidder < bidders(); ++bidder) {
+      if (points.weights().blank(rows[bidder]))
+        std::fill(costs.data() + starts[bidder], costs.data() + starts[bidder + 1], kBlankCost);
+    }
+  }
+};
+
+}  // namespace kseed::detail

@@ -1,0 +1,141 @@
+// Starts for a falling series of k, which share one summary of X: the weighted means of several
+// times as many seeds as the largest k.
+//
+// On the summary, trying things is cheap. Each k begins with the last one's clusters, merged by
+// Ward's rule, or with fresh ones that are better. It then takes a few more centers, converges, and
+// merges back, for as long as that helps (after Fritzke's breathing k-means, 2020).
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <cstddef>
+#include <numeric>
+#include <optional>
+#include <utility>
+#include <vector>
+
+#include "kseed/refine/lloyd.hpp"
+#include "kseed/seeding/weighted_rows.hpp"
+#include "kseed/start/merged_start.hpp"
+
+namespace kseed::detail {
+
+class Ladder {
+ public:
+  Ladder(Points& points, std::size_t most_clusters, Random& random)
+      : points_(points), random_(random) {
+    summarize(oversampled_count(points.data(), std::max<std::size_t>(2 * most_clusters, 200)));
+    if (n_usable_ <= most_clusters) return;
+    const Data data(source_of(means_), weights_, points.data().metric());
+    summary_.emplace(data.ready_to_fit(points.job()), points.job());
+    options_.tol = 0;
+    options_.max_iter = 8;
+  }
+
+  Centers start(std::size_t k) {
+    last_ = last_.labels.empty() ? fresh(k) : refined(merged(last_, k));
+    // Few centers have the most to lose in a poor arrangement, and the quickest tries.
+    for (std::size_t tries = 0; tries < kFreshCenters / k; ++tries)
+      keep_if_better(tries == 0 ? fresh(k) : seeded(k));
+    for (std::size_t failures = 0; failures < 2;)
+      failures += keep_if_better(refined(merged(refined(with_more(last_)), k))) ? 0 : 1;
+    Centers centers = points_.no_centers();
+    centers.resize(k);
+    for (std::size_t c = 0; c < k; ++c)
+      centers.write(
+          c, [&](double* values) { std::copy_n(last_.centers.row(c), means_.cols(), values); });
+    return centers;
+  }
+
+  // A row's mean squared distance to the last start, or somewhat more, over a column's variance.
+  double cost_over_variance() const {
+    return (scatter_ + last_.inertia * (points_.data().cosine() ? 2 : 1)) / variance_ / total_;
+  }
+  // False where X has too few distinct rows for a summary.
+  bool stands() const { return summary_.has_value(); }
+
+ private:
+  static constexpr std::size_t kFreshCenters = 80;
+
+  void summarize(std::size_t wanted) {
+    std::vector<std::size_t> rows = choose_plusplus(points_, wanted, {}, random_);
+    const std::size_t count = rows.size();
+    const Centers seeds = centers_at(points_, std::move(rows), count);
+    Buffer<std::int32_t> labels(points_.size());
+    label_rows(points_, seeds, labels.data());
+    ClusterSums sums(points_, count);
+    sums.update(labels.data());
+    scatter_ = sums.scatter();
+    variance_ = sums.variance();
+    means_ = Matrix<double>(count, points_.dims());
+    weights_.resize(count);
+    for (std::size_t seed = 0; seed < count; ++seed) {
+      if (sums.empty(seed)) continue;
+      sums.mean(seed, means_.row(seed));
+      total_ += weights_[seed] = sums.weight(seed);
+      // A mean of unit rows counts for less as they point apart.
+      if (points_.data().cosine())
+        weights_[seed] *=
+            std::sqrt(kernels().on_doubles.sum_of_squares(means_.row(seed), means_.cols()).total());
+      n_usable_ += weights_[seed] > 0 ? 1 : 0;
+    }
+  }
+
+  // Returns whether it is clearly so.
+  bool keep_if_better(Clustering<double> fit) {
+    const bool better = fit.inertia < last_.inertia * (1 - 1e-3);
+    if (fit.inertia < last_.inertia) last_ = std::move(fit);
+    return better;
+  }
+
+  Clustering<double> refined(Centers start) {
+    return Lloyd(*summary_, std::move(start), options_).run<double>();
+  }
+
+  Clustering<double> fresh(std::size_t k) {
+    return refined(merged_start(*summary_, k, random_).centers);
+  }
+
+  Clustering<double> seeded(std::size_t k) {
+    return refined(centers_at(*summary_, choose_plusplus(*summary_, k, {0}, random_), k));
+  }
+
+  Centers merged(const Clustering<double>& fit, std::size_t k) {
+    std::vector<double> weights(fit.centers.rows());
+    for (std::size_t row = 0; row < fit.labels.size(); ++row)
+      weights[static_cast<std::size_t>(fit.labels[row])] += weights_[row];
+    return merge_down(read_centers(source_of(fit.centers), *summary_), std::move(weights), k,
+                      points_.job())
+        .centers;
+  }
+
+  // With more centers, drawn by D².
+  Centers with_more(const Clustering<double>& fit) {
+    Centers centers = read_centers(source_of(fit.centers), *summary_);
+    std::vector<double> costs(weights_.size());
+    measure_labels(*summary_, centers, fit.labels.data(), costs.data());
+    for (std::size_t row = 0; row < costs.size(); ++row) costs[row] *= summary_->weights()[row];
+    std::partial_sum(costs.begin(), costs.end(), costs.begin());
+    const std::size_t more = 2 + centers.size() / 8;
+    for (std::size_t i = 0; i < more && costs.back() > 0; ++i) {
+      const auto drawn =
+          std::upper_bound(costs.begin(), costs.end() - 1, random_.uniform() * costs.back());
+      centers.add_row(summary_->data(), static_cast<std::size_t>(drawn - costs.begin()));
+    }
+    return centers;
+  }
+
+  Points& points_;
+  Random& random_;
+  Matrix<double> means_;
+  std::vector<double> weights_;
+  std::size_t n_usable_ = 0;
+  double total_ = 0;
+  double scatter_ = 0;
+  double variance_ = 0;
+  std::optional<Points> summary_;
+  LloydOptions options_;
+  Clustering<double> last_;
+};
+
+}  // namespace kseed::detail
