@@ -166,4 +166,15 @@ class Call {
   detail::Source source_;
 };
 
+// Returns body(measurement), run without the GIL.
+template <class Body>
+auto measure(const Call& call, const py::array& centers, const Body& body) {
+  const auto options = call.options<CommonOptions>();
+  const detail::Source given = source_of(centers, "centers");
+  return without_gil([&] {
+    detail::Measurement measurement(call.x(), given, options);
+    return body(measurement);
+  });
+}
+
 }  // namespace kseed::bindings

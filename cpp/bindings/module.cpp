@@ -8,10 +8,11 @@
 #include <optional>
 #include <string>
 #include <utility>
+#include <variant>
 #include <vector>
 
 #include "call.hpp"
-#include "kseed/distance/summary.hpp"
+#include "in_parts.hpp"
 #include "kseed/kseed.hpp"
 
 namespace kseed::bindings {
@@ -41,6 +42,13 @@ template <class T>
 py::tuple to_tuple(Clustering<T> fit) {
   return py::make_tuple(to_array(std::move(fit.centers)), to_array(std::move(fit.labels)),
                         fit.inertia, fit.n_iter, fit.converged, fit.n_distances, fit.n_distinct);
+}
+
+// Returns what run(T{}) does without the GIL, with T the type of X's centers.
+template <class Run>
+py::tuple cluster(const Call& call, const Run& run) {
+  return call.with_center_type(
+      [&](auto type) { return to_tuple(without_gil([&] { return run(type); })); });
 }
 
 template <class Options>
@@ -108,23 +116,83 @@ py::tuple lloyd(const Call& call, const py::array& centers, std::size_t max_iter
                 bool full) {
   const auto options = lloyd_options<LloydOptions>(call, max_iter, tol, full);
   const detail::Source start = source_of(centers, "centers");
-  return call.with_center_type([&](auto type) {
-    return to_tuple(
-        without_gil([&] { return detail::run_lloyd<decltype(type)>(call.x(), start, options); }));
-  });
+  return cluster(
+      call, [&](auto type) { return detail::run_lloyd<decltype(type)>(call.x(), start, options); });
 }
 
-py::tuple kmeans(const Call& call, std::size_t k, const Start& start, std::uint64_t random_seed,
-                 std::size_t n_init, std::size_t max_iter, double tol, bool full) {
-  auto options = lloyd_options<KMeansOptions>(call, max_iter, tol, full);
+template <class Options>
+Options fit_options(Options options, const Start& start, std::uint64_t random_seed,
+                    std::size_t n_init) {
   options.init = start.init();
   options.init_params = static_cast<const InitParams&>(start);
   options.n_init = n_init;
   options.seed = random_seed;
-  return call.with_center_type([&](auto type) {
-    return to_tuple(
-        without_gil([&] { return detail::run_kmeans<decltype(type)>(call.x(), k, options); }));
+  return options;
+}
+
+py::tuple kmeans(const Call& call, std::size_t k, const Start& start, std::uint64_t random_seed,
+                 std::size_t n_init, std::size_t max_iter, double tol, bool full) {
+  const auto options = fit_options(lloyd_options<KMeansOptions>(call, max_iter, tol, full), start,
+                                   random_seed, n_init);
+  return cluster(
+      call, [&](auto type) { return detail::run_kmeans<decltype(type)>(call.x(), k, options); });
+}
+
+py::tuple choose_k(const Call& call, const std::vector<std::size_t>& ks, const Start& start,
+                   std::uint64_t random_seed, std::size_t n_init, std::size_t max_iter, double tol,
+                   bool full) {
+  const auto options = fit_options(lloyd_options<KMeansOptions>(call, max_iter, tol, full), start,
+                                   random_seed, n_init);
+  return call.with_center_type([&](auto type) -> py::tuple {
+    auto choice =
+        without_gil([&] { return detail::run_choose_k<decltype(type)>(call.x(), ks, options); });
+    return py::make_tuple(to_array(std::move(choice.inertias)), to_array(std::move(choice.scores)),
+                          choice.best_k, to_tuple(std::move(choice.clustering)), choice.stands_out,
+                          choice.verdict);
   });
+}
+
+using AnyLimit = std::optional<std::variant<std::size_t, std::vector<std::size_t>>>;
+using Sizes = std::pair<AnyLimit, AnyLimit>;
+
+template <class Options>
+Options with_sizes(Options options, const Sizes& sizes) {
+  const auto limit_of = [](const AnyLimit& limit) {
+    return limit ? std::visit([](const auto& rows) { return SizeLimit(rows); }, *limit)
+                 : SizeLimit();
+  };
+  options.size_min = limit_of(sizes.first);
+  options.size_max = limit_of(sizes.second);
+  return options;
+}
+
+py::tuple balanced_lloyd(const Call& call, const py::array& centers, std::size_t max_iter,
+                         double tol, const Sizes& sizes) {
+  const auto options =
+      with_sizes(lloyd_options<BalancedKMeansOptions>(call, max_iter, tol, false), sizes);
+  const detail::Source start = source_of(centers, "centers");
+  return cluster(call, [&](auto type) {
+    return detail::run_balanced_lloyd<decltype(type)>(call.x(), start, options);
+  });
+}
+
+py::tuple balanced_kmeans(const Call& call, std::size_t k, const Start& start,
+                          std::uint64_t random_seed, std::size_t n_init, std::size_t max_iter,
+                          double tol, const Sizes& sizes) {
+  const auto options = fit_options(
+      with_sizes(lloyd_options<BalancedKMeansOptions>(call, max_iter, tol, false), sizes), start,
+      random_seed, n_init);
+  return cluster(call, [&](auto type) {
+    return detail::run_balanced_kmeans<decltype(type)>(call.x(), k, options);
+  });
+}
+
+py::tuple balanced_assign(const Call& call, const py::array& centers, const Sizes& sizes) {
+  const auto options = with_sizes(call.options<BalancedAssignOptions>(), sizes);
+  const detail::Source given = source_of(centers, "centers");
+  Assignment result =
+      without_gil([&] { return detail::run_balanced_assign(call.x(), given, options); });
+  return py::make_tuple(to_array(std::move(result.labels)), to_array(std::move(result.costs)));
 }
 
 // The options that Python's MiniBatchKMeans adds to a Call and a Start.
@@ -174,23 +242,23 @@ py::tuple minibatch_step(const Call& call, std::size_t k, const Start& start,
       });
 }
 
-// Returns body(measurement), run without the GIL.
-template <class Body>
-auto measure(const Call& call, const py::array& centers, const Body& body) {
-  const auto options = call.options<CommonOptions>();
-  const detail::Source given = source_of(centers, "centers");
-  return without_gil([&] {
-    detail::Measurement measurement(call.x(), given, options);
-    return body(measurement);
-  });
-}
-
 py::tuple assign(const Call& call, const py::array& given) {
   py::array_t<std::int32_t> labels(static_cast<py::ssize_t>(call.x().rows));
   py::array_t<double> costs(labels.size());
   measure(call, given,
           [labels = labels.mutable_data(), costs = costs.mutable_data()](auto& measurement) {
             measurement.assign(labels, costs);
+          });
+  return py::make_tuple(labels, costs);
+}
+
+py::tuple nearest(const Call& call, const py::array& given, std::size_t count) {
+  detail::require_n_nearest(count, source_of(given, "centers").rows);
+  py::array_t<std::int32_t> labels({call.x().rows, count});
+  py::array_t<double> costs({call.x().rows, count});
+  measure(call, given,
+          [&, labels = labels.mutable_data(), costs = costs.mutable_data()](auto& measurement) {
+            measurement.nearest(count, labels, costs);
           });
   return py::make_tuple(labels, costs);
 }
@@ -215,19 +283,6 @@ py::array transform(const Call& call, const py::array& given) {
             [out = table.mutable_data()](auto& measurement) { measurement.tabulate(out); });
     return std::move(table);
   });
-}
-
-py::tuple summarize(const Call& call, const py::array& given) {
-  detail::Summary summary = measure(call, given, [](auto& measurement) {
-    return measurement.with_centers_read(detail::summarize);
-  });
-  return py::make_tuple(to_array(std::move(summary.means)), to_array(std::move(summary.weights)),
-                        summary.variance);
-}
-
-py::array merge(const Call& call, std::size_t k) {
-  const auto options = call.options<CommonOptions>();
-  return to_array(without_gil([&] { return detail::run_merge(call.x(), k, options); }));
 }
 
 py::dict describe_build() {
@@ -268,12 +323,16 @@ void define(py::module_& module) {
   module.def("diagnose", diagnose);
   module.def("lloyd", lloyd);
   module.def("kmeans", kmeans);
+  module.def("choose_k", choose_k);
+  module.def("balanced_lloyd", balanced_lloyd);
+  module.def("balanced_kmeans", balanced_kmeans);
+  module.def("balanced_assign", balanced_assign);
   module.def("assign", assign);
+  module.def("nearest", nearest);
   module.def("labels", labels);
   module.def("cost", cost);
   module.def("transform", transform);
-  module.def("summarize", summarize);
-  module.def("merge", merge);
+  define_in_parts(module);
   module.def("build_info", describe_build);
 }
 

@@ -3,24 +3,31 @@
 import importlib as _importlib
 import typing as _typing
 
+from kseed._balanced import balanced_assign, balanced_kmeans
 from kseed._build_info import build_info
+from kseed._choosing import choose_k
 from kseed._clustering import kmeans, lloyd
 from kseed._diagnosis import diagnose
 from kseed._k_means import k_means
 from kseed._locations import get_cmake_dir, get_include
-from kseed._measuring import assign, cost
-from kseed._results import Clustering, Diagnosis, Seeding, WeightedSample
+from kseed._measuring import assign, cost, nearest
+from kseed._results import ChoiceOfK, Clustering, Diagnosis, Seeding, WeightedSample
 from kseed._sampling import coreset, overseed
 from kseed._seeding import afkmc2, kmc2, kmeans_parallel, kmeans_plusplus, random_centers
 
 if _typing.TYPE_CHECKING:
     from kseed import dask as dask
     from kseed import plot as plot
+    from kseed._balanced_estimator import BalancedKMeans
     from kseed._estimator import KMeans
     from kseed._minibatch import MiniBatchKMeans
 else:
     # The estimators import scikit-learn, which takes far longer than all the rest.
-    _LAZY_CLASSES = {"KMeans": "kseed._estimator", "MiniBatchKMeans": "kseed._minibatch"}
+    _LAZY_CLASSES = {
+        "BalancedKMeans": "kseed._balanced_estimator",
+        "KMeans": "kseed._estimator",
+        "MiniBatchKMeans": "kseed._minibatch",
+    }
 
     def __getattr__(name: str) -> object:
         if name in ("dask", "plot"):
@@ -37,6 +44,8 @@ else:
 __version__: str = build_info()["version"]
 
 __all__ = [
+    "BalancedKMeans",
+    "ChoiceOfK",
     "Clustering",
     "Diagnosis",
     "KMeans",
@@ -46,7 +55,10 @@ __all__ = [
     "__version__",
     "afkmc2",
     "assign",
+    "balanced_assign",
+    "balanced_kmeans",
     "build_info",
+    "choose_k",
     "coreset",
     "cost",
     "diagnose",
@@ -58,6 +70,7 @@ __all__ = [
     "kmeans_parallel",
     "kmeans_plusplus",
     "lloyd",
+    "nearest",
     "overseed",
     "random_centers",
 ]

@@ -113,8 +113,8 @@ def kmeans(
         How many clusters to form.
     init : str, array-like or callable, default="auto"
         The start. "auto" draws several times `n_clusters` seeds, merges their means by Ward's
-        rule, and on large or sparse data moves rows by Hartigan's rule. "k-means++" is greedy
-        k-means++, as in scikit-learn.
+        rule, and on large or sparse data moves rows by Hartigan's rule. For one column it is the
+        optimum. "k-means++" is greedy k-means++, as in scikit-learn.
         "k-mc2", "afk-mc2", "k-means||" and "random" are `kmc2`, `afkmc2`,
         `kmeans_parallel` and `random_centers`. An array of shape (n_clusters, n_features) gives
         the centers, and ``init(X, n_clusters, random_state)`` returns such an array.
@@ -157,24 +157,49 @@ def kmeans(
     """
     rows = as_rows(X)
     call = make_call(rows, sample_weight, n_threads, verbose, metric)
+    options = _lloyd_options(max_iter, tol, algorithm)
+    run = _run_from(
+        init,
+        init_params,
+        n_init,
+        rows,
+        n_clusters,
+        random_state,
+        named=lambda k, start, seed, runs: _core.kmeans(call, k, start, seed, runs, *options),
+        given=lambda centers: _core.lloyd(call, centers, *options),
+    )
+    return _finish(run, verbose)
+
+
+def _run_from(
+    init: InitLike,
+    init_params: Mapping[str, Any] | None,
+    n_init: int | str,
+    rows: Rows,
+    n_clusters: int,
+    random_state: RandomStateLike | None,
+    *,
+    named: Callable[[int, _core.Start, int, int], _Run],
+    given: Callable[[NDArray[Any]], _Run],
+) -> _Run:
+    """Fit by ``named(n_clusters, start, seed, n_runs)`` or ``given(centers)``, as `init` asks."""
     n_clusters = check_int(n_clusters, "n_clusters")
     n_runs = _check_n_init(n_init)
-    options = _lloyd_options(max_iter, tol, algorithm)
-
     if isinstance(init, str):
-        start = make_start(init, init_params)
-        run = _core.kmeans(call, n_clusters, start, draw_seed(random_state), n_runs, *options)
-    elif init_params:
+        return named(n_clusters, make_start(init, init_params), draw_seed(random_state), n_runs)
+    if init_params:
         raise ValueError("init_params applies only where init is the name of a method")
-    elif callable(init):
+    if callable(init):
         starts = _call_init(init, rows, n_clusters, n_runs or _RUNS_OF_A_CALLABLE, random_state)
-        run = _best_run(_core.lloyd(call, centers, *options) for centers in starts)
-    else:
-        centers = _check_init_centers(init, "init", (n_clusters, rows.shape[1]))
-        if n_runs > 1:
-            warn(f"init gives the centers, so one run is made, not n_init={n_runs}", RuntimeWarning)
-        run = _core.lloyd(call, centers, *options)
-    return _finish(run, verbose)
+        return _best_run(map(given, starts))
+    return given(_given_start(init, (n_clusters, rows.shape[1]), n_runs))
+
+
+def _given_start(init: Any, shape: tuple[int, int], n_runs: int) -> NDArray[Any]:
+    centers = _check_init_centers(init, "init", shape)
+    if n_runs > 1:
+        warn(f"init gives the centers, so one run is made, not n_init={n_runs}", RuntimeWarning)
+    return centers
 
 
 def _lloyd_options(max_iter: int, tol: float, algorithm: str) -> tuple[int, float, bool]:

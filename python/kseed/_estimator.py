@@ -10,10 +10,10 @@ from numpy.typing import ArrayLike
 from kseed._clustering import InitLike, _lloyd_options, kmeans
 from kseed._inputs.random_state import RandomStateLike
 from kseed._inputs.scalars import check_bool
-from kseed._model import CenterModel
+from kseed._model import WeightedModel, attributes_of
 
 
-class KMeans(CenterModel):
+class KMeans(WeightedModel):
     """k-means clustering, in the manner of ``sklearn.cluster.KMeans``.
 
     The parameters are stored as given, and checked by `fit`.
@@ -24,8 +24,8 @@ class KMeans(CenterModel):
         How many clusters to form.
     init : str, array-like or callable, default="auto"
         The start. "auto" draws several times `n_clusters` seeds, merges their means by Ward's
-        rule, and on large or sparse data moves rows by Hartigan's rule. "k-means++" is greedy
-        k-means++, as in scikit-learn.
+        rule, and on large or sparse data moves rows by Hartigan's rule. For one column it is the
+        optimum. "k-means++" is greedy k-means++, as in scikit-learn.
         "k-mc2", "afk-mc2", "k-means||" and "random" are `kmc2`, `afkmc2`,
         `kmeans_parallel` and `random_centers`. An array of shape (n_clusters, n_features) gives
         the centers, and ``init(X, n_clusters, random_state)`` returns such an array.
@@ -129,9 +129,4 @@ class KMeans(CenterModel):
             n_threads=self.n_threads,
             verbose=self.verbose,
         )
-        return {
-            "cluster_centers_": clustering.centers,
-            "labels_": clustering.labels,
-            "inertia_": clustering.inertia,
-            "n_iter_": clustering.n_iter,
-        }
+        return attributes_of(clustering)

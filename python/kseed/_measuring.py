@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 from kseed import _core
 from kseed._call import make_call
 from kseed._inputs.arrays import as_matrix, as_rows
-from kseed._inputs.scalars import check_real
+from kseed._inputs.scalars import check_int, check_real
 
 
 def assign(
@@ -46,6 +46,43 @@ def assign(
     """
     call = make_call(as_rows(X), None, n_threads, metric=metric)
     return _core.assign(call, as_matrix(centers, "centers"))
+
+
+def nearest(
+    X: ArrayLike,
+    centers: ArrayLike,
+    n_nearest: int,
+    *,
+    metric: str = "euclidean",
+    n_threads: int | None = None,
+) -> tuple[NDArray[np.int32], NDArray[np.float64]]:
+    """Find each row's several nearest centers, as exactly as `assign` finds the first.
+
+    Parameters
+    ----------
+    X : array-like or sparse matrix of shape (n_samples, n_features)
+        The rows. A NumPy array or CSR matrix is read in place and never changed.
+    centers : array-like of shape (n_clusters, n_features)
+        The centers.
+    n_nearest : int
+        How many to find, from 1 to n_clusters.
+    metric, n_threads
+        As for `assign`.
+
+    Returns
+    -------
+    labels : ndarray of shape (n_samples, n_nearest), int32
+        Their indices, nearest first. Ties go to the lower index.
+    costs : ndarray of shape (n_samples, n_nearest), float64
+        The squared distances to them, or 1 - cos.
+
+    Examples
+    --------
+    >>> kseed.nearest([[7.0]], centers=[[1.0], [9.0], [4.0]], n_nearest=2)
+    (array([[1, 2]], dtype=int32), array([[4., 9.]]))
+    """
+    call = make_call(as_rows(X), None, n_threads, metric=metric)
+    return _core.nearest(call, as_matrix(centers, "centers"), check_int(n_nearest, "n_nearest"))
 
 
 def cost(

@@ -13,7 +13,7 @@ from kseed._inputs.arrays import Rows
 from kseed._inputs.feature_names import feature_names
 from kseed._inputs.random_state import RandomStateLike, draw_seed
 from kseed._inputs.scalars import check_bool, check_int, check_real
-from kseed._model import CenterModel
+from kseed._model import WeightedModel
 from kseed._progress import closes_bar
 from kseed._start import make_start
 from kseed._warnings import warn
@@ -21,7 +21,7 @@ from kseed._warnings import warn
 _STARTS_OF_A_CALLABLE = 3
 
 
-class MiniBatchKMeans(CenterModel):
+class MiniBatchKMeans(WeightedModel):
     """Mini-batch k-means, in the manner of ``sklearn.cluster.MiniBatchKMeans``.
 
     Each step assigns a batch of rows, and moves each center to the mean of all the rows that it

@@ -16,6 +16,7 @@ from kseed._inputs.arrays import Rows, as_matrix, as_rows
 from kseed._inputs.feature_names import check_input_features, check_same_names, feature_names
 from kseed._inputs.random_state import RandomStateLike, draw_seed
 from kseed._inputs.scalars import check_int
+from kseed._results import Clustering
 from kseed._sklearn import Estimator, InvalidParameterError, NotFittedError
 from kseed._start import make_start
 
@@ -45,42 +46,6 @@ class CenterModel(Estimator, ABC):
 
     # Attributes that not every fit sets, and that must not outlive the fit that did.
     _optional_attributes: ClassVar = ("labels_", "inertia_", "feature_names_in_")
-
-    def fit(self, X: ArrayLike, y: object = None, sample_weight: ArrayLike | None = None) -> Self:
-        """Cluster X. A fit that fails or is interrupted leaves the model as it was.
-
-        Parameters
-        ----------
-        X : array-like or sparse matrix of shape (n_samples, n_features)
-            The rows. A NumPy array or CSR matrix is read in place and never changed.
-        y : ignored
-            Accepted for scikit-learn's pipelines.
-        sample_weight : array-like of shape (n_samples,), optional
-            One weight of at least 0 a row.
-
-        Returns
-        -------
-        self
-            This model.
-        """
-        self._require_valid_parameters()
-        names = feature_names(X)
-        self._store(self._fit(self._read(X), sample_weight), names)
-        return self
-
-    def fit_predict(
-        self, X: ArrayLike, y: object = None, sample_weight: ArrayLike | None = None
-    ) -> NDArray[np.int32]:
-        """Call `fit` with these arguments, and return the labels of X."""
-        self.fit(X, sample_weight=sample_weight)
-        return self.labels_ if hasattr(self, "labels_") else self.predict(X)
-
-    def fit_transform(
-        self, X: ArrayLike, y: object = None, sample_weight: ArrayLike | None = None
-    ) -> NDArray[np.floating[Any]]:
-        """Call `fit` with these arguments, and return ``transform(X)``."""
-        self.fit(X, sample_weight=sample_weight)
-        return _core.transform(*self._call_and_centers(X))
 
     def predict(self, X: ArrayLike) -> NDArray[np.int32]:
         """Find each row's nearest center.
@@ -159,6 +124,12 @@ class CenterModel(Estimator, ABC):
             )
         super().__setstate__(state)
 
+    def _fit_and_store(self, X: ArrayLike, sample_weight: ArrayLike | None) -> Self:
+        self._require_valid_parameters()
+        names = feature_names(X)
+        self._store(self._fit(self._read(X), sample_weight), names)
+        return self
+
     @abstractmethod
     def _fit(self, rows: Rows, sample_weight: ArrayLike | None) -> dict[str, Any]:
         """Return the fitted attributes, `cluster_centers_` among them, and change nothing."""
@@ -221,12 +192,15 @@ class CenterModel(Estimator, ABC):
     def _read_like_fitted(self, X: ArrayLike, n_features: int) -> Rows:
         check_same_names(feature_names(X), self._names(), type(self).__name__)
         rows = self._read(X)
-        if rows.shape[1] != n_features:
-            raise ValueError(
-                f"X has {rows.shape[1]} features, but {type(self).__name__} is expecting "
-                f"{n_features} features as input"
-            )
+        self._require_features(rows.shape[1], n_features)
         return rows
+
+    def _require_features(self, given: int, fitted: int) -> None:
+        if given != fitted:
+            raise ValueError(
+                f"X has {given} features, but {type(self).__name__} is expecting "
+                f"{fitted} features as input"
+            )
 
     def _call_and_centers(
         self, X: ArrayLike, sample_weight: ArrayLike | None = None
@@ -234,3 +208,49 @@ class CenterModel(Estimator, ABC):
         centers = self._centers()
         rows = self._read_like_fitted(X, centers.shape[1])
         return make_call(rows, sample_weight, self.n_threads, 0, self.metric), centers
+
+
+class WeightedModel(CenterModel):
+    """One whose rows may have weights."""
+
+    def fit(self, X: ArrayLike, y: object = None, sample_weight: ArrayLike | None = None) -> Self:
+        """Cluster X. A fit that fails or is interrupted leaves the model as it was.
+
+        Parameters
+        ----------
+        X : array-like or sparse matrix of shape (n_samples, n_features)
+            The rows. A NumPy array or CSR matrix is read in place and never changed.
+        y : ignored
+            Accepted for scikit-learn's pipelines.
+        sample_weight : array-like of shape (n_samples,), optional
+            One weight of at least 0 a row.
+
+        Returns
+        -------
+        self
+            This model.
+        """
+        return self._fit_and_store(X, sample_weight)
+
+    def fit_predict(
+        self, X: ArrayLike, y: object = None, sample_weight: ArrayLike | None = None
+    ) -> NDArray[np.int32]:
+        """Call `fit` with these arguments, and return the labels of X."""
+        self.fit(X, sample_weight=sample_weight)
+        return self.labels_ if hasattr(self, "labels_") else self.predict(X)
+
+    def fit_transform(
+        self, X: ArrayLike, y: object = None, sample_weight: ArrayLike | None = None
+    ) -> NDArray[np.floating[Any]]:
+        """Call `fit` with these arguments, and return ``transform(X)``."""
+        self.fit(X, sample_weight=sample_weight)
+        return _core.transform(*self._call_and_centers(X))
+
+
+def attributes_of(clustering: Clustering) -> dict[str, Any]:
+    return {
+        "cluster_centers_": clustering.centers,
+        "labels_": clustering.labels,
+        "inertia_": clustering.inertia,
+        "n_iter_": clustering.n_iter,
+    }

@@ -1,7 +1,7 @@
 """What the functions return."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -45,7 +45,7 @@ class Clustering:
     centers : ndarray of shape (n_clusters, n_features)
         float32 for X of float32, float16, bool or 8- or 16-bit integers, and float64 otherwise.
     labels : ndarray of shape (n_samples,), int32
-        Each row's nearest center. Ties go to the lower index.
+        Each row's nearest center, size limits aside. Ties go to the lower index.
     inertia : float
         The weighted sum of squared distances from the rows to their centers.
     n_iter : int
@@ -64,6 +64,45 @@ class Clustering:
     n_iter: int
     converged: bool
     n_distances: int
+
+
+@dataclass(frozen=True, eq=False)
+class ChoiceOfK:
+    """Fits for several numbers of clusters. Printed, it says whether the best stands out.
+
+    Attributes
+    ----------
+    ks : ndarray of shape (n_ks,), int64
+        The numbers that were tried, in rising order.
+    inertias : ndarray of shape (n_ks,), float64
+        The cost of each fit.
+    scores : ndarray of shape (n_ks,), float64
+        Its variance ratio. That is NaN for one cluster and for as many as there are rows, and else
+        infinite at a cost of 0.
+    best_k : int
+        The least k of the highest score.
+    clustering : Clustering
+        The fit for `best_k`. Its `n_distances` counts the work of all.
+
+    Examples
+    --------
+    >>> choice = kseed.choose_k([[0.0], [2.0], [8.0], [10.0]], [1, 2])
+    >>> choice.inertias.tolist(), choice.scores.tolist()
+    ([68.0, 4.0], [nan, 32.0])
+    """
+
+    __module__ = "kseed"  # pickles name the public path
+
+    ks: NDArray[np.int64]
+    inertias: NDArray[np.float64]
+    scores: NDArray[np.float64]
+    best_k: int
+    clustering: Clustering
+    _stands_out: bool = field(repr=False)
+    _verdict: str = field(repr=False)
+
+    def __str__(self) -> str:
+        return self._verdict
 
 
 @dataclass(frozen=True, eq=False)

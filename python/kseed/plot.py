@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, ForwardRef
 import numpy as np
 from numpy.typing import NDArray
 
+from kseed._choosing import check_ks, choose_k
 from kseed._clustering import kmeans
 from kseed._inputs.arrays import as_matrix, as_rows
 from kseed._inputs.frames import column_labels
@@ -15,6 +16,7 @@ from kseed._inputs.scalars import check_int
 from kseed._inputs.sparse import CsrRows
 from kseed._measuring import assign, cost
 from kseed._projection import directions, project
+from kseed._results import ChoiceOfK
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -93,19 +95,22 @@ def clusters(
     return ax
 
 
-def elbow(X: Any, ks: Iterable[int], *, ax: Axes | None = None, **keywords: Any) -> Axes:
-    """Fit each number of clusters and draw its inertia. A bend in the curve suggests a number.
+def elbow(
+    X: Any, ks: Iterable[int] | None = None, *, ax: Axes | None = None, **keywords: Any
+) -> Axes:
+    """Draw the inertia for each number of clusters, and mark the one that `choose_k` names.
 
     Parameters
     ----------
-    X : array-like or sparse matrix of shape (n_samples, n_features)
-        The rows to cluster.
-    ks : iterable of int
+    X : array-like or sparse matrix of shape (n_samples, n_features), or ChoiceOfK
+        The rows to cluster, or what `choose_k` has made of them.
+    ks : iterable of int, for rows only
         The numbers of clusters to try.
     ax : matplotlib.axes.Axes, optional
         Where to draw. By default, in a new figure.
     **keywords
-        For `kseed.kmeans`, such as `metric`, `sample_weight` and `random_state`.
+        For `kseed.choose_k`, such as `metric`, `sample_weight` and `random_state`. With an array or
+        a callable for `init`, each fit is `kseed.kmeans`'s, and none is marked.
 
     Returns
     -------
@@ -118,17 +123,30 @@ def elbow(X: Any, ks: Iterable[int], *, ax: Axes | None = None, **keywords: Any)
     [68.0, 4.0]
     """
     _require_matplotlib()
-    if not isinstance(ks, Iterable):
-        raise TypeError(f"ks must list numbers of clusters, such as range(1, 11), got {ks!r}")
-    counts = sorted({check_int(k, "each of ks") for k in ks})
-    if not counts:
-        raise ValueError("ks is empty: give at least one number of clusters")
-    rows: Any = as_rows(X)
-    # The largest first: if X has too few rows for it, nothing was fitted in vain.
-    inertias = [kmeans(rows, k, **keywords).inertia for k in reversed(counts)][::-1]
+    if isinstance(X, ChoiceOfK):
+        if ks is not None or keywords:
+            raise TypeError("a ChoiceOfK is fitted already, and takes no ks and no keyword but ax")
+        choice = X
+    elif isinstance(keywords.get("init", "auto"), str):
+        choice = choose_k(X, check_ks(ks), **keywords)
+    else:
+        counts = check_ks(ks)
+        rows: Any = as_rows(X)
+        return _draw_inertias(ax, counts, [kmeans(rows, k, **keywords).inertia for k in counts])
 
+    ax = _draw_inertias(ax, choice.ks, choice.inertias)
+    remark = "stands out" if choice._stands_out else "scores best, but does not stand out"
+    ring: dict[str, Any] = {"s": 200, "facecolors": "none", "edgecolors": "black", "zorder": 3}
+    ax.scatter(
+        choice.best_k, choice.clustering.inertia, label=f"k={choice.best_k} {remark}", **ring
+    )
+    ax.legend(frameon=False)
+    return ax
+
+
+def _draw_inertias(ax: Axes | None, ks: Any, inertias: Any) -> Axes:
     ax = _new_axes() if ax is None else ax
-    ax.plot(counts, inertias, marker="o")
+    ax.plot(ks, inertias, marker="o")
     ax.set(xlabel="number of clusters", ylabel="inertia")
     ax.locator_params(axis="x", integer=True)
     return ax

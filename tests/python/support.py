@@ -40,6 +40,9 @@ WEIGHTED_CALLS = {
     **{seeder.__name__: _seeding(seeder) for seeder in SEEDERS.values()},
     **{f"kmeans[{init}]": _fit(init) for init in INITS},
     "lloyd": lambda X, centers, **keywords: kseed.lloyd(X, centers, max_iter=4, **keywords),
+    "choose_k": lambda X, centers, **keywords: (
+        kseed.choose_k(X, [1, len(centers)], max_iter=4, random_state=3, **keywords).clustering
+    ),
     "cost": kseed.cost,
     "score": lambda X, centers, sample_weight=None, **keywords: _fitted(centers, **keywords).score(
         X, sample_weight=sample_weight
@@ -48,6 +51,13 @@ WEIGHTED_CALLS = {
 CALLS = {
     **WEIGHTED_CALLS,
     "assign": kseed.assign,
+    "nearest": lambda X, centers, **keywords: kseed.nearest(
+        X, centers, 1 + (len(centers) > 1), **keywords
+    ),
+    "balanced_assign": kseed.balanced_assign,
+    "balanced_kmeans": lambda X, centers, **keywords: kseed.balanced_kmeans(
+        X, len(centers), max_iter=4, random_state=3, **keywords
+    ),
     "predict": lambda X, centers, **keywords: _fitted(centers, **keywords).predict(X),
     "transform": lambda X, centers, **keywords: _fitted(centers, **keywords).transform(X),
 }

@@ -12,7 +12,7 @@ import dask.dataframe as dd
 import numpy as np
 import pandas as pd
 import pytest
-from distributed import Client, LocalCluster
+from distributed import Client
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy.stats import chisquare
 
@@ -95,7 +95,8 @@ def test_a_round_follows_the_law_of_the_paper(weights):
         parts = _partitions.Partitions(da.from_array(X, (2, 1)), weights, "euclidean", None)
         for seed in range(draws):
             found = _survey.survey(parts, 1, seed)
-            seen[tuple(_seeding.overseed(parts, found, 1, start, seed).indices)] += 1
+            first, *picked = _seeding.overseed(parts, found, 1, start, seed).drawn.indices
+            seen[(first, *sorted(picked))] += 1
     assert set(seen) <= set(law)
     common = [outcome for outcome in law if law[outcome] * draws >= 8]
     counts, chances = [seen[each] for each in common], [law[each] for each in common]
@@ -187,15 +188,8 @@ def test_errors_of_frames_of_predict_and_of_starts():
         fit(dd.from_pandas(frame.assign(name="x"), 4))
     with pytest.raises(ValueError, match="init must be"):
         fit(da.from_array(blobs()), init="k-means++")
-    with pytest.raises(ValueError, match="row 351"):
+    with pytest.raises(ValueError, match=r"row (351|590)"):
         fit(blobs()).predict(da.from_array(spoiled(cell=np.nan)[0], 50)).compute()
-
-
-@pytest.fixture(scope="module")
-def cluster():
-    options = {"host": "127.0.0.1", "dashboard_address": None, "memory_limit": 0}
-    with LocalCluster(n_workers=2, threads_per_worker=1, **options) as running:
-        yield running
 
 
 def assert_same_bits(a, b):
@@ -231,7 +225,7 @@ def test_a_worker_killed_in_the_middle_of_a_fit_changes_nothing(cluster, tmp_pat
         if block_id == (1, 0):
             with log.open("a") as file:
                 file.write("x")
-            if log.stat().st_size == 8:  # the first pass of Lloyd
+            if log.stat().st_size == 3:  # the first pass of Lloyd
                 os.kill(os.getpid(), signal.SIGKILL)
         return block
 
@@ -241,5 +235,5 @@ def test_a_worker_killed_in_the_middle_of_a_fit_changes_nothing(cluster, tmp_pat
         client.wait_for_workers(2)
         assert set(client.run(os.getpid).values()) != before
     assert_same_bits(model, fit(array))
-    # The survey, five rounds, the weighting, the iterations, the cost, and the lost read.
-    assert log.stat().st_size >= 9 + model.n_iter_
+    # The survey, the sample, the iterations, the cost, and the lost read.
+    assert log.stat().st_size >= 4 + model.n_iter_

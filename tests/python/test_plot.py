@@ -86,6 +86,23 @@ def test_elbow_draws_the_inertia_of_each_fit_in_order():
     assert line.get_xydata().tolist() == expected
 
 
+def test_elbow_marks_the_best_k_and_takes_a_choice():
+    rows = [[20 * group + step / 10] for group in range(3) for step in range(10)]
+    choice = kseed.choose_k(rows, range(1, 6))
+    for ax in kseed.plot.elbow(choice), kseed.plot.elbow(rows, range(1, 6)):
+        assert ax.lines[0].get_ydata().tolist() == choice.inertias.tolist()
+        (mark,) = ax.collections
+        assert mark.get_offsets().tolist() == [[3, choice.inertias[2]]]
+        assert mark.get_label() == "k=3 stands out"
+    with pytest.raises(TypeError, match="fitted already"):
+        kseed.plot.elbow(choice, [1, 2])
+
+
+def test_elbow_takes_a_callable_start():
+    (line,) = kseed.plot.elbow(X, [2, 3], init=lambda X, k, random_state: X[:k], n_init=1).lines
+    assert line.get_ydata().tolist() == [kseed.lloyd(X, X[:k]).inertia for k in (2, 3)]
+
+
 @pytest.mark.parametrize(
     ("draw", "error", "words"),
     [

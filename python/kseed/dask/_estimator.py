@@ -2,32 +2,25 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any, Self
+from typing import Any, Self
 
 import dask
 import numpy as np
+from numpy.typing import NDArray
 
 from kseed import _core, _estimator
-from kseed._clustering import _check_init_centers, _check_n_init
+from kseed._clustering import _check_n_init, _given_start
 from kseed._inputs.feature_names import check_same_names, feature_names
 from kseed._inputs.random_state import draw_seed
 from kseed._progress import ProgressLines, closes_bar
 from kseed._start import make_start
-from kseed._warnings import warn, warn_if_too_few_distinct
-from kseed.dask._lloyd import Fit, lloyd, measure
-from kseed.dask._partitions import Partitions
+from kseed._warnings import warn_if_too_few_distinct
+from kseed.dask._default_start import default_start
+from kseed.dask._lloyd import Fit, as_centers, lloyd, measure
+from kseed.dask._part import Part
+from kseed.dask._partitions import A_VALUE_A_ROW, Partitions
 from kseed.dask._seeding import overseed
-from kseed.dask._summary import as_centers
-from kseed.dask._survey import Survey, survey
-
-if TYPE_CHECKING:
-    from numpy.typing import NDArray
-
-    from kseed.dask._part import Part
-    from kseed.dask._seeding import Report
-
-# Five rounds of 0.8k give about the 4k seeds of the local default start.
-_DEFAULT_OVERSEEDING = {"rounds": 5, "oversampling": 0.8}
+from kseed.dask._survey import survey
 
 
 class KMeans(_estimator.KMeans):
@@ -39,6 +32,7 @@ class KMeans(_estimator.KMeans):
     - `n_threads` is for each task, and None means 1. `algorithm` has no effect.
     - `labels_` is lazy, as are `predict` and `transform` of a Dask collection. A pickle leaves
       `labels_` out, and the model predicts on NumPy arrays with no cluster.
+    - Those three need rows that come in the same order each time: `persist` a shuffled frame.
     """
 
     __module__ = "kseed.dask"  # pickles name the public path
@@ -49,12 +43,14 @@ class KMeans(_estimator.KMeans):
         self._require_valid_parameters()
         partitions = Partitions(X, sample_weight, self.metric, self.n_threads)
         n_runs = _check_n_init(self.n_init) or 1
-        if n_runs > 1 and not isinstance(self.init, str):
-            warn(f"init gives the centers, so one run is made, not n_init={n_runs}", RuntimeWarning)
+        given = None
+        if not isinstance(self.init, str):
+            given = _given_start(self.init, (self.n_clusters, partitions.n_features), n_runs)
             n_runs = 1
         seed = draw_seed(self.random_state)
         seeds = [seed, *map(int, np.random.default_rng(seed).integers(2**63, size=n_runs - 1))]
-        best = min((self._run(partitions, each) for each in seeds), key=lambda fit: fit.inertia)
+        runs = (self._run(partitions, given, each) for each in seeds)
+        best = min(runs, key=lambda fit: fit.inertia)
         warn_if_too_few_distinct(best.n_distinct, len(best.centers))
         fitted = {
             "cluster_centers_": best.centers,
@@ -73,14 +69,14 @@ class KMeans(_estimator.KMeans):
         """Find each row's nearest center: lazily for a Dask collection, else at once."""
         if not dask.is_dask_collection(X):
             return super().predict(X)
-        return self._partitions(X).lazy(_labels, self._centers().copy(), np.int32)
+        return self._ordered(X).lazy(_labels, self._centers().copy(), np.int32)
 
     def transform(self, X: Any) -> Any:
         """Measure each row against each center: lazily for a Dask collection, else at once."""
         if not dask.is_dask_collection(X):
             return super().transform(X)
         centers = self._centers().astype(np.result_type(self._centers().dtype, np.float32))
-        return self._partitions(X).lazy(_distances, centers, centers.dtype, len(centers))
+        return self._ordered(X).lazy(_distances, centers, centers.dtype, len(centers))
 
     def score(self, X: Any, y: object = None, sample_weight: Any = None) -> float:
         """Return minus the cost of the centers on X."""
@@ -101,42 +97,29 @@ class KMeans(_estimator.KMeans):
                 f"init must be 'auto', 'k-means||' or an array on Dask, got {self.init!r}"
             )
 
-    def _run(self, partitions: Partitions, seed: int) -> Fit:
-        report = ProgressLines() if self.verbose else None
-        found = survey(partitions, self.n_clusters, seed)
-        start = self._start(partitions, found, seed, report)
-        centers = as_centers(start, self.metric, found.center_type)
-        return lloyd(partitions, centers, self.metric, self.max_iter, self.tol, report)
-
-    def _start(
-        self, partitions: Partitions, found: Survey, seed: int, report: Report | None
-    ) -> NDArray[np.float64]:
-        k = self.n_clusters
-        if not isinstance(self.init, str):
-            assert not callable(self.init)  # refused with the other parameters
-            given = _check_init_centers(self.init, "init", (k, partitions.n_features))
-            if self.metric == "cosine" and not given.any(axis=1).all():
-                raise ValueError("init has an all-zero row, which has no direction")
-            return given.astype(np.float64)
-        is_default = self.init == "auto"
-        method = make_start("k-means||", _DEFAULT_OVERSEEDING if is_default else self.init_params)
-        candidates = overseed(partitions, found, k, method, seed, report)
-        if not is_default:
-            return candidates.rows[np.resize(candidates.choose(k, self.metric, seed)[0], k)]
-        means = candidates.merged(k)
-        if self.metric == "cosine":
-            means[~means.any(axis=1)] = found.row  # rows that cancel have no direction
-        return means
+    def _run(self, partitions: Partitions, given: NDArray[Any] | None, seed: int) -> Fit:
+        k, report = self.n_clusters, ProgressLines() if self.verbose else None
+        if given is not None:
+            start, found = given, survey(partitions, k, seed)
+        elif self.init == "auto":
+            start, found = default_start(partitions, k, seed, report)
+        else:
+            method, found = make_start("k-means||", self.init_params), survey(partitions, k, seed)
+            candidates = overseed(partitions, found, k, method, seed, report)
+            start = candidates.choose(k, self.metric, seed)[0].dense()
+        centers = as_centers(start, self.metric, found.is_narrow)
+        return lloyd(partitions, centers, self.max_iter, self.tol, report)
 
     def _partitions(self, X: Any, sample_weight: Any = None) -> Partitions:
         n_features = self._centers().shape[1]
         partitions = Partitions(X, sample_weight, self.metric, self.n_threads)
         check_same_names(_names_of(X, partitions), self._names(), type(self).__name__)
-        if partitions.n_features != n_features:
-            raise ValueError(
-                f"X has {partitions.n_features} features, but {type(self).__name__} is expecting "
-                f"{n_features} features as input"
-            )
+        self._require_features(partitions.n_features, n_features)
+        return partitions
+
+    def _ordered(self, X: Any) -> Partitions:
+        partitions = self._partitions(X)
+        partitions.require_fixed_order(A_VALUE_A_ROW)
         return partitions
 
 

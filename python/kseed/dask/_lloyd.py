@@ -1,26 +1,22 @@
-"""Lloyd's algorithm over partitions, in one pass an iteration, by the rules of the local one."""
+"""Lloyd's algorithm over partitions, in one pass an iteration. Its rules are the core's."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from kseed import _core
-from kseed.dask._summary import as_centers, summarize
-
-if TYPE_CHECKING:
-    from numpy.typing import NDArray
-
-    from kseed.dask._part import Part
-    from kseed.dask._partitions import Partitions
-    from kseed.dask._seeding import Report
-
-# As in the core: a mean of unit rows that have cancelled, and the rounding of a unit center.
-_NO_DIRECTION = 1e-13
-_COSINE_NOISE = {np.dtype(np.float32): 2.0**-47, np.dtype(np.float64): 0.0}
+from kseed._call import make_call
+from kseed._inputs.arrays import as_rows
+from kseed._progress import ProgressLines
+from kseed.dask._drawn import Drawn
+from kseed.dask._part import Part
+from kseed.dask._partitions import Partitions
+from kseed.dask._summary import summarize
 
 
 @dataclass(frozen=True)
@@ -31,100 +27,89 @@ class Fit:
     n_distinct: int
 
 
+def as_centers(points: NDArray[Any], metric: str, is_narrow: bool) -> NDArray[Any]:
+    """Return points as a model holds them: rounded, and of unit length under the cosine metric."""
+    call = make_call(points, None, 1, 0, metric)
+    return _core.move_centers(call, points, [False] * len(points), is_narrow)[0]
+
+
 def lloyd(
     partitions: Partitions,
     centers: NDArray[Any],
-    metric: str,
     max_iter: int,
     tol: float,
-    report: Report | None,
+    report: ProgressLines | None,
 ) -> Fit:
     """Refine centers that are as `as_centers` leaves them."""
-    noise = _COSINE_NOISE[centers.dtype] if metric == "cosine" else 0.0
+
+    def move(places: NDArray[Any], moves: NDArray[np.bool_], refills: Drawn | None) -> Any:
+        if refills:
+            filled = np.flatnonzero(~moves)[: len(refills)]
+            places[filled], moves[filled] = refills.dense(), True
+        call = make_call(places, None, 1, 0, partitions.metric)
+        return _core.move_centers(call, centers, moves.tolist(), centers.dtype == np.float32)
+
     for n_iter in range(1, max_iter + 1):
         summary = summarize(partitions, centers)
         if n_iter == 1:
             tolerance = tol * summary.variance
-        empty = np.flatnonzero(summary.weights == 0)
-        taken = _farthest(partitions, centers, len(empty), noise)
-        if len(taken.indices):
-            summary = summarize(partitions, centers, without=taken.indices)
-        moves = summary.weights > 0
-        if metric == "cosine":
-            moves &= np.abs(summary.means).max(axis=1) >= _NO_DIRECTION
-        earlier, centers = centers, centers.copy()
-        centers[moves] = as_centers(summary.means[moves], metric, centers.dtype)
-        centers[empty[: len(taken.rows)]] = as_centers(taken.rows, metric, centers.dtype)
+        had_rows = summary.weights > 0
+        refills = _refills(partitions, centers, had_rows)
+        if refills:
+            summary = summarize(partitions, centers, without=refills)
+        # A cluster that gives its only row away stays where it is.
+        places = np.where((summary.weights > 0)[:, None], summary.means, centers)
+        centers, shift = move(places, had_rows, refills)
         if report:
             report("iterating", n_iter, max_iter)
-        if ((centers.astype(np.float64) - earlier) ** 2).sum() <= tolerance:
+        if shift <= tolerance:
             break
 
     # The last assignment may itself empty a cluster.
     while True:
         inertia, weights = measure(partitions, centers)
-        empty = np.flatnonzero(weights == 0)
-        taken = _farthest(partitions, centers, len(empty), noise)
-        if len(taken.rows) == 0:
-            return Fit(centers, inertia, n_iter, len(centers) - len(empty))
-        centers[empty[: len(taken.rows)]] = as_centers(taken.rows, metric, centers.dtype)
+        refills = _refills(partitions, centers, weights > 0)
+        if not refills:
+            return Fit(centers, inertia, n_iter, int(np.count_nonzero(weights)))
+        centers = move(centers.astype(np.float64), weights > 0, refills)[0]
 
 
 def measure(partitions: Partitions, centers: NDArray[Any]) -> tuple[float, NDArray[np.float64]]:
     """Return the cost of the centers, and the weight of each one's rows."""
     totals = partitions.reduce(_measure_part, np.add, centers)
-    if not np.isfinite(totals[-1]):
-        raise ValueError("the costs of X overflow float64: rescale X or sample_weight")
+    _core.require_finite_cost(totals[-1])
     return float(totals[-1]), totals[:-1]
 
 
 def _measure_part(part: Part, centers: NDArray[Any]) -> NDArray[np.float64]:
-    if len(part.rows) == 0:
+    if not part.given_weights.any():
         return np.zeros(len(centers) + 1)
-    part.check_weights()
-    labels, costs = _core.assign(part.call(), centers)
+    labels, costs = _core.assign(part.call(part.given_weights), centers)
     weights = np.bincount(labels, part.weights(), len(centers))
     return np.append(weights, (part.given_weights * costs).sum())
 
 
-@dataclass(frozen=True)
-class _Far:
-    """Distinct rows, the farthest from its center first, and the earlier of equals."""
-
-    costs: NDArray[np.float64]
-    rows: NDArray[np.float64]
-    indices: NDArray[np.int64]
-
-
-def _farthest(partitions: Partitions, centers: NDArray[Any], count: int, noise: float) -> _Far:
+def _refills(
+    partitions: Partitions, centers: NDArray[Any], has_rows: NDArray[np.bool_]
+) -> Drawn | None:
+    """Return the rows that the empty clusters take. Each one's key is its partition's number."""
+    count = int(np.count_nonzero(~has_rows))
     if count == 0:
-        return _Far(np.zeros(0), np.zeros((0, centers.shape[1])), np.zeros(0, np.int64))
-    far: _Far = partitions.reduce(
-        _farthest_in_part, partial(_farther, count), centers, count, noise
-    )
-    return far
+        return None
+    farther = partial(_farther, centers, count, partitions.metric)
+    refills: Drawn = partitions.reduce(_refills_in_part, farther, centers, count)
+    return refills
 
 
-def _farthest_in_part(part: Part, centers: NDArray[Any], count: int, noise: float) -> _Far:
-    costs = _core.assign(part.call(), centers)[1] if len(part.rows) else np.zeros(0)
-    usable = np.flatnonzero((costs > noise) & (part.weights() > 0))
-    local = usable[_first_distinct(part.rows, usable, costs[usable], count)]
-    return _Far(costs[local], part.rows[local].astype(np.float64), part.indices(local))
+def _refills_in_part(part: Part, centers: NDArray[Any], count: int) -> Drawn:
+    local = np.zeros(0, np.int64)
+    if part.given_weights.any():
+        local = _core.refills(part.call(part.given_weights), centers, count)
+    return part.take(local, np.full(len(local), float(part.place.number)))
 
 
-def _farther(count: int, left: _Far, right: _Far) -> _Far:
-    costs, rows = np.append(left.costs, right.costs), np.concatenate([left.rows, right.rows])
-    kept = _first_distinct(rows, np.arange(len(rows)), costs, count)
-    return _Far(costs[kept], rows[kept], np.append(left.indices, right.indices)[kept])
-
-
-def _first_distinct(
-    rows: NDArray[Any], among: NDArray[np.intp], costs: NDArray[np.float64], count: int
-) -> NDArray[np.intp]:
-    """Return the places in `among` of up to `count` distinct rows, by falling cost."""
-    places: dict[bytes, int] = {}
-    for place in np.argsort(-costs, kind="stable"):
-        if len(places) == count:
-            break
-        places.setdefault((rows[among[place]] + 0.0).tobytes(), place)
-    return np.array(list(places.values()), dtype=np.intp)
+def _farther(centers: NDArray[Any], count: int, metric: str, left: Drawn, right: Drawn) -> Drawn:
+    both = left + right
+    if len(both) == 0:
+        return both
+    return both[_core.refills(make_call(as_rows(both.rows), None, 1, 0, metric), centers, count)]

@@ -3,24 +3,27 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from kseed import _core
 from kseed._call import make_call
-from kseed._inputs.arrays import as_matrix, as_weights
+from kseed._inputs.arrays import Rows, as_rows, as_weights
 from kseed._inputs.dense import uneven_rows
+from kseed._inputs.sparse import CsrRows
+from kseed.dask._collections import length_of
+from kseed.dask._drawn import Drawn
+from kseed.dask._pairing import WEIGHTS_BY_PLACE, Pair, unstable_order
 
-if TYPE_CHECKING:
-    from collections.abc import Iterator
-
-    from numpy.typing import NDArray
+_SIGNATURE_ROWS = 16
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Place:
     """Where a partition stands, and how it is read."""
 
@@ -29,48 +32,89 @@ class Place:
     n_features: int
     metric: str
     n_threads: int
+    is_shuffled: bool  # then tasks sort the rows, so that even their sums have the same bits
+    signature: NDArray[np.float64] | None  # from the first pass
+    needs_order: str | None  # why the rows must come as they did then
 
 
 class Part:
     """Rows and their weights."""
 
-    def __init__(self, block: Any, weights: Any, place: Place) -> None:
+    def __init__(self, pair: Pair, place: Place) -> None:
+        self._is_by_place = pair.is_by_place()
         # An empty column of vectors does not tell their length.
-        self.rows = as_matrix(block, "X") if len(block) else np.zeros((0, place.n_features))
+        is_empty = length_of(pair.block) == 0
+        self.rows: Rows = np.zeros((0, place.n_features)) if is_empty else as_rows(pair.block)
         if self.rows.shape[1] != place.n_features:
             raise uneven_rows("X", 0, self.rows.shape[1], place.n_features)
         self.place = place
-        self.given_weights = (
-            np.ones(len(self.rows)) if weights is None else as_weights(weights, len(self.rows))
-        )
+        self.given_weights = as_weights(1.0 if pair.weights is None else pair.weights, len(self))
+        if place.is_shuffled:
+            order = self.fixed_order()
+            self.rows, self.given_weights = self.rows[order], self.given_weights[order]
+        self._check_order()
+
+    def __len__(self) -> int:
+        return len(self.rows)
 
     def call(self, weights: NDArray[np.float64] | None = None) -> _core.Call:
         return make_call(self.rows, weights, self.place.n_threads, 0, self.place.metric)
 
+    def check(self) -> tuple[NDArray[np.float64], bool]:
+        """Raise for bad values. Return the weights by which rows are drawn and averaged, and
+        whether centers are float32."""
+        # All of a partition's weights may be zero, but not all of a call's.
+        weights = self.given_weights
+        usable, is_narrow = _core.survey(self.call(weights if weights.any() else None))
+        return weights * usable, is_narrow
+
     def weights(self) -> NDArray[np.float64]:
-        """Return the weights by which rows are drawn and averaged."""
-        if self.place.metric == "cosine":
-            return np.where(self.rows.any(axis=1), self.given_weights, 0.0)
-        return self.given_weights
+        is_plain = self.place.metric == "euclidean" or len(self) == 0
+        return self.given_weights if is_plain else self.check()[0]
 
-    def check_weights(self) -> None:
-        """Raise what the core would for these weights, but let them all be zero."""
-        if len(self.given_weights) != len(self.rows):
-            raise ValueError("sample_weight must be partitioned like the rows of X")
-        if self.given_weights.any():
-            origin = np.zeros((1, 1))
-            rows = np.broadcast_to(origin, (len(self.rows), 1))
-            _core.labels(make_call(rows, self.given_weights, 1), origin)
+    def costs(self, centers: NDArray[Any]) -> NDArray[np.float64]:
+        return _core.assign(self.call(), centers)[1] if len(self) else np.zeros(0)
 
-    def indices(self, local: NDArray[np.intp]) -> NDArray[np.int64]:
-        """Return the numbers in X of some of the rows."""
-        assert self.place.first_row is not None
-        return local.astype(np.int64) + self.place.first_row
+    def fixed_order(self) -> NDArray[np.intp]:
+        """Return an order of the rows that follows from their values, however they came."""
+        first, second = self._landmarks()
+        costs = self.costs(first)
+        order = np.argsort(costs)
+        if np.diff(costs[order]).all():
+            return order
+        return np.lexsort((self.given_weights, self.costs(second), costs))
 
     def uniform(self, seed: int, round_: int) -> NDArray[np.float64]:
-        """Return a number in [0, 1) for each row, the same whenever and wherever this runs."""
+        """Return a number in (0, 1] for each row of `fixed_order`, the same wherever this runs."""
         stream = np.random.SeedSequence(seed, spawn_key=(round_, self.place.number))
-        return np.random.default_rng(stream).random(len(self.rows))
+        return 1 - np.random.default_rng(stream).random(len(self))
+
+    def take(self, local: NDArray[np.intp], keys: NDArray[np.float64]) -> Drawn:
+        """Copy some rows, with a key each. They are numbered as in X, if its lengths are known."""
+        rows = self.rows[local]
+        stored = rows.to_scipy() if isinstance(rows, CsrRows) else rows
+        return Drawn(stored, self.given_weights[local], local + (self.place.first_row or 0), keys)
+
+    def signature(self) -> NDArray[np.float64]:
+        """Return a few numbers that tell one order of the rows and their weights from another."""
+        if len(self) == 0:
+            return np.zeros((2, 0))
+        spaced = np.arange(_SIGNATURE_ROWS) * len(self) // _SIGNATURE_ROWS
+        call = make_call(self.rows[spaced], None, 1, 0, self.place.metric)
+        return np.array([_core.assign(call, self._landmarks()[0])[1], self.given_weights[spaced]])
+
+    def _landmarks(self) -> NDArray[np.float64]:
+        return np.random.default_rng(0).random((2, 1, self.place.n_features)) - 0.5
+
+    def _check_order(self) -> None:
+        why = WEIGHTS_BY_PLACE if self._is_by_place else self.place.needs_order
+        if why is None or self.place.signature is None:
+            return
+        lines = 2 if self._is_by_place else 1
+        now, first = self.signature()[:lines], self.place.signature[:lines]
+        # Rows that are computed may differ in their last bits.
+        if now.shape != first.shape or not np.allclose(now, first, rtol=1e-5, atol=0):
+            raise unstable_order(why)
 
 
 def relocated(error: Exception, first_row: int | None, number: int) -> Exception:

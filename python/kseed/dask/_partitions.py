@@ -1,46 +1,53 @@
-"""A Dask collection as partitions of whole rows, and passes over them."""
+"""Passes over the partitions of a Dask collection."""
 
 from __future__ import annotations
 
 import math
-import sys
 import uuid
-from functools import reduce
+from collections.abc import Callable
+from functools import partial, reduce
 from itertools import accumulate
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import Any, TypeVar
 
-import dask
 import dask.array as da
 import numpy as np
-from dask.core import flatten
-from dask.task_spec import DataNode, Task, TaskRef
+from dask.delayed import Delayed
+from dask.highlevelgraph import HighLevelGraph
+from numpy.typing import DTypeLike, NDArray
 
-from kseed._inputs.arrays import as_matrix, as_weights
+from kseed.dask import _collections, _pairing
+from kseed.dask._pairing import Blocks, Pair, UnevenPartitions
 from kseed.dask._part import Part, Place, naming_rows_of
-
-if TYPE_CHECKING:
-    from collections.abc import Callable, Sequence
-
-    from numpy.typing import DTypeLike
+from kseed.dask._sent_once import sent_once
 
 _Result = TypeVar("_Result")
+
+A_VALUE_A_ROW = "The result has a value for each row of X"
 
 _FAN_IN = 8  # of the tree that reduces a pass
 
 
 class Partitions:
-    """X and its weights. Nothing is kept on the workers between passes."""
+    """X and its weights. No partition is kept on the workers between passes."""
 
     def __init__(self, X: Any, sample_weight: Any, metric: str, n_threads: int | None) -> None:
-        self._x = _sent_once(_as_collection(X))
+        self._x = _collections.as_row_collection(X)
+        self._weights = _collections.as_weight_collection(sample_weight)
         # Dask already runs a task on each of a worker's threads.
-        self._metric, self._n_threads = metric, n_threads or 1
-        self._graph, self._blocks = _graph_of(self._x)
-        self.n_features = _count_features(self._x)
-        self.lengths = _known_lengths(self._x)
-        self._weights: list[Any] = [None] * len(self._blocks)
-        if sample_weight is not None:
-            self._weights = self._aligned(sample_weight)
+        self.metric, self._n_threads = metric, n_threads or 1
+        self.n_features = _collections.count_features(self._x)
+        self.lengths = _collections.known_lengths(self._x)
+        self.signatures: list[NDArray[np.float64]] | None = None  # of the order that was first seen
+        self._rows = _pairing.delayed_blocks(self._x)
+        self._is_shuffled = _pairing.count_shuffles(self._rows) > 0
+        self._needs_order: str | None = None
+        self._pairs: Any = None
+
+    def require_fixed_order(self, why: str) -> None:
+        """Raise now, or in any later task that finds its rows in another order."""
+        if self._is_shuffled:
+            raise _pairing.unstable_order(why)
+        self._needs_order = why
 
     def reduce(
         self,
@@ -49,171 +56,123 @@ class Partitions:
         *shared: Any,
     ) -> _Result:
         """Run ``visit(part, *shared)`` on each partition, and combine neighbors in a fixed tree."""
-        return self.reduce_blocks(_visit_part, combine, visit, *shared)
+        return self.reduce_pairs(_visit_part, combine, visit, *shared)
 
-    def reduce_blocks(
+    def reduce_pairs(
         self, run: Callable[..., Any], combine: Callable[[_Result, _Result], _Result], *shared: Any
     ) -> _Result:
-        """Do as `reduce` with ``run(block, weights, place, *shared)``, on unread blocks."""
-        name = f"kseed-pass-{uuid.uuid4().hex}"
-        graph, level = self._map(name, run, shared, lambda number: (name, number))
-        while len(level) > 1:
-            groups = [level[first : first + _FAN_IN] for first in range(0, len(level), _FAN_IN)]
-            level = [(f"{name}-{len(groups)}", number) for number in range(len(groups))]
-            for key, group in zip(level, groups, strict=True):
-                graph[key] = Task(key, _combine_all, combine, *map(TaskRef, group))
-        result: _Result = _scheduler(self._x)(graph, level)[0]
-        return result
+        """Do as `reduce` with ``run(pair, place, *shared)``, on unread partitions."""
+        if self._pairs is None:
+            self._pairs = self._paired(self._with_weights())
+        try:
+            return self._reduce(self._pairs, run, combine, shared)
+        except UnevenPartitions:
+            self._rows = _pairing.delayed_blocks(self._x)
+            self._pairs = self._paired(self._with_weights_cut())
+        return self._reduce(self._pairs, run, combine, shared)
 
     def lazy(
         self, visit: Callable[..., Any], centers: Any, dtype: DTypeLike, width: int | None = None
     ) -> Any:
-        """Return ``visit(part, centers)`` as a Dask array of one value a row, or of `width`."""
-        name = f"kseed-rows-{uuid.uuid4().hex}"
-        columns = () if width is None else (0,)
-        graph, _ = self._map(
-            name, _visit_part, (visit, centers), lambda number: (name, number, *columns)
-        )
-        lengths = tuple(self.lengths or [math.nan] * len(self._blocks))
+        """Return ``visit(part, centers)`` as a Dask array of one value a row, or of `width`.
+
+        Its graph builds on that of X alone, so it works wherever X does.
+        """
+        name = _unique("rows")
+        keys = [(name, number, *[0] * (width is not None)) for number in range(len(self._rows))]
+        if self._is_shuffled:
+            layer = dict.fromkeys(keys, (_refuse,))
+            graph = HighLevelGraph.from_collections(name, layer, dependencies=())
+        else:
+            blocks = [block.key for block in self._rows]
+            layer = self._map(keys, blocks, _visit_part, (visit, centers), A_VALUE_A_ROW)
+            graph = HighLevelGraph.from_collections(name, layer, dependencies=self._rows[:1])
+        lengths = tuple(self.lengths or [math.nan] * len(keys))
         chunks = (lengths,) if width is None else (lengths, (width,))
         return da.Array(graph, name, chunks, meta=np.empty((0,) * len(chunks), dtype))
 
-    def _map(
-        self, name: str, run: Callable[..., Any], shared: Any, key_of: Callable[[int], Any]
-    ) -> tuple[dict[Any, Any], list[Any]]:
-        # One key for what all the tasks share, so that it travels once to each worker.
-        common = f"{name}-shared"
-        graph = {**self._graph, common: DataNode(common, _Shared(shared))}
-        first_rows: Sequence[int | None] = [None] * len(self._blocks)
-        if self.lengths is not None:
-            first_rows = list(accumulate(self.lengths, initial=0))
-        keys = [key_of(number) for number in range(len(self._blocks))]
-        for number, key in enumerate(keys):
-            place = Place(
-                number, first_rows[number], self.n_features, self._metric, self._n_threads
-            )
-            block, weights = TaskRef(self._blocks[number]), self._weights[number]
-            graph[key] = Task(key, _with_shared, run, block, weights, place, TaskRef(common))
-        return graph, keys
+    def _with_weights(self) -> Blocks:
+        if self._weights is None or isinstance(self._weights, float):
+            return Blocks(self._rows)
+        return _pairing.side_by_side(self._x, self._rows, self._weights) or self._with_weights_cut()
 
-    def _aligned(self, sample_weight: Any) -> list[Any]:
-        if not dask.is_dask_collection(sample_weight):
-            weights = as_weights(sample_weight, 1)
-            if np.ndim(sample_weight) == 0:
-                return [float(weights[0])] * len(self._blocks)
-            sample_weight = da.from_array(weights, chunks=-1)
-        weights = sample_weight if _is_array(sample_weight) else sample_weight.to_dask_array()
-        if weights.ndim != 1:
-            raise ValueError(f"sample_weight must be 1-D, got {weights.ndim} dimensions")
+    def _with_weights_cut(self) -> Blocks:
+        if self._is_shuffled:
+            raise _pairing.unstable_order(_pairing.WEIGHTS_BY_PLACE)
         if self.lengths is None:
-            self.lengths = self.reduce_blocks(_count_rows, list.__add__)
-        if math.isnan(weights.shape[0]):
-            weights = weights.copy().compute_chunk_sizes()
-        if len(weights) != sum(self.lengths):
-            raise ValueError(
-                f"sample_weight has {len(weights)} entries, but X has {sum(self.lengths)} rows"
+            rows = self._paired(Blocks(self._rows))
+            self.lengths = self._reduce(rows, _count_rows, list.__add__, ())
+        return _pairing.cut_to_lengths(self._rows, self.lengths, self._weights)
+
+    def _paired(self, blocks: Blocks) -> Any:
+        """Return the first of a layer of keys (name, number), each of which gives a Pair."""
+        name = _unique("pair")
+        self._rows = blocks.rows  # with its weights, a frame may be read in other partitions
+        every = self._weights if isinstance(self._weights, float) else None
+        layer = {
+            (name, number): (_pairing.as_pair, block.key, blocks.weights[number].key)
+            if blocks.weights
+            else (partial(_pairing.as_pair, weights=every), block.key)
+            for number, block in enumerate(blocks.rows)
+        }
+        sources = [blocks.rows[0], *(blocks.weights or [])[:1]]
+        graph = HighLevelGraph.from_collections(name, layer, dependencies=sources)
+        return Delayed((name, 0), sent_once(graph), layer=name)
+
+    def _reduce(
+        self, pairs: Any, run: Any, combine: Callable[[_Result, _Result], _Result], shared: Any
+    ) -> _Result:
+        name, numbers = _unique("pass"), range(len(self._rows))
+        level: list[Any] = [(name, number) for number in numbers]
+        blocks = [(pairs.key[0], number) for number in numbers]
+        layer = self._map(level, blocks, run, shared, self._needs_order)
+        while len(level) > 1:
+            groups = [level[first : first + _FAN_IN] for first in range(0, len(level), _FAN_IN)]
+            level = [(f"{name}-{len(groups)}", number) for number in range(len(groups))]
+            for key, group in zip(level, groups, strict=True):
+                layer[key] = (partial(reduce, combine), group)
+        graph = HighLevelGraph.from_collections(name, layer, dependencies=[pairs])
+        result: _Result = Delayed(level[0], graph, layer=name).compute()
+        return result
+
+    def _map(
+        self, keys: list[Any], blocks: list[Any], run: Any, shared: Any, needs_order: str | None
+    ) -> dict[Any, Any]:
+        # One key for what all the tasks share, so that it travels once to each worker.
+        common = _unique("shared")
+        layer: dict[Any, Any] = {common: (partial(tuple, shared),)}
+        first_rows = list(accumulate(self.lengths or [], initial=0))
+        for number, (key, block) in enumerate(zip(keys, blocks, strict=True)):
+            place = Place(
+                number,
+                first_rows[number] if self.lengths else None,
+                self.n_features,
+                self.metric,
+                self._n_threads,
+                self._is_shuffled,
+                self.signatures[number] if self.signatures else None,
+                needs_order,
             )
-        graph, keys = _graph_of(_sent_once(weights, chunks=(tuple(self.lengths),)))
-        self._graph.update(graph)
-        return [TaskRef(key) for key in keys]
+            layer[key] = (partial(_run_task, run, place), block, common)
+        return layer
 
 
-class _Shared:
-    """Hides arguments from Dask, which would search them for keys."""
-
-    def __init__(self, arguments: tuple[Any, ...]) -> None:
-        self.arguments = arguments
+def _unique(kind: str) -> str:
+    return f"kseed-{kind}-{uuid.uuid4().hex}"
 
 
-def _with_shared(run: Any, block: Any, weights: Any, place: Place, shared: _Shared) -> Any:
-    return run(block, weights, place, *shared.arguments)
+def _run_task(run: Any, place: Place, block: Any, shared: tuple[Any, ...]) -> Any:
+    return run(_pairing.as_pair(block), place, *shared)
 
 
-def _visit_part(block: Any, weights: Any, place: Place, visit: Any, *arguments: Any) -> Any:
+def _visit_part(pair: Pair, place: Place, visit: Any, *arguments: Any) -> Any:
     with naming_rows_of(place):
-        return visit(Part(block, weights, place), *arguments)
+        return visit(Part(pair, place), *arguments)
 
 
-def _count_rows(block: Any, *_: object) -> list[int]:
-    return [len(block)]
+def _count_rows(pair: Pair, _: Place) -> list[int]:
+    return [_collections.length_of(pair.block)]
 
 
-def _combine_all(combine: Callable[[_Result, _Result], _Result], *results: _Result) -> _Result:
-    return reduce(combine, results)
-
-
-def _is_array(collection: Any) -> bool:
-    return isinstance(collection, da.Array)
-
-
-def _as_collection(X: Any) -> Any:
-    if not dask.is_dask_collection(X):
-        return da.from_array(as_matrix(X, "X"), chunks=("auto", -1), name=False)
-    if getattr(X, "ndim", None) != 2:
-        if _may_hold_vectors(X):
-            return X
-        if not hasattr(X, "ndim"):
-            raise TypeError(f"X must be a Dask array or frame, got {type(X).__name__}")
-        as_matrix(np.empty((1,) * X.ndim), "X")  # raises the usual error
-    if not _is_array(X):
-        return X
-    if math.isnan(X.shape[1]):
-        X = X.copy().compute_chunk_sizes()
-    return X if X.numblocks[1] == 1 else X.rechunk({1: -1})
-
-
-def _may_hold_vectors(X: Any) -> bool:
-    if getattr(X, "ndim", None) == 1:
-        return bool(X.dtype.kind == "O")
-    dtypes: Any = getattr(X, "dtypes", ())
-    return len(dtypes) == 1 and dtypes.iloc[0].kind == "O"
-
-
-def _count_features(X: Any) -> int:
-    if not _may_hold_vectors(X):
-        return int(X.shape[1]) if _is_array(X) else len(X.columns)
-    # Only the data tell how long the vectors are.
-    for partition in X.to_delayed():
-        width = dask.delayed(_width_of_first_row)(partition).compute()
-        if width is not None:
-            return int(width)
-    return 1
-
-
-def _width_of_first_row(block: Any) -> int | None:
-    return as_matrix(getattr(block, "iloc", block)[:1], "X").shape[1] if len(block) else None
-
-
-def _known_lengths(X: Any) -> list[int] | None:
-    return list(X.chunks[0]) if _is_array(X) and not math.isnan(X.shape[0]) else None
-
-
-def _graph_of(collection: Any) -> tuple[dict[Any, Any], list[Any]]:
-    distributed = sys.modules.get("distributed")
-    # Optimizing would replace futures by their keys, and the scheduler could then drop their data.
-    if not (distributed and distributed.futures_of(collection)):
-        collection = (
-            dask.optimize(collection)[0] if _is_array(collection) else collection.optimize()
-        )
-    return dict(collection.__dask_graph__()), list(flatten(collection.__dask_keys__()))
-
-
-def _scheduler(collection: Any) -> Any:
-    return dask.base.get_scheduler(collections=[collection])
-
-
-def _sent_once(collection: Any, chunks: Any = None) -> Any:
-    """Move rows that the graph itself holds to the workers, or each pass would send them again."""
-    distributed, pandas = sys.modules.get("distributed"), sys.modules.get("pandas")
-    client = getattr(_scheduler(collection), "__self__", None)
-    holds_rows = False
-    if distributed is not None and isinstance(client, distributed.Client):
-        in_memory = (np.ndarray, pandas.DataFrame, pandas.Series) if pandas else (np.ndarray,)
-        tasks = _graph_of(collection)[0].values()
-        values = [task.value if isinstance(task, DataNode) else task for task in tasks]
-        held = sum(math.prod(each.shape) for each in values if type(each) in in_memory)
-        # A small table that a large lazy X is computed from is no reason to keep X in memory.
-        holds_rows = held > 0 and not (_is_array(collection) and collection.size > 2 * held)
-    if chunks is not None:
-        collection = collection.rechunk(chunks)
-    return collection.persist() if holds_rows else collection
+def _refuse() -> None:
+    raise _pairing.unstable_order(A_VALUE_A_ROW)

@@ -1,12 +1,7 @@
-"""k-means‖ over partitions, in one pass a round.
-
-A row is picked if its own random number is below l·w·D²/φ. φ is known only after the pass, but a
-partition's own φ is at most that, so it picks too many, and each merge of the tree thins them.
-"""
+"""k-means‖ over partitions, in one pass a round."""
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -15,17 +10,18 @@ from numpy.typing import NDArray
 
 from kseed import _core
 from kseed._call import make_call
+from kseed._inputs.arrays import as_rows
 from kseed._inputs.random_state import RandomStateLike, draw_seed
 from kseed._inputs.scalars import check_int
+from kseed._progress import ProgressLines
 from kseed._results import Seeding
 from kseed._start import make_start
 from kseed._warnings import warn_if_too_few_distinct
-from kseed.dask._part import Part
+from kseed.dask._drawn import Drawn
+from kseed.dask._lloyd import as_centers, measure
 from kseed.dask._partitions import Partitions
-from kseed.dask._summary import Summary, as_centers, summarize
+from kseed.dask._picking import Odds, pick
 from kseed.dask._survey import Survey, survey
-
-Report = Callable[[str, int, int], None]
 
 
 def kmeans_parallel(
@@ -49,37 +45,28 @@ def kmeans_parallel(
     n_clusters = check_int(n_clusters, "n_clusters")
     start = make_start("k-means||", {"rounds": rounds, "oversampling": oversampling})
     partitions, seed = Partitions(X, sample_weight, metric, n_threads), draw_seed(random_state)
+    partitions.require_fixed_order("The seeding's indices are places in X")
     found = survey(partitions, n_clusters, seed)
     candidates = overseed(partitions, found, n_clusters, start, seed)
-    chosen, n_distances = candidates.choose(n_clusters, metric, seed)
-    warn_if_too_few_distinct(len(chosen), n_clusters)
-    chosen = np.resize(chosen, n_clusters)
-    centers = as_centers(candidates.rows[chosen], metric, found.center_type)
-    return Seeding(centers, candidates.indices[chosen], candidates.n_distances + n_distances)
+    chosen, n_distinct, n_distances = candidates.choose(n_clusters, metric, seed)
+    warn_if_too_few_distinct(n_distinct, n_clusters)
+    return Seeding(as_centers(chosen.dense(), metric, found.is_narrow), chosen.indices, n_distances)
 
 
 @dataclass(frozen=True)
 class Candidates:
-    rows: NDArray[np.float64]
-    indices: NDArray[np.int64]
-    summary: Summary  # of the rows nearest to each
+    drawn: Drawn
+    weights: NDArray[np.float64]  # of the rows nearest to each
     n_distances: int
 
-    def choose(self, n_clusters: int, metric: str, seed: int) -> tuple[NDArray[np.int64], int]:
-        """Return up to `n_clusters` distinct ones by weighted k-means++, and its distances."""
-        call = make_call(self.rows, self.summary.weights, 1, 0, metric)
+    def choose(self, n_clusters: int, metric: str, seed: int) -> tuple[Drawn, int, int]:
+        """Return some by weighted k-means++, how many are distinct, and the distances in all."""
+        call = make_call(as_rows(self.drawn.rows), self.weights, 1, 0, metric)
         start = make_start("k-means++", {"n_local_trials": 1})
-        count = min(n_clusters, len(self.rows))
+        count = min(n_clusters, len(self.drawn))
         _, chosen, n_distances, n_distinct = _core.seed(call, count, start, seed)
-        return chosen[:n_distinct], n_distances
-
-    def merged(self, n_clusters: int) -> NDArray[np.float64]:
-        """Return their rows' means, merged down to `n_clusters` by Ward's rule."""
-        has_rows = self.summary.weights > 0
-        means, weights = self.summary.means[has_rows], self.summary.weights[has_rows]
-        if len(means) <= n_clusters:
-            return np.resize(means, (n_clusters, means.shape[1]))
-        return _core.merge(make_call(means, weights, None), n_clusters)
+        repeated = self.drawn[np.resize(chosen[:n_distinct], n_clusters)]
+        return repeated, n_distinct, self.n_distances + n_distances
 
 
 def overseed(
@@ -88,50 +75,21 @@ def overseed(
     n_clusters: int,
     start: _core.Start,
     seed: int,
-    report: Report | None = None,
+    report: ProgressLines | None = None,
 ) -> Candidates:
     """Run the rounds, and more of them while there are fewer than `n_clusters` candidates."""
-    rows, indices = np.array([found.row]), np.array([found.index], dtype=np.int64)
-    n_rows, n_distances = sum(found.lengths), 0
+    drawn, n_rows, n_distances = found.drawn, sum(found.lengths), 0
     per_round, done = start.oversampling * n_clusters, 0
     while True:
-        picks = partitions.reduce(_pick, _thinned, rows, per_round, seed, done + 1)
-        if not np.isfinite(picks.cost):
-            raise ValueError("the costs of X overflow float64: rescale X or sample_weight")
-        n_distances, done = n_distances + n_rows * len(rows), done + 1
-        rows, indices = np.concatenate([rows, picks.rows]), np.append(indices, picks.indices)
+        picks = pick(partitions, drawn.dense(), Odds(per_round), seed, done + 1)
+        n_distances, done = n_distances + n_rows * len(drawn), done + 1
+        drawn += picks.drawn
         if report:
             report("overseeding", done, max(done, start.rounds))
-        if done >= start.rounds and len(rows) < n_clusters:
+        if done >= start.rounds and len(drawn) < n_clusters:
             per_round = max(per_round, 2.0 * n_clusters)
-        if picks.cost == 0 or (done >= start.rounds and len(rows) >= n_clusters):
-            summary = summarize(partitions, rows)
-            n_distances += n_rows * len(rows)
-            if picks.cost == 0 or np.count_nonzero(summary.weights) >= n_clusters:
-                return Candidates(rows, indices, summary, n_distances)
-
-
-@dataclass(frozen=True)
-class _Picks:
-    cost: float  # φ of the rows seen
-    limits: NDArray[np.float64]  # a row stays while φ is below its limit
-    rows: NDArray[np.float64]
-    indices: NDArray[np.int64]
-
-
-def _pick(part: Part, centers: NDArray[Any], per_round: float, seed: int, round_: int) -> _Picks:
-    with np.errstate(over="ignore"):
-        masses = part.weights()
-        if len(masses):
-            masses = masses * _core.assign(part.call(), centers)[1]
-        limits = per_round * masses / (1 - part.uniform(seed, round_))
-        cost = float(masses.sum())
-    local = np.flatnonzero(limits > cost)
-    return _Picks(cost, limits[local], part.rows[local].astype(np.float64), part.indices(local))
-
-
-def _thinned(left: _Picks, right: _Picks) -> _Picks:
-    cost, limits = left.cost + right.cost, np.concatenate([left.limits, right.limits])
-    stays = limits > cost
-    rows, indices = np.concatenate([left.rows, right.rows]), np.append(left.indices, right.indices)
-    return _Picks(cost, limits[stays], rows[stays], indices[stays])
+        if picks.cost == 0 or (done >= start.rounds and len(drawn) >= n_clusters):
+            weights = measure(partitions, drawn.dense())[1]
+            n_distances += n_rows * len(drawn)
+            if picks.cost == 0 or np.count_nonzero(weights) >= n_clusters:
+                return Candidates(drawn, weights, n_distances)

@@ -12,6 +12,7 @@ from kseed import _core
 if TYPE_CHECKING:
     from numpy.typing import NDArray
 
+    from kseed.dask._drawn import Drawn
     from kseed.dask._part import Part
     from kseed.dask._partitions import Partitions
 
@@ -24,21 +25,29 @@ class Summary:
 
 
 def summarize(
-    partitions: Partitions, centers: NDArray[Any], without: NDArray[np.int64] | None = None
+    partitions: Partitions, centers: NDArray[Any], without: Drawn | None = None
 ) -> Summary:
-    """Assign all the rows but those numbered in `without`."""
+    """Assign all the rows but those in `without`, whose keys are their partitions' numbers."""
     return partitions.reduce(_summarize_part, _merged, centers, without)
 
 
-def _summarize_part(
-    part: Part, centers: NDArray[Any], without: NDArray[np.int64] | None
-) -> Summary:
+def _summarize_part(part: Part, centers: NDArray[Any], without: Drawn | None) -> Summary:
     weights = part.given_weights
-    if without is not None:
-        weights = np.where(np.isin(part.indices(np.arange(len(weights))), without), 0.0, weights)
+    if without and len(own := without[np.flatnonzero(without.keys == part.place.number)]):
+        weights = _weights_without(part, own)
     if not weights.any():
         return Summary(np.zeros(centers.shape), np.zeros(len(centers)), 0.0)
     return Summary(*_core.summarize(part.call(weights), centers))
+
+
+def _weights_without(part: Part, left_out: Drawn) -> NDArray[np.float64]:
+    # They are known by their values, as their places may have changed.
+    weights = part.given_weights.copy()
+    labels, costs = _core.assign(part.call(), left_out.dense())
+    for label, weight in enumerate(left_out.weights):
+        near = np.flatnonzero((labels == label) & (weights > 0))
+        weights[near[np.lexsort((abs(weights[near] - weight), costs[near]))[:1]]] = 0
+    return weights
 
 
 def _merged(left: Summary, right: Summary) -> Summary:
@@ -62,11 +71,3 @@ def _merged(left: Summary, right: Summary) -> Summary:
 def _overall_mean(summary: Summary) -> Any:
     # Not a matrix product, whose bits may depend on the threads of BLAS.
     return ((summary.weights / summary.weights.sum())[:, None] * summary.means).sum(axis=0)
-
-
-def as_centers(points: NDArray[Any], metric: str, dtype: Any) -> NDArray[Any]:
-    """Return points as a model holds them: rounded, and of unit length under the cosine metric."""
-    if metric == "cosine":
-        points = points / np.abs(points).max(axis=1, keepdims=True)
-        points = points / np.sqrt((points**2).sum(axis=1, keepdims=True))
-    return points.astype(dtype)

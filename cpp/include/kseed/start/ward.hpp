@@ -283,17 +283,4 @@ class WardMerge {
   std::vector<std::int32_t> alive_;
 };
 
-// The merge by itself, for weighted means that were found elsewhere.
-inline Matrix<double> run_merge(const Source& means, std::size_t k, const CommonOptions& options) {
-  Job job(options);
-  Points points(Data(means, options.sample_weight), job);
-  require_clusters(k, points.size());
-  std::vector<double> weights(points.size());
-  for (std::size_t row = 0; row < points.size(); ++row) weights[row] = points.weights()[row];
-  const Centers merged = WardMerge(read_centers(means, points), std::move(weights), job).down_to(k);
-  Matrix<double> result(k, points.dims());
-  std::copy_n(merged[0], k * points.dims(), result.data());
-  return result;
-}
-
 }  // namespace kseed::detail

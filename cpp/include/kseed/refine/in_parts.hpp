@@ -1,0 +1,103 @@
+// Lloyd's steps for an X that lies in parts, wherever they are. The caller adds up what the parts
+// give, and the rules stay here.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <utility>
+#include <vector>
+
+#include "kseed/core/buffer.hpp"
+#include "kseed/core/matrix.hpp"
+#include "kseed/distance/cluster_sums.hpp"
+#include "kseed/distance/given_centers.hpp"
+#include "kseed/distance/pivots.hpp"
+#include "kseed/refine/model.hpp"
+#include "kseed/refine/refill.hpp"
+
+namespace kseed::detail {
+
+// Checks a part, and flags the rows that can be centers.
+inline std::vector<std::uint8_t> usable_rows(const Source& x, const CommonOptions& options) {
+  Job job(options);
+  Points points(Data(x, options).with_blanks_known(job).compacted(), job, {});
+  check_rows(points);
+  std::vector<std::uint8_t> usable(points.size());
+  for (std::size_t row = 0; row < usable.size(); ++row)
+    usable[row] = points.weights()[row] > 0 ? 1 : 0;
+  return usable;
+}
+
+// Refuses what a fit of all the parts in one place would.
+inline void require_fit_possible(std::size_t rows, std::size_t cols, std::size_t k, bool any_weight,
+                                 bool any_usable) {
+  const double any = 0;
+  static_cast<void>(Data(source_of(MatrixView<double>(&any, rows, cols, 0, 0))));
+  require_some_weight(any_weight);
+  require_some_direction(any_usable);
+  require_clusters(k, rows);
+}
+
+struct Summary {
+  Matrix<double> means;         // of each center's rows, and zero where it has none
+  std::vector<double> weights;  // in the caller's units
+  double variance = 0;          // of all the rows about their own mean, as a mean over the columns
+};
+
+inline Summary summarize(Points& points, const Centers& centers) {
+  Buffer<std::int32_t> labels(points.size());
+  label_rows(points, centers, labels.data());
+  ClusterSums sums(points, centers.size());
+  sums.update(labels.data());
+  Summary summary{Matrix<double>(centers.size(), points.data().all_columns()),
+                  std::vector<double>(centers.size())};
+  std::vector<double> mean(points.dims());
+  bool any = false;
+  for (std::size_t cluster = 0; cluster < centers.size(); ++cluster) {
+    if (sums.empty(cluster)) continue;
+    sums.mean(cluster, mean.data());
+    points.data().spread(mean.data(), summary.means.row(cluster));
+    summary.weights[cluster] = points.weights().unscaled(sums.weight(cluster));
+    any = true;
+  }
+  if (any) summary.variance = sums.variance();
+  return summary;
+}
+
+// Those of a part's rows that `count` empty clusters might take.
+inline std::vector<std::size_t> refills(Points& points, const Centers& centers, std::size_t count) {
+  Buffer<std::int32_t> labels(points.size());
+  label_rows(points, centers, labels.data());
+  return farthest_rows(points, centers, labels.data(), count);
+}
+
+// Centers as a fit returns them, each moved to its row of `places` where `moves` says so, and the
+// sum of their squared moves.
+template <class T>
+std::pair<Matrix<T>, double> moved_centers(const Source& given, const Source& places,
+                                           const std::vector<bool>& moves,
+                                           const CommonOptions& options) {
+  Job job(options);
+  // A model takes the type of its centers from the rows, and nothing else.
+  const T any = 1;
+  Points points(Data(source_of(MatrixView<T>(&any, 1, places.cols, 0, 0)), options), job, {});
+  Model model(read_centers(given, points), points.data(), job);
+  require(places.rows == given.rows && moves.size() == given.rows,
+          "expected a place for each center");
+  Buffer<double> place(places.cols);
+  for (std::size_t c = 0; c < given.rows; ++c) {
+    if (!moves[c]) continue;
+    read_rows(places, Rows{c, 1}, place.data());
+    model.move(c, place.data());
+  }
+  // Reading a unit center may round it anew, so moves are measured between what the caller holds.
+  Matrix<T> centers = model.as_matrix<T>(job);
+  double shift = 0;
+  for (std::size_t c = 0; c < given.rows; ++c) {
+    read_rows(given, Rows{c, 1}, place.data());
+    shift += kernels().on<T>().distance(centers.row(c), place.data(), given.cols);
+  }
+  return {std::move(centers), shift};
+}
+
+}  // namespace kseed::detail

@@ -1,0 +1,98 @@
+"""Choosing the number of clusters."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from kseed import _core
+from kseed._call import make_call
+from kseed._clustering import _check_n_init, _finish, _lloyd_options
+from kseed._inputs.arrays import as_rows
+from kseed._inputs.random_state import RandomStateLike, draw_seed
+from kseed._inputs.scalars import check_int
+from kseed._progress import closes_bar
+from kseed._results import ChoiceOfK
+from kseed._start import make_start
+
+
+@closes_bar
+def choose_k(
+    X: ArrayLike,
+    ks: Iterable[int],
+    *,
+    init: str = "auto",
+    init_params: Mapping[str, Any] | None = None,
+    n_init: int | str = "auto",
+    max_iter: int = 300,
+    tol: float = 1e-4,
+    algorithm: str = "auto",
+    metric: str = "euclidean",
+    sample_weight: ArrayLike | None = None,
+    random_state: RandomStateLike | None = None,
+    n_threads: int | None = None,
+    verbose: int = 0,
+) -> ChoiceOfK:
+    """Fit several numbers of clusters, and name the best by the variance ratio.
+
+    That is the cost that k clusters save over one, divided by k - 1, over the cost that they leave,
+    divided by n - k. Here n counts the rows of positive weight.
+
+    Parameters
+    ----------
+    X : array-like or sparse matrix of shape (n_samples, n_features)
+        The rows. A NumPy array or CSR matrix is read in place and never changed.
+    ks : iterable of int
+        The numbers of clusters to try. Let them go past the one that you expect.
+    init : str, default="auto"
+        The name of a start, as for `kmeans`. With "auto" and one run, the fits share their work,
+        and all but the best end once an iteration hardly lowers the cost.
+    init_params, n_init, max_iter, tol, algorithm, metric
+        As for `kmeans`.
+    sample_weight, random_state, n_threads, verbose
+        The same.
+
+    Returns
+    -------
+    ChoiceOfK
+        The cost and the score of each k, and the fit of the best.
+
+    References
+    ----------
+    Calinski and Harabasz, "A dendrite method for cluster analysis", 1974.
+
+    Examples
+    --------
+    >>> X = [[20 * group + step / 10] for group in range(3) for step in range(10)]
+    >>> print(kseed.choose_k(X, range(1, 6)))
+    k=3 stands out: the cost falls steeply up to it, and slowly after.
+    """
+    counts = check_ks(ks)
+    call = make_call(as_rows(X), sample_weight, n_threads, verbose, metric)
+    start = (make_start(init, init_params), draw_seed(random_state), _check_n_init(n_init))
+    options = _lloyd_options(max_iter, tol, algorithm)
+    inertias, scores, best_k, run, stands_out, verdict = _core.choose_k(
+        call, counts, *start, *options
+    )
+    return ChoiceOfK(
+        np.array(counts, np.int64),
+        inertias,
+        scores,
+        best_k,
+        _finish(run, verbose),
+        stands_out,
+        verdict,
+    )
+
+
+def check_ks(ks: Iterable[int] | None) -> list[int]:
+    """Return them in rising order, each once."""
+    if not isinstance(ks, Iterable):
+        raise TypeError(f"ks must list numbers of clusters, such as range(1, 11), got {ks!r}")
+    counts = sorted({check_int(k, "each of ks") for k in ks})
+    if not counts:
+        raise ValueError("ks is empty: give at least one number of clusters")
+    return counts

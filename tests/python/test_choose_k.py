@@ -1,0 +1,101 @@
+"""`choose_k`, on clusters whose number is known, and on noise."""
+
+import numpy as np
+import pytest
+import scipy.sparse as sp
+from numpy.testing import assert_allclose, assert_array_equal
+from sklearn.metrics import calinski_harabasz_score
+from support import assert_same_bits, blobs, random_weights, topics
+
+import kseed
+
+RNG = np.random.default_rng(0)
+GRID = 8 * np.indices((5, 5)).reshape(2, -1).T
+UNEVEN = np.repeat(30 * np.eye(6), [2000, 2000, 2000, 100, 100, 100], axis=0)
+KNOWN = {
+    "grid": (25, np.tile(GRID, (200, 1)) + RNG.normal(size=(5000, 2))),
+    "uneven": (6, UNEVEN + RNG.normal(size=UNEVEN.shape)),
+    "wide": (12, blobs(3000, 32, 12)),
+    "two": (2, blobs(300, 8, 2)),
+}
+
+
+@pytest.mark.parametrize("name", KNOWN)
+def test_the_known_k_stands_out(name):
+    k, X = KNOWN[name]
+    choice = kseed.choose_k(X, range(2, 2 * k + 5), random_state=0)
+    assert choice.best_k == len(choice.clustering.centers) == k
+    assert str(choice).startswith(f"k={k} stands out")
+
+
+@pytest.mark.parametrize("draw", ["random", "standard_normal"])
+@pytest.mark.parametrize("d", [1, 2, 3, 20])
+def test_no_k_stands_out_in_noise(draw, d):
+    X = getattr(np.random.default_rng(d), draw)((3000, d))
+    assert str(kseed.choose_k(X, range(1, 25), random_state=0)).startswith("No k stands out")
+
+
+def test_the_largest_k_cannot_stand_out():
+    choice = kseed.choose_k(KNOWN["wide"][1], range(2, 13), random_state=0)
+    assert str(choice) == "No k stands out: k=12 scores best, but is the largest that was tried."
+
+
+def test_the_score_is_the_variance_ratio_of_the_best_fit():
+    X = blobs(2000, 4, 5)
+    choice = kseed.choose_k(X, iter([9, 1, 5, 3, 2, 4, 5, 8, 7, 6]), tol=0, random_state=0)
+    assert_array_equal(choice.ks, np.arange(1, 10), strict=True)
+    fit, best = choice.clustering, choice.best_k - 1
+    assert np.isnan(choice.scores[0])
+    assert choice.scores[best] == np.nanmax(choice.scores)
+    assert choice.scores[best] == pytest.approx(calinski_harabasz_score(X, fit.labels))
+    assert choice.inertias[best] == fit.inertia == kseed.cost(X, fit.centers)
+    assert_array_equal(fit.labels, kseed.assign(X, fit.centers)[0])
+
+
+@pytest.mark.parametrize("metric", ["euclidean", "cosine"])
+@pytest.mark.parametrize(
+    "X",
+    [blobs(4000, 3, 7), sp.csr_array(topics(1500, 100, 6, 3)), sp.csr_array(topics(600, 900, 6))],
+    ids=["dense", "sparse", "text"],
+)
+def test_shared_fits_are_about_as_good_as_separate_ones(X, metric):
+    keywords = {"metric": metric, "sample_weight": random_weights(X.shape[0]), "random_state": 0}
+    choice = kseed.choose_k(X, range(1, 15), n_threads=1, **keywords)
+    ratios = choice.inertias / [kseed.kmeans(X, k, **keywords).inertia for k in choice.ks]
+    assert ratios.max() < 1.02
+    assert ratios.mean() < 1.003
+    again = kseed.choose_k(X, range(1, 15), n_threads=3, **keywords)
+    assert_same_bits(again.inertias, choice.inertias)
+
+
+@pytest.mark.parametrize("keywords", [{"init": "k-means++"}, {"n_init": 3}])
+def test_other_starts_give_the_fits_of_kmeans(keywords):
+    X = blobs(500, 3, 4)
+    choice = kseed.choose_k(X, range(1, 10), random_state=5, **keywords)
+    own = [kseed.kmeans(X, k, random_state=5, **keywords).inertia for k in choice.ks]
+    assert_array_equal(choice.inertias, own)
+
+
+def test_few_distinct_rows():
+    X = np.tile([[0.0, 1], [5, 5], [9, 0]], (4, 1))
+    choice = kseed.choose_k(X, range(1, 13), random_state=0)
+    assert str(choice).startswith("k=3 stands out")
+    assert_allclose(choice.scores[2:], [np.inf] * 9 + [np.nan])
+    same = kseed.choose_k(np.ones((9, 2)), range(1, 9))
+    assert (same.best_k, np.isnan(same.scores).all()) == (1, True)
+    assert "not defined" in str(same)
+
+
+def test_progress_counts_the_fits(capsys):
+    kseed.choose_k(blobs(100, 2, 3), range(1, 9), random_state=0, verbose=1)
+    lines = capsys.readouterr().out.splitlines()
+    assert (lines[0], lines[-2]) == ("fitting each k: 0/8", "fitting each k: 8/8")
+
+
+@pytest.mark.parametrize(
+    ("ks", "keywords", "words"),
+    [([2, 11], {}, "n_clusters=11 is more than"), ([2], {"init": np.zeros((2, 2))}, "init must")],
+)
+def test_bad_arguments(ks, keywords, words):
+    with pytest.raises(ValueError, match=words):
+        kseed.choose_k(blobs(10, 2, 2), ks, **keywords)
