@@ -17,7 +17,8 @@ from comparison.jobs import JOBS, PEERS
 from comparison.results import Results
 from comparison.workloads import FROM_FILES, OPTIONAL, REAL, WORKLOADS
 
-QUICK = ("letter", "embeddings", "sift", "sift-32768")  # each job has one of these, or its own
+# Each job has one of these, or its own.
+QUICK = ("letter", "embeddings", "sift", "sift-32768", "sift-1024", "birch1")
 
 
 def say(message: str) -> None:

@@ -42,6 +42,7 @@ class Answer:
     centers: Array
     n_iter: int | None = None
     labels: Array | None = None  # where they are the result; else rows go to the nearest center
+    judge: Callable[[], float] | None = None  # gives a figure in place of their cost
 
 
 Call = Callable[[], Answer]
@@ -148,3 +149,57 @@ def predict(problem: Problem, n_rows: int | None = None) -> Call:
     model = problem.estimator(init=start, n_init=1, max_iter=1).fit(np.tile(start, (2, 1)))
     centers = model.cluster_centers_
     return lambda: Answer(centers, labels=model.predict(X))
+
+
+def nearest(problem: Problem, n_nearest: int) -> Call:
+    api, X, start = problem.api(), problem.X, problem.start
+    count = min(n_nearest, problem.k)
+    if problem.library != "faiss":
+        return lambda: Answer(start, labels=api.nearest(X, start, count)[0][:, -1])
+    index = api.IndexFlatL2(X.shape[1])
+    index.add(start)
+    return lambda: Answer(start, labels=index.search(X, count)[1][:, -1])
+
+
+def equal_sizes(problem: Problem) -> Call:
+    X, k = problem.X.astype(np.float64), problem.k
+    kind = "BalancedKMeans" if problem.library == "kseed" else "KMeansConstrained"
+    sizes = {"size_min": len(X) // k, "size_max": -(-len(X) // k)}
+    return estimator_fit(replace(problem, X=X), kind=kind, n_init=1, **sizes)
+
+
+def capped(problem: Problem, most_over_mean: float | None) -> Call:
+    if most_over_mean is None:
+        return estimator_fit(problem)
+    size_max = int(most_over_mean * len(problem.X) / problem.k)
+    return estimator_fit(problem, kind="BalancedKMeans", size_max=size_max)
+
+
+def each_k(problem: Problem) -> Call:
+    api, X, ks = problem.api(), problem.X, range(2, problem.k + 1)
+
+    def highest_ratio(inertias: Any) -> float:
+        kmeans = import_module("kseed").kmeans
+        own = [kmeans(X, k, random_state=problem.seed).inertia for k in ks]
+        return float(np.max(np.divide(inertias, own)))
+
+    def call() -> Answer:
+        if problem.library == "kseed":
+            inertias = api.choose_k(X, ks, random_state=problem.seed).inertias
+        else:
+            inertias = [api.KMeans(k, random_state=problem.seed).fit(X).inertia_ for k in ks]
+        return Answer(problem.start, judge=partial(highest_ratio, inertias))
+
+    return call
+
+
+def one_column(problem: Problem) -> Call:
+    api, X, k = problem.api(), problem.X.astype(np.float64), problem.k
+    if problem.library == "kseed":
+        return lambda: Answer(api.kmeans(X, k).centers)
+
+    def call() -> Answer:
+        groups = api.ckmeans(X[:, 0], k)
+        return Answer(problem.start, judge=lambda: sum(g.var() * len(g) for g in groups) / len(X))
+
+    return call

@@ -13,6 +13,8 @@ MODULES = {
     "faiss": "faiss",
     "superkmeans": "superkmeans",
     "bkmeans": "bkmeans",
+    "k-means-constrained": "k_means_constrained",
+    "ckmeans": "ckmeans",
 }
 PEERS = tuple(library for library in MODULES if library != "kseed")
 
@@ -37,6 +39,9 @@ INTELEX = Contender("intelex", "scikit-learn-intelex")
 FAISS = Contender("faiss", "faiss", dtypes=("float32",))
 SUPER = Contender("SuperKMeans", "superkmeans", dtypes=("float32",))
 BREATHING = Contender("breathing k-means", "bkmeans")
+CONSTRAINED = Contender("k-means-constrained", "k-means-constrained")
+CKMEANS = Contender("ckmeans", "ckmeans")
+NO_LIMITS = Contender("kseed, no limits", "kseed", {"most_over_mean": None})
 ONE_ITERATION = Contender("kseed, max_iter=1", "kseed", {"max_iter": 1})
 FAISS_PASSES = 26  # its default of 25 iterations, and one for the labels
 
@@ -132,6 +137,46 @@ JOBS = {
             (KSEED, SKLEARN, INTELEX, FAISS),
             (*REAL, *VECTOR_SETS),
             given_start=True,
+        ),
+        Job(
+            "equal-sizes",
+            "Fit with equal sizes, in float64",
+            "equal_sizes",
+            (KSEED, CONSTRAINED),
+            ("letter", "cities-20000", "embeddings-8192"),
+            is_long=True,
+        ),
+        Job(
+            "capped",
+            "Fit with sizes of at most 1.2 times the mean",
+            "capped",
+            (KSEED, NO_LIMITS),
+            ("sift-1024",),
+            keywords={"most_over_mean": 1.2},
+        ),
+        Job(
+            "nearest",
+            "The 10 nearest centers",
+            "nearest",
+            (KSEED, FAISS),
+            ("sift",),
+            keywords={"n_nearest": 10},
+            given_start=True,
+        ),
+        Job(
+            "choose-k",
+            "Each k from 2 on (the cost is the highest over that of kseed's own fit)",
+            "each_k",
+            (KSEED, SKLEARN),
+            ("birch1",),
+            is_long=True,
+        ),
+        Job(
+            "one-column",
+            "Fit of one column, in float64",
+            "one_column",
+            (KSEED, CKMEANS),
+            ("4096-values", "1e6-values"),
         ),
         Job("sparse", "Default fit on sparse rows", "fit", (KSEED, SKLEARN), ("tf-idf", "tfidf")),
         Job(

@@ -5,10 +5,13 @@ from dataclasses import dataclass, replace
 from statistics import geometric_mean
 
 from comparison.jobs import (
+    CKMEANS,
+    CONSTRAINED,
     FAISS,
     FAISS_PASSES,
     JOBS,
     KSEED,
+    NO_LIMITS,
     ONE_ITERATION,
     ONE_THREAD,
     SKLEARN,
@@ -119,6 +122,30 @@ def index_targets() -> Iterator[Target]:
     yield Target(title, "many-lists", speedup_over_passes, 25, None, ("sift-32768",))
 
 
+def feature_targets() -> Iterator[Target]:
+    def at_least(title: str, job: str, ratio: Ratio, bound: float, *workloads: str) -> Target:
+        return Target(title, job, ratio, bound, None, workloads or JOBS[job].workloads)
+
+    def at_most(title: str, job: str, ratio: Ratio, bound: float) -> Target:
+        return replace(at_least(title, job, ratio, bound), at_most=True)
+
+    peer = CONSTRAINED
+    yield at_least(f"Equal sizes, speedup over {peer.name}", "equal-sizes", speedup_over(peer), 100)
+    yield at_most("Equal sizes, cost over its", "equal-sizes", figure_over(peer, "cost"), 1)
+    slowdown = figure_over(NO_LIMITS, "seconds")
+    yield at_most("Capped sizes, time over a plain fit's", "capped", slowdown, 4)
+    yield at_least("Nearest 10, speedup over faiss", "nearest", speedup_over(FAISS), 2)
+    yield at_least("Choosing k, speedup over scikit-learn", "choose-k", speedup_over(SKLEARN), 50)
+    title = "Choosing k, highest cost over a fit's"
+    yield at_most(title, "choose-k", lambda results, own: results.mean(own, "cost"), 1.01)
+    title, ratio = "One column, speedup over ckmeans", speedup_over(CKMEANS)
+    yield at_least(title, "one-column", ratio, 1, "4096-values")
+    yield at_least(title, "one-column", ratio, 5, "1e6-values")
+    yield at_most(
+        "One column, cost over ckmeans's", "one-column", figure_over(CKMEANS, "cost"), 1.0001
+    )
+
+
 def targets(results: Results) -> Iterator[Target]:
     amx = results.setting.get("CPU", "").endswith("(amx)")
     faiss, sklearn = speedup_over(FAISS), speedup_over(SKLEARN)
@@ -137,6 +164,7 @@ def targets(results: Results) -> Iterator[Target]:
         "Predict, speedup over scikit-learn", "predict", sklearn, 4 if amx else 3, None, WIDE
     )
     yield from index_targets()
+    yield from feature_targets()
     yield Target("Text, speedup over scikit-learn", "sparse", sklearn, 20, None, ("tfidf",))
     yield Target(
         "Text, cost over scikit-learn's",

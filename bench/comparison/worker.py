@@ -51,6 +51,8 @@ def timed(call: calls.Call) -> tuple[calls.Answer, float]:
 
 
 def cost_of(answer: calls.Answer, X: Rows, request: Request) -> float:
+    if answer.judge:
+        return answer.judge()
     if not isinstance(X, np.ndarray):
         return sparse_cost_per_row(X, answer.centers)
     if request.call == "spherical":

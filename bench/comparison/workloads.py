@@ -22,6 +22,7 @@ class Workload:
     is_sparse: bool = False
     random_start: bool = False  # where k-means++ would take longer than the job
     rows_of: str | None = None  # the workload whose file it reads
+    is_sample: bool = False  # of n of that file's rows
 
     def shrunk(self) -> "Workload":
         n = min(self.n, 200 + self.n // 1000)
@@ -41,7 +42,10 @@ class Workload:
             return load_npz(file).astype(dtype)
         if file:
             with np.load(file) as archive:
-                return np.ascontiguousarray(archive["X"], dtype)
+                X = np.ascontiguousarray(archive["X"], dtype)
+            if self.is_sample:
+                return X[np.sort(np.random.default_rng(0).choice(len(X), self.n, replace=False))]
+            return X
         if self.is_sparse:
             return documents(self.n, self.d, self.k).astype(dtype)
         return blobs(self.n, self.d, 2 * self.k).astype(dtype, copy=False)
@@ -59,18 +63,32 @@ WORKLOADS = {
         Workload("sift", 565_106, 128, 4096),
         Workload("sentences", 348_601, 256, 2048),
         Workload("sift-32768", 565_106, 128, 32_768, random_start=True, rows_of="sift"),
+        Workload("sift-1024", 565_106, 128, 1024, rows_of="sift"),
+        Workload("cities-20000", 20_000, 2, 100, rows_of="cities", is_sample=True),
+        Workload("embeddings-8192", 8192, 256, 64, rows_of="embeddings", is_sample=True),
+        Workload("birch1", 100_000, 2, 150),
         Workload("tfidf", 348_601, 62_592, 100, is_sparse=True),
         Workload("tf-idf", 100_000, 50_000, 100, is_sparse=True),
         Workload("vectors", 10**6, 128, 4096, random_start=True),
         Workload("1e5-rows", 10**5, 16, 200),
         Workload("1e7-rows", 10**7, 16, 200),
+        Workload("4096-values", 4096, 1, 16),
+        Workload("1e6-values", 10**6, 1, 16),
         Workload("150x4", 150, 4, 3),
     )
 }
 REAL = ("cities", "letter", "kdd04", "kdd99", "embeddings", "fashion")
 VECTOR_SETS = ("sift", "sentences")
 # These run only where they are named, or their files are there.
-OPTIONAL = (*VECTOR_SETS, "sift-32768", "tfidf")
+OPTIONAL = (
+    *VECTOR_SETS,
+    "sift-32768",
+    "sift-1024",
+    "cities-20000",
+    "embeddings-8192",
+    "birch1",
+    "tfidf",
+)
 FROM_FILES = (*REAL, *OPTIONAL)
 LARGE = tuple(name for name in REAL if name != "letter")
 WIDE = tuple(name for name in (*REAL, *VECTOR_SETS) if WORKLOADS[name].d >= 64)
