@@ -113,6 +113,14 @@ def test_a_converged_fit_has_the_means_of_its_labels(init):
     assert_allclose(fit.centers, [X[fit.labels == c].mean(axis=0) for c in range(12)])
 
 
+@pytest.mark.parametrize("metric", ["euclidean", "cosine"])
+def test_many_small_groups_of_uneven_rows(metric):
+    X = skewed(np.random.default_rng(3), 420, 3) ** 2  # they start by bisection
+    X[:3] = 0
+    fit = kseed.balanced_kmeans(X, 130, metric=metric, random_state=0)
+    assert_optimal(table_of(X, fit.centers, metric), fit.labels, fit.inertia)
+
+
 def test_no_iteration_raises_the_cost():
     X = blobs(2000, 4, 5)
     costs = [kseed.balanced_kmeans(X, 16, init=X[:16], max_iter=i).inertia for i in range(1, 25)]

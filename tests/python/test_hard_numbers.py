@@ -6,7 +6,7 @@ import pytest
 from checks import assert_consistent, assert_measured_right, exactly, fits_from_every_start
 from child import run_in_child
 from numpy.testing import assert_allclose, assert_array_equal
-from support import CALLS, INITS, SEEDERS, blobs
+from support import CALLS, INITS, SEEDERS, WEIGHTED_CALLS, blobs
 
 import kseed
 
@@ -163,7 +163,7 @@ def test_a_distance_past_float32_is_refused():
 def test_the_first_bad_row_is_named_even_at_weight_zero(call):
     X, weights = blobs(5000, 3, 4), np.ones(5000)
     X[[4321, 4999], 1], weights[4321] = [np.inf, np.nan], 0
-    keywords = {} if call in ("assign", "predict", "transform") else {"sample_weight": weights}
+    keywords = {"sample_weight": weights} if call in WEIGHTED_CALLS else {}
     with pytest.raises(ValueError, match="infinity in row 4321, column 1"):
         CALLS[call](X, X[:4], **keywords)
 

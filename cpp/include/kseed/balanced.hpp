@@ -77,7 +77,9 @@ inline Centers balanced_start(Points& points, const SizeLimits& limits,
     over += size - std::min(size, limits.most[to[i]]);
     under += std::max(size, limits.least[to[i]]) - size;
   }
-  if (options.init == Init::automatic && limits.are_tight(n) && 6 * std::max(over, under) > n)
+  // Bisection ends at a slightly higher cost, but saves more time as the clusters grow in number.
+  const bool is_far = 6 * std::max(over, under) > (k > 128 ? n : 4 * n);
+  if (options.init == Init::automatic && limits.are_tight(n) && is_far)
     Bisection(points, limits.fitted(std::vector<std::size_t>(k, n / k), n), random).place(matched);
   return matched;
 }

@@ -41,15 +41,16 @@ inline std::size_t shortlist_length(const Data& data, std::size_t k) {
 // Sweeps until one saves no more than the share `enough` of the cost. Returns how many it made.
 inline std::size_t sweep_until(ShortlistMoves& moves, ShortlistMoves::Care care, double enough) {
   constexpr std::size_t kMostSweeps = 100;
-  // More can set centers swinging, and so the later sweeps of a long round have none.
+  // Leading pays only in a round that drags on. It can also set centers swinging, and so it ends.
   constexpr double kLead = 0.6;
+  constexpr std::size_t kFirstLed = 10;
+  constexpr std::size_t kLastLed = 60;
   for (std::size_t sweeps = 1;; ++sweeps) {
     const Sweep sweep = moves.sweep(care);
     const bool at_rest = sweep.shift <= kUsualTolerance * moves.variance();
-    // Savings against centers that lead seem several times what they are.
-    const double least = sweeps == 1 ? enough : 3 * enough;
-    const bool done = at_rest || !(sweep.saved > least * moves.cost()) || sweeps == kMostSweeps;
-    moves.lead(done || sweeps > kMostSweeps / 2 ? 0 : kLead);
+    const bool done = at_rest || !(sweep.saved > enough * moves.cost()) || sweeps == kMostSweeps;
+    if (sweeps + 1 >= kFirstLed)
+      moves.lead(done || sweeps < kFirstLed || sweeps > kLastLed ? 0 : kLead);
     if (done) return sweeps;
   }
 }
