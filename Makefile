@@ -18,6 +18,9 @@ IN_BOCHS = tests/emulation/bochs.sh build/bochs $(1) \
 TIDY := $(BIN)/clang-tidy --quiet
 
 CPP_FILES := $(shell find cpp tests bench docs -name '*.[ch]pp' -o -name '*.inl')
+# The tests are read as one file, as each would take as long as the headers do.
+TIDY_FILES := build/lint/tests/cpp/all_tests.cpp \
+  $(filter-out tests/cpp/test_%,$(filter %.cpp,$(CPP_FILES)))
 
 SANITIZED := $(foreach compiler,g++ clang++,test-address-$(compiler) test-thread-$(compiler))
 
@@ -108,8 +111,8 @@ lint: .venv/group-build .venv/group-lint ## Run ruff, mypy, clang-format and cla
 	$(BIN)/mypy
 	@$(BIN)/clang-format --dry-run --Werror $(CPP_FILES)
 	$(CONFIGURE) -B build/lint -DKSEED_BUILD_PYTHON=ON -DCMAKE_EXPORT_COMPILE_COMMANDS=ON \
-	  -DKSEED_BUILD_BENCH=ON -DKSEED_UNITY_TESTS=OFF -DPython_EXECUTABLE="$(CURDIR)/$(BIN)/python"
-	@echo $(filter %.cpp,$(CPP_FILES)) | xargs -t -n 1 -P $(JOBS) $(TIDY) -p build/lint
+	  -DKSEED_BUILD_BENCH=ON -DPython_EXECUTABLE="$(CURDIR)/$(BIN)/python"
+	@echo $(TIDY_FILES) | xargs -t -n 1 -P $(JOBS) $(TIDY) -p build/lint
 
 lint-neon: .venv/group-lint ## Run clang-tidy on the headers as 64-bit Arm sees them
 	$(TIDY) cpp/include/kseed/kseed.hpp -- --target=aarch64-linux-gnu -std=c++17 -Icpp/include
