@@ -78,6 +78,39 @@ def against_dask_ml(X: NDArray[np.float32], k: int, chunk: int) -> None:
             print(f"| {name} | {seconds:.1f} | {cost / local:.4f} | {sent:.1f} |", flush=True)
 
 
+def note_read(block: NDArray[Any], log: str) -> NDArray[Any]:
+    with open(log, "a") as file:
+        file.write(".")
+    return block
+
+
+def three_iterations(name: str, X: NDArray[np.float32], k: int, chunk: int) -> None:
+    """The target is 1.015 of the local default's cost, in at most 8 passes."""
+    local = kseed.kmeans(X, k, random_state=0).inertia
+    with (
+        tempfile.NamedTemporaryFile() as log,
+        start_cluster() as cluster,
+        Client(cluster) as client,
+    ):
+        rows = da.from_array(X, (chunk, -1)).persist()
+        counted = rows.map_blocks(note_read, log.name, meta=X[:0])
+        kseed.dask.KMeans(2, max_iter=1).fit(rows[:: chunk // 10])  # imports on the workers
+        fit = kseed.dask.KMeans(k, max_iter=3, random_state=0).fit
+        model, seconds, sent = timed(client, partial(fit, counted))
+        passes = os.path.getsize(log.name) / rows.npartitions
+    print(
+        f"\n{name}, k={k}, max_iter=3, {rows.npartitions} partitions: {seconds:.1f} s, "
+        f"{passes:g} passes, {model.inertia_ / local:.4f} of the local default's cost, "
+        f"{sent:.1f} MB sent by workers."
+    )
+
+
+def rows_of(folder: Path | None, name: str, n: int, d: int) -> NDArray[np.float32]:
+    if folder is None:
+        return blobs(n, d, 200, seed=0)
+    return np.asarray(np.load(folder / f"{name}.npz")["X"], np.float32)
+
+
 def past_memory(memory_limit: int, factor: float) -> None:
     d, k, chunk = 64, 16, 50_000
     n_chunks = int(np.ceil(factor * N_WORKERS * memory_limit / (4 * d * chunk)))
@@ -108,19 +141,19 @@ def past_memory(memory_limit: int, factor: float) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument(
-        "--data", type=Path, help="a folder with kdd04.npz; else rows are generated"
+        "--data", type=Path, help="has kdd04.npz and fashion.npz; else rows are generated"
     )
-    parser.add_argument("--jobs", nargs="+", choices=["peer", "stream"], default=["peer", "stream"])
+    jobs = ["peer", "start", "stream"]
+    parser.add_argument("--jobs", nargs="+", choices=jobs, default=jobs)
     parser.add_argument("--worker-mb", type=int, default=500, help="each worker's memory limit")
     arguments = parser.parse_args()
     if "stream" in arguments.jobs:
         past_memory(arguments.worker_mb * 10**6, factor=4)
+    if "start" in arguments.jobs:
+        for name, n, d, k in ("kdd04", 145_751, 74, 200), ("fashion", 70_000, 784, 256):
+            three_iterations(name, rows_of(arguments.data, name, n, d), k, chunk=20_000)
     if "peer" in arguments.jobs:
-        if arguments.data:
-            X = np.load(arguments.data / "kdd04.npz")["X"].astype(np.float32)
-        else:
-            X = blobs(145_751, 74, 200, seed=0)
-        against_dask_ml(X, k=200, chunk=20_000)
+        against_dask_ml(rows_of(arguments.data, "kdd04", 145_751, 74), k=200, chunk=20_000)
 
 
 if __name__ == "__main__":
