@@ -235,7 +235,11 @@ TEST_CASE("the merge scores through a narrow filter" * emulated::unless_narrow()
   const auto filter = emulated::narrow_filters()[0];
   const auto counted = watching(filter);
   const emulated::Using forced(&counted);
-  detail::run_merge(detail::source_of(x), 400, {});
+  const kseed::CommonOptions options;
+  detail::Job job(options);
+  const detail::Points points(detail::Data(detail::source_of(x)), job);
+  detail::merge_down(detail::read_centers(detail::source_of(x), points),
+                     std::vector<double>(500, 1), 400, job);
   CHECK(calls > 0);
 }
 

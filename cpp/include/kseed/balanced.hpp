@@ -47,7 +47,8 @@ inline Assignment run_balanced_assign(const Source& x, const Source& given,
 inline std::vector<std::size_t> rising_order(const std::vector<std::size_t>& keys) {
   std::vector<std::size_t> order(keys.size());
   std::iota(order.begin(), order.end(), 0);
-  std::stable_sort(order.begin(), order.end(), [&](auto a, auto b) { return keys[a] < keys[b]; });
+  std::sort(order.begin(), order.end(),
+            [&](auto a, auto b) { return std::pair(keys[a], a) < std::pair(keys[b], b); });
   return order;
 }
 

@@ -5,8 +5,8 @@
 #include <cmath>
 #include <cstddef>
 #include <limits>
+#include <memory>
 #include <numeric>
-#include <optional>
 #include <string>
 #include <utility>
 #include <vector>
@@ -79,14 +79,14 @@ class FitsOfK {
     if (options.init != Init::automatic) return;
     points.data().require_resolvable(points.job());
     if (OneColumn::suits(points.data())) {
-      column_.emplace(points, ks.back());
+      column_ = std::make_unique<OneColumn>(points, ks.back());
       return;
     }
     // Few fits have little to share, and rows of text need the default start's moves.
     const std::size_t sum = std::accumulate(ks.begin(), ks.end(), std::size_t{0});
     if (options.n_init > 1 || sum < 4 * ks.back() || mostly_zeros(points.data())) return;
-    ladder_.emplace(points, ks.back(), random_);
-    if (!ladder_->stands()) ladder_.reset();
+    auto ladder = std::make_unique<Ladder>(points, ks.back(), random_);
+    if (ladder->stands()) ladder_ = std::move(ladder);
   }
 
   Points& points() { return fit_.points(); }
@@ -118,8 +118,8 @@ class FitsOfK {
   const KMeansOptions& options_;
   Fit fit_;
   Random random_;
-  std::optional<OneColumn> column_;
-  std::optional<Ladder> ladder_;
+  std::unique_ptr<OneColumn> column_;
+  std::unique_ptr<Ladder> ladder_;
 };
 
 template <class T>

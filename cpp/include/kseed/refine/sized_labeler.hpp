@@ -34,7 +34,8 @@ class SizedLabeler final : public Labeler {
     if (transport_.prices().all_at_par()) {
       label_rows(points_, centers, labels);
       state_ = State::proven;
-      if (transport_.count(labels, n)) return;
+      has_met_limits_ = transport_.count(labels, n);
+      if (has_met_limits_) return;
     }
     const std::vector<double> widths = windows_for_noise();
     // With no prices to go by, the rows need a wider choice.
@@ -82,7 +83,7 @@ class SizedLabeler final : public Labeler {
   }
 
   // The prices of a sample leave few rows to move one by one.
-  void learn_from_sample(const Centers& centers) {  // NOLINT(*-recursion): each on an eighth
+  void learn_from_sample(const Centers& centers) {
     std::vector<std::size_t> rows(points_.size() / kStride);
     Random random(rows.size());
     for (std::size_t i = 0; i < rows.size(); ++i) rows[i] = i * kStride + random.below(kStride);
@@ -127,6 +128,9 @@ class SizedLabeler final : public Labeler {
 
   void solve(std::int32_t* labels) {
     solved_ = transport_.solve(offers_, labels);
+    for (const double price : transport_.prices().of) points_.data().require_finite(price);
+    // After the first time, the offers hold labels within the limits, and only overflow hides them.
+    if (std::exchange(has_met_limits_, true) && !solved_) points_.data().reject_values();
     if (!solved_) transport_.force(labels, points_.size());
   }
 
@@ -195,8 +199,9 @@ class SizedLabeler final : public Labeler {
   std::vector<double> depths_;
   State state_ = State::moved;
   bool has_sampled_ = false;  // since the centers last moved
-  bool solved_ = true;        // or the labels were forced within the limits
-  std::size_t steps_ = 0;     // since the last pass
+  bool has_met_limits_ = false;
+  bool solved_ = true;     // or the labels were forced within the limits
+  std::size_t steps_ = 0;  // since the last pass
   double shift_ = 0;
 };
 

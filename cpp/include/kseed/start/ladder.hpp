@@ -9,8 +9,8 @@
 #include <algorithm>
 #include <cmath>
 #include <cstddef>
+#include <memory>
 #include <numeric>
-#include <optional>
 #include <utility>
 #include <vector>
 
@@ -27,7 +27,7 @@ class Ladder {
     summarize(oversampled_count(points.data(), std::max<std::size_t>(2 * most_clusters, 200)));
     if (n_usable_ <= most_clusters) return;
     const Data data(source_of(means_), weights_, points.data().metric());
-    summary_.emplace(data.ready_to_fit(points.job()), points.job());
+    summary_ = std::make_unique<Points>(data.ready_to_fit(points.job()), points.job());
     options_.tol = 0;
     options_.max_iter = 8;
   }
@@ -52,7 +52,7 @@ class Ladder {
     return (scatter_ + last_.inertia * (points_.data().cosine() ? 2 : 1)) / variance_ / total_;
   }
   // False where X has too few distinct rows for a summary.
-  bool stands() const { return summary_.has_value(); }
+  bool stands() const { return summary_ != nullptr; }
 
  private:
   static constexpr std::size_t kFreshCenters = 80;
@@ -133,7 +133,7 @@ class Ladder {
   double total_ = 0;
   double scatter_ = 0;
   double variance_ = 0;
-  std::optional<Points> summary_;
+  std::unique_ptr<Points> summary_;
   LloydOptions options_;
   Clustering<double> last_;
 };
