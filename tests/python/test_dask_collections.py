@@ -250,7 +250,8 @@ def test_annotations_are_kept(client):
         with dask.annotate(workers=[worker]):
             rows = rows.map_blocks(only_in, pid, meta=X[:0])
         model = fit(rows * 2)
-        assert len(model.labels_.compute()) == 800
+        with dask.config.set({"optimization.fuse.active": False}):  # as X.compute() needs too
+            assert len(model.labels_.compute()) == 800
 
 
 def test_a_chunked_data_array(anywhere):
