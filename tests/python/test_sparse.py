@@ -14,7 +14,11 @@ import kseed
 
 FILLED_IN, SPARSE = 24, 300  # columns, for 6 non-zeros a row
 EVERY_CALL = {
-    **CALLS,
+    **{name: call for name, call in CALLS.items() if not name.startswith("balanced")},
+    # Rows that share no column with two centers can swap them for free, so only the total is fixed.
+    "balanced": lambda *arguments, **keywords: kseed.balanced_assign(*arguments, **keywords)[
+        1
+    ].sum(),
     "overseed": lambda X, _, **keywords: kseed.overseed(X, 5, random_state=3, **keywords),
     "coreset": lambda X, _, **keywords: kseed.coreset(X, 4, 30, random_state=3, **keywords),
     "diagnose": lambda X, _, **keywords: kseed.diagnose(X, 4, random_state=3, **keywords),
