@@ -21,7 +21,7 @@ from kseed.dask._picking import Odds, pick
 from kseed.dask._survey import Survey, survey
 
 _FIRST_ROWS_A_CENTER = 3
-_ROWS_A_CENTER = (16, 128)  # the least and the most
+_ROWS_A_CENTER = (16, 384)  # the least and the most
 _SAMPLE_BYTES = 2**28  # decides between those
 _FEWEST_ROWS = 4096
 
