@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from kseed import _core
 from kseed._call import make_call
-from kseed._clustering import InitLike, _finish, _lloyd_options, _run_from
+from kseed._clustering import InitLike, _finish, _run_from, _stopping_options
 from kseed._inputs.arrays import as_matrix, as_rows
 from kseed._inputs.random_state import RandomStateLike
 from kseed._inputs.sizes import as_sizes
@@ -63,7 +63,7 @@ def balanced_kmeans(
     """
     rows = as_rows(X)
     call = make_call(rows, None, n_threads, verbose, metric)
-    options = (*_lloyd_options(max_iter, tol, "auto")[:2], as_sizes(size_min, size_max))
+    options = (*_stopping_options(max_iter, tol), as_sizes(size_min, size_max))
     run = _run_from(
         init,
         init_params,

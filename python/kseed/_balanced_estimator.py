@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from kseed import _core
 from kseed._balanced import balanced_kmeans
-from kseed._clustering import InitLike, _lloyd_options
+from kseed._clustering import InitLike, _stopping_options
 from kseed._inputs.random_state import RandomStateLike
 from kseed._inputs.sizes import as_sizes
 from kseed._model import CenterModel, attributes_of
@@ -93,7 +93,7 @@ class BalancedKMeans(CenterModel):
 
     def _check_parameters(self) -> None:
         super()._check_parameters()
-        _lloyd_options(self.max_iter, self.tol, "auto")
+        _stopping_options(self.max_iter, self.tol)
         as_sizes(self.size_min, self.size_max)
 
     def _fit(self, rows: Any, sample_weight: ArrayLike | None) -> dict[str, Any]:

@@ -202,12 +202,13 @@ def _given_start(init: Any, shape: tuple[int, int], n_runs: int) -> NDArray[Any]
     return centers
 
 
+def _stopping_options(max_iter: int, tol: float) -> tuple[int, float]:
+    return check_int(max_iter, "max_iter"), check_real(tol, "tol", allow_zero=True)
+
+
 def _lloyd_options(max_iter: int, tol: float, algorithm: str) -> tuple[int, float, bool]:
-    return (
-        check_int(max_iter, "max_iter"),
-        check_real(tol, "tol", allow_zero=True),
-        check_choice(algorithm, "algorithm", _ALGORITHMS) == "full",
-    )
+    stopping = _stopping_options(max_iter, tol)
+    return *stopping, check_choice(algorithm, "algorithm", _ALGORITHMS) == "full"
 
 
 def _check_n_init(n_init: int | str) -> int:

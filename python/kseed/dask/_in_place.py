@@ -22,7 +22,7 @@ def in_partitions(values: Rows, lengths: list[int] | None = None) -> Any:
     lengths = lengths or _usual_lengths(values)
     spans = list(pairwise(accumulate(lengths, initial=0)))
     if isinstance(values, CsrRows):
-        blocks: list[Any] = [(partial(_csr_rows, _cut(values, *span)),) for span in spans]
+        blocks: list[Any] = [_cut(values, *span) for span in spans]
     elif (mapped := _shared_map(values)) is not None:
         blocks = [(_MappedRows(values[slice(*span)], mapped),) for span in spans]
     else:
@@ -48,10 +48,6 @@ def _cut(rows: CsrRows, first: int, end: int) -> CsrRows:
     stored = slice(indptr[first], indptr[end])
     parts = (values[stored], indices[stored], indptr[first : end + 1] - indptr[first], n_columns)
     return CsrRows(parts, rows.name, rows.form)
-
-
-def _csr_rows(rows: CsrRows) -> CsrRows:
-    return rows
 
 
 def _shared_map(values: NDArray[Any]) -> np.memmap[Any, Any] | None:
