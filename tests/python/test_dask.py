@@ -188,8 +188,8 @@ def test_errors_of_frames_of_predict_and_of_starts():
         fit(dd.from_pandas(frame.assign(name="x"), 4))
     with pytest.raises(ValueError, match="init must be"):
         fit(da.from_array(blobs()), init="k-means++")
-    with pytest.raises(ValueError, match=r"row (351|590)"):
-        fit(blobs()).predict(da.from_array(spoiled(cell=np.nan)[0], 50)).compute()
+    with pytest.raises(ValueError, match="row 351"):  # only one bad row, as tasks end in any order
+        fit(blobs()).predict(da.from_array(spoiled(cell=np.nan)[0][:550], 50)).compute()
 
 
 def assert_same_bits(a, b):
