@@ -192,6 +192,12 @@ def test_errors_of_frames_of_predict_and_of_starts():
         fit(blobs()).predict(da.from_array(spoiled(cell=np.nan)[0][:550], 50)).compute()
 
 
+def test_score_checks_partitions_of_no_weight():
+    X, weights = spoiled(cell=np.nan)[0][:550], np.arange(550) < 300
+    with pytest.raises(ValueError, match="NaN in row 351"):
+        fit(blobs()).score(da.from_array(X, 50), sample_weight=weights)
+
+
 def assert_same_bits(a, b):
     assert_array_equal(a.cluster_centers_, b.cluster_centers_)
     assert (a.inertia_, a.n_iter_) == (b.inertia_, b.n_iter_)

@@ -14,12 +14,17 @@ import pandas as pd
 import pytest
 import scipy.sparse as sp
 import xarray as xr
+from dask.sizeof import sizeof
 from distributed import Client, SchedulerPlugin
 from numpy.testing import assert_allclose, assert_array_equal
 from support import blobs, peak_bytes, topics
 
 import kseed
 import kseed.dask
+from kseed.dask._drawn import Drawn
+from kseed.dask._pairing import Pair
+from kseed.dask._picking import Picks
+from kseed.dask._summary import Summary
 
 N = 6000
 X = blobs(N, 6, 5)
@@ -77,6 +82,8 @@ def test_each_row_keeps_its_weight_and_its_draw(table, anywhere, how):
     expected = kseed.cost(frame[COLUMNS], a.cluster_centers_, sample_weight=frame["w"])
     assert a.inertia_ == pytest.approx(expected)
     assert a.score(t[COLUMNS], sample_weight=t["w"]) == pytest.approx(-expected)
+    one = fit(t[COLUMNS], t["w"], n_clusters=1, init=[[0, 0]], max_iter=1)
+    assert_allclose(one.cluster_centers_[0], np.average(frame[COLUMNS], 0, frame["w"]))
 
 
 @contextlib.contextmanager
@@ -201,6 +208,13 @@ def test_rows_of_the_driver_travel_once_and_labels_outlive_the_client(client, by
         expected = model.predict(dask.compute(rows)[0])
         assert_array_equal(model.labels_.compute(), expected)
         assert_array_equal(dask.compute(predicted)[0], expected)
+
+
+def test_the_scheduler_is_told_how_much_a_task_would_move():
+    rows, weights = X[:1000], np.ones(1000)
+    assert sizeof(Pair(rows, weights)) == pytest.approx(56_000, abs=500)
+    assert sizeof(Summary(rows, weights, 0.0)) == pytest.approx(56_000, abs=500)
+    assert sizeof(Picks(0.0, Drawn(rows, *[weights] * 3))) == pytest.approx(72_000, abs=500)
 
 
 def test_labels_work_after_the_client_has_closed(cluster):

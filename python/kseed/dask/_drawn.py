@@ -9,10 +9,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from kseed._inputs.arrays import as_matrix
+from kseed.dask._record import Record
 
 
 @dataclass(frozen=True)
-class Drawn:
+class Drawn(Record):
     rows: Any  # dense or CSR, in the type of X
     weights: NDArray[np.float64]
     indices: NDArray[np.int64]

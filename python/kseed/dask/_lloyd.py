@@ -83,6 +83,7 @@ def measure(partitions: Partitions, centers: NDArray[Any]) -> tuple[float, NDArr
 
 def _measure_part(part: Part, centers: NDArray[Any]) -> NDArray[np.float64]:
     if not part.given_weights.any():
+        part.check()
         return np.zeros(len(centers) + 1)
     labels, costs = _core.assign(part.call(part.given_weights), centers)
     weights = np.bincount(labels, part.weights(), len(centers))

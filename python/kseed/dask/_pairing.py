@@ -12,6 +12,7 @@ from dask.utils import key_split
 from kseed import _core
 from kseed.dask._collections import is_array, known_lengths, length_of
 from kseed.dask._in_place import in_partitions
+from kseed.dask._record import Record
 
 
 class UnevenPartitions(Exception):
@@ -101,7 +102,7 @@ def _in_fixed_order(rows: list[Any], weights: list[Any]) -> Blocks:
 
 
 @dataclass(frozen=True)
-class Pair:
+class Pair(Record):
     """What a task gets of a partition."""
 
     block: Any

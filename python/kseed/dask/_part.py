@@ -50,7 +50,7 @@ class Part:
         self.place = place
         self.given_weights = as_weights(1.0 if pair.weights is None else pair.weights, len(self))
         if place.is_shuffled:
-            order = self.fixed_order()
+            order = self._order_by_values()
             self.rows, self.given_weights = self.rows[order], self.given_weights[order]
         self._check_order()
 
@@ -63,26 +63,22 @@ class Part:
     def check(self) -> tuple[NDArray[np.float64], bool]:
         """Raise for bad values. Return the weights by which rows are drawn and averaged, and
         whether centers are float32."""
+        if len(self) == 0:
+            return np.zeros(0), True
         # All of a partition's weights may be zero, but not all of a call's.
         weights = self.given_weights
         usable, is_narrow = _core.survey(self.call(weights if weights.any() else None))
         return weights * usable, is_narrow
 
     def weights(self) -> NDArray[np.float64]:
-        is_plain = self.place.metric == "euclidean" or len(self) == 0
-        return self.given_weights if is_plain else self.check()[0]
+        return self.given_weights if self.place.metric == "euclidean" else self.check()[0]
 
     def costs(self, centers: NDArray[Any]) -> NDArray[np.float64]:
         return _core.assign(self.call(), centers)[1] if len(self) else np.zeros(0)
 
     def fixed_order(self) -> NDArray[np.intp]:
         """Return an order of the rows that follows from their values, however they came."""
-        first, second = self._landmarks()
-        costs = self.costs(first)
-        order = np.argsort(costs)
-        if np.diff(costs[order]).all():
-            return order
-        return np.lexsort((self.given_weights, self.costs(second), costs))
+        return np.arange(len(self)) if self.place.is_shuffled else self._order_by_values()
 
     def uniform(self, seed: int, round_: int) -> NDArray[np.float64]:
         """Return a number in (0, 1] for each row of `fixed_order`, the same wherever this runs."""
@@ -102,6 +98,14 @@ class Part:
         spaced = np.arange(_SIGNATURE_ROWS) * len(self) // _SIGNATURE_ROWS
         call = make_call(self.rows[spaced], None, 1, 0, self.place.metric)
         return np.array([_core.assign(call, self._landmarks()[0])[1], self.given_weights[spaced]])
+
+    def _order_by_values(self) -> NDArray[np.intp]:
+        first, second = self._landmarks()
+        costs = self.costs(first)
+        order = np.argsort(costs)
+        if np.diff(costs[order]).all():
+            return order
+        return np.lexsort((self.given_weights, self.costs(second), costs))
 
     def _landmarks(self) -> NDArray[np.float64]:
         return np.random.default_rng(0).random((2, 1, self.place.n_features)) - 0.5

@@ -16,6 +16,7 @@ from kseed import _core
 from kseed.dask._drawn import Drawn
 from kseed.dask._part import Part
 from kseed.dask._partitions import Partitions
+from kseed.dask._record import Record
 
 
 @dataclass(frozen=True)
@@ -33,7 +34,7 @@ class Odds:
 
 
 @dataclass(frozen=True)
-class Picks:
+class Picks(Record):
     cost: float  # φ of the rows seen
     drawn: Drawn  # a row stays while φ is below its key
 

@@ -3,22 +3,20 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from kseed import _core
-
-if TYPE_CHECKING:
-    from numpy.typing import NDArray
-
-    from kseed.dask._drawn import Drawn
-    from kseed.dask._part import Part
-    from kseed.dask._partitions import Partitions
+from kseed.dask._drawn import Drawn
+from kseed.dask._part import Part
+from kseed.dask._partitions import Partitions
+from kseed.dask._record import Record
 
 
 @dataclass(frozen=True)
-class Summary:
+class Summary(Record):
     means: NDArray[np.float64]
     weights: NDArray[np.float64]
     variance: float  # of all the rows about their own mean, as a mean over the columns

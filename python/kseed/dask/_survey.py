@@ -14,10 +14,11 @@ from kseed.dask._drawn import Drawn
 from kseed.dask._pairing import Pair
 from kseed.dask._part import Part, Place, relocated
 from kseed.dask._partitions import Partitions
+from kseed.dask._record import Record
 
 
 @dataclass(frozen=True)
-class Survey:
+class Survey(Record):
     """What a run of partitions holds. Rows are counted from its first."""
 
     lengths: list[int]
@@ -59,7 +60,7 @@ def _survey_pair(
     # An error is returned, not raised, so that the caller always gets that of the first bad row.
     try:
         part = Part(pair, replace(place, first_row=0))
-        weights, is_narrow = part.check() if len(part) else (np.zeros(0), True)
+        weights, is_narrow = part.check()
         order = part.fixed_order()
     except (TypeError, ValueError) as error:
         return _Failure([length_of(pair.block)], error)
