@@ -1,4 +1,4 @@
-"""kseed.dask on two one-thread worker processes: against dask-ml, and on data past their memory."""
+"""kseed.dask on two one-thread worker processes: its passes and bytes, dask-ml, and much data."""
 
 import argparse
 import importlib.util
@@ -6,6 +6,7 @@ import os
 import resource
 import tempfile
 import time
+import warnings
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
@@ -13,11 +14,14 @@ from typing import Any
 
 import dask.array as da
 import numpy as np
+from dask.utils import key_split
 from distributed import Client, LocalCluster
+from distributed.comm.tcp import TCP
 from numpy.typing import NDArray
 
 import kseed
 import kseed.dask
+from comparison.workloads import WORKLOADS
 
 N_WORKERS = 2
 ITERATIONS = 20
@@ -45,16 +49,29 @@ def peak_memory() -> int:
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024
 
 
-def bytes_sent(dask_worker: Any) -> int:
-    return int(dask_worker.transfer_outgoing_bytes_total)
+def bytes_written() -> int:
+    """Return what this process has written to its connections since the first call.
+
+    Dask's own counters add up estimates, and only of what goes from worker to worker.
+    """
+    if not hasattr(TCP, "bytes_written"):
+        write, TCP.bytes_written = TCP.write, 0
+
+        async def counting(*arguments: Any, **keywords: Any) -> int:
+            size: int = await write(*arguments, **keywords)
+            TCP.bytes_written += size
+            return size
+
+        TCP.write = counting
+    return int(TCP.bytes_written)
 
 
 def timed(client: Any, fit: Callable[[], Any]) -> tuple[Any, float, float]:
     """Return the model, the seconds, and the megabytes that workers sent to anyone."""
-    before, started = sum(client.run(bytes_sent).values()), time.perf_counter()
+    before, started = sum(client.run(bytes_written).values()), time.perf_counter()
     model = fit()
     seconds = time.perf_counter() - started
-    return model, seconds, (sum(client.run(bytes_sent).values()) - before) / 1e6
+    return model, seconds, (sum(client.run(bytes_written).values()) - before) / 1e6
 
 
 def against_dask_ml(X: NDArray[np.float32], k: int, chunk: int) -> None:
@@ -84,31 +101,39 @@ def note_read(block: NDArray[Any], log: str) -> NDArray[Any]:
     return block
 
 
-def three_iterations(name: str, X: NDArray[np.float32], k: int, chunk: int) -> None:
-    """The target is 1.015 of the local default's cost, in at most 8 passes."""
+def rows_taken_over(dask_worker: Any) -> int:
+    """Return the bytes of X that Dask has moved to this worker since the last call."""
+    log = dask_worker.transfer_incoming_log
+    sizes = [each for _ in range(len(log)) for each in log.pop()["keys"].items()]
+    return sum(size for key, size in sizes if key_split(key) not in ("kseed-pass", "kseed-shared"))
+
+
+def against_the_model(name: str, X: NDArray[np.float32], k: int, chunk: int) -> None:
+    """The target for three iterations is 1.015 of the local default's cost, in at most 8 passes."""
     local = kseed.kmeans(X, k, random_state=0).inertia
-    with (
-        tempfile.NamedTemporaryFile() as log,
-        start_cluster() as cluster,
-        Client(cluster) as client,
-    ):
-        rows = da.from_array(X, (chunk, -1)).persist()
-        counted = rows.map_blocks(note_read, log.name, meta=X[:0])
-        kseed.dask.KMeans(2, max_iter=1).fit(rows[:: chunk // 10])  # imports on the workers
-        fit = kseed.dask.KMeans(k, max_iter=3, random_state=0).fit
-        model, seconds, sent = timed(client, partial(fit, counted))
-        passes = os.path.getsize(log.name) / rows.npartitions
+    print(f"\n{name}, k={k}: X has {X.nbytes / 1e6:.0f} MB, in chunks of {chunk:,} rows\n")
     print(
-        f"\n{name}, k={k}, max_iter=3, {rows.npartitions} partitions: {seconds:.1f} s, "
-        f"{passes:g} passes, {model.inertia_ / local:.4f} of the local default's cost, "
-        f"{sent:.1f} MB sent by workers."
+        "| init | iterations | seconds | passes | cost over the local default's "
+        "| MB sent by workers | of that, partitions | MB sent by the client and the scheduler |"
     )
-
-
-def rows_of(folder: Path | None, name: str, n: int, d: int) -> NDArray[np.float32]:
-    if folder is None:
-        return blobs(n, d, 200, seed=0)
-    return np.asarray(np.load(folder / f"{name}.npz")["X"], np.float32)
+    print("| --- " * 8 + "|")
+    with start_cluster() as cluster, Client(cluster) as client:
+        rows = da.from_array(X, (chunk, -1)).persist()
+        kseed.dask.KMeans(2, max_iter=1).fit(rows[:: chunk // 10])  # imports on the workers
+        for init, max_iter in ("auto", 3), ("auto", 13), ("k-means||", 3):
+            with tempfile.NamedTemporaryFile() as log:
+                counted = rows.map_blocks(note_read, log.name, meta=X[:0])
+                model = kseed.dask.KMeans(k, init=init, max_iter=max_iter, tol=0, random_state=0)
+                client.run(rows_taken_over)
+                before = bytes_written()
+                _, seconds, sent = timed(client, partial(model.fit, counted))
+                passes = os.path.getsize(log.name) / rows.npartitions
+            print(
+                f"| `{init}` | {model.n_iter_} | {seconds:.1f} | {passes:g} "
+                f"| {model.inertia_ / local:.4f} | {sent:.1f} "
+                f"| {sum(client.run(rows_taken_over).values()) / 1e6:.1f} "
+                f"| {(bytes_written() - before) / 1e6:.1f} |"
+            )
 
 
 def past_memory(memory_limit: int, factor: float) -> None:
@@ -143,17 +168,19 @@ def main() -> None:
     parser.add_argument(
         "--data", type=Path, help="has kdd04.npz and fashion.npz; else rows are generated"
     )
-    jobs = ["peer", "start", "stream"]
+    jobs = ["model", "peer", "stream"]
     parser.add_argument("--jobs", nargs="+", choices=jobs, default=jobs)
     parser.add_argument("--worker-mb", type=int, default=500, help="each worker's memory limit")
     arguments = parser.parse_args()
+    warnings.filterwarnings("ignore", "Sending large graph")
     if "stream" in arguments.jobs:
         past_memory(arguments.worker_mb * 10**6, factor=4)
-    if "start" in arguments.jobs:
-        for name, n, d, k in ("kdd04", 145_751, 74, 200), ("fashion", 70_000, 784, 256):
-            three_iterations(name, rows_of(arguments.data, name, n, d), k, chunk=20_000)
-    if "peer" in arguments.jobs:
-        against_dask_ml(rows_of(arguments.data, "kdd04", 145_751, 74), k=200, chunk=20_000)
+    for name in ("kdd04", "fashion"):
+        X, k = WORKLOADS[name].rows(arguments.data, "float32"), WORKLOADS[name].k
+        if "model" in arguments.jobs:
+            against_the_model(name, X, k, chunk=20_000)
+        if "peer" in arguments.jobs and name == "kdd04":
+            against_dask_ml(X, k, chunk=20_000)
 
 
 if __name__ == "__main__":
