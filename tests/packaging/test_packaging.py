@@ -1,6 +1,7 @@
 """Each way to use kseed from outside the checkout. CXX chooses the C++ compiler."""
 
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -100,18 +101,10 @@ def test_each_header_compiles_on_its_own(tmp_path):
 
 
 def test_includes_point_one_way():
-    layers = {
-        "core": 0,
-        "simd": 1,
-        "distance": 2,
-        "search": 3,
-        "seeding": 4,
-        "refine": 4,
-        "start": 5,
-    }
-    for header in (ROOT / "cpp/include/kseed").glob("*/*"):
-        own = header.parent.name
-        for line in header.read_text(encoding="utf-8").splitlines():
-            if line.startswith('#include "kseed/'):
-                other = line.split("/")[1]
-                assert other == own or layers.get(other, 9) < layers[own], f"{header}: {line}"
+    layers = ["core", "rows", "simd", "distance", "search", "seeding", "refine", "start"]
+    for rank, own in enumerate(layers):
+        allowed = set(layers[: rank + 1]) - ({"seeding"} if own == "refine" else set())
+        for header in (ROOT / "cpp/include/kseed" / own).rglob("*.*"):
+            included = re.findall(r'#include "kseed/([^/"]+)', header.read_text(encoding="utf-8"))
+            assert set(included) <= allowed, header
+    assert {each.name for each in (ROOT / "cpp/include/kseed").glob("*/")} == set(layers)

@@ -7,7 +7,7 @@
 #include <cstdint>
 #include <string>
 
-#include "kseed/distance/nearest.hpp"
+#include "kseed/search/nearest.hpp"
 #include "kseed/seeding/kmeans_plusplus.hpp"
 #include "kseed/start/merged_start.hpp"
 

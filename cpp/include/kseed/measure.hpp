@@ -9,13 +9,13 @@
 
 #include "kseed/core/options.hpp"
 #include "kseed/core/results.hpp"
-#include "kseed/core/source.hpp"
-#include "kseed/distance/cost.hpp"
 #include "kseed/distance/distance_table.hpp"
-#include "kseed/distance/few_rows.hpp"
 #include "kseed/distance/given_centers.hpp"
-#include "kseed/distance/pivots.hpp"
 #include "kseed/distance/points.hpp"
+#include "kseed/rows/source.hpp"
+#include "kseed/search/cost.hpp"
+#include "kseed/search/few_rows.hpp"
+#include "kseed/search/pivots.hpp"
 #include "kseed/search/several_nearest.hpp"
 
 namespace kseed {

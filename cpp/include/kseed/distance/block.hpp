@@ -6,10 +6,10 @@
 #include <cstdint>
 
 #include "kseed/core/buffer.hpp"
-#include "kseed/core/data.hpp"
 #include "kseed/core/job.hpp"
 #include "kseed/distance/center_table.hpp"
 #include "kseed/distance/centers.hpp"
+#include "kseed/rows/data.hpp"
 #include "kseed/simd/kernel_table.hpp"
 
 namespace kseed::detail {

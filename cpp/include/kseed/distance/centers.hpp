@@ -9,8 +9,8 @@
 #include <vector>
 
 #include "kseed/core/buffer.hpp"
-#include "kseed/core/data.hpp"
 #include "kseed/distance/frame.hpp"
+#include "kseed/rows/data.hpp"
 #include "kseed/simd/dispatch.hpp"
 
 namespace kseed::detail {

@@ -8,10 +8,10 @@
 #include <vector>
 
 #include "kseed/core/buffer.hpp"
-#include "kseed/core/direction.hpp"
-#include "kseed/core/entries.hpp"
 #include "kseed/distance/block.hpp"
 #include "kseed/distance/narrow_centers.hpp"
+#include "kseed/rows/direction.hpp"
+#include "kseed/rows/entries.hpp"
 #include "kseed/simd/dispatch.hpp"
 
 namespace kseed::detail {

@@ -12,7 +12,7 @@
 
 #include "kseed/core/arithmetic.hpp"
 #include "kseed/core/buffer.hpp"
-#include "kseed/core/data.hpp"
+#include "kseed/rows/data.hpp"
 #include "kseed/simd/kernel_table.hpp"
 
 namespace kseed::detail {

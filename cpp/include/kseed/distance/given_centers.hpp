@@ -11,9 +11,9 @@
 #include <type_traits>
 #include <utility>
 
-#include "kseed/core/data.hpp"
 #include "kseed/distance/centers.hpp"
 #include "kseed/distance/points.hpp"
+#include "kseed/rows/data.hpp"
 
 namespace kseed::detail {
 

@@ -7,13 +7,13 @@
 #include <numeric>
 #include <vector>
 
-#include "kseed/core/data.hpp"
 #include "kseed/core/job.hpp"
 #include "kseed/distance/block.hpp"
 #include "kseed/distance/centers.hpp"
 #include "kseed/distance/dense_block.hpp"
 #include "kseed/distance/frame.hpp"
 #include "kseed/distance/sparse_block.hpp"
+#include "kseed/rows/data.hpp"
 
 namespace kseed::detail {
 

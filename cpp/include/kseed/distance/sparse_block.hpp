@@ -8,8 +8,8 @@
 #include <utility>
 
 #include "kseed/core/buffer.hpp"
-#include "kseed/core/entries.hpp"
 #include "kseed/distance/block.hpp"
+#include "kseed/rows/entries.hpp"
 #include "kseed/simd/dispatch.hpp"
 
 namespace kseed::detail {

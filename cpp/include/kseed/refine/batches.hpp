@@ -7,8 +7,8 @@
 
 #include "kseed/core/buffer.hpp"
 #include "kseed/core/random.hpp"
-#include "kseed/core/sum_tree.hpp"
 #include "kseed/distance/points.hpp"
+#include "kseed/rows/sum_tree.hpp"
 
 namespace kseed::detail {
 

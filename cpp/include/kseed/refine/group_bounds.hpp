@@ -14,10 +14,10 @@
 #include <vector>
 
 #include "kseed/core/buffer.hpp"
-#include "kseed/distance/nearest.hpp"
 #include "kseed/distance/points.hpp"
 #include "kseed/refine/center_groups.hpp"
 #include "kseed/refine/labeler.hpp"
+#include "kseed/search/nearest.hpp"
 
 namespace kseed::detail {
 

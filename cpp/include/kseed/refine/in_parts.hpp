@@ -9,11 +9,11 @@
 
 #include "kseed/core/buffer.hpp"
 #include "kseed/core/matrix.hpp"
-#include "kseed/distance/cluster_sums.hpp"
 #include "kseed/distance/given_centers.hpp"
-#include "kseed/distance/pivots.hpp"
+#include "kseed/refine/cluster_sums.hpp"
 #include "kseed/refine/model.hpp"
 #include "kseed/refine/refill.hpp"
+#include "kseed/search/pivots.hpp"
 
 namespace kseed::detail {
 

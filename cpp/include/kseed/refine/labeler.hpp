@@ -5,8 +5,8 @@
 #include <cstdint>
 #include <vector>
 
-#include "kseed/distance/nearest.hpp"
 #include "kseed/distance/points.hpp"
+#include "kseed/search/nearest.hpp"
 
 namespace kseed::detail {
 

@@ -6,9 +6,9 @@
 #include <cstddef>
 #include <vector>
 
-#include "kseed/core/entries.hpp"
 #include "kseed/core/matrix.hpp"
 #include "kseed/refine/model.hpp"
+#include "kseed/rows/entries.hpp"
 
 namespace kseed::detail {
 

@@ -10,8 +10,8 @@
 
 #include "kseed/core/buffer.hpp"
 #include "kseed/core/random.hpp"
-#include "kseed/core/sum_tree.hpp"
 #include "kseed/refine/running_means.hpp"
+#include "kseed/rows/sum_tree.hpp"
 
 namespace kseed::detail {
 

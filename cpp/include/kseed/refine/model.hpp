@@ -9,10 +9,10 @@
 #include <utility>
 #include <vector>
 
-#include "kseed/core/data.hpp"
-#include "kseed/core/direction.hpp"
 #include "kseed/core/matrix.hpp"
 #include "kseed/distance/centers.hpp"
+#include "kseed/rows/data.hpp"
+#include "kseed/rows/direction.hpp"
 
 namespace kseed::detail {
 

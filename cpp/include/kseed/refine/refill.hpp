@@ -7,8 +7,8 @@
 #include <vector>
 
 #include "kseed/core/buffer.hpp"
-#include "kseed/core/distinct_rows.hpp"
-#include "kseed/distance/cost.hpp"
+#include "kseed/rows/distinct_rows.hpp"
+#include "kseed/search/cost.hpp"
 
 namespace kseed::detail {
 

@@ -14,8 +14,8 @@
 
 #include "kseed/core/buffer.hpp"
 #include "kseed/core/random.hpp"
-#include "kseed/core/sum_tree.hpp"
-#include "kseed/distance/nearest.hpp"
+#include "kseed/rows/sum_tree.hpp"
+#include "kseed/search/nearest.hpp"
 
 namespace kseed::detail {
 

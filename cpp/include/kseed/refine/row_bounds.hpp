@@ -11,11 +11,11 @@
 #include <vector>
 
 #include "kseed/core/buffer.hpp"
-#include "kseed/distance/nearest.hpp"
-#include "kseed/distance/pivots.hpp"
 #include "kseed/distance/points.hpp"
 #include "kseed/refine/labeler.hpp"
-#include "kseed/refine/neighbors.hpp"
+#include "kseed/search/nearest.hpp"
+#include "kseed/search/neighbors.hpp"
+#include "kseed/search/pivots.hpp"
 
 namespace kseed::detail {
 

@@ -8,9 +8,9 @@
 #include <vector>
 
 #include "kseed/core/buffer.hpp"
-#include "kseed/distance/cluster_sums.hpp"
-#include "kseed/distance/nearest.hpp"
+#include "kseed/refine/cluster_sums.hpp"
 #include "kseed/refine/model.hpp"
+#include "kseed/search/nearest.hpp"
 
 namespace kseed::detail {
 

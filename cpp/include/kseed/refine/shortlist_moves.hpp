@@ -15,7 +15,7 @@
 #include <vector>
 
 #include "kseed/core/buffer.hpp"
-#include "kseed/distance/cluster_sums.hpp"
+#include "kseed/refine/cluster_sums.hpp"
 #include "kseed/refine/hartigan_rule.hpp"
 #include "kseed/search/cells.hpp"
 #include "kseed/search/several_nearest.hpp"

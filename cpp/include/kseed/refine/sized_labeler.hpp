@@ -14,10 +14,10 @@
 #include <utility>
 #include <vector>
 
-#include "kseed/distance/pivots.hpp"
 #include "kseed/refine/labeler.hpp"
 #include "kseed/refine/offer_search.hpp"
 #include "kseed/refine/transport.hpp"
+#include "kseed/search/pivots.hpp"
 
 namespace kseed::detail {
 

@@ -13,9 +13,9 @@
 #include <vector>
 
 #include "kseed/core/buffer.hpp"
-#include "kseed/core/entries.hpp"
 #include "kseed/distance/center_table.hpp"
 #include "kseed/refine/running_means.hpp"
+#include "kseed/rows/entries.hpp"
 
 namespace kseed::detail {
 

@@ -12,8 +12,8 @@
 #include <vector>
 
 #include "kseed/core/buffer.hpp"
-#include "kseed/distance/pivots.hpp"
 #include "kseed/refine/hartigan_rule.hpp"
+#include "kseed/search/pivots.hpp"
 
 namespace kseed::detail {
 

@@ -12,7 +12,7 @@
 #include <vector>
 
 #include "kseed/distance/block.hpp"
-#include "kseed/distance/nearest.hpp"
+#include "kseed/search/nearest.hpp"
 
 namespace kseed::detail {
 

@@ -11,7 +11,7 @@
 #include <vector>
 
 #include "kseed/core/buffer.hpp"
-#include "kseed/core/sum_tree.hpp"
+#include "kseed/rows/sum_tree.hpp"
 #include "kseed/seeding/kmeans_plusplus.hpp"
 #include "kseed/seeding/seeds.hpp"
 #include "kseed/seeding/weighted_rows.hpp"

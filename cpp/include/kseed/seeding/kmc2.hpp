@@ -10,7 +10,7 @@
 
 #include "kseed/core/buffer.hpp"
 #include "kseed/core/options.hpp"
-#include "kseed/core/sum_tree.hpp"
+#include "kseed/rows/sum_tree.hpp"
 #include "kseed/seeding/lazy_sampler.hpp"
 #include "kseed/seeding/seeds.hpp"
 

@@ -12,8 +12,8 @@
 
 #include "kseed/core/buffer.hpp"
 #include "kseed/core/random.hpp"
-#include "kseed/core/source.hpp"
-#include "kseed/core/sum_tree.hpp"
+#include "kseed/rows/source.hpp"
+#include "kseed/rows/sum_tree.hpp"
 
 namespace kseed::detail {
 

@@ -5,9 +5,9 @@
 #include <cstddef>
 #include <vector>
 
-#include "kseed/core/distinct_rows.hpp"
 #include "kseed/core/options.hpp"
-#include "kseed/core/sum_tree.hpp"
+#include "kseed/rows/distinct_rows.hpp"
+#include "kseed/rows/sum_tree.hpp"
 #include "kseed/seeding/seeds.hpp"
 
 namespace kseed {

@@ -11,9 +11,9 @@
 #include "kseed/core/power.hpp"
 #include "kseed/core/random.hpp"
 #include "kseed/core/results.hpp"
-#include "kseed/core/sum_tree.hpp"
-#include "kseed/distance/nearest.hpp"
 #include "kseed/distance/points.hpp"
+#include "kseed/rows/sum_tree.hpp"
+#include "kseed/search/nearest.hpp"
 
 namespace kseed::detail {
 

@@ -11,9 +11,9 @@
 #include <utility>
 #include <vector>
 
-#include "kseed/distance/cost.hpp"
 #include "kseed/refine/sparse_moves.hpp"
 #include "kseed/search/cells.hpp"
+#include "kseed/search/cost.hpp"
 #include "kseed/seeding/cell_seeds.hpp"
 #include "kseed/seeding/lazy_sampler.hpp"
 #include "kseed/start/merged_start.hpp"

@@ -10,9 +10,9 @@
 #include <utility>
 #include <vector>
 
-#include "kseed/core/distinct_rows.hpp"
-#include "kseed/distance/cluster_sums.hpp"
-#include "kseed/distance/pivots.hpp"
+#include "kseed/refine/cluster_sums.hpp"
+#include "kseed/rows/distinct_rows.hpp"
+#include "kseed/search/pivots.hpp"
 #include "kseed/seeding/kmeans_plusplus.hpp"
 #include "kseed/seeding/seeds.hpp"
 #include "kseed/seeding/weighted_rows.hpp"

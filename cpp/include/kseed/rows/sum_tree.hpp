@@ -7,9 +7,9 @@
 #include <vector>
 
 #include "kseed/core/arithmetic.hpp"
-#include "kseed/core/data.hpp"
 #include "kseed/core/job.hpp"
 #include "kseed/core/random.hpp"
+#include "kseed/rows/data.hpp"
 
 namespace kseed::detail {
 

@@ -6,7 +6,7 @@
 #include <cstdint>
 #include <cstring>
 
-#include "kseed/core/source.hpp"
+#include "kseed/rows/source.hpp"
 
 namespace kseed::detail {
 

@@ -14,8 +14,8 @@
 #include <vector>
 
 #include "kseed/core/buffer.hpp"
-#include "kseed/distance/nearest.hpp"
 #include "kseed/distance/points.hpp"
+#include "kseed/search/nearest.hpp"
 
 namespace kseed::detail {
 

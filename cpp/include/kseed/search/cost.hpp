@@ -10,9 +10,9 @@
 #include "kseed/core/arithmetic.hpp"
 #include "kseed/core/buffer.hpp"
 #include "kseed/core/power.hpp"
-#include "kseed/distance/nearest.hpp"
-#include "kseed/distance/pivots.hpp"
 #include "kseed/distance/points.hpp"
+#include "kseed/search/nearest.hpp"
+#include "kseed/search/pivots.hpp"
 
 namespace kseed::detail {
 

@@ -6,7 +6,7 @@
 #include <cstring>
 #include <unordered_map>
 
-#include "kseed/core/data.hpp"
+#include "kseed/rows/data.hpp"
 
 namespace kseed::detail {
 

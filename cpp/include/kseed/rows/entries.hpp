@@ -10,9 +10,9 @@
 #include <vector>
 
 #include "kseed/core/buffer.hpp"
-#include "kseed/core/convert.hpp"
 #include "kseed/core/options.hpp"
-#include "kseed/core/source.hpp"
+#include "kseed/rows/convert.hpp"
+#include "kseed/rows/source.hpp"
 
 namespace kseed::detail {
 

@@ -10,13 +10,13 @@
 #include <utility>
 #include <vector>
 
-#include "kseed/core/columns.hpp"
-#include "kseed/core/direction.hpp"
-#include "kseed/core/entries.hpp"
 #include "kseed/core/job.hpp"
 #include "kseed/core/options.hpp"
-#include "kseed/core/row_weights.hpp"
-#include "kseed/core/source.hpp"
+#include "kseed/rows/columns.hpp"
+#include "kseed/rows/direction.hpp"
+#include "kseed/rows/entries.hpp"
+#include "kseed/rows/row_weights.hpp"
+#include "kseed/rows/source.hpp"
 
 namespace kseed::detail {
 
