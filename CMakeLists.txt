@@ -18,6 +18,8 @@ add_library(kseed::kseed ALIAS kseed)
 target_include_directories(kseed INTERFACE "$<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/cpp/include>")
 target_compile_features(kseed INTERFACE cxx_std_17)
 target_link_libraries(kseed INTERFACE Threads::Threads)
+# The headers are UTF-8 and standard C++, neither of which MSVC assumes.
+target_compile_options(kseed INTERFACE "$<$<CXX_COMPILER_ID:MSVC>:/utf-8;/permissive->")
 
 # Our own targets keep to the oldest standard that users may have.
 set(CMAKE_CXX_STANDARD 17)

@@ -12,6 +12,8 @@ file(GLOB binding_sources CONFIGURE_DEPENDS "${PROJECT_SOURCE_DIR}/cpp/bindings/
 # NO_EXTRAS turns off link-time optimization, which only slows the build of header-only code.
 pybind11_add_module(_core NO_EXTRAS ${binding_sources})
 target_link_libraries(_core PRIVATE kseed::kseed)
-target_compile_options(_core PRIVATE -O3 -Wall -Wextra)
+if(NOT MSVC)
+  target_compile_options(_core PRIVATE -O3 -Wall -Wextra)
+endif()
 
 install(TARGETS _core LIBRARY DESTINATION kseed)

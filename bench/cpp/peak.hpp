@@ -12,7 +12,7 @@
 
 #include "kseed/simd/dispatch.hpp"
 
-#define KSEED_UNROLL_CHAINS KSEED_PRAGMA(GCC unroll 48)
+#define KSEED_UNROLL_CHAINS KSEED_UNROLL_BY(48)
 
 // Each set has enough chains to hide the latency, and few enough to stay in registers.
 
@@ -23,7 +23,7 @@ inline constexpr std::size_t kChains = 48;
 #include "peak.inl"
 }  // namespace bench::scalar
 
-#if defined(__x86_64__)
+#if defined(KSEED_X86)
 KSEED_TARGET_BEGIN("avx2,fma")
 namespace bench::avx2 {
 using namespace kseed::detail::avx2;
@@ -39,7 +39,7 @@ inline constexpr std::size_t kChains = 24;
 #include "peak.inl"
 }  // namespace bench::avx512
 KSEED_TARGET_END
-#elif defined(__aarch64__)
+#elif defined(KSEED_NEON)
 namespace bench::neon {
 using namespace kseed::detail::neon;
 inline constexpr std::size_t kChains = 24;
@@ -53,10 +53,10 @@ namespace bench {
 inline double burst(const std::string& simd) {
   constexpr std::size_t kSteps = 500000;
   if (simd == "scalar") return scalar::multiply_add(kSteps);
-#if defined(__x86_64__)
+#if defined(KSEED_X86)
   if (simd == "avx2") return avx2::multiply_add(kSteps);
   if (simd == "avx512" || simd == "amx") return avx512::multiply_add(kSteps);
-#elif defined(__aarch64__)
+#elif defined(KSEED_NEON)
   if (simd == "neon") return neon::multiply_add(kSteps);
 #endif
   throw std::logic_error("peak.hpp has no loop for " + simd);

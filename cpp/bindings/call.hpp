@@ -22,10 +22,10 @@ namespace kseed::bindings {
 namespace py = pybind11;
 
 inline detail::Element element_of(const py::dtype& type) {
-  constexpr char kForeignOrder = __BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__ ? '>' : '<';
+  const char foreign_order = detail::is_little_endian() ? '>' : '<';
   const auto with = [&](detail::Kind kind) {
     return detail::Element{kind, static_cast<std::size_t>(type.itemsize()),
-                           type.byteorder() == kForeignOrder};
+                           type.byteorder() == foreign_order};
   };
   // Kind and size say nothing of a type that another package has added to NumPy.
   constexpr int kFloat16Number = 23;  // the last of NumPy's own numbers

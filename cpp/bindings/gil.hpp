@@ -6,6 +6,8 @@
 #include <chrono>
 #include <thread>
 
+#include "kseed/core/compiler/attributes.hpp"
+
 namespace kseed::bindings {
 
 inline thread_local PyThreadState* released_state = nullptr;
@@ -14,7 +16,7 @@ inline void release_gil() { released_state = PyEval_SaveThread(); }
 
 // Before 3.14, Python ends a daemon thread that asks for the GIL during exit by unwinding it, which
 // aborts the process at the first destructor. So such a thread waits here for the exit instead.
-[[gnu::noinline]] inline void retake_gil() {
+KSEED_NOINLINE inline void retake_gil() {
   struct WaitIfUnwound {
     bool unwound = true;
     ~WaitIfUnwound() {

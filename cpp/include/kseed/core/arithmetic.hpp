@@ -6,19 +6,8 @@
 #include <cstdint>
 #include <limits>
 
-#if defined(__FAST_MATH__) || (defined(__FINITE_MATH_ONLY__) && __FINITE_MATH_ONLY__)
-#error "kseed needs IEEE arithmetic: compile this file without -ffast-math or -ffinite-math-only"
-#endif
-
-// Hides a value's origin from the optimizer, which otherwise fuses a product into the next sum
-// wherever the target has FMA.
-#if defined(__x86_64__)
-#define KSEED_OPAQUE(value) __asm__("" : "+x"(value))
-#elif defined(__aarch64__)
-#define KSEED_OPAQUE(value) __asm__("" : "+w"(value))
-#else
-#define KSEED_OPAQUE(value) __asm__("" : "+m"(value))
-#endif
+#include "kseed/core/compiler/assembly.hpp"
+#include "kseed/core/compiler/builtins.hpp"
 
 namespace kseed::detail {
 
@@ -84,22 +73,10 @@ inline constexpr std::size_t spaced(std::size_t i, std::size_t parts, std::size_
   return (2 * i + 1) * total / (2 * parts);
 }
 
-// Without a flag for the instruction, the built-in is a call into a library.
-inline constexpr std::size_t count_bits(std::uint64_t bits) {
-  bits -= (bits >> 1U) & 0x5555555555555555U;
-  bits = (bits & 0x3333333333333333U) + ((bits >> 2U) & 0x3333333333333333U);
-  return (((bits + (bits >> 4U)) & 0x0F0F0F0F0F0F0F0FU) * 0x0101010101010101U) >> 56U;
-}
-
-// Of bits that are not all zero.
-inline std::size_t highest_bit(std::uint64_t bits) {
-  return 63 - static_cast<std::size_t>(__builtin_clzll(bits));
-}
-
 // Calls visit(position) for each set bit, lowest first.
 template <class Visit>
 void for_each_bit(std::uint64_t bits, const Visit& visit) {
-  for (; bits != 0; bits &= bits - 1) visit(static_cast<std::size_t>(__builtin_ctzll(bits)));
+  for (; bits != 0; bits &= bits - 1) visit(lowest_bit(bits));
 }
 
 }  // namespace kseed::detail

@@ -19,13 +19,15 @@
 #include <string_view>
 #include <vector>
 
+#include "kseed/core/compiler/attributes.hpp"
+
 namespace kseed::detail {
 
 // Before glibc 2.34 these need -ldl. As weak references they link without it, and are null only in
 // a process where nothing has loaded libdl.
-static void* weak_dlopen(const char*, int) noexcept __attribute__((weakref("dlopen")));
-static void* weak_dlsym(void*, const char*) noexcept __attribute__((weakref("dlsym")));
-static int weak_dlclose(void*) noexcept __attribute__((weakref("dlclose")));
+KSEED_WEAK_ALIAS(weak_dlopen, dlopen);
+KSEED_WEAK_ALIAS(weak_dlsym, dlsym);
+KSEED_WEAK_ALIAS(weak_dlclose, dlclose);
 
 inline bool openmp_binding_is_requested() {
   constexpr std::array kNames = {"OMP_PROC_BIND", "OMP_PLACES", "GOMP_CPU_AFFINITY",

@@ -83,7 +83,7 @@ class DenseBlock final : public Block {
     } else {
       for (std::size_t slot = 0; slot < rows.count; ++slot) {
         pointers[slot] = reinterpret_cast<const T*>(source.row(rows[slot]));
-        __builtin_prefetch(pointers[slot]);
+        prefetch(pointers[slot]);
       }
     }
     // The last panel is filled up with copies.

@@ -54,7 +54,7 @@ class SparseBlock final : public Block {
   void score_slots(Panel panel, const std::int32_t* slots, std::size_t count,
                    float* strip) override {
     for (std::size_t i = 0; i < count; ++i) {
-      prefetch(panel, static_cast<std::size_t>(slots[std::min(i + kLead, count - 1)]));
+      prefetch_lines(panel, static_cast<std::size_t>(slots[std::min(i + kLead, count - 1)]));
       score_line(panel, static_cast<std::size_t>(slots[i]), strip + i * kPanel);
     }
   }
@@ -117,9 +117,9 @@ class SparseBlock final : public Block {
   }
 
   // A short row has too few lines to keep the memory busy by itself.
-  void prefetch(Panel panel, std::size_t slot) const {
+  void prefetch_lines(Panel panel, std::size_t slot) const {
     for (std::size_t at = starts_[slot]; at < std::min(starts_[slot + 1], starts_[slot] + 16); ++at)
-      __builtin_prefetch(panel.values + std::size_t{entries_.cols[at]} * kPanel);
+      prefetch(panel.values + std::size_t{entries_.cols[at]} * kPanel);
   }
 
   void score_line(Panel panel, std::size_t slot, float* line) const {
@@ -148,7 +148,7 @@ class SparseBlock final : public Block {
     for (std::size_t index = 0; index < n_panels; ++index) {
       const Panel panel = centers.panel(first_panel + index);
       for (std::size_t i = 0; i < count; ++i) {
-        prefetch(panel, first + std::min(i + kLead, count - 1));
+        prefetch_lines(panel, first + std::min(i + kLead, count - 1));
         score_line(panel, first + i, table + i * width + index * kPanel);
       }
     }

@@ -131,8 +131,8 @@ class CenterGroups {
   }
 
   // Written in runs of eight, which compilers vectorize.
-  static void add_multiple(const float* __restrict item, float factor, std::size_t stride,
-                           float* __restrict sum) {
+  static void add_multiple(const float* KSEED_RESTRICT item, float factor, std::size_t stride,
+                           float* KSEED_RESTRICT sum) {
     for (std::size_t j = 0; j < stride; j += 8) {
       for (std::size_t i = 0; i < 8; ++i) sum[j + i] += factor * item[j + i];
     }

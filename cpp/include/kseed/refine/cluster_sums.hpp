@@ -8,7 +8,8 @@
 #include <algorithm>
 #include <cstddef>
 #include <cstdint>
-#include <cstring>
+#include <numeric>
+#include <utility>
 #include <vector>
 
 #include "kseed/core/arithmetic.hpp"

@@ -8,7 +8,6 @@
 #include <cmath>
 #include <cstddef>
 #include <cstdint>
-#include <cstring>
 #include <utility>
 #include <vector>
 
@@ -178,11 +177,7 @@ class SparseMeans final : public RunningMeans {
   }
 
   // A listed cell that cancels becomes -0, so that it is not listed twice.
-  static bool is_listed(double cell) {
-    std::uint64_t bits = 0;
-    std::memcpy(&bits, &cell, sizeof(bits));
-    return bits != 0;
-  }
+  static bool is_listed(double cell) { return bit_cast<std::uint64_t>(cell) != 0; }
 
   static void add_listing(double& cell, double value, std::uint32_t col,
                           std::vector<std::uint32_t>& listed) {

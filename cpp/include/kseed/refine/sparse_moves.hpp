@@ -141,7 +141,7 @@ class SparseMoves {
       // The lines of rare words are far away, and can travel while this row is weighed.
       for (std::size_t at = starts[i + 1]; at < std::min(entries.size(), starts[i + 1] + 8); ++at) {
         for (std::size_t c = 0; c < std::min<std::size_t>(width_, 128); c += kOctet)
-          __builtin_prefetch(&sums_[entries.cols[at] * width_ + c]);
+          prefetch(&sums_[entries.cols[at] * width_ + c]);
       }
       const Move move = best_move(rows[i], norm_of(values, length), costs.data());
       if (move.saved > 0) moves.push_back(move);

@@ -6,6 +6,7 @@
 #include <cstdint>
 #include <cstring>
 
+#include "kseed/core/compiler/builtins.hpp"
 #include "kseed/rows/source.hpp"
 
 namespace kseed::detail {
@@ -27,23 +28,16 @@ struct Half {
     // A subnormal is read as if its exponent were one, which adds 2^-14 to take off again.
     const std::uint32_t widened = ((bits & 0x7FFFU) << 13U) + (112U << 23U) +
                                   (special & (112U << 23U)) + (subnormal & (1U << 23U));
-    const float magnitude = as<float>(widened) - as<float>(subnormal & (113U << 23U));
-    return as<float>(as<std::uint32_t>(magnitude) | ((bits & 0x8000U) << 16U));
+    const float magnitude = bit_cast<float>(widened) - bit_cast<float>(subnormal & (113U << 23U));
+    return bit_cast<float>(bit_cast<std::uint32_t>(magnitude) | ((bits & 0x8000U) << 16U));
   }
   explicit operator double() const { return static_cast<float>(*this); }
-
-  template <class To, class From>
-  static To as(From value) {
-    To result;
-    std::memcpy(&result, &value, sizeof(result));
-    return result;
-  }
 };
 
 // The upper half of a float.
 struct Bfloat {
   std::uint16_t bits;
-  explicit operator float() const { return Half::as<float>(std::uint32_t{bits} << 16U); }
+  explicit operator float() const { return bit_cast<float>(std::uint32_t{bits} << 16U); }
   explicit operator double() const { return static_cast<float>(*this); }
 };
 
@@ -62,7 +56,7 @@ Out read_swapped(const char* address) {
 }
 
 template <class Stored, class Out>
-void convert_run(const char* __restrict from, std::size_t count, Out* __restrict out) {
+void convert_run(const char* KSEED_RESTRICT from, std::size_t count, Out* KSEED_RESTRICT out) {
   // A fixed inner length is what makes GCC vectorize at -O2.
   constexpr std::size_t kRun = 16;
   std::size_t at = 0;
@@ -98,7 +92,7 @@ void convert_rows_of(const Source& source, Rows rows, Out* out) {
         const char* row = source.row(rows[slot]);
         // The CPU foresees no jump to another page.
         const std::size_t later = std::min(d - 1, end + kStripe + slot % kStripe);
-        __builtin_prefetch(row + static_cast<std::ptrdiff_t>(later) * step);
+        prefetch(row + static_cast<std::ptrdiff_t>(later) * step);
         for (std::size_t j = begin; j < end; ++j) {
           out[slot * d + j] =
               read_element<Stored, Out>(row + static_cast<std::ptrdiff_t>(j) * step);

@@ -3,7 +3,6 @@
 
 #include <cstddef>
 #include <cstdint>
-#include <cstring>
 #include <unordered_map>
 
 #include "kseed/rows/data.hpp"
@@ -23,8 +22,7 @@ class DistinctRows {
     data_.append(row, own_);
     std::uint64_t hash = 0;
     for (std::size_t at = 0; at < own_.size(); ++at) {
-      std::uint64_t bits = 0;
-      std::memcpy(&bits, &own_.values[at], sizeof(bits));
+      const auto bits = bit_cast<std::uint64_t>(own_.values[at]);
       hash = (hash ^ (bits + own_.cols[at]) ^ (hash >> 29U)) * 0x9E3779B97F4A7C15U;
     }
     for (auto [match, end] = rows_.equal_range(hash); match != end; ++match) {

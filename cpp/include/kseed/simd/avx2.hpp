@@ -1,7 +1,9 @@
 // The vector layer for AVX2 with FMA. scalar.hpp says what each operation means.
 #pragma once
 
-#ifdef __x86_64__
+#include "kseed/core/compiler/attributes.hpp"
+
+#ifdef KSEED_X86
 
 #include <immintrin.h>
 
@@ -9,6 +11,7 @@
 #include <cstdint>
 #include <cstring>
 
+#include "kseed/core/compiler/assembly.hpp"
 #include "kseed/simd/kernel_table.hpp"
 #include "kseed/simd/narrow_table.hpp"
 

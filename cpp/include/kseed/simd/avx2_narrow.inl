@@ -4,8 +4,6 @@
 // 8-bit products, two at a time into 16-bit sums. No pair can saturate, as 2·90·180 < 2^15. Each
 // sum covers 128 columns of a run, which are scaled to a length of at most 181 once rounded: by the
 // Cauchy-Schwarz inequality it then fits too, though it may wrap on the way.
-//
-// Assembly, because with the intrinsics GCC keeps each sum in two registers, and runs out of them.
 struct ByteArithmetic : FloatArithmetic {
   static constexpr std::size_t kItems = 5;  // the products need a register too
   static constexpr bool kHasUnits = true;
@@ -15,11 +13,7 @@ struct ByteArithmetic : FloatArithmetic {
   static constexpr char kOffset = 90;
 
   static KSEED_INLINE Vector step(Vector item, Vector lanes, Vector sum) {
-    Vector pairs;
-    __asm__("vpmaddubsw {%2, %3, %1|%1, %3, %2}\n\tvpaddw {%1, %0, %0|%0, %0, %1}"
-            : "+x"(sum), "=&x"(pairs)
-            : "x"(item), "x"(lanes));
-    return sum;
+    return add_byte_pairs(item, lanes, sum);
   }
   static KSEED_INLINE Floats to_floats(Vector sum) {
     return _mm256_cvtepi32_ps(_mm256_madd_epi16(_mm256_castps_si256(sum), _mm256_set1_epi16(1)));

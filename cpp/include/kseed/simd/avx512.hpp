@@ -3,7 +3,9 @@
 // The kernels that read the caller's rows wait on memory, not arithmetic, so those of AVX2 serve.
 #pragma once
 
-#ifdef __x86_64__
+#include "kseed/core/compiler/attributes.hpp"
+
+#ifdef KSEED_X86
 
 #include <immintrin.h>
 
@@ -69,11 +71,7 @@ struct ByteArithmetic : FloatArithmetic {
   static constexpr bool kHasUnits = true;
   static constexpr std::size_t kRunWords = avx2::ByteArithmetic::kRunWords;
   static KSEED_INLINE Vector step(Vector item, Vector lanes, Vector sum) {
-    Vector pairs;
-    __asm__("vpmaddubsw {%2, %3, %1|%1, %3, %2}\n\tvpaddw {%1, %0, %0|%0, %0, %1}"
-            : "+v"(sum), "=&v"(pairs)
-            : "v"(item), "v"(lanes));
-    return sum;
+    return add_byte_pairs(item, lanes, sum);
   }
   static KSEED_INLINE Floats to_floats(Vector sum) {
     return _mm512_maskz_cvtepi32_ps(
@@ -112,13 +110,11 @@ namespace kseed::detail::avx512::vnni {
 
 #include "kseed/simd/score_kernel.inl"
 
-// Assembly, for the reason given in avx2_narrow.inl.
 struct ByteArithmetic : FloatArithmetic {
   static constexpr bool kHasUnits = true;
   static constexpr std::size_t kRunWords = avx2::WideSumBytes::kRunWords;
   static KSEED_INLINE Vector step(Vector item, Vector lanes, Vector sum) {
-    __asm__("vpdpbusd {%1, %2, %0|%0, %2, %1}" : "+v"(sum) : "v"(item), "v"(lanes));
-    return sum;
+    return add_byte_quads(item, lanes, sum);
   }
   static KSEED_INLINE Floats to_floats(Vector sum) {
     return _mm512_maskz_cvtepi32_ps(kAll, _mm512_castps_si512(sum));

@@ -6,10 +6,7 @@
 #include <string>
 #include <vector>
 
-#ifdef __APPLE__
-#include <sys/utsname.h>
-#endif
-
+#include "kseed/core/compiler/cpu_features.hpp"
 #include "kseed/simd/amx.hpp"
 #include "kseed/simd/avx2.hpp"
 #include "kseed/simd/avx512.hpp"
@@ -19,38 +16,18 @@
 
 namespace kseed::detail {
 
-// Before macOS 12.2, which is Darwin 21.3, returning from a signal handler can corrupt AVX-512's
-// mask registers.
-inline bool darwin_keeps_mask_registers(const char* release) {
-  char* rest = nullptr;
-  const long major = std::strtol(release, &rest, 10);
-  return major > 21 || (major == 21 && *rest == '.' && std::strtol(rest + 1, nullptr, 10) >= 3);
-}
-
-inline bool system_keeps_mask_registers() {
-#ifdef __APPLE__
-  utsname system = {};
-  return uname(&system) == 0 && darwin_keeps_mask_registers(system.release);
-#else
-  return true;
-#endif
-}
-
 // Slowest first.
 inline std::vector<const Kernels*> available_kernels() {
   std::vector<const Kernels*> tables = {&scalar::kKernels};
-#if defined(__x86_64__)
-  // The compiler's test also checks that the operating system saves the wide registers.
-  __builtin_cpu_init();
-  if (!__builtin_cpu_supports("avx2") || !__builtin_cpu_supports("fma")) return tables;
-  tables.push_back(&avx2::kKernels);
-  if (!__builtin_cpu_supports("avx512bw") || !system_keeps_mask_registers()) return tables;
-  tables.push_back(__builtin_cpu_supports("avx512vnni") ? &avx512::vnni::kKernels
-                                                        : &avx512::kKernels);
+#if defined(KSEED_X86)
+  // In a virtual machine, asking the CPU takes microseconds.
+  static const X86Features cpu = x86_features();
+  if (cpu.avx2) tables.push_back(&avx2::kKernels);
+  if (cpu.avx512) tables.push_back(cpu.vnni ? &avx512::vnni::kKernels : &avx512::kKernels);
 #ifdef KSEED_HAS_AMX
-  if (amx::present()) tables.push_back(&amx::kKernels);
+  if (cpu.amx) tables.push_back(&amx::kKernels);
 #endif
-#elif defined(__aarch64__)
+#elif defined(KSEED_NEON)
   tables.push_back(&neon::kKernels);
 #endif
   return tables;

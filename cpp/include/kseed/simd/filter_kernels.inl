@@ -101,7 +101,7 @@ inline void two_smallest(const float* strip, std::size_t count, float* least, st
       next = higher < next ? higher : next;
       lowest = value < lowest ? value : lowest;
     }
-    line[lane] += __builtin_ctz(equal);
+    line[lane] += static_cast<std::int32_t>(lowest_bit(equal));
     second[lane] = next;
   }
 }

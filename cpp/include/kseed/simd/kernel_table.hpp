@@ -11,21 +11,6 @@
 
 #include "kseed/core/arithmetic.hpp"
 
-#define KSEED_PRAGMA(text) _Pragma(#text)
-#define KSEED_UNROLL KSEED_PRAGMA(GCC unroll 16)
-#define KSEED_INLINE inline __attribute__((always_inline))
-
-// Code between these two is compiled for the named CPU features, whatever the user's flags.
-#ifdef __clang__
-#define KSEED_TARGET_BEGIN(features) \
-  KSEED_PRAGMA(clang attribute push(__attribute__((target(features))), apply_to = function))
-#define KSEED_TARGET_END KSEED_PRAGMA(clang attribute pop)
-#else
-#define KSEED_TARGET_BEGIN(features) \
-  KSEED_PRAGMA(GCC push_options) KSEED_PRAGMA(GCC target(features))
-#define KSEED_TARGET_END KSEED_PRAGMA(GCC pop_options)
-#endif
-
 namespace kseed::detail {
 
 inline constexpr std::size_t kPanel = 16;

@@ -1,16 +1,17 @@
 // The vector layer for NEON, which every 64-bit ARM has. scalar.hpp says what each operation means.
 #pragma once
 
-#ifdef __aarch64__
+#include "kseed/core/compiler/attributes.hpp"
+
+#ifdef KSEED_NEON
 
 #include <arm_neon.h>
-#ifdef __linux__
-#include <sys/auxv.h>
-#endif
 
 #include <cstddef>
 #include <cstdint>
 
+#include "kseed/core/compiler/assembly.hpp"
+#include "kseed/core/compiler/cpu_features.hpp"
 #include "kseed/simd/kernel_table.hpp"
 #include "kseed/simd/narrow_table.hpp"
 
@@ -129,37 +130,11 @@ KSEED_INLINE double pairwise_sum(const Octet& x) {
 #include "kseed/simd/row_kernels.inl"
 #include "kseed/simd/table_kernels.inl"
 
-// `sdot` came with Armv8.2, and every Arm Mac has it.
-inline bool has_dot_products() {
-#if defined(__ARM_FEATURE_DOTPROD) || defined(__APPLE__)
-  return true;
-#elif defined(__linux__)
-  constexpr unsigned long kAsimdDotProduct = 1UL << 20U;
-  return (getauxval(AT_HWCAP) & kAsimdDotProduct) != 0;
-#else
-  return false;
-#endif
-}
-
 // Signed bytes, four at a time into 32-bit sums, which no row of a filtered width can overflow.
 struct ByteArithmetic : FloatArithmetic {
   static constexpr bool kHasUnits = true;
   static KSEED_INLINE Vector step(Vector item, Vector lanes, Vector sum) {
-#ifdef __ARM_FEATURE_DOTPROD
-    return vreinterpretq_f32_s32(vdotq_s32(vreinterpretq_s32_f32(sum), vreinterpretq_s8_f32(item),
-                                           vreinterpretq_s8_f32(lanes)));
-#else
-    // Assemblers refuse `sdot` without a flag, so it is encoded here, from its registers' numbers.
-    __asm__(
-        ".irp "
-        "n,0,1,2,3,4,5,6,7,8,9,10,11,12,13,14,15,16,17,18,19,20,21,22,23,24,25,26,27,28,29,30,31\n"
-        ".set .Lkseed_v\\n, \\n\n"
-        ".endr\n"
-        ".inst 0x4E809400 | .Lkseed_%0 | (.Lkseed_%1 << 5) | (.Lkseed_%2 << 16)"
-        : "+w"(sum)
-        : "w"(item), "w"(lanes));
-    return sum;
-#endif
+    return add_byte_quads(item, lanes, sum);
   }
   static KSEED_INLINE Floats to_floats(Vector sum) {
     return vcvtq_f32_s32(vreinterpretq_s32_f32(sum));

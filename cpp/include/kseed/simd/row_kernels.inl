@@ -12,8 +12,8 @@ KSEED_INLINE double distance_inline(const T* row, const double* center, std::siz
     Octet sums = splat_octet(0);
     for (; j + 8 <= d; j += 8) {
       if (upcoming != nullptr) {
-        __builtin_prefetch(upcoming + j + 7);
-        __builtin_prefetch(upcoming_center + j + 7);
+        prefetch(upcoming + j + 7);
+        prefetch(upcoming_center + j + 7);
       }
       const Octet difference = sub(load_octet(row + j), load_octet(center + j));
       sums = add(sums, unfused_mul(difference, difference));
@@ -39,7 +39,7 @@ void distances_in(const T* const* rows, std::size_t count, const double* centers
     const std::int32_t label = labels != nullptr ? labels[i] : 0;
     const std::int32_t later = labels != nullptr && i + 2 < count ? labels[i + 2] : 0;
     const T* upcoming = rows[i + lead < count ? i + lead : i];
-    if (Dims == 0) __builtin_prefetch(upcoming + d - 1);
+    if (Dims == 0) prefetch(upcoming + d - 1);
     out[i] = distance_inline(rows[i], centers + static_cast<std::size_t>(label) * d,
                              Dims != 0 ? Dims : d, upcoming,
                              centers + static_cast<std::size_t>(later) * d);

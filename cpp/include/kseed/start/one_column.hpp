@@ -9,7 +9,6 @@
 #include <algorithm>
 #include <cstddef>
 #include <cstdint>
-#include <cstring>
 #include <queue>
 #include <tuple>
 #include <utility>
@@ -107,11 +106,7 @@ class OneColumn {
 
   // Within 6%, and with the same bits from every library.
   static double cube_root(double value) {
-    std::uint64_t bits = 0;
-    std::memcpy(&bits, &value, sizeof(bits));
-    bits = bits / 3 + 0x2A9F7893782DA1CEU;
-    std::memcpy(&value, &bits, sizeof(bits));
-    return value;
+    return bit_cast<double>(bit_cast<std::uint64_t>(value) / 3 + 0x2A9F7893782DA1CEU);
   }
 
   // If a later cut is a better last one for some end, it is for all later ends. So the cuts that

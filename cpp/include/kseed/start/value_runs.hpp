@@ -6,7 +6,6 @@
 #include <cmath>
 #include <cstddef>
 #include <cstdint>
-#include <cstring>
 #include <numeric>
 #include <utility>
 #include <vector>
@@ -76,8 +75,7 @@ class SortedValues {
   // In the order of the values. The low bits of narrow types stay zero.
   static std::uint64_t key(double value) {
     constexpr std::uint64_t kSign = std::uint64_t{1} << 63U;
-    std::uint64_t bits = 0;
-    std::memcpy(&bits, &value, sizeof(bits));
+    const auto bits = bit_cast<std::uint64_t>(value);
     const std::uint64_t negative = 0 - (bits >> 63U);
     return kSign + (((bits & ~kSign) ^ negative) - negative);
   }

@@ -9,7 +9,6 @@
 #include <algorithm>
 #include <cstddef>
 #include <cstdint>
-#include <cstring>
 #include <numeric>
 #include <utility>
 #include <vector>
@@ -168,20 +167,14 @@ class WardMerge {
     static constexpr unsigned kDroppedBits = 42;
     static constexpr double kOffRound = 1.0003;  // round costs are common, and belong inside one
 
-    explicit Grade(double cost) {
-      cost *= kOffRound;
-      std::memcpy(&rank, &cost, sizeof(rank));
-      rank >>= kDroppedBits;
-    }
+    explicit Grade(double cost) : rank(bit_cast<std::uint64_t>(cost * kOffRound) >> kDroppedBits) {}
+
     // Where this grade begins, or a later one.
     double start(std::uint64_t later = 0) const {
-      const std::uint64_t bits = (rank + later) << kDroppedBits;
-      double cost = 0;
-      std::memcpy(&cost, &bits, sizeof(cost));
-      return cost / kOffRound;
+      return bit_cast<double>((rank + later) << kDroppedBits) / kOffRound;
     }
 
-    std::uint64_t rank = 0;
+    std::uint64_t rank;
   };
 
   void search(Block& block, const Strip& strip, const Partners& partners) {

@@ -1,0 +1,71 @@
+// Small operations that compilers have their own names for.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <cstring>
+
+#include "kseed/core/compiler/attributes.hpp"
+
+#ifdef KSEED_MSVC
+#include <intrin.h>
+#endif
+
+namespace kseed::detail {
+
+KSEED_INLINE void prefetch([[maybe_unused]] const void* address) {
+#if defined(KSEED_GNU)
+  __builtin_prefetch(address);
+#elif defined(KSEED_MSVC) && defined(KSEED_X86)
+  _mm_prefetch(static_cast<const char*>(address), _MM_HINT_T0);
+#endif
+}
+
+// Without a flag for the instruction, the built-in is a call into a library.
+inline constexpr std::size_t count_bits(std::uint64_t bits) {
+  bits -= (bits >> 1U) & 0x5555555555555555U;
+  bits = (bits & 0x3333333333333333U) + ((bits >> 2U) & 0x3333333333333333U);
+  return (((bits + (bits >> 4U)) & 0x0F0F0F0F0F0F0F0FU) * 0x0101010101010101U) >> 56U;
+}
+
+// Both are for bits that are not all zero.
+KSEED_INLINE std::size_t lowest_bit(std::uint64_t bits) {
+#if defined(KSEED_GNU)
+  return static_cast<std::size_t>(__builtin_ctzll(bits));
+#elif defined(KSEED_MSVC)
+  unsigned long position = 0;
+  _BitScanForward64(&position, bits);
+  return position;
+#else
+  return count_bits(~bits & (bits - 1));
+#endif
+}
+
+KSEED_INLINE std::size_t highest_bit(std::uint64_t bits) {
+#if defined(KSEED_GNU)
+  return 63 - static_cast<std::size_t>(__builtin_clzll(bits));
+#elif defined(KSEED_MSVC)
+  unsigned long position = 0;
+  _BitScanReverse64(&position, bits);
+  return position;
+#else
+  for (unsigned shift = 1; shift < 64; shift *= 2) bits |= bits >> shift;
+  return count_bits(bits) - 1;
+#endif
+}
+
+// The same bits as another type of that size.
+template <class To, class From>
+To bit_cast(From value) {
+  static_assert(sizeof(To) == sizeof(From));
+  To result;
+  std::memcpy(&result, &value, sizeof(result));
+  return result;
+}
+
+inline bool is_little_endian() {
+  const std::uint16_t one = 1;
+  return *reinterpret_cast<const unsigned char*>(&one) == 1;
+}
+
+}  // namespace kseed::detail
