@@ -7,9 +7,9 @@
 #include <cstdint>
 #include <string>
 
+#include "kseed/refine/means.hpp"
 #include "kseed/search/nearest.hpp"
 #include "kseed/seeding/kmeans_plusplus.hpp"
-#include "kseed/start/merged_start.hpp"
 
 namespace kseed {
 

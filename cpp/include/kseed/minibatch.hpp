@@ -90,9 +90,7 @@ inline Start best_start(Points& points, std::size_t k, const MiniBatchOptions& o
 }
 
 inline double variance_of(Points& points) {
-  ClusterSums sums(points, 1);
-  sums.update(std::vector<std::int32_t>(points.size()).data());
-  return sums.variance();
+  return sums_by_label(points, std::vector<std::int32_t>(points.size()).data(), 1).variance();
 }
 
 // One call of either kind, from `given` centers if there are any.
@@ -114,7 +112,7 @@ class MiniBatch {
     require_clusters(k_, n);
     if (!options_.compute_labels) check_rows(points);
     Random random(options_.seed);
-    Start start = start_on(points, random);
+    Start start = start_on(points, given_, random);
     Model model(std::move(start.centers), points.data(), job_);
     Tally tally{std::move(start.shares)};
     // The sample was assigned to other centers than these, so it counts for less than a batch does.
@@ -136,7 +134,8 @@ class MiniBatch {
     require(tally.counts.size() == k_, "the model needs one count for each center");
     Random random(options_.seed + n_steps * kMaxRows);
     const bool may_relocate = n_steps > 0 && options_.reassignment_ratio > 0;
-    MiniBatchClustering<T> result = step_on<T>(points, std::move(tally), may_relocate, random);
+    MiniBatchClustering<T> result =
+        step_on<T>(points, given_, std::move(tally), may_relocate, random);
     result.n_steps = n_steps + 1;
     return result;
   }
@@ -148,9 +147,9 @@ class MiniBatch {
     return data;
   }
 
-  Start start_on(Points& points, Random& random) const {
-    if (!given_) return best_start(points, k_, options_, random);
-    return {read_centers(*given_, points), std::vector<double>(k_), k_};
+  Start start_on(Points& points, const std::optional<Source>& from, Random& random) const {
+    if (!from) return best_start(points, k_, options_, random);
+    return {read_centers(*from, points), std::vector<double>(k_), k_};
   }
 
   template <class T>
@@ -185,33 +184,33 @@ class MiniBatch {
   }
 
   template <class T>
-  MiniBatchClustering<T> step_on(Points& points, Tally tally, bool may_relocate, Random& random) {
-    Start start = start_on(points, random);
+  MiniBatchClustering<T> step_on(Points& points, const std::optional<Source>& from, Tally tally,
+                                 bool may_relocate, Random& random) {
+    Start start = start_on(points, from, random);
     Model model(std::move(start.centers), points.data(), job_);
     DenseMeans means(points, model);
     MiniBatchSteps steps(points, means, tally, options_.reassignment_ratio);
     steps.assign();
-    if (given_ && may_relocate) {
-      const Data given(*given_, {}, options_.metric);
+    if (from && may_relocate) {
+      const Data given(*from, {}, options_.metric);
       const std::vector<Relocation> relocations =
           RelocationSearch(points, model.centers(), given, tally.counts, steps.labels(),
                            steps.costs())
               .run(random);
       if (!relocations.empty()) {
         const Matrix<T> centers = relocated<T>(given, points.data(), relocations, tally.counts);
-        given_ = source_of(centers, "centers");
-        return step_on<T>(points, std::move(tally), false, random);
+        return step_on<T>(points, source_of(centers, "centers"), std::move(tally), false, random);
       }
     }
     const LeftOutColumns left_out(model.centers(), points.data());
     steps.update(random);
     MiniBatchClustering<T> result;
     result.n_distinct = start.n_distinct;
-    if (!given_ || !points.data().compact()) {
+    if (!from || !points.data().compact()) {
       result.centers = model.as_matrix<T>(job_);
       return finish(std::move(result), points, model.centers(), std::move(tally));
     }
-    result.centers = left_out.restored<T>(model, *given_, job_);
+    result.centers = left_out.restored<T>(model, *from, job_);
     // Labels belong to the centers as they are returned, with all their columns rounded.
     const Centers returned = options_.compute_labels
                                  ? read_centers(source_of(result.centers, "centers"), points)

@@ -53,7 +53,8 @@ class alignas(64) Block {
   Block& operator=(const Block&) = delete;
   virtual ~Block() = default;
 
-  // A row's place in `rows` is its slot.
+  // A row's place in `rows` is its slot. Under the cosine metric, the first unit vector stands in
+  // for a blank row.
   void load(Rows rows) {
     rows_ = rows;
     fetch(data_.in_source(rows, source_rows_));
@@ -92,10 +93,6 @@ class alignas(64) Block {
 
   // sum += weight * (row - anchor). Returns the row's squared distance to the anchor.
   virtual double add_offset(std::size_t slot, Anchor anchor, double weight, double* sum) = 0;
-
-  // All the rows, one after another. Under the cosine metric, a block holds the first unit vector
-  // in place of a blank row.
-  virtual void copy_to(double* out) = 0;
 
   // For `count` rows from slot `first`, less the table's shift: a line of dot products with its
   // centers, the squared norm, and how many roundings in a row either may have been through.

@@ -188,9 +188,7 @@ class Centers {
     struct Mutex : std::mutex {
       Mutex() = default;
       Mutex(const Mutex& /*other*/) noexcept : std::mutex() {}
-      Mutex& operator=(const Mutex& /*other*/) noexcept {
-        return *this;
-      }  // NOLINT(*-self-assignment)
+      Mutex& operator=(const Mutex& /*other*/) noexcept { return *this; }
     } mutex;
     std::vector<Buffer<float>> values;
     std::vector<std::uint8_t> current;  // for each center

@@ -39,7 +39,7 @@ class DenseBlock final : public Block {
         centers.slack()[center]);
   }
 
-  void copy_to(double* out) override {
+  void copy_to(double* out) const {
     for (std::size_t slot = 0; slot < size(); ++slot) {
       for (std::size_t j = 0; j < d_; ++j) *out++ = rows_[slot][j];
     }
@@ -226,5 +226,11 @@ class DenseBlock final : public Block {
   Buffer<float> unrounded_;
   Buffer<float> scratch_;
 };
+
+// Writes the rows that a block of dense data holds, one after another.
+inline void copy_dense_rows(const Block& block, double* out) {
+  if (block.data().reads_floats()) return static_cast<const DenseBlock<float>&>(block).copy_to(out);
+  static_cast<const DenseBlock<double>&>(block).copy_to(out);
+}
 
 }  // namespace kseed::detail

@@ -37,15 +37,6 @@ class SparseBlock final : public Block {
     return total;
   }
 
-  void copy_to(double* out) override {
-    std::fill_n(out, size() * data().dims(), 0.0);
-    for (std::size_t slot = 0; slot < size(); ++slot, out += data().dims()) {
-      for (std::size_t at = starts_[slot]; at < starts_[slot + 1]; ++at) {
-        out[entries_.cols[at]] = entries_.values[at];
-      }
-    }
-  }
-
   void prepare(const Frame& frame, const NarrowCenters* /*narrow*/, const std::int32_t* slots,
                std::size_t count) override {
     for (std::size_t i = 0; i < count; ++i) pack(frame, static_cast<std::size_t>(slots[i]));

@@ -10,7 +10,7 @@
 #include "kseed/core/buffer.hpp"
 #include "kseed/core/matrix.hpp"
 #include "kseed/distance/given_centers.hpp"
-#include "kseed/refine/cluster_sums.hpp"
+#include "kseed/refine/means.hpp"
 #include "kseed/refine/model.hpp"
 #include "kseed/refine/refill.hpp"
 #include "kseed/search/pivots.hpp"
@@ -45,10 +45,7 @@ struct Summary {
 };
 
 inline Summary summarize(Points& points, const Centers& centers) {
-  Buffer<std::int32_t> labels(points.size());
-  label_rows(points, centers, labels.data());
-  ClusterSums sums(points, centers.size());
-  sums.update(labels.data());
+  const ClusterSums sums = sums_by_nearest(points, centers);
   Summary summary{Matrix<double>(centers.size(), points.data().all_columns()),
                   std::vector<double>(centers.size())};
   std::vector<double> mean(points.dims());

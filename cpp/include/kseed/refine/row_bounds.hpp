@@ -118,7 +118,7 @@ class RowBounds final : public Labeler {
                              std::size_t count, std::int32_t* labels) {
     double values[kMaxBlockRows * kFewColumns];
     block.load(Rows::listed(rows, count));
-    block.copy_to(values);
+    copy_dense_rows(block, values);
     const std::size_t d = centers.dims();
     std::size_t left = 0;
     std::size_t computed = 0;

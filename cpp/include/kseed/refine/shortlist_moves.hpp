@@ -15,8 +15,8 @@
 #include <vector>
 
 #include "kseed/core/buffer.hpp"
-#include "kseed/refine/cluster_sums.hpp"
 #include "kseed/refine/hartigan_rule.hpp"
+#include "kseed/refine/means.hpp"
 #include "kseed/search/cells.hpp"
 #include "kseed/search/several_nearest.hpp"
 
@@ -245,8 +245,7 @@ class ShortlistMoves {
   }
 
   void sum_afresh(const std::int32_t* labels) {
-    ClusterSums sums(points_, centers_.size());
-    sums.update(labels);
+    const ClusterSums sums = sums_by_label(points_, labels, centers_.size());
     variance_ = sums.variance();
     cost_ = sums.scatter();
     points_.job().for_each_stretch(centers_.size(), static_cast<double>(50 + 4 * d_),

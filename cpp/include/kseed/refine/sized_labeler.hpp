@@ -88,12 +88,12 @@ class SizedLabeler final : public Labeler {
     Random random(rows.size());
     for (std::size_t i = 0; i < rows.size(); ++i) rows[i] = i * kStride + random.below(kStride);
     Points sample(points_.frame(), points_.data().select(rows), points_.job());
-    SizedLabeler small(sample, transport_.limits().divided_by(kStride));
+    SizedLabeler of_sample(sample, transport_.limits().divided_by(kStride));
     std::vector<std::int32_t> labels(rows.size());
-    small.label(centers, labels.data());
-    small.finish(centers, labels.data());
-    transport_.prices() = small.transport_.prices();
-    depths_ = small.depths_;
+    of_sample.label(centers, labels.data());
+    of_sample.finish(centers, labels.data());
+    transport_.prices() = of_sample.transport_.prices();
+    depths_ = of_sample.depths_;
     has_sampled_ = true;
   }
 

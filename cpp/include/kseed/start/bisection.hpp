@@ -10,7 +10,8 @@
 #include <utility>
 #include <vector>
 
-#include "kseed/start/merged_start.hpp"
+#include "kseed/core/random.hpp"
+#include "kseed/refine/means.hpp"
 
 namespace kseed::detail {
 

@@ -58,10 +58,11 @@ inline WeightedRows importance_sample(const Points& points, const std::int32_t* 
 
 class CellStart {
  public:
-  CellStart(Points& points, std::size_t k, bool mostly_zeros)
+  // With `as_sparse`, the rows are mostly zeros and move among all the seeds.
+  CellStart(Points& points, std::size_t k, bool as_sparse)
       : points_(points),
         k_(k),
-        mostly_zeros_(mostly_zeros),
+        as_sparse_(as_sparse),
         cells_{points.no_centers(), points.no_centers()} {}
 
   const std::int32_t* cell_of_row() const { return cell_of_row_.data(); }
@@ -84,7 +85,7 @@ class CellStart {
 
   // In few columns, cells are cheap to find. Among rows of few non-zeros, they say little.
   std::size_t cell_count(std::size_t n_seeds) const {
-    if (mostly_zeros_) return std::min<std::size_t>(n_seeds, 4);
+    if (as_sparse_) return std::min<std::size_t>(n_seeds, 4);
     const double factor = points_.data().all_columns() <= 4 ? 6 : 2;
     return std::min(n_seeds,
                     static_cast<std::size_t>(factor * std::sqrt(static_cast<double>(n_seeds))));
@@ -94,7 +95,7 @@ class CellStart {
   std::size_t sample_size() const {
     const std::size_t n = points_.size();
     const std::size_t least = std::max<std::size_t>(24 * k_, 4000);
-    if (mostly_zeros_) return std::max(least, n / 12);
+    if (as_sparse_) return std::max(least, n / 12);
     return std::max(least, points_.data().all_columns() <= 4 && k_ > 32 ? n : n / 6);
   }
 
@@ -102,7 +103,7 @@ class CellStart {
     rows.job().report("merging seeds", 0, 1);
     CellLists lists(rows, cells, cells_, seeds, kLoss);
     std::vector<double> weights =
-        mostly_zeros_ ? gather_sparse_rows(rows, seeds) : gather_rows(rows, cells, lists, seeds);
+        as_sparse_ ? gather_sparse_rows(rows, seeds) : gather_rows(rows, cells, lists, seeds);
     Centers merged =
         merge_down(std::move(seeds), std::move(weights), k_, rows.job(), std::move(lists)).centers;
     rows.job().report("merging seeds", 1, 1);
@@ -144,7 +145,7 @@ class CellStart {
     Buffer<double> costs(points_.size());
     assign_rows(points_, seeds.centers(), cell_of_row_.data(), costs.data());
     const std::size_t drawn = seeds.size();
-    const bool may_keep_to_cells = n_seeds >= CellLists::kFewestCenters && !mostly_zeros_;
+    const bool may_keep_to_cells = n_seeds >= CellLists::kFewestCenters && !as_sparse_;
     if (may_keep_to_cells) cells_.pivots = seeds.centers();
     if (may_keep_to_cells && extend_within_cells(seeds, cell_of_row(), costs, n_seeds, random)) {
       cells_.means = cells_.pivots;
@@ -159,7 +160,7 @@ class CellStart {
 
   Points& points_;
   std::size_t k_;
-  bool mostly_zeros_;
+  bool as_sparse_;
   Buffer<std::int32_t> cell_of_row_;
   Cells cells_;
 };

@@ -60,11 +60,7 @@ class Ladder {
   void summarize(std::size_t wanted) {
     std::vector<std::size_t> rows = choose_plusplus(points_, wanted, {}, random_);
     const std::size_t count = rows.size();
-    const Centers seeds = centers_at(points_, std::move(rows), count);
-    Buffer<std::int32_t> labels(points_.size());
-    label_rows(points_, seeds, labels.data());
-    ClusterSums sums(points_, count);
-    sums.update(labels.data());
+    const ClusterSums sums = sums_by_nearest(points_, centers_at(points_, std::move(rows), count));
     scatter_ = sums.scatter();
     variance_ = sums.variance();
     means_ = Matrix<double>(count, points_.dims());

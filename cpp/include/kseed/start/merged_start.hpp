@@ -10,9 +10,8 @@
 #include <utility>
 #include <vector>
 
-#include "kseed/refine/cluster_sums.hpp"
+#include "kseed/refine/means.hpp"
 #include "kseed/rows/distinct_rows.hpp"
-#include "kseed/search/pivots.hpp"
 #include "kseed/seeding/kmeans_plusplus.hpp"
 #include "kseed/seeding/seeds.hpp"
 #include "kseed/seeding/weighted_rows.hpp"
@@ -47,30 +46,6 @@ inline WeightedRows distinct_rows(const Points& points) {
     result.weights.push_back(weights[row]);
   }
   return result;
-}
-
-// Moves each seed to the mean of the rows so labelled, and returns the weight of those.
-inline std::vector<double> move_to_means(Points& points, const std::int32_t* labels,
-                                         Centers& seeds) {
-  ClusterSums sums(points, seeds.size());
-  sums.update(labels);
-  std::vector<double> weights(seeds.size());
-  points.job().for_each_stretch(
-      seeds.size(), static_cast<double>(50 + 4 * points.dims()), [&](auto begin, auto end) {
-        for (std::size_t seed = begin; seed < end; ++seed) {
-          weights[seed] = sums.weight(seed);
-          if (!sums.empty(seed))
-            seeds.write(seed, [&](double* values) { sums.mean(seed, values); });
-        }
-      });
-  return weights;
-}
-
-// The same, for the rows that are nearest to each.
-inline std::vector<double> move_to_means(Points& points, Centers& seeds) {
-  Buffer<std::int32_t> labels(points.size());
-  label_rows(points, seeds, labels.data());
-  return move_to_means(points, labels.data(), seeds);
 }
 
 struct Start {

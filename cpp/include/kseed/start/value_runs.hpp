@@ -61,7 +61,7 @@ class SortedValues {
     for (std::size_t first = 0; first < rows.count; first += kMaxBlockRows) {
       double column[kMaxBlockRows];
       block.load(rows.part(first, kMaxBlockRows));
-      block.copy_to(column);
+      copy_dense_rows(block, column);
       if (!all_finite(column, block.size())) points.data().reject_values();
       for (std::size_t slot = 0; slot < block.size(); ++slot) {
         const double weight = points.weights()[block.row(slot)];
