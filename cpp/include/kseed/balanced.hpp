@@ -59,7 +59,9 @@ inline Centers balanced_start(Points& points, const SizeLimits& limits,
   const std::size_t n = points.size();
   const std::size_t k = limits.size();
   // The limits will move the centers anyway, so the start need not bring them to rest.
-  const Centers start = make_start(points, k, options, 1, random);
+  Centers start = make_start(points, k, options, 1, random);
+  const bool may_bisect = options.init == Init::automatic && limits.are_tight(n);
+  if (!may_bisect && limits.are_alike()) return start;
   std::vector<std::int32_t> labels(n);
   label_rows(points, start, labels.data());
   std::vector<std::size_t> sizes(k);
@@ -80,7 +82,7 @@ inline Centers balanced_start(Points& points, const SizeLimits& limits,
   }
   // Bisection ends at a slightly higher cost, but saves more time as the clusters grow in number.
   const bool is_far = 6 * std::max(over, under) > (k > 128 ? n : 4 * n);
-  if (options.init == Init::automatic && limits.are_tight(n) && is_far)
+  if (may_bisect && is_far)
     Bisection(points, limits.fitted(std::vector<std::size_t>(k, n / k), n), random).place(matched);
   return matched;
 }

@@ -71,8 +71,9 @@ inline Centers make_start(Points& points, std::size_t k, const KMeansOptions& op
 class Fit {
  public:
   Fit(const Source& x, std::size_t most_clusters, const KMeansOptions& options)
-      : options_(options), job_(options), points_(Data(x, options).ready_to_fit(job_), job_) {
-    check_stopping(options.max_iter, options.tol);
+      : options_(checked(options)),
+        job_(options),
+        points_(Data(x, options).ready_to_fit(job_), job_) {
     require_clusters(most_clusters, points_.size());
   }
 
@@ -103,6 +104,12 @@ class Fit {
   }
 
  private:
+  // Before any pass over X.
+  static const KMeansOptions& checked(const KMeansOptions& options) {
+    check_stopping(options.max_iter, options.tol);
+    return options;  // NOLINT(*-return-const-ref-from-parameter): the caller's, which outlive this
+  }
+
   const KMeansOptions& options_;
   Job job_;
   Points points_;

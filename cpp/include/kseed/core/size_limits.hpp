@@ -78,6 +78,11 @@ struct SizeLimits {
     return sizes;
   }
 
+  bool are_alike() const {
+    return std::equal(least.begin() + 1, least.end(), least.begin()) &&
+           std::equal(most.begin() + 1, most.end(), most.begin());
+  }
+
   // Whether they leave the sizes little freedom.
   bool are_tight(std::size_t n) const {
     return total(most) <= 1.25 * static_cast<double>(n) ||
