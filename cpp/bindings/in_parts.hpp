@@ -1,10 +1,6 @@
 // What kseed.dask asks of the core.
 #pragma once
 
-#include <pybind11/numpy.h>
-#include <pybind11/pybind11.h>
-#include <pybind11/stl.h>
-
 #include <cmath>
 #include <cstddef>
 #include <cstdint>
