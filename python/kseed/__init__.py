@@ -1,32 +1,33 @@
 """Fast k-means on a CPU, with exact labels and the same result at any thread count."""
 
 import importlib as _importlib
+import inspect as _inspect
+import sys as _sys
 import typing as _typing
 
-from kseed._balanced import balanced_assign, balanced_kmeans
-from kseed._build_info import build_info
-from kseed._choosing import choose_k
-from kseed._clustering import kmeans, lloyd
-from kseed._diagnosis import diagnose
-from kseed._k_means import k_means
-from kseed._locations import get_cmake_dir, get_include
-from kseed._measuring import assign, cost, nearest
-from kseed._results import ChoiceOfK, Clustering, Diagnosis, Seeding, WeightedSample
-from kseed._sampling import coreset, overseed
-from kseed._seeding import afkmc2, kmc2, kmeans_parallel, kmeans_plusplus, random_centers
+from kseed._build import build_info, get_cmake_dir, get_include
+from kseed._functions.balanced import balanced_assign, balanced_kmeans
+from kseed._functions.choosing import choose_k
+from kseed._functions.clustering import kmeans, lloyd
+from kseed._functions.diagnosis import diagnose
+from kseed._functions.k_means import k_means
+from kseed._functions.measuring import assign, cost, nearest
+from kseed._functions.results import ChoiceOfK, Clustering, Diagnosis, Seeding, WeightedSample
+from kseed._functions.sampling import coreset, overseed
+from kseed._functions.seeding import afkmc2, kmc2, kmeans_parallel, kmeans_plusplus, random_centers
 
 if _typing.TYPE_CHECKING:
     from kseed import dask as dask
     from kseed import plot as plot
-    from kseed._balanced_estimator import BalancedKMeans
-    from kseed._estimator import KMeans
-    from kseed._minibatch import MiniBatchKMeans
+    from kseed._estimators.balanced import BalancedKMeans
+    from kseed._estimators.kmeans import KMeans
+    from kseed._estimators.minibatch import MiniBatchKMeans
 else:
     # The estimators import scikit-learn, which takes far longer than all the rest.
     _LAZY_CLASSES = {
-        "BalancedKMeans": "kseed._balanced_estimator",
-        "KMeans": "kseed._estimator",
-        "MiniBatchKMeans": "kseed._minibatch",
+        "BalancedKMeans": "kseed._estimators.balanced",
+        "KMeans": "kseed._estimators.kmeans",
+        "MiniBatchKMeans": "kseed._estimators.minibatch",
     }
 
     def __getattr__(name: str) -> object:
@@ -74,3 +75,11 @@ __all__ = [
     "overseed",
     "random_centers",
 ]
+
+# A stored model may hold a function, which a pickle knows by its module. That is the public one,
+# and in format 1 it was one of these.
+for _name in __all__:
+    if _inspect.isfunction(globals().get(_name)):
+        globals()[_name].__module__ = __name__
+for _name in "build_info clustering diagnosis locations measuring sampling seeding".split():  # noqa: SIM905
+    _sys.modules[f"{__name__}._{_name}"] = _sys.modules[__name__]

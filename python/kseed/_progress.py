@@ -6,12 +6,8 @@ import functools
 import sys
 import threading
 import time
-from typing import TYPE_CHECKING, Any, ParamSpec, TypeVar
-
-if TYPE_CHECKING:
-    from collections.abc import Callable
-
-    from kseed._results import Clustering
+from collections.abc import Callable
+from typing import Any, ParamSpec, TypeVar
 
 _Arguments = ParamSpec("_Arguments")
 _Result = TypeVar("_Result")
@@ -94,8 +90,8 @@ def _find_tqdm() -> Any:
     return tqdm
 
 
-def print_outcome(clustering: Clustering) -> None:
+def print_outcome(converged: bool, n_iter: int, inertia: float) -> None:
     """Print how a fit ended."""
     _bar.close()
-    ending = "converged" if clustering.converged else "reached max_iter"
-    print(f"{ending} at iteration {clustering.n_iter}, inertia {clustering.inertia:g}", flush=True)
+    ending = "converged" if converged else "reached max_iter"
+    print(f"{ending} at iteration {n_iter}, inertia {inertia:g}", flush=True)

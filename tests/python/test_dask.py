@@ -18,7 +18,7 @@ from scipy.stats import chisquare
 
 import kseed
 import kseed.dask
-from kseed._start import make_start
+from kseed._inputs.start import make_start
 from kseed.dask import _partitions, _seeding, _survey
 
 # Empty partitions, some smaller than k, more than one level of the tree, and split columns.

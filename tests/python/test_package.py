@@ -6,6 +6,7 @@ import re
 import subprocess
 import sys
 from importlib import resources
+from pathlib import Path
 
 import pytest
 
@@ -57,6 +58,14 @@ def test_forcing_a_missing_instruction_set_is_an_error():
 def test_the_environment_lowers_the_thread_count():
     code = "import kseed; print(kseed.build_info()['n_threads'])"
     assert run_python(code, KSEED_NUM_THREADS="1").stdout.strip() == "1"
+
+
+def test_imports_point_one_way():
+    layers = ["_inputs", "_functions", "_estimators", "dask", "plot"]
+    for rank, layer in enumerate(layers):
+        for module in Path(kseed.__file__).with_name(layer).glob("*.py"):
+            imported = re.findall(r"from kseed\.(\w+)", module.read_text(encoding="utf-8"))
+            assert not set(imported) & set(layers[rank + 1 :]), module
 
 
 def test_the_package_is_marked_as_typed():

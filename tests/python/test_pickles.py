@@ -1,6 +1,7 @@
 """Stored models: from earlier releases, from later ones, and with or without scikit-learn."""
 
 import pickle
+import subprocess
 import sys
 from pathlib import Path
 
@@ -39,10 +40,36 @@ def test_a_model_of_format_1_opens(name):
     check(model)
 
 
+FUNCTIONS_OF_FORMAT_1 = {
+    "_build_info": ["build_info"],
+    "_clustering": ["kmeans", "lloyd"],
+    "_diagnosis": ["diagnose"],
+    "_locations": ["get_cmake_dir", "get_include"],
+    "_measuring": ["assign", "cost"],
+    "_sampling": ["coreset", "overseed"],
+    "_seeding": ["afkmc2", "kmc2", "kmeans_parallel", "kmeans_plusplus", "random_centers"],
+    "dask._seeding": ["kmeans_parallel"],
+    "plot": ["clusters", "elbow"],
+}
+
+
+def test_a_function_that_was_stored_with_a_model_opens():
+    for module, names in FUNCTIONS_OF_FORMAT_1.items():
+        home = kseed if module.startswith("_") else getattr(kseed, module.partition(".")[0])
+        for name in names:
+            assert pickle.loads(f"ckseed.{module}\n{name}\n.".encode()) is getattr(home, name)
+    assert b"kseed._" not in pickle.dumps([getattr(kseed, name) for name in kseed.__all__])
+
+
+def test_such_a_function_opens_before_kseed_is_imported():
+    code = r"import pickle; print(pickle.loads(b'ckseed._measuring\ncost\n.')([[3]], [[1]]))"
+    assert subprocess.check_output([sys.executable, "-c", code]).split() == [b"4.0"]
+
+
 @pytest.mark.parametrize("name", NAMES)
 def test_a_newer_format_is_refused(name, monkeypatch):
     with monkeypatch.context() as patch:
-        patch.setattr("kseed._model._FORMAT_VERSION", 2)
+        patch.setattr("kseed._estimators.model._FORMAT_VERSION", 2)
         stored = pickle.dumps(fitted(name))
     with pytest.raises(ValueError, match=r"format 2.*format 1: upgrade kseed"):
         pickle.loads(stored)

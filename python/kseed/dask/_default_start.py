@@ -12,10 +12,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from kseed import _core
-from kseed._call import make_call
 from kseed._inputs.arrays import as_rows
+from kseed._inputs.call import make_call
+from kseed._inputs.start import make_start
 from kseed._progress import ProgressLines
-from kseed._start import make_start
 from kseed.dask._partitions import Partitions
 from kseed.dask._picking import Odds, pick
 from kseed.dask._survey import Survey, survey

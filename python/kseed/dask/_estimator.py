@@ -8,12 +8,13 @@ import dask
 import numpy as np
 from numpy.typing import NDArray
 
-from kseed import _core, _estimator
-from kseed._clustering import _check_n_init, _given_start
+from kseed import _core
+from kseed._estimators import kmeans
 from kseed._inputs.feature_names import check_same_names, feature_names
+from kseed._inputs.init import check_n_init, given_start
 from kseed._inputs.random_state import draw_seed
+from kseed._inputs.start import make_start
 from kseed._progress import ProgressLines, closes_bar
-from kseed._start import make_start
 from kseed._warnings import warn_if_too_few_distinct
 from kseed.dask._default_start import default_start
 from kseed.dask._lloyd import Fit, as_centers, lloyd, measure
@@ -23,7 +24,7 @@ from kseed.dask._seeding import overseed
 from kseed.dask._survey import survey
 
 
-class KMeans(_estimator.KMeans):
+class KMeans(kmeans.KMeans):
     """`kseed.KMeans` on a Dask array or frame, with the same parameters and attributes.
 
     It runs on the current ``Client``, or on Dask's local threads if there is none.
@@ -42,10 +43,10 @@ class KMeans(_estimator.KMeans):
         """Cluster X. `sample_weight` is an array or a series, Dask or not."""
         self._require_valid_parameters()
         partitions = Partitions(X, sample_weight, self.metric, self.n_threads)
-        n_runs = _check_n_init(self.n_init) or 1
+        n_runs = check_n_init(self.n_init) or 1
         given = None
         if not isinstance(self.init, str):
-            given = _given_start(self.init, (self.n_clusters, partitions.n_features), n_runs)
+            given = given_start(self.init, (self.n_clusters, partitions.n_features), n_runs)
             n_runs = 1
         seed = draw_seed(self.random_state)
         seeds = [seed, *map(int, np.random.default_rng(seed).integers(2**63, size=n_runs - 1))]

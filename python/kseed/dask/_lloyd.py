@@ -10,8 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from kseed import _core
-from kseed._call import make_call
 from kseed._inputs.arrays import as_rows
+from kseed._inputs.call import make_call
 from kseed._progress import ProgressLines
 from kseed.dask._drawn import Drawn
 from kseed.dask._part import Part

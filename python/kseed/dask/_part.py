@@ -12,8 +12,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from kseed import _core
-from kseed._call import make_call
 from kseed._inputs.arrays import Rows, as_rows, as_weights
+from kseed._inputs.call import make_call
 from kseed._inputs.dense import uneven_rows
 from kseed._inputs.sparse import CsrRows
 from kseed.dask._collections import length_of

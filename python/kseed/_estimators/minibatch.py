@@ -7,15 +7,16 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from kseed import _core
-from kseed._call import make_call
-from kseed._clustering import InitLike, _call_init, _check_init_centers, _check_n_init, _finish
+from kseed._estimators.model import WeightedModel
+from kseed._functions.runs import finish
 from kseed._inputs.arrays import Rows
+from kseed._inputs.call import make_call
 from kseed._inputs.feature_names import feature_names
+from kseed._inputs.init import InitLike, call_init, check_n_init, given_start
 from kseed._inputs.random_state import RandomStateLike, draw_seed
 from kseed._inputs.scalars import check_bool, check_int, check_real
-from kseed._model import WeightedModel
+from kseed._inputs.start import make_start
 from kseed._progress import closes_bar
-from kseed._start import make_start
 from kseed._warnings import warn
 
 _STARTS_OF_A_CALLABLE = 3
@@ -190,7 +191,7 @@ class MiniBatchKMeans(WeightedModel):
 
     def _attributes(self, result: "_core._MiniBatch", verbose: int) -> dict[str, Any]:
         run, n_steps, counts, rows_since_reassignment = result
-        clustering = _finish(run, verbose)
+        clustering = finish(run, verbose)
         fitted = {
             "cluster_centers_": clustering.centers,
             "inertia_": clustering.inertia,
@@ -210,7 +211,7 @@ class MiniBatchKMeans(WeightedModel):
     def _batching(self) -> _core.Batching:
         optional = "an integer or None"
         batching = _core.Batching()
-        batching.n_init = _check_n_init(self.n_init)
+        batching.n_init = check_n_init(self.n_init)
         if self.init_size is not None:
             batching.init_size = check_int(self.init_size, "init_size", expected=optional)
         batching.batch_size = check_int(self.batch_size, "batch_size")
@@ -241,19 +242,14 @@ class MiniBatchKMeans(WeightedModel):
             )
         if isinstance(self.init, str):
             return make_start(self.init, self.init_params), None
-        n_starts = _check_n_init(self.n_init)
+        n_starts = check_n_init(self.n_init)
         if callable(self.init):
             sample, n_starts = self._init_sample(rows), n_starts or _STARTS_OF_A_CALLABLE
-            starts = _call_init(self.init, sample, self.n_clusters, n_starts, self.random_state)
+            starts = call_init(self.init, sample, self.n_clusters, n_starts, self.random_state)
             if n_starts == 1:
                 return _core.Start(), next(starts)
             return _core.Start(), min(starts, key=lambda start: _core.cost(call, start, 2.0))
-        centers = _check_init_centers(self.init, "init", (self.n_clusters, rows.shape[1]))
-        if n_starts > 1:
-            warn(
-                f"init gives the centers, so one run is made, not n_init={n_starts}", RuntimeWarning
-            )
-        return _core.Start(), centers
+        return _core.Start(), given_start(self.init, (self.n_clusters, rows.shape[1]), n_starts)
 
     def _init_sample(self, rows: Rows) -> Rows:
         size = self.init_size

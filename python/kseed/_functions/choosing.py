@@ -9,14 +9,16 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from kseed import _core
-from kseed._call import make_call
-from kseed._clustering import _check_n_init, _finish, _lloyd_options
+from kseed._functions.results import ChoiceOfK
+from kseed._functions.runs import finish
 from kseed._inputs.arrays import as_rows
+from kseed._inputs.call import make_call
+from kseed._inputs.init import check_n_init
 from kseed._inputs.random_state import RandomStateLike, draw_seed
 from kseed._inputs.scalars import check_int
+from kseed._inputs.start import make_start
+from kseed._inputs.stopping import lloyd_options
 from kseed._progress import closes_bar
-from kseed._results import ChoiceOfK
-from kseed._start import make_start
 
 
 @closes_bar
@@ -72,8 +74,8 @@ def choose_k(
     """
     counts = check_ks(ks)
     call = make_call(as_rows(X), sample_weight, n_threads, verbose, metric)
-    start = (make_start(init, init_params), draw_seed(random_state), _check_n_init(n_init))
-    options = _lloyd_options(max_iter, tol, algorithm)
+    start = (make_start(init, init_params), draw_seed(random_state), check_n_init(n_init))
+    options = lloyd_options(max_iter, tol, algorithm)
     inertias, scores, best_k, run, stands_out, verdict = _core.choose_k(
         call, counts, *start, *options
     )
@@ -82,7 +84,7 @@ def choose_k(
         inertias,
         scores,
         best_k,
-        _finish(run, verbose),
+        finish(run, verbose),
         stands_out,
         verdict,
     )

@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from kseed import _core
-from kseed._call import make_call
 from kseed._inputs.arrays import as_matrix, as_rows
+from kseed._inputs.call import make_call
 from kseed._inputs.scalars import check_int, check_real
 
 

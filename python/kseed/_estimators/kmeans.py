@@ -7,10 +7,12 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
-from kseed._clustering import InitLike, _lloyd_options, kmeans
+from kseed._estimators.model import WeightedModel, attributes_of
+from kseed._functions.clustering import kmeans
+from kseed._inputs.init import InitLike
 from kseed._inputs.random_state import RandomStateLike
 from kseed._inputs.scalars import check_bool
-from kseed._model import WeightedModel, attributes_of
+from kseed._inputs.stopping import lloyd_options
 
 
 class KMeans(WeightedModel):
@@ -110,7 +112,7 @@ class KMeans(WeightedModel):
 
     def _check_parameters(self) -> None:
         super()._check_parameters()
-        _lloyd_options(self.max_iter, self.tol, self.algorithm)
+        lloyd_options(self.max_iter, self.tol, self.algorithm)
         check_bool(self.copy_x, "copy_x")
 
     def _fit(self, rows: Any, sample_weight: ArrayLike | None) -> dict[str, Any]:

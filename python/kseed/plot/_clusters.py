@@ -1,29 +1,19 @@
-"""Pictures of a clustering. They need Matplotlib, which is imported when one is drawn."""
+"""The rows and the centers of a clustering, in a plane."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable
-from typing import TYPE_CHECKING, Any, ForwardRef
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from kseed._choosing import check_ks, choose_k
-from kseed._clustering import kmeans
+from kseed._functions.measuring import assign, cost
 from kseed._inputs.arrays import as_matrix, as_rows
 from kseed._inputs.frames import column_labels
 from kseed._inputs.scalars import check_int
 from kseed._inputs.sparse import CsrRows
-from kseed._measuring import assign, cost
-from kseed._projection import directions, project
-from kseed._results import ChoiceOfK
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-else:
-    Axes = ForwardRef("_axes_class()", module=__name__)  # for typing.get_type_hints
-
-__all__ = ["clusters", "elbow"]
+from kseed.plot._axes import Axes, new_axes, require_matplotlib
+from kseed.plot._projection import directions, project
 
 
 def clusters(
@@ -62,7 +52,7 @@ def clusters(
     >>> kseed.plot.clusters(X, kseed.KMeans(2, random_state=0).fit(X)).get_title()
     '2 clusters, 4 rows'
     """
-    _require_matplotlib()
+    require_matplotlib()
     centers = _centers_of(model)
     metric = getattr(model, "metric", "euclidean") if metric is None else metric
     rows: Any = as_rows(X)
@@ -83,7 +73,7 @@ def clusters(
             centers *= 1 - mean_costs[:, None]
     points, crosses, names = _lay_out(rows, centers, labels, column_labels(X))
 
-    ax = _new_axes() if ax is None else ax
+    ax = new_axes() if ax is None else ax
     dot_area = np.clip(30_000 / len(points), 4, 30)
     ax.scatter(points[:, 0], points[:, 1], s=dot_area, c=_colors(labels), linewidths=0)
     cross_area = np.clip(3000 / len(crosses), 8, 90)
@@ -93,85 +83,6 @@ def clusters(
     if rows.shape[1] == 1:
         ax.locator_params(axis="y", integer=True)
     return ax
-
-
-def elbow(
-    X: Any, ks: Iterable[int] | None = None, *, ax: Axes | None = None, **keywords: Any
-) -> Axes:
-    """Draw the inertia for each number of clusters, and mark the one that `choose_k` names.
-
-    Parameters
-    ----------
-    X : array-like or sparse matrix of shape (n_samples, n_features), or ChoiceOfK
-        The rows to cluster, or what `choose_k` has made of them.
-    ks : iterable of int, for rows only
-        The numbers of clusters to try.
-    ax : matplotlib.axes.Axes, optional
-        Where to draw. By default, in a new figure.
-    **keywords
-        For `kseed.choose_k`, such as `metric`, `sample_weight` and `random_state`. With an array or
-        a callable for `init`, each fit is `kseed.kmeans`'s, and none is marked.
-
-    Returns
-    -------
-    matplotlib.axes.Axes
-
-    Examples
-    --------
-    >>> ax = kseed.plot.elbow([[0], [2], [8], [10]], range(1, 3), random_state=0)
-    >>> ax.lines[0].get_ydata().tolist()
-    [68.0, 4.0]
-    """
-    _require_matplotlib()
-    if isinstance(X, ChoiceOfK):
-        if ks is not None or keywords:
-            raise TypeError("a ChoiceOfK is fitted already, and takes no ks and no keyword but ax")
-        choice = X
-    elif isinstance(keywords.get("init", "auto"), str):
-        choice = choose_k(X, check_ks(ks), **keywords)
-    else:
-        counts = check_ks(ks)
-        rows: Any = as_rows(X)
-        return _draw_inertias(ax, counts, [kmeans(rows, k, **keywords).inertia for k in counts])
-
-    ax = _draw_inertias(ax, choice.ks, choice.inertias)
-    remark = "stands out" if choice._stands_out else "scores best, but does not stand out"
-    ring: dict[str, Any] = {"s": 200, "facecolors": "none", "edgecolors": "black", "zorder": 3}
-    ax.scatter(
-        choice.best_k, choice.clustering.inertia, label=f"k={choice.best_k} {remark}", **ring
-    )
-    ax.legend(frameon=False)
-    return ax
-
-
-def _draw_inertias(ax: Axes | None, ks: Any, inertias: Any) -> Axes:
-    ax = _new_axes() if ax is None else ax
-    ax.plot(ks, inertias, marker="o")
-    ax.set(xlabel="number of clusters", ylabel="inertia")
-    ax.locator_params(axis="x", integer=True)
-    return ax
-
-
-def _require_matplotlib() -> None:
-    try:
-        import matplotlib  # noqa: F401
-    except ImportError as error:
-        message = "kseed.plot needs Matplotlib: pip install matplotlib"
-        raise ImportError(message, name="matplotlib") from error
-
-
-def _axes_class() -> object:
-    try:
-        from matplotlib import axes
-    except ImportError:
-        return Any
-    return axes.Axes
-
-
-def _new_axes() -> Axes:
-    from matplotlib import pyplot
-
-    return pyplot.figure(layout="constrained").add_subplot()
 
 
 def _centers_of(model: Any) -> NDArray[Any]:

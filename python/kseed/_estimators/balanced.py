@@ -9,11 +9,12 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from kseed import _core
-from kseed._balanced import balanced_kmeans
-from kseed._clustering import InitLike, _stopping_options
+from kseed._estimators.model import CenterModel, attributes_of
+from kseed._functions.balanced import balanced_kmeans
+from kseed._inputs.init import InitLike
 from kseed._inputs.random_state import RandomStateLike
 from kseed._inputs.sizes import as_sizes
-from kseed._model import CenterModel, attributes_of
+from kseed._inputs.stopping import stopping_options
 
 
 class BalancedKMeans(CenterModel):
@@ -93,7 +94,7 @@ class BalancedKMeans(CenterModel):
 
     def _check_parameters(self) -> None:
         super()._check_parameters()
-        _stopping_options(self.max_iter, self.tol)
+        stopping_options(self.max_iter, self.tol)
         as_sizes(self.size_min, self.size_max)
 
     def _fit(self, rows: Any, sample_weight: ArrayLike | None) -> dict[str, Any]:

@@ -11,14 +11,14 @@ except ImportError:
 
 # scikit-learn has no annotations, so type checkers see the stand-ins.
 if TYPE_CHECKING or base is None:
-    from kseed._standalone import Estimator, InvalidParameterError, NotFittedError
+    from kseed._estimators.standalone import Estimator, InvalidParameterError, NotFittedError
 else:
     from sklearn.exceptions import NotFittedError
 
     try:
         from sklearn.utils._param_validation import InvalidParameterError
     except ImportError:  # it has no public home
-        from kseed._standalone import InvalidParameterError
+        from kseed._estimators.standalone import InvalidParameterError
 
     _ROUTED_METHODS = ("fit", "partial_fit", "score")
 

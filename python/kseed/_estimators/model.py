@@ -10,15 +10,15 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from kseed import _core
-from kseed._call import make_call
-from kseed._clustering import InitLike, _check_n_init
+from kseed._estimators.base import Estimator, InvalidParameterError, NotFittedError
+from kseed._functions.results import Clustering
 from kseed._inputs.arrays import Rows, as_matrix, as_rows
+from kseed._inputs.call import make_call
 from kseed._inputs.feature_names import check_input_features, check_same_names, feature_names
+from kseed._inputs.init import InitLike, check_n_init
 from kseed._inputs.random_state import RandomStateLike, draw_seed
 from kseed._inputs.scalars import check_int
-from kseed._results import Clustering
-from kseed._sklearn import Estimator, InvalidParameterError, NotFittedError
-from kseed._start import make_start
+from kseed._inputs.start import make_start
 
 # Raise it whenever an earlier release would misread a pickle, and convert in __setstate__.
 _FORMAT_VERSION = 1
@@ -137,7 +137,7 @@ class CenterModel(Estimator, ABC):
     def _check_parameters(self) -> None:
         """Raise TypeError or ValueError for a parameter that no X could make right."""
         check_int(self.n_clusters, "n_clusters")
-        _check_n_init(self.n_init)
+        check_n_init(self.n_init)
         make_call(_ANY_ROWS, None, self.n_threads, self.verbose, self.metric)
         if isinstance(self.init, str):
             make_start(self.init, self.init_params)

@@ -9,13 +9,15 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from kseed import _core
-from kseed._call import make_call
-from kseed._clustering import InitLike, _finish, _run_from, _stopping_options
+from kseed._functions.results import Clustering
+from kseed._functions.runs import finish, run_from
 from kseed._inputs.arrays import as_matrix, as_rows
+from kseed._inputs.call import make_call
+from kseed._inputs.init import InitLike
 from kseed._inputs.random_state import RandomStateLike
 from kseed._inputs.sizes import as_sizes
+from kseed._inputs.stopping import stopping_options
 from kseed._progress import closes_bar
-from kseed._results import Clustering
 
 
 @closes_bar
@@ -63,8 +65,8 @@ def balanced_kmeans(
     """
     rows = as_rows(X)
     call = make_call(rows, None, n_threads, verbose, metric)
-    options = (*_stopping_options(max_iter, tol), as_sizes(size_min, size_max))
-    run = _run_from(
+    options = (*stopping_options(max_iter, tol), as_sizes(size_min, size_max))
+    run = run_from(
         init,
         init_params,
         n_init,
@@ -76,7 +78,7 @@ def balanced_kmeans(
         ),
         given=lambda centers: _core.balanced_lloyd(call, centers, *options),
     )
-    return _finish(run, verbose)
+    return finish(run, verbose)
 
 
 def balanced_assign(

@@ -4,7 +4,8 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
-from kseed._clustering import InitLike, kmeans
+from kseed._functions.clustering import kmeans
+from kseed._inputs.init import InitLike
 from kseed._inputs.random_state import RandomStateLike
 from kseed._inputs.scalars import check_bool
 

@@ -5,12 +5,12 @@ from __future__ import annotations
 from numpy.typing import ArrayLike
 
 from kseed import _core
-from kseed._call import make_call
+from kseed._functions.results import Seeding
 from kseed._inputs.arrays import as_rows
+from kseed._inputs.call import make_call
 from kseed._inputs.random_state import RandomStateLike, draw_seed
 from kseed._inputs.scalars import check_int
-from kseed._results import Seeding
-from kseed._start import make_start
+from kseed._inputs.start import make_start
 from kseed._warnings import warn_if_too_few_distinct
 
 

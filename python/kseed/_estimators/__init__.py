@@ -1,0 +1,1 @@
+"""The estimators. Importing one imports scikit-learn, where that is installed."""

@@ -1,0 +1,14 @@
+"""The options of Lloyd's algorithm, in the order that the core takes them."""
+
+from kseed._inputs.scalars import check_choice, check_int, check_real
+
+_ALGORITHMS = ("auto", "full", "lloyd", "elkan")
+
+
+def stopping_options(max_iter: int, tol: float) -> tuple[int, float]:
+    return check_int(max_iter, "max_iter"), check_real(tol, "tol", allow_zero=True)
+
+
+def lloyd_options(max_iter: int, tol: float, algorithm: str) -> tuple[int, float, bool]:
+    stopping = stopping_options(max_iter, tol)
+    return *stopping, check_choice(algorithm, "algorithm", _ALGORITHMS) == "full"
