@@ -13,7 +13,7 @@ CTEST := $(BIN)/ctest --output-on-failure --no-tests=error --parallel $(JOBS)
 # Under a sanitizer or an emulator, the tests draw less and leave out the largest inputs.
 SLOW_CTEST := KSEED_TEST_FEW_DRAWS=1 $(CTEST) --exclude-regex large
 NO_AVX := qemu-x86_64 -cpu Nehalem
-IN_BOCHS = tests/emulation/bochs.sh build/bochs $(1) \
+IN_BOCHS = tests/platforms/bochs.sh build/bochs $(1) \
   'KSEED_SIMD=avx512 KSEED_TEST_FEW_DRAWS=1 ./program $(2)' build/static/tests/cpp/kseed_tests
 TIDY := $(BIN)/clang-tidy --quiet
 
@@ -25,12 +25,13 @@ TIDY_FILES := build/lint/tests/cpp/all_tests.cpp \
 SANITIZED := $(foreach compiler,g++ clang++,test-address-$(compiler) test-thread-$(compiler))
 
 .PHONY: help demo bench compare cluster papers sweep scaling test test-python test-cpp test-package test-slow test-neon test-no-avx
-.PHONY: $(SANITIZED) test-avx512 test-dialects lint lint-neon format clean
+.PHONY: $(SANITIZED) test-avx512 test-dialects test-headers test-portable test-windows test-macos
+.PHONY: test-oldest test-python-slow lint lint-neon format clean
 # Two pips must not write to one environment at once. The builds are parallel inside.
 .NOTPARALLEL:
 
 help: ## List the targets
-	@awk -F ':.*## ' '/^[a-z-]+:.*## / { printf "make %-12s %s\n", $$1, $$2 }' Makefile
+	@awk -F ':.*## ' '/^[a-z-]+:.*## / { printf "make %-17s %s\n", $$1, $$2 }' Makefile
 
 demo: .venv/has-kseed .venv/group-demo ## Cluster a photo with each start, beside scikit-learn
 	$(BIN)/python bench/demo.py
@@ -68,8 +69,33 @@ test-cpp: .venv/group-build ## Run the C++ tests
 test-package: .venv/group-build .venv/group-package ## Build the wheel, and link the C++ library
 	$(BIN)/python -m pytest tests/packaging
 
-test-slow: $(SANITIZED) test-no-avx test-neon test-avx512 test-dialects .venv/group-test ## Run what is too slow for CI
+test-slow: test-headers test-dialects test-oldest test-python-slow test-portable test-macos \
+  test-windows test-no-avx test-neon test-avx512 $(SANITIZED)
+test-slow: ## Run what is too slow for CI: all the tests below, and sanitizers
+
+test-python-slow: .venv/has-kseed .venv/group-test ## Run the Python tests marked slow
 	$(BIN)/python -m pytest --slow -m slow
+
+test-oldest: .venv/has-kseed .venv/group-test .venv/oldest ## Test with the oldest scikit-learn and Dask
+	PYTHONPATH=$(CURDIR)/.venv/oldest $(BIN)/python -m pytest \
+	  $(addprefix tests/python/test_,sklearn_protocol.py estimator.py pickles.py dask*.py)
+
+test-headers: ## Compile each header on its own
+	tests/platforms/headers.sh build/headers
+
+test-portable: .venv/group-build ## Run the C++ tests without built-ins and inline assembly
+	$(CONFIGURE) -B build/portable -DCMAKE_CXX_FLAGS=-DKSEED_PORTABLE
+	$(BIN)/cmake --build build/portable
+	$(SLOW_CTEST) --test-dir build/portable
+
+test-windows: .venv/group-build ## Run the C++ tests, built by MinGW, under Wine
+	$(CONFIGURE) -B build/windows --toolchain cmake/mingw_toolchain.cmake
+	$(BIN)/cmake --build build/windows
+	WINEPREFIX=$(CURDIR)/build/wine WINEDEBUG=-all $(CTEST) --parallel 1 --test-dir build/windows
+
+test-macos: .venv/group-build .venv/group-macos ## Compile the C++ tests for macOS
+	$(CONFIGURE) -B build/tests
+	tests/platforms/macos.sh build/tests
 
 test-address-%: SANITIZERS := address,undefined
 test-thread-%: SANITIZERS := thread
@@ -102,8 +128,8 @@ test-avx512: .venv/group-build ## Run the C++ tests for AVX-512 under Bochs
 	$(call IN_BOCHS,corei7_skylake_x,--source-file=*test_narrow.cpp)
 
 test-dialects: ## Check that the inline assembly means the same with -masm=intel
-	tests/emulation/dialects.sh build/dialects g++
-	tests/emulation/dialects.sh build/dialects clang++
+	tests/platforms/dialects.sh build/dialects g++
+	tests/platforms/dialects.sh build/dialects clang++
 
 lint: .venv/group-build .venv/group-lint ## Run ruff, mypy, clang-format and clang-tidy
 	$(BIN)/ruff check
@@ -133,6 +159,11 @@ clean: ## Remove .venv/ and build/
 .venv/group-%: pyproject.toml .venv/has-pip
 	$(PIP_INSTALL) --group $*
 	@touch $@
+
+# These lie apart, and go before the others on the path.
+.venv/oldest: pyproject.toml .venv/has-pip
+	rm -rf $@
+	$(PIP_INSTALL) --no-warn-conflicts --target $@ --group oldest
 
 # The install is editable, so a change to Python code needs no new one.
 .venv/has-kseed: .venv/group-build CMakeLists.txt $(wildcard cmake/*) $(filter cpp/%,$(CPP_FILES))

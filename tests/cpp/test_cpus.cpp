@@ -1,7 +1,4 @@
 // The default thread count: CPU quotas, read from mock control groups, affinity and variables.
-#include <sched.h>
-#include <unistd.h>
-
 #include <cstdlib>
 #include <filesystem>
 #include <fstream>
@@ -11,10 +8,13 @@
 #include <thread>
 
 #include "naive.hpp"
+#include "system.hpp"
 
 namespace {
 
 using kseed::detail::default_threads;
+
+#ifdef __linux__
 constexpr std::size_t kNoQuota = kseed::detail::kMaxThreads;
 
 // The quota of a process with this /proc/self/cgroup, these files under /sys/fs/cgroup, and this
@@ -104,16 +104,17 @@ TEST_CASE("missing or garbled control groups mean no quota") {
     CHECK(quota("0::/", {{"cpu.max", text}}) == kNoQuota);
   }
 }
+#endif
 
 // Unsets an environment variable for the length of a test.
 class Variable {
  public:
   explicit Variable(const char* name) : name_(name) {
     if (const char* value = std::getenv(name)) saved_ = value;
-    unsetenv(name);
+    set(nullptr);
   }
-  ~Variable() { saved_ ? setenv(name_, saved_->c_str(), 1) : unsetenv(name_); }
-  void set(const char* value) const { setenv(name_, value, 1); }
+  ~Variable() { set(saved_ ? saved_->c_str() : nullptr); }
+  void set(const char* value) const { set_variable(name_, value); }
 
  private:
   const char* name_;

@@ -1,8 +1,4 @@
 // Cancelling, exceptions, fork and concurrent calls all end cleanly.
-#include <sys/resource.h>
-#include <sys/wait.h>
-#include <unistd.h>
-
 #include <atomic>
 #include <filesystem>
 #include <future>
@@ -13,6 +9,7 @@
 #include <utility>
 
 #include "functions.hpp"
+#include "system.hpp"
 
 namespace {
 
@@ -119,6 +116,7 @@ TEST_CASE_FIXTURE(ThreadedInput, "calls from several threads overlap, and each i
   }
 }
 
+#ifndef _WIN32
 // Whether `check` returns true in a child process. One that hangs is ended by an alarm.
 template <class Check>
 bool holds_in_child(Check check) {
@@ -158,6 +156,7 @@ TEST_CASE_FIXTURE(ThreadedInput,
     return false;
   }));
 }
+#endif
 
 #ifdef __linux__
 std::set<std::filesystem::path> thread_ids() {

@@ -88,18 +88,6 @@ def test_a_plain_copy_of_the_headers(tmp_path):
     run(tmp_path / "program")
 
 
-def test_each_header_compiles_on_its_own(tmp_path):
-    include = ROOT / "cpp/include"
-    # The intrinsics take most of the time to parse. A system header cannot hide a missing one of
-    # ours, so it is parsed once for all.
-    prelude = tmp_path / "prelude.hpp"
-    prelude.write_text("#ifdef __x86_64__\n#include <immintrin.h>\n#endif\n")
-    run(CXX, "-std=c++17", "-x", "c++-header", prelude, "-o", f"{prelude}.gch")
-    for header in sorted(include.rglob("*.hpp")):
-        command = (CXX, "-std=c++17", "-fsyntax-only", f"-I{include}", "-include", prelude)
-        run(*command, "-x", "c++", "-", input=f'#include "{header}"\n')
-
-
 def test_includes_point_one_way():
     layers = ["core", "rows", "simd", "distance", "search", "seeding", "refine", "start"]
     for rank, own in enumerate(layers):

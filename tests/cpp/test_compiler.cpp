@@ -1,0 +1,34 @@
+// What differs between compilers. `make test-portable` runs these on the fallbacks.
+#include <cstdint>
+#include <vector>
+
+#include "naive.hpp"
+
+namespace {
+
+namespace detail = kseed::detail;
+
+TEST_CASE("bits are found and counted as by looking at each") {
+  detail::Random random(1);
+  for (unsigned trial = 0; trial < 64 * 64; ++trial) {
+    const std::uint64_t bits = (random.bits() >> trial / 64 | 1U) << trial % 64;
+    std::vector<std::size_t> set;
+    for (std::size_t at = 0; at < 64; ++at) {
+      if ((bits >> at & 1U) != 0) set.push_back(at);
+    }
+    CHECK(detail::count_bits(bits) == set.size());
+    CHECK(detail::lowest_bit(bits) == set.front());
+    CHECK(detail::highest_bit(bits) == set.back());
+  }
+}
+
+#ifdef __x86_64__
+TEST_CASE("the CPU's features are those that the compiler's own test finds") {
+  const detail::X86Features cpu = detail::x86_features();
+  CHECK(cpu.avx2 == (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma")));
+  CHECK(cpu.avx512 == static_cast<bool>(__builtin_cpu_supports("avx512bw")));
+  CHECK(cpu.vnni == static_cast<bool>(__builtin_cpu_supports("avx512vnni")));
+}
+#endif
+
+}  // namespace
