@@ -41,13 +41,13 @@ bench: .venv/group-build ## Time the C++ kernels and algorithms; try ARGS='--n=5
 	$(BIN)/cmake --build build/bench
 	build/bench/kseed_bench $(ARGS)
 
-compare: .venv/has-kseed .venv/group-compare ## Compare with other libraries; try ARGS=--help
+compare: .venv/has-kseed .venv/group-compare .venv/group-data ## Compare with other libraries; try ARGS=--help
 	$(BIN)/python bench/compare.py $(ARGS)
 
-cluster: .venv/has-kseed .venv/group-cluster ## Time kseed.dask beside dask-ml, and past its memory
+cluster: .venv/has-kseed .venv/group-cluster .venv/group-data ## Time kseed.dask beside dask-ml, and past its memory
 	$(BIN)/python bench/cluster.py $(ARGS)
 
-papers: .venv/has-kseed .venv/group-test ## Rerun the papers' experiments; try ARGS=--help
+papers: .venv/has-kseed .venv/group-data ## Rerun the papers' experiments; try ARGS=--help
 	$(BIN)/python bench/papers.py $(ARGS)
 
 sweep: .venv/has-kseed .venv/group-test ## List the shapes on which scikit-learn comes closest

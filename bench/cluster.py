@@ -22,6 +22,7 @@ from numpy.typing import NDArray
 import kseed
 import kseed.dask
 from comparison.workloads import WORKLOADS
+from data_sets.cache import cache_folder, obtain
 
 N_WORKERS = 2
 ITERATIONS = 20
@@ -165,9 +166,11 @@ def past_memory(memory_limit: int, factor: float) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument(
-        "--data", type=Path, help="has kdd04.npz and fashion.npz; else rows are generated"
+    source = parser.add_mutually_exclusive_group().add_argument
+    source(
+        "--data", type=Path, metavar="FOLDER", help="has SET.npz (default: a cache, filled here)"
     )
+    source("--generated", action="store_true", help="generated rows in the shapes of the sets")
     jobs = ["model", "peer", "stream"]
     parser.add_argument("--jobs", nargs="+", choices=jobs, default=jobs)
     parser.add_argument("--worker-mb", type=int, default=500, help="each worker's memory limit")
@@ -175,8 +178,11 @@ def main() -> None:
     warnings.filterwarnings("ignore", "Sending large graph")
     if "stream" in arguments.jobs:
         past_memory(arguments.worker_mb * 10**6, factor=4)
-    for name in ("kdd04", "fashion"):
-        X, k = WORKLOADS[name].rows(arguments.data, "float32"), WORKLOADS[name].k
+    names = ["kdd04", "fashion"] if {"model", "peer"} & set(arguments.jobs) else []
+    folder = None if arguments.generated else arguments.data or cache_folder()
+    got = obtain(names, folder) if folder == cache_folder() else names
+    for name in (name for name in names if name in got):
+        X, k = WORKLOADS[name].rows(folder, "float32"), WORKLOADS[name].k
         if "model" in arguments.jobs:
             against_the_model(name, X, k, chunk=20_000)
         if "peer" in arguments.jobs and name == "kdd04":

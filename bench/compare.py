@@ -1,7 +1,7 @@
 """Compare kseed with scikit-learn, faiss and other libraries: time, memory and cost.
 
-Writes results.json after each measurement, and at the end results.md, results.png and, for
-the vector sets, curves.png.
+Writes results.json after each measurement, and at the end results.md, results.png,
+headline.png for the default fits, and curves.png for the vector sets.
 """
 
 import shlex
@@ -16,6 +16,7 @@ from comparison import machine, runner, tables
 from comparison.jobs import JOBS, PEERS
 from comparison.results import Results
 from comparison.workloads import FROM_FILES, OPTIONAL, REAL, WORKLOADS
+from data_sets.cache import cache_folder, obtain
 
 # Each job has one of these, or its own.
 QUICK = ("letter", "embeddings", "sift", "sift-32768", "sift-1024", "birch1")
@@ -39,16 +40,14 @@ def parse_arguments() -> Namespace:
     parser = ArgumentParser(description=__doc__)
     add = parser.add_argument
     source = parser.add_mutually_exclusive_group().add_argument
-    source("--data", type=Path, metavar="FOLDER", help="has WORKLOAD.npz, with the rows under X")
+    source(
+        "--data", type=Path, metavar="FOLDER", help="has SET.npz (default: a cache, filled here)"
+    )
+    source("--generated", action="store_true", help="generated rows in the shapes of the sets")
     source("--quick", action="store_true", help="tiny generated data, to check the script")
     add("--jobs", nargs="+", choices=JOBS, help="default: all but the long ones")
     add("--iterations", type=positive, default=20, help="of vector-search (default: 20)")
-    add(
-        "--workloads",
-        nargs="+",
-        choices=FROM_FILES,
-        help="without --data, generated in these shapes",
-    )
+    add("--workloads", nargs="+", choices=FROM_FILES, help="default: all that the jobs take")
     add("--peers", nargs="*", choices=PEERS, default=list(PEERS), help="none, if left empty")
     add("--dtype", nargs="+", choices=("float32", "float64"), default=["float32"])
     add("--seeds", type=positive, default=1, help="for jobs that draw a start (default: 1)")
@@ -62,14 +61,28 @@ def parse_arguments() -> Namespace:
     return parser.parse_args()
 
 
+def choose_workloads(arguments: Namespace, jobs: list[str]) -> tuple[Path | None, list[str]]:
+    """Return the folder of the data, if it is not generated, and the workloads that it serves."""
+    if arguments.quick or arguments.generated:
+        return None, arguments.workloads or list(QUICK if arguments.quick else REAL)
+    if folder := arguments.data:
+        there = [
+            name for name in OPTIONAL if (folder / f"{WORKLOADS[name].set_name}.npz").is_file()
+        ]
+        return folder, arguments.workloads or [*REAL, *there]
+    taken = {name for job in jobs for name in JOBS[job].workloads}
+    wanted = [name for name in arguments.workloads or FROM_FILES if name in taken]
+    got = obtain((WORKLOADS[name].set_name for name in wanted), cache_folder())
+    return cache_folder(), [name for name in wanted if WORKLOADS[name].set_name in got]
+
+
 def make_plan(arguments: Namespace, peers: list[str]) -> runner.Plan:
-    files = {name: WORKLOADS[name].file(arguments.data) for name in OPTIONAL}
-    usual = [*REAL, *(name for name, file in files.items() if file and file.is_file())]
-    chosen = arguments.workloads or (QUICK if arguments.quick else usual)
     usual_jobs = (name for name, job in JOBS.items() if arguments.quick or not job.is_long)
+    jobs = list(dict.fromkeys(arguments.jobs or usual_jobs))
+    folder, chosen = choose_workloads(arguments, jobs)
     plan = runner.Plan(
-        data=arguments.data,
-        jobs=list(dict.fromkeys(arguments.jobs or usual_jobs)),
+        data=folder,
+        jobs=jobs,
         workloads=[name for name in WORKLOADS if name in chosen or name not in FROM_FILES],
         dtypes=list(dict.fromkeys(arguments.dtype)),
         libraries=["kseed", *peers],
@@ -83,6 +96,8 @@ def make_plan(arguments: Namespace, peers: list[str]) -> runner.Plan:
     for file in (*needed, arguments.kseed_bench):
         if file and not file.is_file():
             fail(f"there is no file {file}")
+    if not any(map(plan.jobs_on, WORKLOADS)):
+        fail("none of the jobs has a workload")
     return plan
 
 
@@ -129,10 +144,11 @@ def main() -> None:
     path.with_suffix(".md").write_text(report, encoding="utf-8")
     print(report, end="")
     if find_spec("matplotlib"):
-        from comparison.plot import draw, draw_curves
+        from comparison.plot import draw, draw_curves, draw_headline
 
         draw(results, path.with_suffix(".png"))
         draw_curves(results, path.with_name("curves.png"))
+        draw_headline(results, path.with_name("headline.png"))
     else:
         say("Skipping the plot, as matplotlib is not installed.")
     if any(each.trouble == "failed" for each in results.measurements):

@@ -12,8 +12,9 @@ from time import perf_counter
 
 import kseed
 from comparison.machine import cpu_name
+from data_sets.cache import cache_folder, obtain
 from experiments import kmc2, parallel_analysis, parallel_slides, plusplus
-from experiments.experiment import Record, Run
+from experiments.experiment import Experiment, Record, Run
 
 EXPERIMENTS = (
     plusplus.EXPERIMENTS
@@ -34,7 +35,10 @@ def parse_arguments() -> Namespace:
     parser = ArgumentParser(description=__doc__)
     add = parser.add_argument
     source = parser.add_mutually_exclusive_group().add_argument
-    source("--data", type=Path, metavar="FOLDER", help="has SET.npz, with the rows under X")
+    source(
+        "--data", type=Path, metavar="FOLDER", help="has SET.npz (default: a cache, filled here)"
+    )
+    source("--generated", action="store_true", help="generated rows in the shapes of the sets")
     source("--quick", action="store_true", help="tiny generated data, to check the script")
     source("--redraw", action="store_true", help="only make tables and plots from saved results")
     add("--experiments", nargs="+", choices=EXPERIMENTS, default=list(EXPERIMENTS))
@@ -43,19 +47,30 @@ def parse_arguments() -> Namespace:
     return parser.parse_args()
 
 
-def measure(arguments: Namespace) -> None:
+def choose_experiments(arguments: Namespace) -> tuple[Path | None, dict[str, Experiment]]:
+    """Return the folder of the data, if it is not generated, and the experiments that it serves."""
     chosen = {name: EXPERIMENTS[name] for name in arguments.experiments}
+    sets = [each.file for each in chosen.values() if each.file]
+    if arguments.quick or arguments.generated:
+        return None, chosen
     if arguments.data:
-        for file in (arguments.data / f"{each.file}.npz" for each in chosen.values() if each.file):
+        for file in (arguments.data / f"{name}.npz" for name in sets):
             if not file.is_file():
                 sys.exit(f"papers.py: there is no file {file}")
+        return arguments.data, chosen
+    got = {None, *obtain(sets, cache_folder())}
+    return cache_folder(), {name: each for name, each in chosen.items() if each.file in got}
+
+
+def measure(arguments: Namespace) -> None:
+    folder, chosen = choose_experiments(arguments)
     info = kseed.build_info()
     machine = f"kseed {info['version']}, {cpu_name()} ({info['simd']}), {info['n_threads']} threads"
     arguments.out.mkdir(parents=True, exist_ok=True)
     for name, experiment in chosen.items():
         start = perf_counter()
         trials = arguments.trials or (QUICK_TRIALS if arguments.quick else experiment.trials)
-        record = experiment.measure(Run(arguments.data, arguments.quick, trials, machine))
+        record = experiment.measure(Run(folder, arguments.quick, trials, machine))
         record.save(arguments.out / f"{name}.json")
         print(f"{name}: {perf_counter() - start:.1f} s", file=sys.stderr, flush=True)
 

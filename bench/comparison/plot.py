@@ -1,4 +1,4 @@
-"""The results as a picture: a row of panels for each job, with time, memory and cost."""
+"""The results as pictures: panels for each job, cost against time, and the headline."""
 
 from dataclasses import replace
 from pathlib import Path
@@ -9,8 +9,9 @@ from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
 from comparison.jobs import ELKAN, FAISS, INTELEX, JOBS, KSEED, SKLEARN, SUPER, Contender
 from comparison.results import Cell, Results
-from comparison.targets import quotient
-from comparison.workloads import VECTOR_SETS
+from comparison.tables import duration
+from comparison.targets import figure_over, quotient, speedup_over
+from comparison.workloads import REAL, VECTOR_SETS
 
 # Colors that the color-blind can tell apart, and a marker for each.
 STYLES = {
@@ -21,6 +22,8 @@ STYLES = {
     FAISS.name: ("#CC79A7", "v"),
     SUPER.name: ("#56B4E9", "P"),
 }
+Bar = tuple[str, float, str]  # its name, its length, and a note
+
 PANELS = {
     "seconds": "seconds",
     "extra_bytes": "added peak memory, MB (less is drawn at 1)",
@@ -135,4 +138,54 @@ def draw_curves(results: Results, path: Path) -> None:
         axes.spines[["top", "right"]].set_visible(False)
         axes.legend(frameon=False)
     picture.suptitle("Lower left is better")
+    picture.savefig(path, dpi=100)
+
+
+def headline_bars(results: Results, peer: Contender, cells: list[Cell]) -> list[Bar]:
+    bars = []
+    for cell in cells:
+        speedup, cost = (
+            ratio(results, cell) for ratio in (speedup_over(peer), figure_over(peer, "cost"))
+        )
+        if speedup and cost:
+            ours, theirs = (
+                results.mean(replace(cell, contender=name)) or 0 for name in (KSEED.name, peer.name)
+            )
+            change = f"{abs(1 - cost):.1%} {'lower' if cost <= 1 else 'higher'}"
+            note = f"{duration(ours)} against {duration(theirs)}, cost {change}"
+            bars.append((f"{cell.workload}\n{results.shapes[cell.workload]}", speedup, note))
+    return bars
+
+
+def draw_headline(results: Results, path: Path) -> None:
+    """Draw how many times as fast the default fit is as each kind of user's own, if measured."""
+
+    def cells(job: str, workloads: tuple[str, ...]) -> list[Cell]:
+        return [Cell(job, "float32", name, KSEED.name) for name in workloads]
+
+    found = {
+        SKLEARN.name: headline_bars(
+            results, SKLEARN, cells("fit", REAL) + cells("sparse", ("tfidf",))
+        ),
+        FAISS.name: headline_bars(results, FAISS, cells("index", VECTOR_SETS)),
+    }
+    panels = {peer: sorted(bars, key=lambda bar: bar[1]) for peer, bars in found.items() if bars}
+    if not panels:
+        return
+    heights = [len(bars) for bars in panels.values()]
+    picture = Figure(figsize=(9, 0.42 * sum(heights) + 1), layout="constrained")
+    grid = picture.subplots(len(panels), squeeze=False, sharex=True, height_ratios=heights)
+    for (axes,), (peer, bars) in zip(grid, panels.items(), strict=True):
+        names, speedups, notes = zip(*bars, strict=True)
+        drawn = axes.barh(names, speedups, color=STYLES[KSEED.name][0])
+        axes.bar_label(
+            drawn,
+            [f"{each:.0f}\N{MULTIPLICATION SIGN}" for each in speedups],
+            padding=4,
+            weight="bold",
+        )
+        axes.bar_label(drawn, notes, padding=42, size=9, color="0.3")
+        axes.set_title(f"Default fit: times as fast as {peer}", loc="left", fontweight="bold")
+        axes.tick_params(left=False, bottom=False, labelbottom=False, labelsize=9)
+        axes.spines[["top", "right", "bottom"]].set_visible(False)
     picture.savefig(path, dpi=100)

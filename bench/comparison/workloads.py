@@ -28,12 +28,12 @@ class Workload:
         n = min(self.n, 200 + self.n // 1000)
         return replace(self, n=n, d=min(self.d, 1000), k=min(self.k, 8))
 
+    @property
+    def set_name(self) -> str:
+        return self.rows_of or self.name
+
     def file(self, folder: Path | None) -> Path | None:
-        return (
-            folder / f"{self.rows_of or self.name}.npz"
-            if folder and self.name in FROM_FILES
-            else None
-        )
+        return folder / f"{self.set_name}.npz" if folder and self.name in FROM_FILES else None
 
     def rows(self, folder: Path | None, dtype: str) -> Rows:
         if (file := self.file(folder)) and self.is_sparse:
@@ -79,7 +79,7 @@ WORKLOADS = {
 }
 REAL = ("cities", "letter", "kdd04", "kdd99", "embeddings", "fashion")
 VECTOR_SETS = ("sift", "sentences")
-# These run only where they are named, or their files are there.
+# A folder of data may lack these.
 OPTIONAL = (
     *VECTOR_SETS,
     "sift-32768",

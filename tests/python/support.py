@@ -1,13 +1,18 @@
 """Data and lists that several test files share."""
 
 import dataclasses
+import subprocess
+import sys
 import tracemalloc
+from pathlib import Path
 
 import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
 
 import kseed
+
+BENCH = Path(__file__).parents[2] / "bench"
 
 SEEDERS = {
     "k-means++": kseed.kmeans_plusplus,
@@ -138,3 +143,8 @@ def _parts(result):
     if dataclasses.is_dataclass(result):
         return dataclasses.astuple(result)
     return result if isinstance(result, tuple) else (result,)
+
+
+def compare(*arguments):
+    command = [sys.executable, BENCH / "compare.py", *arguments]
+    return subprocess.run(command, capture_output=True, encoding="utf-8", check=False)

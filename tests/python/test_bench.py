@@ -5,26 +5,17 @@ import os
 import subprocess
 import sys
 from importlib.util import find_spec
-from pathlib import Path
 
 import numpy as np
 import pytest
+from support import BENCH, compare
 
 import kseed
-
-BENCH = Path(__file__).parents[2] / "bench"
-sys.path.insert(0, str(BENCH))
-
-from comparison import calls, jobs, machine, recall, runner, targets  # noqa: E402
-from comparison.cost import cosine_cost_per_row, cost_per_row, sparse_cost_per_row  # noqa: E402
-from comparison.results import Cell, Figures, Measurement, Results  # noqa: E402
-from comparison.worker import Request  # noqa: E402
-from comparison.workloads import REAL, WIDE, blobs, documents  # noqa: E402
-
-
-def compare(*arguments):
-    command = [sys.executable, BENCH / "compare.py", *arguments]
-    return subprocess.run(command, capture_output=True, encoding="utf-8", check=False)
+from comparison import calls, jobs, machine, plot, recall, runner, targets
+from comparison.cost import cosine_cost_per_row, cost_per_row, sparse_cost_per_row
+from comparison.results import Cell, Figures, Measurement, Results
+from comparison.worker import Request
+from comparison.workloads import REAL, WIDE, blobs, documents
 
 
 def results_of(job, figures):
@@ -64,6 +55,20 @@ def test_redraw_needs_only_the_saved_results(tmp_path):
     run = compare("--redraw", "--out", tmp_path)
     assert run.returncode == 0, run.stderr
     assert "| letter 7.00 |  | ≥ 5 | met |" in run.stdout
+
+
+def test_the_headline_says_which_way_the_cost_differs(tmp_path):
+    figures = {("letter", "kseed"): (0.5, 99), ("letter", "scikit-learn"): (4, 100)}
+    figures |= {("kdd04", "kseed"): (2, 102), ("kdd04", "scikit-learn"): (1, 100)}
+    results = results_of("fit", figures)
+    results.shapes |= {"letter": "small", "kdd04": "large"}
+    cells = [Cell("fit", "float32", name, "kseed") for name in REAL]
+    assert plot.headline_bars(results, jobs.SKLEARN, cells) == [
+        ("letter\nsmall", 8, "500 ms against 4.00 s, cost 1.0% lower"),
+        ("kdd04\nlarge", 0.5, "2.00 s against 1.00 s, cost 2.0% higher"),
+    ]
+    plot.draw_headline(results, tmp_path / "headline.png")
+    assert (tmp_path / "headline.png").read_bytes().startswith(b"\x89PNG")
 
 
 def test_missing_data_file_is_named_before_anything_runs(tmp_path):

@@ -3,21 +3,16 @@
 import json
 import subprocess
 import sys
-from pathlib import Path
 
 import numpy as np
 import pytest
+from scipy import stats
+from support import BENCH
 
 import kseed
-
-stats = pytest.importorskip("scipy.stats")
-
-BENCH = Path(__file__).parents[2] / "bench"
-sys.path.insert(0, str(BENCH))
-
-from experiments import intervals, parallel_analysis, plusplus  # noqa: E402
-from experiments.experiment import Record  # noqa: E402
-from papers import EXPERIMENTS, main  # noqa: E402
+from experiments import intervals, parallel_analysis, plusplus
+from experiments.experiment import Record
+from papers import EXPERIMENTS, main
 
 
 @pytest.fixture

@@ -1,0 +1,1 @@
+"""The public data sets, got from the packages that ship them. docs/data.md credits them."""
