@@ -16,6 +16,7 @@ NO_AVX := qemu-x86_64 -cpu Nehalem
 IN_BOCHS = tests/platforms/bochs.sh build/bochs $(1) \
   'KSEED_SIMD=avx512 KSEED_TEST_FEW_DRAWS=1 ./program $(2)' build/static/tests/cpp/kseed_tests
 TIDY := $(BIN)/clang-tidy --quiet
+DEMO_NEEDS := .venv/has-kseed .venv/group-demo
 
 CPP_FILES := $(shell find cpp tests bench docs -name '*.[ch]pp' -o -name '*.inl')
 # The tests are read as one file, as each would take as long as the headers do.
@@ -33,8 +34,10 @@ SANITIZED := $(foreach compiler,g++ clang++,test-address-$(compiler) test-thread
 help: ## List the targets
 	@awk -F ':.*## ' '/^[a-z-]+:.*## / { printf "make %-17s %s\n", $$1, $$2 }' Makefile
 
-demo: .venv/has-kseed .venv/group-demo ## Cluster a photo with each start, beside scikit-learn
-	$(BIN)/python bench/demo.py
+demo: ## Redraw a photo in 64 colors, beside scikit-learn
+	@$(MAKE) --silent --question $(DEMO_NEEDS) || echo 'Building kseed in .venv/, which takes a few minutes, once.'
+	@$(MAKE) --silent $(DEMO_NEEDS)
+	@$(BIN)/python bench/demo.py
 
 bench: .venv/group-build ## Time the C++ kernels and algorithms; try ARGS='--n=50000 --d=8 --k=20'
 	$(CONFIGURE) -B build/bench -DKSEED_BUILD_TESTS=OFF -DKSEED_BUILD_BENCH=ON

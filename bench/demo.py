@@ -1,25 +1,25 @@
-"""Cluster a photo that scikit-learn ships with each of kseed's starts, and with scikit-learn."""
+"""Redraw a photo in few colors, beside scikit-learn, and then with each of kseed's starts."""
 
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from argparse import ArgumentParser
+from collections.abc import Callable
 from functools import partial
+from pathlib import Path
 from time import perf_counter
 from typing import TypeVar
 
 import numpy as np
 import sklearn.cluster
 import sklearn.datasets
-from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
+from PIL import Image
 
 import kseed
 
-Rows = NDArray[np.float32]
+Pixels = NDArray[np.float32]
 T = TypeVar("T")
 
-N_CLUSTERS = 100
-SEED = 0
-COLUMNS = "{:<26}{:>11}{:>10}{:>12}{:>13}{:>12}"
+N_COLORS = 64
+COLUMNS = "{:<18}{:>11}{:>10}{:>12}{:>13}{:>12}"
 STARTS: dict[str, Callable[..., kseed.Seeding]] = {
     "k-means++": kseed.kmeans_plusplus,
     "greedy k-means++": partial(kseed.kmeans_plusplus, n_local_trials=None),
@@ -30,73 +30,58 @@ STARTS: dict[str, Callable[..., kseed.Seeding]] = {
 }
 
 
-@dataclass(frozen=True)
-class Fit:
-    """One line of the table. None stands for a figure that the library does not report."""
-
-    name: str
-    seeding_seconds: float | None
-    total_seconds: float
-    n_iter: int
-    n_distances: int | None
-    cost: float
-
-    def __str__(self) -> str:
-        return COLUMNS.format(
-            self.name,
-            "-" if self.seeding_seconds is None else f"{1e3 * self.seeding_seconds:.1f}",
-            f"{1e3 * self.total_seconds:.0f}",
-            self.n_iter,
-            "-" if self.n_distances is None else f"{self.n_distances / 1e6:,.1f} M",
-            f"{self.cost:.4e}",
-        )
-
-
 def timed(function: Callable[..., T], *args: object, **keywords: object) -> tuple[T, float]:
-    start = perf_counter()
-    result = function(*args, **keywords)
-    return result, perf_counter() - start
+    """Return the result, and the milliseconds of the quicker of two calls."""
+    times = []
+    for _ in range(2):
+        start = perf_counter()
+        result = function(*args, **keywords)
+        times.append(1e3 * (perf_counter() - start))
+    return result, min(times)
 
 
-def kseed_fits(X: Rows) -> Iterator[Fit]:
-    for name, start in STARTS.items():
-        seeds, seeding = timed(start, X, N_CLUSTERS, random_state=SEED)
-        fit, refining = timed(kseed.lloyd, X, seeds.centers)
-        n_distances = seeds.n_distances + fit.n_distances
-        yield Fit(
-            f"kseed {name}", seeding, seeding + refining, fit.n_iter, n_distances, fit.inertia
-        )
-
-    fit, total = timed(kseed.kmeans, X, N_CLUSTERS, random_state=SEED)
-    yield Fit("kseed default", None, total, fit.n_iter, fit.n_distances, fit.inertia)
-
-
-def sklearn_fit(X: Rows) -> Fit:
-    """Run scikit-learn's default fit in its two steps, to time the seeding on its own."""
-    (centers, _), seeding = timed(sklearn.cluster.kmeans_plusplus, X, N_CLUSTERS, random_state=SEED)
-    model, refining = timed(sklearn.cluster.KMeans(N_CLUSTERS, init=centers).fit, X)
+def show_result(photo: NDArray[np.uint8], X: Pixels, picture: Path) -> None:
+    ours, our_time = timed(kseed.KMeans(N_COLORS, random_state=0).fit, X)
+    theirs, their_time = timed(sklearn.cluster.KMeans(N_COLORS, random_state=0).fit, X)
     # Its own inertia_ is summed in float32, which is too coarse to compare.
-    cost = kseed.cost(X, model.cluster_centers_)
-    return Fit("scikit-learn default", seeding, seeding + refining, model.n_iter_, None, cost)
+    change = ours.inertia_ / kseed.cost(X, theirs.cluster_centers_) - 1
+    print(
+        f"kseed found {N_COLORS} colors for {len(X):,} pixels in {our_time:.0f} ms: "
+        f"{their_time / our_time:.1f} times as fast as scikit-learn ({their_time:,.0f} ms),\n"
+        f"with an error {abs(change):.1%} {'lower' if change <= 0 else 'higher'}."
+    )
+    redrawn = ours.cluster_centers_.round().astype(np.uint8)[ours.labels_].reshape(photo.shape)
+    picture.parent.mkdir(parents=True, exist_ok=True)
+    Image.fromarray(np.hstack([photo, redrawn])).save(picture)
+    print(f"{picture} has the photo on the left, and in those colors on the right.", flush=True)
 
 
-def photo_rows() -> dict[str, Rows]:
-    """Cut one photo into a data set of low dimension and one of high dimension."""
-    photo = sklearn.datasets.load_sample_image("china.jpg").astype(np.float32)
-    patches = sliding_window_view(photo, (8, 8, 3))[::3, ::3]
-    return {"pixels": photo.reshape(-1, 3), "8 x 8 patches": patches.reshape(-1, 8 * 8 * 3)}
+def show_starts(X: Pixels) -> None:
+    def show(name: str, seeding: str, total: float, fit: kseed.Clustering, earlier: int) -> None:
+        distances = f"{(earlier + fit.n_distances) / 1e6:,.1f} M"
+        error = f"{fit.inertia / len(X):.2f}"
+        print(COLUMNS.format(name, seeding, f"{total:.0f}", fit.n_iter, distances, error))
+
+    print("\nThe same from each start. The error is a pixel's squared distance from its color.")
+    print(COLUMNS.format("start", "seeding ms", "total ms", "iterations", "distances", "error"))
+    fit, total = timed(kseed.kmeans, X, N_COLORS, random_state=0)
+    show("default", "-", total, fit, 0)
+    for name, start in STARTS.items():
+        seeds, seeding = timed(start, X, N_COLORS, random_state=0)
+        fit, refining = timed(kseed.lloyd, X, seeds.centers)
+        show(name, f"{seeding:.1f}", seeding + refining, fit, seeds.n_distances)
 
 
 def main() -> None:
+    parser = ArgumentParser(description=__doc__)
+    parser.add_argument("--out", type=Path, default=Path("build/demo.png"), help="the picture")
+    picture = parser.parse_args().out
+    photo = sklearn.datasets.load_sample_image("china.jpg")
+    X = photo.reshape(-1, 3).astype(np.float32)
+    show_result(photo, X, picture)
+    show_starts(X)
     info = kseed.build_info()
-    print(f"kseed {info['version']}, instruction set {info['simd']}, threads {info['n_threads']}")
-    for name, X in photo_rows().items():
-        print(f"\nA photo's {name}: {len(X):,} rows, {X.shape[1]} columns, {N_CLUSTERS} clusters")
-        print(COLUMNS.format("start", "seeding ms", "total ms", "iterations", "distances", "cost"))
-        for fit in kseed_fits(X):
-            print(fit, flush=True)
-        print(sklearn_fit(X), flush=True)
-    print("\nEach line is one run: the start, then Lloyd's iterations. A lower cost is better.")
+    print(f"\nkseed {info['version']}, instruction set {info['simd']}, threads {info['n_threads']}")
 
 
 if __name__ == "__main__":

@@ -2,14 +2,17 @@
 
 import json
 import os
+import re
 import subprocess
 import sys
 from importlib.util import find_spec
 
 import numpy as np
 import pytest
+from PIL import Image
 from support import BENCH, compare
 
+import demo
 import kseed
 from comparison import calls, jobs, machine, plot, recall, runner, targets
 from comparison.cost import cosine_cost_per_row, cost_per_row, sparse_cost_per_row
@@ -69,6 +72,16 @@ def test_the_headline_says_which_way_the_cost_differs(tmp_path):
     ]
     plot.draw_headline(results, tmp_path / "headline.png")
     assert (tmp_path / "headline.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_the_demo_leads_with_its_result_and_saves_the_picture(tmp_path, capsys):
+    photo = np.random.default_rng(0).integers(256, size=(20, 30, 3), dtype=np.uint8)
+    demo.show_result(photo, photo.reshape(-1, 3).astype(np.float32), tmp_path / "new/demo.png")
+    assert re.match(r"kseed found 64 colors for 600 pixels.* as fast", capsys.readouterr().out)
+    left, right = np.hsplit(np.asarray(Image.open(tmp_path / "new/demo.png")), 2)
+    np.testing.assert_array_equal(left, photo)
+    assert len(np.unique(right.reshape(-1, 3), axis=0)) == 64
+    assert np.abs(right - photo.astype(int)).mean() < 20
 
 
 def test_missing_data_file_is_named_before_anything_runs(tmp_path):
