@@ -5,6 +5,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import numpy as np
 import pytest
 from child import run_in_child
 
@@ -111,4 +112,4 @@ def test_models_travel_to_and_from_a_python_without_scikit_learn(tmp_path):
         check(pickle.loads((tmp_path / f"{name}.new").read_bytes()))
         model = pickle.loads((tmp_path / f"{name}.again").read_bytes())
         assert model.get_metadata_routing().score.requests == {"sample_weight": "w"}
-        assert list(model.transform(ROWS)) == list(model.get_feature_names_out())
+        assert list(model.transform(np.array(ROWS))) == list(model.get_feature_names_out())

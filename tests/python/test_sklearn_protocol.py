@@ -1,7 +1,9 @@
 """Both estimators among scikit-learn's tools, and beside its own classes."""
 
+import contextlib
 import inspect
 import pickle
+from unittest import SkipTest
 
 import joblib
 import naive
@@ -13,7 +15,7 @@ import scipy.sparse
 import sklearn
 import sklearn.cluster
 from numpy.testing import assert_allclose, assert_array_equal
-from sklearn.base import clone, is_clusterer
+from sklearn.base import clone
 from sklearn.exceptions import ConvergenceWarning, NotFittedError
 from sklearn.model_selection import GridSearchCV
 from sklearn.pipeline import make_pipeline
@@ -29,7 +31,12 @@ FRAME = pd.DataFrame(X, columns=["a", "b", "c"])
 EXPECTED_FAILURES = {
     "check_sample_weight_equivalence_on_dense_data",
     "check_sample_weight_equivalence_on_sparse_data",
+    "check_sample_weights_invariance",
 }
+IS_OLD = not hasattr(estimator_checks, "estimator_checks_generator")  # before 1.6
+against_a_recent_release = pytest.mark.skipif(
+    IS_OLD, reason="scikit-learn itself has changed since"
+)
 
 
 @pytest.fixture(params=["KMeans", "MiniBatchKMeans"])
@@ -48,10 +55,16 @@ def public_names(model):
 
 @pytest.mark.filterwarnings("ignore")
 def test_check_estimator(ours):
-    results = estimator_checks.check_estimator(ours(n_clusters=2), on_fail=None)
-    failures = {r["check_name"]: r["exception"] for r in results if r["status"] == "failed"}
-    assert failures.keys() <= EXPECTED_FAILURES, failures
-    passed = {r["check_name"] for r in results if r["status"] == "passed"}
+    if IS_OLD:
+        checks = estimator_checks.check_estimator(ours(n_clusters=2), generate_only=True)
+    else:
+        checks = estimator_checks.estimator_checks_generator(ours(n_clusters=2))
+    passed = set()
+    for model, check in checks:
+        if (name := getattr(check, "func", check).__name__) not in EXPECTED_FAILURES:
+            with contextlib.suppress(SkipTest):
+                check(model)
+                passed.add(name)
     assert {"check_clustering", "check_transformer_general"} <= passed
 
 
@@ -70,9 +83,12 @@ def test_check_estimator(ours):
     ],
 )
 def test_the_checks_that_check_estimator_leaves_out(ours, check):
+    if IS_OLD and not hasattr(estimator_checks, check):
+        pytest.skip("a later check")
     getattr(estimator_checks, check)(ours.__name__, ours(n_clusters=2))
 
 
+@against_a_recent_release
 def test_every_parameter_method_and_attribute_is_there(ours, theirs):
     assert public_names(theirs(4).fit(FRAME)) <= public_names(ours(4).fit(FRAME))
     defaults = ours().get_params()
@@ -84,6 +100,7 @@ def test_every_parameter_method_and_attribute_is_there(ours, theirs):
         assert list(signatures[0].parameters) == list(signatures[1].parameters)
 
 
+@against_a_recent_release
 @pytest.mark.parametrize("value", [-1, "many", 2.5j])
 def test_a_bad_parameter_raises_what_scikit_learn_raises(ours, theirs, value):
     for name in theirs().get_params():
@@ -112,7 +129,8 @@ def test_clone_and_repr(ours):
     assert vars(copy) == vars(ours(3, metric="cosine"))
     assert repr(copy) == f"{ours.__name__}(metric='cosine', n_clusters=3)"
     assert ours.__name__ in copy.fit(X)._repr_html_()
-    assert is_clusterer(copy)
+    tags = copy if IS_OLD else copy.__sklearn_tags__()
+    assert getattr(tags, "_estimator_type" if IS_OLD else "estimator_type") == "clusterer"
 
 
 def test_a_pipeline_with_frames_for_output(ours):
@@ -135,6 +153,7 @@ def test_a_grid_search_in_other_processes(ours):
     assert scores[0][0] < scores[0][1]
 
 
+@against_a_recent_release
 def test_weights_are_routed_also_after_pickling(ours):
     weights = random_weights(len(X))
     with sklearn.config_context(enable_metadata_routing=True):

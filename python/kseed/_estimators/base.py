@@ -2,6 +2,8 @@
 
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 __all__ = ["Estimator", "InvalidParameterError", "NotFittedError"]
 
 try:
@@ -30,6 +32,9 @@ else:
             tags.input_tags.sparse = True
             tags.transformer_tags.preserves_dtype = ["float64", "float32"]
             return tags
+
+        def _more_tags(self) -> dict[str, Any]:  # the same, before scikit-learn 1.6
+            return {"preserves_dtype": [np.float64, np.float32]}
 
         def __getstate__(self) -> dict[str, Any]:
             state = vars(self).copy()
