@@ -7,7 +7,7 @@ BIN := .venv/bin
 export PATH := $(CURDIR)/$(BIN):$(PATH)
 export CMAKE_BUILD_PARALLEL_LEVEL := $(JOBS)
 
-PIP_INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
+PIP_INSTALL := $(BIN)/python -m pip install --quiet --no-compile --disable-pip-version-check
 CONFIGURE := $(BIN)/cmake -S . -G Ninja --log-level=WARNING -DKSEED_BUILD_TESTS=ON
 CTEST := $(BIN)/ctest --output-on-failure --no-tests=error --parallel $(JOBS)
 # Under a sanitizer or an emulator, the tests draw less and leave out the largest inputs.
@@ -27,7 +27,7 @@ SANITIZED := $(foreach compiler,g++ clang++,test-address-$(compiler) test-thread
 
 .PHONY: help demo bench compare cluster papers sweep scaling test test-python test-cpp test-package test-slow test-neon test-no-avx
 .PHONY: $(SANITIZED) test-avx512 test-dialects test-headers test-portable test-windows test-macos
-.PHONY: test-oldest test-python-slow lint lint-neon format clean
+.PHONY: cpp-tests test-oldest test-python-slow lint lint-neon format clean
 # Two pips must not write to one environment at once. The builds are parallel inside.
 .NOTPARALLEL:
 
@@ -64,9 +64,11 @@ test: test-python test-cpp ## Run the Python and C++ tests
 test-python: .venv/has-kseed .venv/group-test ## Run the Python tests
 	$(BIN)/python -m pytest
 
-test-cpp: .venv/group-build ## Run the C++ tests
+cpp-tests: .venv/group-build
 	$(CONFIGURE) -B build/tests
 	$(BIN)/cmake --build build/tests
+
+test-cpp: cpp-tests ## Run the C++ tests
 	$(CTEST) --test-dir build/tests
 
 test-package: .venv/group-build .venv/group-package ## Build the wheel, and link the C++ library
@@ -80,7 +82,7 @@ test-python-slow: .venv/has-kseed .venv/group-test ## Run the Python tests marke
 	$(BIN)/python -m pytest --slow -m slow
 
 test-oldest: .venv/has-kseed .venv/group-test .venv/oldest ## Test with the oldest scikit-learn and Dask
-	PYTHONPATH=$(CURDIR)/.venv/oldest $(BIN)/python -m pytest \
+	PYTHONPATH=$(CURDIR)/.venv/oldest $(BIN)/python -m pytest --slow \
 	  $(addprefix tests/python/test_,sklearn_protocol.py estimator.py pickles.py dask*.py)
 
 test-headers: ## Compile each header on its own
@@ -94,7 +96,7 @@ test-portable: .venv/group-build ## Run the C++ tests without built-ins and inli
 test-windows: .venv/group-build ## Run the C++ tests, built by MinGW, under Wine
 	$(CONFIGURE) -B build/windows --toolchain cmake/mingw_toolchain.cmake
 	$(BIN)/cmake --build build/windows
-	WINEPREFIX=$(CURDIR)/build/wine WINEDEBUG=-all $(CTEST) --parallel 1 --test-dir build/windows
+	WINEPREFIX=$(CURDIR)/build/wine WINEDEBUG=-all $(CTEST) --test-dir build/windows
 
 test-macos: .venv/group-build .venv/group-macos ## Compile the C++ tests for macOS
 	$(CONFIGURE) -B build/tests
@@ -109,9 +111,7 @@ $(SANITIZED): test-%: .venv/group-build
 	$(SLOW_CTEST) --test-dir build/$*
 
 # Emulation is hundreds of times slower, so this takes the tests that call everything on few rows.
-test-no-avx: .venv/has-kseed ## Run C++ and Python on a CPU without AVX, under qemu-user
-	$(CONFIGURE) -B build/tests
-	$(BIN)/cmake --build build/tests
+test-no-avx: .venv/has-kseed cpp-tests ## Run C++ and Python on a CPU without AVX, under qemu-user
 	$(NO_AVX) build/tests/tests/cpp/kseed_tests --test-suite-exclude=large \
 	  --source-file='*test_hard_input.cpp,*test_views.cpp'
 	$(NO_AVX) $(BIN)/python -c "import kseed; \

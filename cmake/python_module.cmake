@@ -13,7 +13,7 @@ file(GLOB binding_sources CONFIGURE_DEPENDS "${PROJECT_SOURCE_DIR}/cpp/bindings/
 pybind11_add_module(_core NO_EXTRAS ${binding_sources})
 target_link_libraries(_core PRIVATE kseed::kseed)
 if(NOT MSVC)
-  target_compile_options(_core PRIVATE -O3 -Wall -Wextra)
+  target_compile_options(_core PRIVATE -Wall -Wextra)
 endif()
 
 install(TARGETS _core LIBRARY DESTINATION kseed)

@@ -32,7 +32,9 @@ def link_consumer(folder, *definitions):
 def dist(tmp_path_factory):
     """An sdist, and the wheel built from it."""
     folder = tmp_path_factory.mktemp("dist")
-    run(sys.executable, "-m", "build", "--no-isolation", "--outdir", folder, ROOT)
+    # The optimized module takes minutes, and the other tests run on that.
+    options = ["--no-isolation", "-Ccmake.build-type=None", "--outdir", folder]
+    run(sys.executable, "-m", "build", *options, ROOT)
     return folder
 
 

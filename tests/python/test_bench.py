@@ -35,6 +35,7 @@ def verdict(title, results):
     return target.verdict(results)
 
 
+@pytest.mark.slow
 def test_quick_run_saves_every_job_and_reports_it(tmp_path, monkeypatch):
     # Where it can, each measuring process would spend seconds on importing scikit-learn.
     (tmp_path / "sklearn.py").write_text("raise ModuleNotFoundError(name='sklearn')")

@@ -71,8 +71,19 @@ REORDERED = {
     "own function": lambda t: t.map_partitions(at_random, meta=t.head(0)),
 }
 
+# Between processes, a shuffle takes most of a second for each pass.
+each_reordering = pytest.mark.parametrize(
+    ("anywhere", "how"),
+    [
+        *(("threads", how) for how in REORDERED),
+        ("processes", "shuffle"),
+        *(pytest.param("processes", how, marks=pytest.mark.slow) for how in list(REORDERED)[1:]),
+    ],
+    indirect=["anywhere"],
+)
 
-@pytest.mark.parametrize("how", REORDERED)
+
+@each_reordering
 def test_each_row_keeps_its_weight_and_its_draw(table, anywhere, how):
     t = REORDERED[how](dd.read_parquet(table))
     frame = t.compute()
@@ -95,7 +106,7 @@ def right_or_told_to_persist():
             raise
 
 
-@pytest.mark.parametrize("how", REORDERED)
+@each_reordering
 def test_what_depends_on_the_order_is_right_or_says_to_persist(table, anywhere, how):
     t = REORDERED[how](dd.read_parquet(table))
     rows, frame = t[COLUMNS], t.compute()
