@@ -204,6 +204,7 @@ def test_seeds_are_averaged_and_a_later_run_replaces_them():
         assert results.mean(cell) == mean
 
 
+@pytest.mark.slow
 def test_the_sweep_measures_both_libraries_on_the_same_problem(tmp_path):
     out = tmp_path / "cells.jsonl"
     only = ["--only", "10x1 k=1 KMeans.(fit|score) (frame|CSR) float64", "--seconds", "0"]

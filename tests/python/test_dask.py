@@ -79,7 +79,9 @@ def test_one_sided_partitions_give_the_quality_of_a_local_fit(init):
     assert np.mean(costs) <= np.mean(local) + 2 * np.std(local) + 0.01 * min(local)
 
 
-@pytest.mark.parametrize("weights", [[1, 1, 1, 1], [2, 0, 1, 3]])
+@pytest.mark.parametrize(
+    "weights", [pytest.param([1, 1, 1, 1], marks=pytest.mark.slow), [2, 0, 1, 3]]
+)
 def test_a_round_follows_the_law_of_the_paper(weights):
     X, weights, draws = np.array([[0.0], [1], [3], [7]]), np.array(weights, float), 400
     law = {}
