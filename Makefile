@@ -7,7 +7,7 @@ BIN := .venv/bin
 export PATH := $(CURDIR)/$(BIN):$(PATH)
 export CMAKE_BUILD_PARALLEL_LEVEL := $(JOBS)
 
-PIP_INSTALL := $(BIN)/python -m pip install --quiet --no-compile --disable-pip-version-check
+PIP_INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 CONFIGURE := $(BIN)/cmake -S . -G Ninja --log-level=WARNING -DKSEED_BUILD_TESTS=ON
 CTEST := $(BIN)/ctest --output-on-failure --no-tests=error --parallel $(JOBS)
 # Under a sanitizer or an emulator, the tests draw less and leave out the largest inputs.
