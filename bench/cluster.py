@@ -22,7 +22,7 @@ from numpy.typing import NDArray
 import kseed
 import kseed.dask
 from comparison.workloads import WORKLOADS
-from data_sets.cache import cache_folder, obtain
+from data_sets.cache import add_source_options, cache_folder, obtain
 
 N_WORKERS = 2
 ITERATIONS = 20
@@ -166,11 +166,7 @@ def past_memory(memory_limit: int, factor: float) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    source = parser.add_mutually_exclusive_group().add_argument
-    source(
-        "--data", type=Path, metavar="FOLDER", help="has SET.npz (default: a cache, filled here)"
-    )
-    source("--generated", action="store_true", help="generated rows in the shapes of the sets")
+    add_source_options(parser)
     jobs = ["model", "peer", "stream"]
     parser.add_argument("--jobs", nargs="+", choices=jobs, default=jobs)
     parser.add_argument("--worker-mb", type=int, default=500, help="each worker's memory limit")

@@ -15,15 +15,12 @@ import kseed
 from comparison import machine, runner, tables
 from comparison.jobs import JOBS, PEERS
 from comparison.results import Results
+from comparison.terminal import say
 from comparison.workloads import FROM_FILES, OPTIONAL, REAL, WORKLOADS
-from data_sets.cache import cache_folder, obtain
+from data_sets.cache import add_source_options, cache_folder, obtain
 
 # Each job has one of these, or its own.
 QUICK = ("letter", "embeddings", "sift", "sift-32768", "sift-1024", "birch1")
-
-
-def say(message: str) -> None:
-    print(message, file=sys.stderr, flush=True)
 
 
 def fail(message: str) -> NoReturn:
@@ -39,11 +36,7 @@ def positive(text: str) -> int:
 def parse_arguments() -> Namespace:
     parser = ArgumentParser(description=__doc__)
     add = parser.add_argument
-    source = parser.add_mutually_exclusive_group().add_argument
-    source(
-        "--data", type=Path, metavar="FOLDER", help="has SET.npz (default: a cache, filled here)"
-    )
-    source("--generated", action="store_true", help="generated rows in the shapes of the sets")
+    source = add_source_options(parser)
     source("--quick", action="store_true", help="tiny generated data, to check the script")
     add("--jobs", nargs="+", choices=JOBS, help="default: all but the long ones")
     add("--iterations", type=positive, default=20, help="of vector-search (default: 20)")

@@ -12,7 +12,7 @@ from time import perf_counter
 
 import kseed
 from comparison.machine import cpu_name
-from data_sets.cache import cache_folder, obtain
+from data_sets.cache import add_source_options, cache_folder, obtain
 from experiments import kmc2, parallel_analysis, parallel_slides, plusplus
 from experiments.experiment import Experiment, Record, Run
 
@@ -34,11 +34,7 @@ def trial_count(text: str) -> int:
 def parse_arguments() -> Namespace:
     parser = ArgumentParser(description=__doc__)
     add = parser.add_argument
-    source = parser.add_mutually_exclusive_group().add_argument
-    source(
-        "--data", type=Path, metavar="FOLDER", help="has SET.npz (default: a cache, filled here)"
-    )
-    source("--generated", action="store_true", help="generated rows in the shapes of the sets")
+    source = add_source_options(parser)
     source("--quick", action="store_true", help="tiny generated data, to check the script")
     source("--redraw", action="store_true", help="only make tables and plots from saved results")
     add("--experiments", nargs="+", choices=EXPERIMENTS, default=list(EXPERIMENTS))

@@ -10,7 +10,7 @@ from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 from comparison.jobs import ELKAN, FAISS, INTELEX, JOBS, KSEED, SKLEARN, SUPER, Contender
 from comparison.results import Cell, Results
 from comparison.tables import duration
-from comparison.targets import figure_over, quotient, speedup_over
+from comparison.targets import figure_over, quotient
 from comparison.workloads import REAL, VECTOR_SETS
 
 # Colors that the color-blind can tell apart, and a marker for each.
@@ -144,16 +144,12 @@ def draw_curves(results: Results, path: Path) -> None:
 def headline_bars(results: Results, peer: Contender, cells: list[Cell]) -> list[Bar]:
     bars = []
     for cell in cells:
-        speedup, cost = (
-            ratio(results, cell) for ratio in (speedup_over(peer), figure_over(peer, "cost"))
-        )
-        if speedup and cost:
-            ours, theirs = (
-                results.mean(replace(cell, contender=name)) or 0 for name in (KSEED.name, peer.name)
-            )
+        ours, theirs = results.mean(cell), results.mean(replace(cell, contender=peer.name))
+        cost = figure_over(peer, "cost")(results, cell)
+        if ours and theirs and cost:
             change = f"{abs(1 - cost):.1%} {'lower' if cost <= 1 else 'higher'}"
             note = f"{duration(ours)} against {duration(theirs)}, cost {change}"
-            bars.append((f"{cell.workload}\n{results.shapes[cell.workload]}", speedup, note))
+            bars.append((f"{cell.workload}\n{results.shapes[cell.workload]}", theirs / ours, note))
     return bars
 
 

@@ -1,13 +1,14 @@
 """A folder with a file NAME.npz for each set, filled as sets are asked for."""
 
 import os
-import sys
+from argparse import ArgumentParser
 from collections.abc import Callable, Iterable
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import numpy as np
 
+from comparison.terminal import say
 from comparison.workloads import Rows
 from data_sets import computed, shipped
 from data_sets.packages import Packages, Unavailable
@@ -25,6 +26,16 @@ MAKERS: dict[str, Callable[[Packages], Rows]] = {
 }
 
 
+def add_source_options(parser: ArgumentParser) -> Callable[..., object]:
+    """Add the ways to do without the cache. Return what adds another that excludes them."""
+    source = parser.add_mutually_exclusive_group().add_argument
+    source(
+        "--data", type=Path, metavar="FOLDER", help="has SET.npz (default: a cache, filled here)"
+    )
+    source("--generated", action="store_true", help="generated rows in the shapes of the sets")
+    return source
+
+
 def cache_folder() -> Path:
     return Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache", "kseed").absolute()
 
@@ -40,11 +51,11 @@ def obtain(names: Iterable[str], folder: Path) -> set[str]:
             try:
                 if name not in MAKERS:
                     raise Unavailable("no package ships it")
-                _say(f"Getting {name} ({number} of {len(missing)}) into {folder}")
+                say(f"Getting {name} ({number} of {len(missing)}) into {folder}")
                 # An interruption must leave no half of a file.
                 _save(MAKERS[name](packages), Path(scratch, "draft.npz")).replace(files[name])
             except (Unavailable, ImportError) as error:
-                _say(f"Skipping {name}: {error}. docs/data.md says how to make {files[name]}.")
+                say(f"Skipping {name}: {error}. docs/data.md says how to make {files[name]}.")
     return {name for name, file in files.items() if file.is_file()}
 
 
@@ -56,7 +67,3 @@ def _save(X: Rows, file: Path) -> Path:
 
         save_npz(file, X)
     return file
-
-
-def _say(message: str) -> None:
-    print(message, file=sys.stderr, flush=True)

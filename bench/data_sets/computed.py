@@ -3,6 +3,7 @@
 import gzip
 import re
 from collections.abc import Iterator
+from functools import cache
 from itertools import pairwise
 from pathlib import Path
 
@@ -63,6 +64,7 @@ def tfidf(packages: Packages) -> Rows:
     return weighting.fit_transform(_definitions(packages))
 
 
+@cache  # two sets are made of them
 def _definitions(packages: Packages) -> list[str]:
     gcide, wordnet = packages.debian("dict-gcide"), packages.debian("wordnet-base")
     as_words = (text.split() for text in (*_paragraphs(gcide), *_glosses(wordnet)))

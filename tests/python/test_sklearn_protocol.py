@@ -129,8 +129,7 @@ def test_clone_and_repr(ours):
     assert vars(copy) == vars(ours(3, metric="cosine"))
     assert repr(copy) == f"{ours.__name__}(metric='cosine', n_clusters=3)"
     assert ours.__name__ in copy.fit(X)._repr_html_()
-    tags = copy if IS_OLD else copy.__sklearn_tags__()
-    assert getattr(tags, "_estimator_type" if IS_OLD else "estimator_type") == "clusterer"
+    assert copy._estimator_type == "clusterer" if IS_OLD else sklearn.base.is_clusterer(copy)
 
 
 def test_a_pipeline_with_frames_for_output(ours):
