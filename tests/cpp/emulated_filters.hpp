@@ -74,8 +74,8 @@ void tile_load(const float* from, std::size_t stride) {
   for (std::size_t i = 0; i < 16; ++i) std::memcpy(tiles[Tile][i], from + i * stride, 64);
 }
 template <int Tile>
-void tile_store(float* to) {
-  std::memcpy(to, tiles[Tile], sizeof(tiles[Tile]));
+void tile_store(float* to, std::size_t stride) {
+  for (std::size_t i = 0; i < 16; ++i) std::memcpy(to + i * stride, tiles[Tile][i], 64);
 }
 // tdpbf16ps.
 template <int Sums, int Items, int Lanes>

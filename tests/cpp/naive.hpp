@@ -115,6 +115,17 @@ inline double dot(const std::vector<double>& a, const std::vector<double>& b) {
   return sum;
 }
 
+inline Matrix<double> unit_rows(const Matrix<double>& x) {
+  const std::vector<double> origin(x.cols());
+  return tabulate<double>(x.rows(), x.cols(), [&](size_t i, size_t j) {
+    return x(i, j) / std::sqrt(squared_distance(x.row(i), origin.data(), x.cols()));
+  });
+}
+
+inline double total_cost(const Matrix<double>& x, const Matrix<double>& centers) {
+  return dot(naive::assign(x, centers).costs, std::vector<double>(x.rows(), 1));
+}
+
 // Equal but for the order of a float64 sum.
 inline bool close(double a, double b, double tolerance = 1e-13) {
   return std::abs(a - b) <= tolerance * std::abs(b);

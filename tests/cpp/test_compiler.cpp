@@ -28,7 +28,18 @@ TEST_CASE("the CPU's features are those that the compiler's own test finds") {
   CHECK(cpu.avx2 == (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma")));
   CHECK(cpu.avx512 == static_cast<bool>(__builtin_cpu_supports("avx512bw")));
   CHECK(cpu.vnni == static_cast<bool>(__builtin_cpu_supports("avx512vnni")));
+  if (cpu.avx512) {
+    CHECK((detail::kernels_named("avx512").narrow == &detail::avx512::vnni::kByteKernels) ==
+          cpu.vnni);
+  }
 }
 #endif
+
+TEST_CASE("macOS is trusted with AVX-512 from 12.2 on") {
+  for (const char* release : {"19.6.0", "20.9.0", "21.2.0", "21", ""})
+    CHECK_FALSE(detail::darwin_keeps_mask_registers(release));
+  for (const char* release : {"21.3.0", "21.10.0", "22.0.0"})
+    CHECK(detail::darwin_keeps_mask_registers(release));
+}
 
 }  // namespace

@@ -243,16 +243,6 @@ TEST_CASE("the merge scores through a narrow filter" * emulated::unless_narrow()
   CHECK(calls > 0);
 }
 
-#ifdef __x86_64__
-TEST_CASE("AVX-512 has the VNNI filter just where the CPU has VNNI") {
-  for (const detail::Kernels* table : detail::available_kernels()) {
-    if (std::string(table->name) != "avx512") continue;
-    CHECK((table->narrow == &detail::avx512::vnni::kByteKernels) ==
-          static_cast<bool>(__builtin_cpu_supports("avx512vnni")));
-  }
-}
-#endif
-
 TEST_CASE("AMX tiles are left as they were found") {
   const kseed::detail::Buffer<float> zeros(size_t{2} * 16 * 16, 0.0F);
   kseed::detail::Buffer<float> out(size_t{3} * 16 * 16);
@@ -264,11 +254,4 @@ TEST_CASE("AMX tiles are left as they were found") {
     emulated::score_on_tiles({in, in, 1, in, in, &first, 1, 16, in, in, &out[256]}, out.data());
     CHECK(emulated::tile_shapes == shapes);
   }
-}
-
-TEST_CASE("macOS is trusted with AVX-512 from 12.2 on") {
-  for (const char* release : {"19.6.0", "20.9.0", "21.2.0", "21", ""})
-    CHECK_FALSE(detail::darwin_keeps_mask_registers(release));
-  for (const char* release : {"21.3.0", "21.10.0", "22.0.0"})
-    CHECK(detail::darwin_keeps_mask_registers(release));
 }

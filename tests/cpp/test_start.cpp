@@ -37,12 +37,7 @@ Matrix<double> as_matrix(const detail::Centers& centers) {
                           [&](size_t c, size_t j) { return centers[c][j]; });
 }
 
-Matrix<double> seen_by(bool cosine, const Matrix<double>& x) {
-  const std::vector<double> origin(x.cols());
-  return tabulate<double>(x.rows(), x.cols(), [&](size_t i, size_t j) {
-    return x(i, j) / (cosine ? std::sqrt(squared_distance(x.row(i), origin.data(), x.cols())) : 1);
-  });
-}
+Matrix<double> seen_by(bool cosine, const Matrix<double>& x) { return cosine ? unit_rows(x) : x; }
 
 // The weighted squared distances of one cluster's rows to its best center.
 double cost_of_cluster(const Matrix<double>& x, const std::vector<double>& weights,

@@ -40,7 +40,7 @@ class Measurement {
  public:
   Measurement(const Source& x, const Source& given, const CommonOptions& options)
       : job_(options),
-        data_(Data(x, options).with_blanks_known(job_).compacted()),
+        data_(Data(x, options).with_blanks_known(job_).compacted(job_)),
         given_(checked_centers(given, data_)) {
     given_.require_resolvable(job_);
     job_.report("assigning", 0, 1);

@@ -32,7 +32,7 @@ class Weights {
 /// How far a call has come.
 struct Progress {
   /// "overseeding", "seeding", "merging seeds", "moving rows", "iterating", "assigning" or
-  /// "fitting each k".
+  /// "fitting each k". It is empty while the input is being read.
   const char* stage = "";
   std::size_t done = 0;
   std::size_t total = 0;  ///< an upper limit: Lloyd may converge sooner

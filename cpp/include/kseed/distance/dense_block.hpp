@@ -227,10 +227,17 @@ class DenseBlock final : public Block {
   Buffer<float> scratch_;
 };
 
+// Calls visit(T{}) with the T of the blocks that hold these dense rows.
+template <class Visit>
+void with_row_type(const Data& data, const Visit& visit) {
+  data.reads_floats() ? visit(float{}) : visit(double{});
+}
+
 // Writes the rows that a block of dense data holds, one after another.
 inline void copy_dense_rows(const Block& block, double* out) {
-  if (block.data().reads_floats()) return static_cast<const DenseBlock<float>&>(block).copy_to(out);
-  static_cast<const DenseBlock<double>&>(block).copy_to(out);
+  with_row_type(block.data(), [&](auto type) {
+    static_cast<const DenseBlock<decltype(type)>&>(block).copy_to(out);
+  });
 }
 
 }  // namespace kseed::detail

@@ -70,9 +70,7 @@ inline void read_center(const Data& given, std::size_t index, const Data& data, 
     });
   }
   if (data.cosine()) read_whole(room_for(scratch, d));
-  const Source source = data.cosine()
-                            ? source_of(MatrixView<double>(scratch.data(), given.size(), d, 0, 1))
-                            : given.source();
+  const Source source = data.cosine() ? repeating(scratch.data(), given.source()) : given.source();
   LongSum squares;
   centers.write(index,
                 [&](double* out) { squares = read_compact(source, index, data.columns(), out); });

@@ -122,13 +122,13 @@ class Points {
   }
 
   void staff(std::size_t workers) {
-    while (blocks_.size() < workers) {
+    for (std::size_t worker = blocks_.size(); worker < workers; ++worker) {
       if (data_.sparse()) {
-        blocks_.push_back(std::make_unique<SparseBlock>(data_, job_, blocks_.size()));
-      } else if (data_.reads_floats()) {
-        blocks_.push_back(std::make_unique<DenseBlock<float>>(data_, job_, blocks_.size()));
+        blocks_.push_back(std::make_unique<SparseBlock>(data_, job_, worker));
       } else {
-        blocks_.push_back(std::make_unique<DenseBlock<double>>(data_, job_, blocks_.size()));
+        with_row_type(data_, [&](auto type) {
+          blocks_.push_back(std::make_unique<DenseBlock<decltype(type)>>(data_, job_, worker));
+        });
       }
     }
   }

@@ -20,7 +20,7 @@ namespace kseed::detail {
 // Checks a part, and flags the rows that can be centers.
 inline std::vector<std::uint8_t> usable_rows(const Source& x, const CommonOptions& options) {
   Job job(options);
-  Points points(Data(x, options).with_blanks_known(job).compacted(), job, {});
+  Points points(Data(x, options).with_blanks_known(job).compacted(job), job, {});
   check_rows(points);
   std::vector<std::uint8_t> usable(points.size());
   for (std::size_t row = 0; row < usable.size(); ++row)

@@ -43,8 +43,7 @@ class LeftOutColumns {
   void scale(const Source& given, std::size_t index, double factor, T* out) const {
     Buffer<double> unit(cosine_ ? given.cols : 0);
     if (cosine_) Data(given, {}, Metric::cosine).read(index, unit.data());
-    const Source source =
-        cosine_ ? source_of(MatrixView<double>(unit.data(), given.rows, given.cols, 0, 1)) : given;
+    const Source source = cosine_ ? repeating(unit.data(), given) : given;
     for_each_piece(source, index, [&](std::size_t first, const auto* values, std::size_t count) {
       for (std::size_t j = 0; j < count; ++j) out[first + j] = static_cast<T>(factor * values[j]);
     });

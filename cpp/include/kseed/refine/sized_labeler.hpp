@@ -198,10 +198,10 @@ class SizedLabeler final : public Labeler {
   Offers offers_;
   std::vector<double> depths_;
   State state_ = State::moved;
-  bool has_sampled_ = false;  // since the centers last moved
-  bool has_met_limits_ = false;
-  bool solved_ = true;     // or the labels were forced within the limits
-  std::size_t steps_ = 0;  // since the last pass
+  bool has_sampled_ = false;     // since the centers last moved
+  bool has_met_limits_ = false;  // ever
+  bool solved_ = true;           // or the labels were forced within the limits
+  std::size_t steps_ = 0;        // since the last pass
   double shift_ = 0;
 };
 

@@ -88,16 +88,18 @@ class Data {
 
   // Sparse rows without the columns that are zero in all of them, and in `centers`, where that
   // saves enough. One spare column, zero in every row, stands for those that are left out.
-  Data compacted(const Source* centers = nullptr) const {
+  Data compacted(Job& job, const Source* centers = nullptr) const {
     Data result = *this;
     if (!sparse_ || std::exchange(result.columns_known_, true)) return result;
     auto columns = std::make_shared<Columns>(source_.cols);
     const auto saves = [&] { return columns->size() < source_.cols / 4 * 3; };
     for (std::size_t at = 0; at < source_.stored && saves(); ++at) {
+      if ((at + 1) % kLongScan == 0) job.checkpoint();
       if (source_.indices[at] < source_.cols) columns->add(source_.indices[at]);
     }
     const bool fitting = centers != nullptr && centers->cols == source_.cols;
     for (std::size_t row = 0; fitting && row < centers->rows && saves(); ++row) {
+      job.checkpoint();
       for_each_piece(*centers, row, [&](std::size_t first, const auto* values, std::size_t count) {
         for (std::size_t j = 0; j < count; ++j) {
           if (values[j] != 0) columns->add(first + j);
@@ -207,7 +209,7 @@ class Data {
 
   // The same, and compacted, for a call that has to choose centers or move those of `start`.
   Data ready_to_fit(Job& job, const Source* start = nullptr) const {
-    Data known = with_blanks_known(job).compacted(start);
+    Data known = with_blanks_known(job).compacted(job, start);
     std::size_t row = 0;
     while (row < size_ && known.weights_[row] == 0) ++row;
     require_some_direction(row < size_);
@@ -257,7 +259,8 @@ class Data {
   }
 
  private:
-  static constexpr std::size_t kGlance = 16;  // columns
+  static constexpr std::size_t kGlance = 16;           // columns
+  static constexpr std::size_t kLongScan = 1U << 20U;  // non-zeros
 
   static Source checked(const Source& source) {
     const char* fault = nullptr;

@@ -102,6 +102,11 @@ Source source_of(const Matrix<T>& matrix, const char* name = "X") {
   return source_of(matrix.view(), name);
 }
 
+// Of the shape of `like`, with `row` in place of each of its rows.
+inline Source repeating(const double* row, const Source& like) {
+  return source_of(MatrixView<double>(row, like.rows, like.cols, 0, 1));
+}
+
 template <class T, class Index>
 Source source_of(const CsrView<T, Index>& view, const char* name = "X") {
   if (view.indptr() == nullptr) reject(std::string(name) + " has a null pointer for indptr");

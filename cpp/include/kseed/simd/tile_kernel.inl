@@ -32,7 +32,7 @@ template <int Tile>
 KSEED_INLINE void write_scores(const ScoreTask& task, std::size_t first, std::size_t panel,
                                float* strips) {
   alignas(64) float dots[kPanel * kPanel];
-  tile_store<Tile>(dots);
+  tile_store<Tile>(dots, kPanel);
   const std::size_t count = task.n_chosen - first < kPanel ? task.n_chosen - first : kPanel;
   float* out = strips + (panel * task.n_chosen + first) * kPanel;
   for (std::size_t lane = 0; lane < kPanel; lane += kLanes) {

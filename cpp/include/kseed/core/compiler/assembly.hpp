@@ -143,10 +143,10 @@ KSEED_INLINE void tile_load(const float* from, std::size_t stride) {
                    : "memory");
 }
 template <int Tile>
-KSEED_INLINE void tile_store(float* to) {  // NOLINT(*-non-const-parameter)
+KSEED_INLINE void tile_store(float* to, std::size_t stride) {  // NOLINT(*-non-const-parameter)
   __asm__ volatile("tilestored {%%tmm%c2, (%0,%1,4)|[%0+%1*4], tmm%c2}"
                    :
-                   : "r"(to), "r"(std::size_t{16}), "i"(Tile)
+                   : "r"(to), "r"(stride), "i"(Tile)
                    : "memory");
 }
 // Sums[i][lane] += the dot product of line i of Items with that lane of Lanes.
