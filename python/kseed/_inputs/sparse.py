@@ -30,6 +30,9 @@ class CsrRows:
     def __len__(self) -> int:
         return self.shape[0]
 
+    def __sizeof__(self) -> int:
+        return sum(part.nbytes for part in self.parts[:3])
+
     def __getitem__(self, chosen: NDArray[np.integer[Any]]) -> Self:
         """Copy the rows of these numbers."""
         self._require_valid()
