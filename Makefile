@@ -111,12 +111,10 @@ $(SANITIZED): test-%: .venv/group-build
 	$(SLOW_CTEST) --test-dir build/$*
 
 # Emulation is hundreds of times slower, so this takes the tests that call everything on few rows.
-test-no-avx: .venv/has-kseed cpp-tests ## Run C++ and Python on a CPU without AVX, under qemu-user
+test-no-avx: .venv/has-kseed .venv/group-test cpp-tests ## Run C++ and Python on a CPU without AVX, under qemu-user
 	$(NO_AVX) build/tests/tests/cpp/kseed_tests --test-suite-exclude=large \
 	  --source-file='*test_hard_input.cpp,*test_views.cpp'
-	$(NO_AVX) $(BIN)/python -c "import kseed; \
-	  assert kseed.build_info()['simd_available'] == ['scalar']; \
-	  assert kseed.kmeans([[0], [1], [10], [11]] * 500, 2, random_state=0).inertia == 500"
+	$(BIN)/python -m pytest --slow tests/python/test_process.py::test_a_cpu_without_avx
 
 test-neon: .venv/group-build ## Run the C++ tests for 64-bit Arm under qemu-user
 	$(CONFIGURE) -B build/neon --toolchain cmake/aarch64_toolchain.cmake

@@ -1,5 +1,6 @@
-"""The `slow` marker, whose tests run only with --slow."""
+"""A seed for every test, a Dask cluster, and the `slow` marker."""
 
+import numpy as np
 import pytest
 
 pytest.register_assert_rewrite("checks")
@@ -17,6 +18,11 @@ def pytest_collection_modifyitems(config, items):
     if not config.getoption("--slow"):
         config.hook.pytest_deselected(items=[i for i in items if i.get_closest_marker("slow")])
         items[:] = [item for item in items if not item.get_closest_marker("slow")]
+
+
+@pytest.fixture(autouse=True)
+def seed():
+    np.random.seed(0)  # noqa: NPY002, as random_state=None draws from it
 
 
 @pytest.fixture(scope="session")

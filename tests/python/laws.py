@@ -5,13 +5,28 @@ from collections import defaultdict
 
 import naive
 import numpy as np
+from scipy.stats import chisquare
+
+N_DRAWS = 10_000
+SIGNIFICANCE = 1e-4
+
+
+def p_value(counts, law):
+    assert counts.keys() <= law.keys(), "an impossible outcome was drawn"
+    # The statistic needs about five expected draws a cell: pool the rarest outcomes.
+    outcomes = sorted(law, key=law.get)
+    expected = N_DRAWS * np.array([law[outcome] for outcome in outcomes])
+    seen = np.array([counts[outcome] for outcome in outcomes])
+    n_pooled = (expected < 5).sum() + 1
+    cells = [0, *range(n_pooled, len(outcomes))]
+    return chisquare(np.add.reduceat(seen, cells), np.add.reduceat(expected, cells)).pvalue
 
 
 def random_centers(X, weights, k):
     def next_center(chosen):
         return _normalized(weights * (_d2(X, chosen) > 0))
 
-    return _extend(_first_center(weights), k, next_center)
+    return extend(first_center(weights), k, next_center)
 
 
 def kmeans_plusplus(X, weights, k, n_local_trials=1):
@@ -23,14 +38,14 @@ def kmeans_plusplus(X, weights, k, n_local_trials=1):
             law[min(trials, key=cost_with.__getitem__)] += draw[list(trials)].prod()
         return law
 
-    return _extend(_first_center(weights), k, next_center)
+    return extend(first_center(weights), k, next_center)
 
 
 def kmc2(X, weights, k, chain_length):
     def next_center(chosen):
         return _chain(_normalized(weights), weights * _d2(X, chosen), chain_length)
 
-    return _extend(_first_center(weights), k, next_center)
+    return extend(first_center(weights), k, next_center)
 
 
 def afkmc2(X, weights, k, chain_length):
@@ -38,26 +53,26 @@ def afkmc2(X, weights, k, chain_length):
         proposal = (_normalized(weights * _d2(X, chosen[:1])) + _normalized(weights)) / 2
         return _chain(proposal, weights * _d2(X, chosen), chain_length)
 
-    return _extend(_first_center(weights), k, next_center)
+    return extend(first_center(weights), k, next_center)
 
 
 def kmeans_parallel(X, weights, k, rounds, oversampling):
-    candidate_law = _first_center(weights)
+    candidate_law = first_center(weights)
     for _ in range(rounds):
-        candidate_law = _overseed_round(X, weights, candidate_law, oversampling * k)
+        candidate_law = overseed_round(X, weights, candidate_law, oversampling * k)
 
     law = defaultdict(float)
     for candidates, probability in candidate_law.items():
         nearest, _ = naive.assign(X, X[list(candidates)])
         gathered = np.bincount(np.array(candidates)[nearest], weights, minlength=len(X))
         reduced = kmeans_plusplus(X, gathered, min(k, len(candidates)))
-        filled = _extend(reduced, k, lambda chosen: _normalized(weights * _d2(X, chosen)))
+        filled = extend(reduced, k, lambda chosen: _normalized(weights * _d2(X, chosen)))
         for chosen, conditional in filled.items():
             law[chosen] += probability * conditional
     return dict(law)
 
 
-def _overseed_round(X, weights, law, per_round):
+def overseed_round(X, weights, law, per_round):
     after = defaultdict(float)
     for candidates, probability in law.items():
         mass = weights * _d2(X, candidates)
@@ -85,11 +100,11 @@ def _chain(proposal, target, length):
     return last * is_new + last[~is_new].sum() * _normalized(proposal * is_new)
 
 
-def _first_center(weights):
+def first_center(weights):
     return {(row,): p for row, p in enumerate(_normalized(weights)) if p > 0}
 
 
-def _extend(law, k, next_center):
+def extend(law, k, next_center):
     while len(next(iter(law))) < k:
         law = {
             (*chosen, row): probability * conditional

@@ -1,12 +1,18 @@
 """Every type and layout gives the result of a clean array, and is left unchanged."""
 
-import tracemalloc
-
 import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_array_equal
-from support import CALLS, LAYOUTS, WEIGHTED_CALLS, assert_same_bits, blobs, random_weights
+from support import (
+    CALLS,
+    LAYOUTS,
+    WEIGHTED_CALLS,
+    assert_same_bits,
+    blobs,
+    peak_bytes,
+    random_weights,
+)
 
 import kseed
 
@@ -73,10 +79,5 @@ def test_arguments_are_unchanged(call):
 @pytest.mark.parametrize("dtype", [np.int16, np.float16, np.float64])
 def test_numpy_makes_no_copy_of_the_rows(layout, dtype):
     rows = LAYOUTS[layout](blobs(4000, 128, 3, dtype=dtype))
-    tracemalloc.start()
-    try:
-        kseed.KMeans(3, random_state=0).fit(rows).predict(rows)
-        _, peak = tracemalloc.get_traced_memory()
-    finally:
-        tracemalloc.stop()
-    assert peak < rows.nbytes / 4
+    model = kseed.KMeans(3, random_state=0)
+    assert peak_bytes(lambda: model.fit(rows).predict(rows)) < rows.nbytes / 4

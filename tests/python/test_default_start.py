@@ -35,11 +35,16 @@ def test_any_k_up_to_n_leaves_no_cluster_empty(k):
     assert (fit.inertia == 0) == (k == 40)
 
 
+def on_a_line(values):
+    """In two columns, as one alone is solved exactly and has no start."""
+    return np.outer(values, [1.0, 0.0])
+
+
 def test_weights_decide_what_is_merged():
-    X = np.repeat([[0.0], [1.0], [10.0], [13.0]], 10, axis=0)
+    X = on_a_line(np.repeat([0, 1, 10, 13], 10))
     for weights, centers in [([1, 1, 1, 1], [0.5, 10, 13]), ([99, 99, 1, 1], [0, 1, 11.5])]:
         fit = kseed.kmeans(X, 3, sample_weight=np.repeat(weights, 10), random_state=0)
-        assert sorted(fit.centers.ravel()) == pytest.approx(centers)
+        assert sorted(fit.centers[:, 0]) == pytest.approx(centers)
 
 
 def test_rows_of_weight_zero_attract_no_center():
@@ -72,8 +77,8 @@ def test_with_few_rows_a_center_the_cost_is_no_higher_than_from_a_greedy_start(n
 
 
 def test_copies_among_few_rows_weigh_as_many():
-    X = np.array([[0.0], [0.0], [0.0], [3.0], [3.0], [3.0], [10.0], [14.0]])
-    assert sorted(kseed.kmeans(X, 3, random_state=0).centers.ravel()) == [0, 3, 12]
+    X = on_a_line([0, 0, 0, 3, 3, 3, 10, 14])
+    assert sorted(kseed.kmeans(X, 3, random_state=0).centers[:, 0]) == [0, 3, 12]
 
 
 # The least work for which rows are moved before Lloyd.

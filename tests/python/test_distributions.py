@@ -6,7 +6,7 @@ from functools import cache
 import laws
 import numpy as np
 import pytest
-from scipy.stats import chisquare
+from laws import N_DRAWS, SIGNIFICANCE, p_value
 
 import kseed
 
@@ -18,8 +18,6 @@ WEIGHTS = {
     "zero weight": np.array([1, 4, 2, 0.5, 0]),
 }
 K = 3
-N_DRAWS = 10_000
-SIGNIFICANCE = 1e-4
 
 SAMPLERS = {
     "random": ("random_centers", {}),
@@ -53,17 +51,6 @@ def law_of(sampler, weighting):
     name, keywords = SAMPLERS[sampler]
     weights = np.ones(len(POINTS)) if WEIGHTS[weighting] is None else WEIGHTS[weighting]
     return getattr(laws, name)(POINTS, weights, K, **keywords)
-
-
-def p_value(counts, law):
-    assert counts.keys() <= law.keys(), "an impossible outcome was drawn"
-    # The statistic needs about five expected draws a cell: pool the rarest outcomes.
-    outcomes = sorted(law, key=law.get)
-    expected = N_DRAWS * np.array([law[outcome] for outcome in outcomes])
-    seen = np.array([counts[outcome] for outcome in outcomes])
-    n_pooled = (expected < 5).sum() + 1
-    cells = [0, *range(n_pooled, len(outcomes))]
-    return chisquare(np.add.reduceat(seen, cells), np.add.reduceat(expected, cells)).pvalue
 
 
 @pytest.mark.parametrize("weighting", WEIGHTS)

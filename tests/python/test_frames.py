@@ -1,7 +1,6 @@
 """pandas and Polars frames, and nested lists."""
 
 import datetime
-import tracemalloc
 from decimal import Decimal
 from fractions import Fraction
 
@@ -9,7 +8,7 @@ import numpy as np
 import pandas as pd
 import polars as pl
 import pytest
-from support import CALLS, assert_same_bits, blobs
+from support import CALLS, assert_same_bits, blobs, peak_bytes
 
 import kseed
 from kseed._inputs.arrays import as_matrix
@@ -76,13 +75,7 @@ def test_a_frame_of_one_block_is_read_in_place(library):
 def test_a_mixed_frame_is_copied_once(odd):
     X = np.random.default_rng(0).integers(0, 2, (20_000, 16)).astype(np.float32)
     frame = pd.DataFrame(X).astype({0: odd})
-    tracemalloc.start()
-    try:
-        kseed.cost(frame, X[:2])
-        _, peak = tracemalloc.get_traced_memory()
-    finally:
-        tracemalloc.stop()
-    assert peak < 1.25 * X.nbytes
+    assert peak_bytes(lambda: kseed.cost(frame, X[:2])) < 1.25 * X.nbytes
 
 
 @pytest.mark.parametrize(

@@ -7,7 +7,7 @@ from functools import cache
 import laws
 import numpy as np
 import pytest
-from test_distributions import N_DRAWS, SIGNIFICANCE, p_value
+from laws import N_DRAWS, SIGNIFICANCE, p_value
 
 import kseed
 
@@ -38,7 +38,7 @@ def power_law(weights, n_clusters, power=2, n_local_trials=1):
             law[min(trials, key=cost_with.__getitem__)] += draw[list(trials)].prod()
         return law
 
-    return laws._extend(laws._first_center(weights), n_clusters, next_center)
+    return laws.extend(laws.first_center(weights), n_clusters, next_center)
 
 
 def kmeans_plusplus_law(weights, subsample=None, **keywords):
@@ -53,9 +53,9 @@ def kmeans_plusplus_law(weights, subsample=None, **keywords):
 
 
 def overseed_law(weights, per_round, rounds):
-    law = laws._first_center(weights)
+    law = laws.first_center(weights)
     for _ in range(rounds):
-        law = laws._overseed_round(LINE, weights, law, per_round)
+        law = laws.overseed_round(LINE, weights, law, per_round)
     return law
 
 

@@ -1,14 +1,13 @@
 """Sparse rows against the dense result, both where blocks are filled in and where they are not."""
 
 import dataclasses
-import tracemalloc
 
 import numpy as np
 import pytest
 import scipy.sparse as sp
 from checks import assert_consistent, assert_nearest, exactly, fits_from_every_start
 from numpy.testing import assert_allclose, assert_array_equal
-from support import CALLS, WEIGHTED_CALLS, assert_same_bits, random_weights, topics
+from support import CALLS, WEIGHTED_CALLS, assert_same_bits, peak_bytes, random_weights, topics
 
 import kseed
 
@@ -109,11 +108,7 @@ def test_other_formats_are_converted(kind):
 def test_csr_is_not_copied_and_nothing_is_densified(kind, copies):
     X = sp.random_array((2000, 5000), density=0.01, format=kind, rng=0)
     centers = np.ones((1, 5000))
-    tracemalloc.start()
-    kseed.cost(X, centers)
-    _, peak = tracemalloc.get_traced_memory()
-    tracemalloc.stop()
-    assert peak < copies * 12 * X.nnz
+    assert peak_bytes(lambda: kseed.cost(X, centers)) < copies * 12 * X.nnz
 
 
 def test_centers_and_init_may_be_sparse():
