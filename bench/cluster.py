@@ -22,7 +22,7 @@ from numpy.typing import NDArray
 import kseed
 import kseed.dask
 from comparison.workloads import WORKLOADS
-from data_sets.cache import add_source_options, cache_folder, obtain
+from data_sets.cache import add_source_options, locate
 
 N_WORKERS = 2
 ITERATIONS = 20
@@ -175,8 +175,7 @@ def main() -> None:
     if "stream" in arguments.jobs:
         past_memory(arguments.worker_mb * 10**6, factor=4)
     names = ["kdd04", "fashion"] if {"model", "peer"} & set(arguments.jobs) else []
-    folder = None if arguments.generated else arguments.data or cache_folder()
-    got = obtain(names, folder) if folder == cache_folder() else names
+    folder, got = locate(arguments, names)
     for name in (name for name in names if name in got):
         X, k = WORKLOADS[name].rows(folder, "float32"), WORKLOADS[name].k
         if "model" in arguments.jobs:

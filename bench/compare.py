@@ -16,8 +16,8 @@ from comparison import machine, runner, tables
 from comparison.jobs import JOBS, PEERS
 from comparison.results import Results
 from comparison.terminal import say
-from comparison.workloads import FROM_FILES, OPTIONAL, REAL, WORKLOADS
-from data_sets.cache import add_source_options, cache_folder, obtain
+from comparison.workloads import FROM_FILES, REAL, WORKLOADS
+from data_sets.cache import add_source_options, locate
 
 # Each job has one of these, or its own.
 QUICK = ("letter", "embeddings", "sift", "sift-32768", "sift-1024", "birch1")
@@ -58,15 +58,11 @@ def choose_workloads(arguments: Namespace, jobs: list[str]) -> tuple[Path | None
     """Return the folder of the data, if it is not generated, and the workloads that it serves."""
     if arguments.quick or arguments.generated:
         return None, arguments.workloads or list(QUICK if arguments.quick else REAL)
-    if folder := arguments.data:
-        there = [
-            name for name in OPTIONAL if (folder / f"{WORKLOADS[name].set_name}.npz").is_file()
-        ]
-        return folder, arguments.workloads or [*REAL, *there]
     taken = {name for job in jobs for name in JOBS[job].workloads}
     wanted = [name for name in arguments.workloads or FROM_FILES if name in taken]
-    got = obtain((WORKLOADS[name].set_name for name in wanted), cache_folder())
-    return cache_folder(), [name for name in wanted if WORKLOADS[name].set_name in got]
+    sets = [WORKLOADS[name].set_name for name in wanted]
+    folder, got = locate(arguments, sets, () if arguments.workloads else set(sets) - set(REAL))
+    return folder, [name for name in wanted if WORKLOADS[name].set_name in got]
 
 
 def make_plan(arguments: Namespace, peers: list[str]) -> runner.Plan:
@@ -85,10 +81,8 @@ def make_plan(arguments: Namespace, peers: list[str]) -> runner.Plan:
         iterations=arguments.iterations,
         quick=arguments.quick,
     )
-    needed = [WORKLOADS[name].file(plan.data) for name in WORKLOADS if plan.jobs_on(name)]
-    for file in (*needed, arguments.kseed_bench):
-        if file and not file.is_file():
-            fail(f"there is no file {file}")
+    if arguments.kseed_bench and not arguments.kseed_bench.is_file():
+        fail(f"there is no file {arguments.kseed_bench}")
     if not any(map(plan.jobs_on, WORKLOADS)):
         fail("none of the jobs has a workload")
     return plan

@@ -12,7 +12,7 @@ from time import perf_counter
 
 import kseed
 from comparison.machine import cpu_name
-from data_sets.cache import add_source_options, cache_folder, obtain
+from data_sets.cache import add_source_options, locate
 from experiments import kmc2, parallel_analysis, parallel_slides, plusplus
 from experiments.experiment import Experiment, Record, Run
 
@@ -46,16 +46,10 @@ def parse_arguments() -> Namespace:
 def choose_experiments(arguments: Namespace) -> tuple[Path | None, dict[str, Experiment]]:
     """Return the folder of the data, if it is not generated, and the experiments that it serves."""
     chosen = {name: EXPERIMENTS[name] for name in arguments.experiments}
-    sets = [each.file for each in chosen.values() if each.file]
-    if arguments.quick or arguments.generated:
+    if arguments.quick:
         return None, chosen
-    if arguments.data:
-        for file in (arguments.data / f"{name}.npz" for name in sets):
-            if not file.is_file():
-                sys.exit(f"papers.py: there is no file {file}")
-        return arguments.data, chosen
-    got = {None, *obtain(sets, cache_folder())}
-    return cache_folder(), {name: each for name, each in chosen.items() if each.file in got}
+    folder, got = locate(arguments, [each.file for each in chosen.values() if each.file])
+    return folder, {name: each for name, each in chosen.items() if each.file in {None, *got}}
 
 
 def measure(arguments: Namespace) -> None:

@@ -79,8 +79,8 @@ WORKLOADS = {
 }
 REAL = ("cities", "letter", "kdd04", "kdd99", "embeddings", "fashion")
 VECTOR_SETS = ("sift", "sentences")
-# A folder of data may lack these.
-OPTIONAL = (
+FROM_FILES = (
+    *REAL,
     *VECTOR_SETS,
     "sift-32768",
     "sift-1024",
@@ -89,7 +89,6 @@ OPTIONAL = (
     "birch1",
     "tfidf",
 )
-FROM_FILES = (*REAL, *OPTIONAL)
 LARGE = tuple(name for name in REAL if name != "letter")
 WIDE = tuple(name for name in (*REAL, *VECTOR_SETS) if WORKLOADS[name].d >= 64)
 

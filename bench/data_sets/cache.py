@@ -1,8 +1,9 @@
 """A folder with a file NAME.npz for each set, filled as sets are asked for."""
 
 import os
-from argparse import ArgumentParser
-from collections.abc import Callable, Iterable
+import sys
+from argparse import ArgumentParser, Namespace
+from collections.abc import Callable, Container, Iterable
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -34,6 +35,24 @@ def add_source_options(parser: ArgumentParser) -> Callable[..., object]:
     )
     source("--generated", action="store_true", help="generated rows in the shapes of the sets")
     return source
+
+
+def locate(
+    options: Namespace, names: list[str], optional: Container[str] = ()
+) -> tuple[Path | None, set[str]]:
+    """Return the folder that those options choose, and which of the sets it has.
+
+    Generated rows have no folder. A folder of the user's must have all but the optional sets.
+    """
+    if options.generated:
+        return None, set(names)
+    if not options.data:
+        return cache_folder(), obtain(names, cache_folder())
+    files = {name: options.data / f"{name}.npz" for name in names}
+    for name, file in files.items():
+        if name not in optional and not file.is_file():
+            sys.exit(f"{Path(sys.argv[0]).name}: there is no file {file}")
+    return options.data, {name for name, file in files.items() if file.is_file()}
 
 
 def cache_folder() -> Path:
