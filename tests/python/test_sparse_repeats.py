@@ -77,6 +77,22 @@ def test_a_callable_may_tidy_its_rows(model, tidy, container):
         assert_array_equal(getattr(X, part), getattr(untidy(dense, container), part), strict=True)
 
 
+@pytest.mark.parametrize("types", [("i4", "i4"), ("i4", "i8"), ("i8", "i4")])
+@pytest.mark.parametrize(
+    "model", [kseed.KMeans(3), kseed.MiniBatchKMeans(3, init_size=20)], ids=["full", "mini-batch"]
+)
+def test_a_callable_gets_one_index_type(model, types):
+    X, seen = sp.csr_array(topics(60, 30, 3)), []
+    X.indices, X.indptr = X.indices.astype(types[0]), X.indptr.astype(types[1])
+
+    def init(rows, k, random_state):
+        seen.extend([rows.indices.dtype, rows.indptr.dtype])
+        return rows[:k]
+
+    model.set_params(init=init, n_init=1).fit(X)
+    assert seen == [types[0]] * 2
+
+
 def test_a_callable_shares_rows_that_are_tidy():
     X = sp.csr_array(topics(60, 30, 3))
 

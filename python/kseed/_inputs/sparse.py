@@ -70,7 +70,11 @@ class CsrRows:
             return self.toarray()
         self._require_valid()
         matrix = (csr_matrix if self.form == "csr_matrix" else csr_array)(self.shape)
-        matrix.data, matrix.indices, matrix.indptr = map(read_only_view, self.parts[:3])
+        values, indices, indptr, _ = self.parts
+        # SciPy relies on one type for both.
+        index_type = np.int32 if indices.dtype == np.int32 and indptr[-1] < 2**31 else np.int64
+        parts = (values, np.asarray(indices, index_type), np.asarray(indptr, index_type))
+        matrix.data, matrix.indices, matrix.indptr = map(read_only_view, parts)
         if _suits_scipy(self.dtype) and matrix.has_canonical_format:
             return matrix
         matrix.data = _summable(matrix.data)
