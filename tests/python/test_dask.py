@@ -142,7 +142,8 @@ def test_results_are_lazy_in_row_order_and_need_no_known_chunks():
     labels, predicted, distances = dask.compute(*results)
     assert_array_equal(labels, model.predict(kept), strict=True)
     assert_array_equal(predicted, labels)
-    np.testing.assert_allclose(distances, model.transform(kept), rtol=1e-11, strict=True)
+    assert (distances.shape, distances.dtype) == ((len(kept), 4), np.float64)
+    assert_allclose(distances, model.transform(kept), rtol=1e-11)
     assert model.score(lazy, sample_weight=kept[:, 1] ** 2) == pytest.approx(-model.inertia_)
 
 

@@ -21,7 +21,7 @@ from support import blobs, peak_bytes, topics
 
 import kseed
 import kseed.dask
-from kseed._inputs.arrays import as_matrix
+from kseed._inputs.arrays import as_rows
 from kseed.dask._drawn import Drawn
 from kseed.dask._pairing import Pair
 from kseed.dask._picking import Picks
@@ -227,7 +227,7 @@ def test_the_scheduler_is_told_how_much_a_task_would_move():
     assert sizeof(Pair(rows, weights)) == pytest.approx(56_000, abs=500)
     assert sizeof(Summary(rows, weights, 0.0)) == pytest.approx(56_000, abs=500)
     assert sizeof(Picks(0.0, Drawn(rows, *[weights] * 3))) == pytest.approx(72_000, abs=500)
-    compressed = as_matrix(sp.csr_array(rows), "X")
+    compressed = as_rows(sp.csr_array(rows))
     assert sizeof(Pair(compressed, weights)) == pytest.approx(84_000, abs=500)
 
 
