@@ -2,8 +2,8 @@
 
 // Runs kChains independent chains of multiply-adds in registers. Returns the operations done.
 inline double multiply_add(std::size_t steps) {
-  float half = 0.5F;
-  benchmark::DoNotOptimize(half);
+  // Not DoNotOptimize, with which GCC's loop can run 200 times slower, as if on subnormals.
+  const volatile float half = 0.5F;
   const Floats factor = splat(half);
   Floats chains[kChains];
   KSEED_UNROLL_CHAINS
@@ -15,6 +15,8 @@ inline double multiply_add(std::size_t steps) {
   float results[kChains * kLanes];
   KSEED_UNROLL_CHAINS
   for (std::size_t i = 0; i < kChains; ++i) store(results + i * kLanes, chains[i]);
-  benchmark::DoNotOptimize(results);
+  for (const float result : results) {
+    if (result < 0.99F || result > 1.01F) throw std::logic_error("a chain did not end at 1");
+  }
   return 2.0 * static_cast<double>(steps * kChains * kLanes);
 }
