@@ -102,7 +102,7 @@ def growth_report(threads: int) -> str:
     head = ["shape", "time", "ten times n", "ten times d", "ten times k", "verdict"]
     return (
         f"## Growth\n\nThe default start and up to {GROWTH_ITERATIONS} iterations on uniform "
-        f"float32 rows, as the median of {REPEATS} seeds. The ratios may be at most {GROWTH_LIMIT}.\n\n"
+        f"float32 rows, as the median of {REPEATS} seeds. A ratio may reach {GROWTH_LIMIT}.\n\n"
         + table(head, growth_rows(threads))
     )
 
