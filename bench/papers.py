@@ -12,6 +12,7 @@ from time import perf_counter
 
 import kseed
 from comparison.machine import cpu_name
+from comparison.terminal import say
 from data_sets.cache import add_source_options, locate
 from experiments import kmc2, parallel_analysis, parallel_slides, plusplus
 from experiments.experiment import Experiment, Record, Run
@@ -62,7 +63,7 @@ def measure(arguments: Namespace) -> None:
         trials = arguments.trials or (QUICK_TRIALS if arguments.quick else experiment.trials)
         record = experiment.measure(Run(folder, arguments.quick, trials, machine))
         record.save(arguments.out / f"{name}.json")
-        print(f"{name}: {perf_counter() - start:.1f} s", file=sys.stderr, flush=True)
+        say(f"{name}: {perf_counter() - start:.1f} s")
 
 
 def report(folder: Path, redrawn: list[str]) -> str:
@@ -82,7 +83,7 @@ def report(folder: Path, redrawn: list[str]) -> str:
 
                 draw(experiment.panels(record), picture)
             else:
-                print(f"Skipping {picture.name}, as matplotlib is not installed.", file=sys.stderr)
+                say(f"Skipping {picture.name}, as matplotlib is not installed.")
         if picture.is_file():
             parts.append(f"![{experiment.title}]({picture.name})")
     return "\n\n".join(parts) + "\n"

@@ -16,6 +16,7 @@ from pathlib import Path
 
 import kseed
 from comparison import machine, runner
+from comparison.terminal import say
 from sweeps import report
 from sweeps.grid import SHAPES
 from sweeps.methods import METHODS, runs_own_code
@@ -104,7 +105,7 @@ def main() -> None:
     ):
         for cell in sweep(ours, theirs, arguments.only, arguments.seconds, limit):
             if not cells or cells[-1].shape != cell.shape:
-                print(cell.shape, file=sys.stderr, flush=True)
+                say(cell.shape)
             cells.append(cell)
             print(json.dumps(asdict(cell)), file=file, flush=True)
     if not cells:
