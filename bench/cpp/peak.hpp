@@ -1,11 +1,10 @@
 // The most float32 multiply-adds that one core can do with each instruction set.
 #pragma once
 
-#include <benchmark/benchmark.h>
-
 #include <algorithm>
 #include <array>
 #include <chrono>
+#include <cmath>
 #include <cstddef>
 #include <stdexcept>
 #include <string>

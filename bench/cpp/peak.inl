@@ -16,7 +16,8 @@ inline double multiply_add(std::size_t steps) {
   KSEED_UNROLL_CHAINS
   for (std::size_t i = 0; i < kChains; ++i) store(results + i * kLanes, chains[i]);
   for (const float result : results) {
-    if (result < 0.99F || result > 1.01F) throw std::logic_error("a chain did not end at 1");
+    const bool is_one = std::abs(result - 1.0F) < 0.01F;
+    if (!is_one) throw std::logic_error("a chain did not end at 1");
   }
   return 2.0 * static_cast<double>(steps * kChains * kLanes);
 }
