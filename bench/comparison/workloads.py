@@ -11,6 +11,10 @@ Array = NDArray[Any]
 Rows = Any  # an Array, or a SciPy CSR matrix
 
 
+def set_file(folder: Path, name: str) -> Path:
+    return folder / f"{name}.npz"
+
+
 @dataclass(frozen=True)
 class Workload:
     """The shape is that of the generated data. A file brings its own."""
@@ -33,7 +37,7 @@ class Workload:
         return self.rows_of or self.name
 
     def file(self, folder: Path | None) -> Path | None:
-        return folder / f"{self.set_name}.npz" if folder and self.name in FROM_FILES else None
+        return set_file(folder, self.set_name) if folder and self.name in FROM_FILES else None
 
     def rows(self, folder: Path | None, dtype: str) -> Rows:
         if (file := self.file(folder)) and self.is_sparse:

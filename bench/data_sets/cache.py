@@ -10,7 +10,7 @@ from tempfile import TemporaryDirectory
 import numpy as np
 
 from comparison.terminal import say
-from comparison.workloads import Rows
+from comparison.workloads import Rows, set_file
 from data_sets import computed, shipped
 from data_sets.packages import Packages, Unavailable
 
@@ -48,7 +48,7 @@ def locate(
         return None, set(names)
     if not options.data:
         return cache_folder(), obtain(names, cache_folder())
-    files = {name: options.data / f"{name}.npz" for name in names}
+    files = {name: set_file(options.data, name) for name in names}
     for name, file in files.items():
         if name not in optional and not file.is_file():
             sys.exit(f"{Path(sys.argv[0]).name}: there is no file {file}")
@@ -61,7 +61,7 @@ def cache_folder() -> Path:
 
 def obtain(names: Iterable[str], folder: Path) -> set[str]:
     """Add the sets that the folder lacks. Return those that it then has, and name the others."""
-    files = {name: folder / f"{name}.npz" for name in names}
+    files = {name: set_file(folder, name) for name in names}
     missing = [name for name, file in files.items() if not file.is_file()]
     folder.mkdir(parents=True, exist_ok=True)
     with TemporaryDirectory(dir=folder) as scratch:

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from comparison.workloads import Array, blobs
+from comparison.workloads import Array, blobs, set_file
 
 SHAPES = {
     "cloud": (1024, 10),
@@ -72,7 +72,7 @@ class Run:
 
     def load(self, name: str) -> tuple[Array, Record]:
         if self.folder:
-            with np.load(self.folder / f"{name}.npz") as archive:
+            with np.load(set_file(self.folder, name)) as archive:
                 X = archive["X"]
             return X, self.record(X, f"`{name}`")
         n, d = SHAPES[name]
