@@ -15,7 +15,7 @@ def p_value(counts, law):
     assert counts.keys() <= law.keys(), "an impossible outcome was drawn"
     # The statistic needs about five expected draws a cell: pool the rarest outcomes.
     outcomes = sorted(law, key=law.get)
-    expected = N_DRAWS * np.array([law[outcome] for outcome in outcomes])
+    expected = sum(counts.values()) * np.array([law[outcome] for outcome in outcomes])
     seen = np.array([counts[outcome] for outcome in outcomes])
     n_pooled = (expected < 5).sum() + 1
     cells = [0, *range(n_pooled, len(outcomes))]

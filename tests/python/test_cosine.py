@@ -8,7 +8,6 @@ import pytest
 import scipy.sparse as sp
 from checks import fits_from_every_start
 from numpy.testing import assert_allclose, assert_array_equal
-from scipy.stats import chisquare
 from support import CALLS, INITS, SEEDERS, assert_same_bits, blobs, random_weights
 
 import kseed
@@ -168,9 +167,7 @@ def test_a_seeding_follows_its_law_on_the_directions(store, name, keywords):
         tuple(draw(X, 2, sample_weight=weights, random_state=seed, **keywords, **COSINE).indices)
         for seed in range(n_draws)
     )
-    assert counts.keys() <= law.keys()
-    expected = n_draws * np.array(list(law.values()))
-    assert chisquare([counts[outcome] for outcome in law], expected).pvalue > 1e-4
+    assert laws.p_value(counts, law) > laws.SIGNIFICANCE
 
 
 def test_a_coreset_is_unbiased_with_zero_rows(store):

@@ -13,8 +13,8 @@ import numpy as np
 import pandas as pd
 import pytest
 from distributed import Client
+from laws import p_value
 from numpy.testing import assert_allclose, assert_array_equal
-from scipy.stats import chisquare
 
 import kseed
 import kseed.dask
@@ -99,11 +99,7 @@ def test_a_round_follows_the_law_of_the_paper(weights):
             found = _survey.survey(parts, 1, seed)
             first, *picked = _seeding.overseed(parts, found, 1, start, seed).drawn.indices
             seen[(first, *sorted(picked))] += 1
-    assert set(seen) <= set(law)
-    common = [outcome for outcome in law if law[outcome] * draws >= 8]
-    counts, chances = [seen[each] for each in common], [law[each] for each in common]
-    expected = draws * np.array([*chances, 1 - sum(chances)])
-    assert chisquare([*counts, draws - sum(counts)], expected).pvalue > 1e-3
+    assert p_value(seen, law) > 1e-3
 
 
 @pytest.mark.parametrize("oversampling", [0.01, 2])
