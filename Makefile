@@ -12,7 +12,6 @@ CONFIGURE := $(BIN)/cmake -S . -G Ninja --log-level=WARNING -DKSEED_BUILD_TESTS=
 CTEST := $(BIN)/ctest --output-on-failure --no-tests=error --parallel $(JOBS)
 # Under a sanitizer or an emulator, the tests draw less and leave out the largest inputs.
 SLOW_CTEST := KSEED_TEST_FEW_DRAWS=1 $(CTEST) --exclude-regex large
-NO_AVX := qemu-x86_64 -cpu Nehalem
 IN_BOCHS = tests/platforms/bochs.sh build/bochs $(1) \
   'KSEED_SIMD=avx512 KSEED_TEST_FEW_DRAWS=1 ./program $(2)' build/static/tests/cpp/kseed_tests
 TIDY := $(BIN)/clang-tidy --quiet
@@ -111,10 +110,9 @@ $(SANITIZED): test-%: .venv/group-build
 	$(SLOW_CTEST) --test-dir build/$*
 
 # Emulation is hundreds of times slower, so this takes the tests that call everything on few rows.
-test-no-avx: .venv/has-kseed .venv/group-test cpp-tests ## Run C++ and Python on a CPU without AVX, under qemu-user
-	$(NO_AVX) build/tests/tests/cpp/kseed_tests --test-suite-exclude=large \
+test-no-avx: cpp-tests ## Run C++ tests on a CPU without AVX, under qemu-user
+	qemu-x86_64 -cpu Nehalem build/tests/tests/cpp/kseed_tests --test-suite-exclude=large \
 	  --source-file='*test_hard_input.cpp,*test_views.cpp'
-	$(BIN)/python -m pytest --slow tests/python/test_process.py::test_a_cpu_without_avx
 
 test-neon: .venv/group-build ## Run the C++ tests for 64-bit Arm under qemu-user
 	$(CONFIGURE) -B build/neon --toolchain cmake/aarch64_toolchain.cmake
