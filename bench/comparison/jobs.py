@@ -140,7 +140,7 @@ JOBS = {
         ),
         Job(
             "equal-sizes",
-            "Fit with equal sizes, in float64",
+            "Fit with equal sizes (widened to float64)",
             "equal_sizes",
             (KSEED, CONSTRAINED),
             ("letter", "cities-20000", "embeddings-8192"),
@@ -173,7 +173,7 @@ JOBS = {
         ),
         Job(
             "one-column",
-            "Fit of one column, in float64",
+            "Fit of one column (widened to float64)",
             "one_column",
             (KSEED, CKMEANS),
             ("4096-values", "1e6-values"),
