@@ -23,10 +23,12 @@ TIDY_FILES := build/lint/tests/cpp/all_tests.cpp \
   $(filter-out tests/cpp/test_%,$(filter %.cpp,$(CPP_FILES)))
 
 SANITIZED := $(foreach compiler,g++ clang++,test-address-$(compiler) test-thread-$(compiler))
+# The longest go first.
+SLOW_TESTS := test-avx512 $(SANITIZED) test-neon test-python-slow test-windows test-portable \
+  test-no-avx test-oldest test-headers test-macos test-package test-dialects
 
-.PHONY: help demo bench compare cluster papers sweep scaling test test-python test-cpp test-package test-slow test-neon test-no-avx
-.PHONY: $(SANITIZED) test-avx512 test-dialects test-headers test-portable test-windows test-macos
-.PHONY: cpp-tests test-oldest test-python-slow lint lint-neon format clean
+.PHONY: help demo bench compare cluster papers sweep scaling lint lint-neon format clean
+.PHONY: test test-python test-cpp cpp-tests test-slow $(SLOW_TESTS)
 # Two pips must not write to one environment at once. The builds are parallel inside.
 .NOTPARALLEL:
 
@@ -73,9 +75,12 @@ test-cpp: cpp-tests ## Run the C++ tests
 test-package: .venv/group-build .venv/group-package ## Build the wheel, and link the C++ library
 	$(BIN)/python -m pytest tests/packaging
 
-test-slow: test-headers test-dialects test-oldest test-python-slow test-portable test-macos \
-  test-windows test-no-avx test-neon test-avx512 $(SANITIZED)
-test-slow: ## Run what is too slow for CI: all the tests below, and sanitizers
+# Many of these keep only one core busy, so two run at once, after all that they share is made.
+test-slow: .venv/has-kseed .venv/group-test .venv/group-package .venv/group-macos .venv/oldest
+test-slow: ## Run what is too slow for CI: the package, all the tests below, and sanitizers
+	@mkdir -p build/slow
+	@echo $(SLOW_TESTS) | xargs -n 1 -P 2 sh -c 'log=build/slow/$$0.log; \
+	  if $(MAKE) $$0 >$$log 2>&1; then echo "$$0 passed"; else echo "$$0 FAILED: see $$log"; exit 1; fi'
 
 test-python-slow: .venv/has-kseed .venv/group-test ## Run the Python tests marked slow
 	$(BIN)/python -m pytest --slow -m slow
@@ -98,8 +103,8 @@ test-windows: .venv/group-build ## Run the C++ tests, built by MinGW, under Wine
 	WINEPREFIX=$(CURDIR)/build/wine WINEDEBUG=-all $(CTEST) --test-dir build/windows
 
 test-macos: .venv/group-build .venv/group-macos ## Compile the C++ tests for macOS
-	$(CONFIGURE) -B build/tests
-	tests/platforms/macos.sh build/tests
+	$(CONFIGURE) -B build/macos
+	tests/platforms/macos.sh build/macos
 
 test-address-%: SANITIZERS := address,undefined
 test-thread-%: SANITIZERS := thread

@@ -138,6 +138,7 @@ def ask_for_too_much():
     assert_array_equal(model.fit(X).labels_, before["labels_"])
 
 
+@pytest.mark.slow
 @linux_only
 def test_a_request_past_memory_raises_and_the_process_lives():
     run_in_child(ask_for_too_much)

@@ -58,7 +58,7 @@ def least_cost_of_a_lattice(n, k):
     return (sizes**3 - sizes).sum() / 12
 
 
-@pytest.mark.parametrize("k", [7, 1000, 40_000])
+@pytest.mark.parametrize("k", [7, 1000, pytest.param(40_000, marks=pytest.mark.slow)])
 def test_65536_distinct_values_are_exact_among_many_rows(k):
     X = np.random.default_rng(0).permutation(np.arange(5 * 65_536) % 65_536)[:, None] + 1e9
     assert kseed.kmeans(X, k).inertia == pytest.approx(5 * least_cost_of_a_lattice(65_536, k), 1e-9)
