@@ -51,6 +51,13 @@ static_assert(sizeof(std::size_t) == 8, "kseed needs a 64-bit target");
 #define KSEED_RESTRICT
 #define KSEED_UNROLL_BY(count)
 #endif
+// With this sanitizer's checks in them, the unrolled kernels take Clang too long to compile.
+#if defined(__clang__)
+#if __has_feature(undefined_behavior_sanitizer)
+#undef KSEED_UNROLL_BY
+#define KSEED_UNROLL_BY(count)
+#endif
+#endif
 #define KSEED_UNROLL KSEED_UNROLL_BY(16)
 
 // Code between these two is compiled for the named CPU features, whatever the user's flags. MSVC
