@@ -39,24 +39,26 @@ static_assert(sizeof(std::size_t) == 8, "kseed needs a 64-bit target");
 #define KSEED_INLINE inline __attribute__((always_inline))
 #define KSEED_NOINLINE __attribute__((noinline))
 #define KSEED_RESTRICT __restrict
-#define KSEED_UNROLL_BY(count) KSEED_PRAGMA(GCC unroll count)
 #elif defined(KSEED_MSVC)
 #define KSEED_INLINE __forceinline
 #define KSEED_NOINLINE __declspec(noinline)
 #define KSEED_RESTRICT __restrict
-#define KSEED_UNROLL_BY(count)
 #else
 #define KSEED_INLINE inline
 #define KSEED_NOINLINE
 #define KSEED_RESTRICT
-#define KSEED_UNROLL_BY(count)
 #endif
+
 // With this sanitizer's checks in them, the unrolled kernels take Clang too long to compile.
-#if defined(__clang__)
+#ifdef __clang__
 #if __has_feature(undefined_behavior_sanitizer)
-#undef KSEED_UNROLL_BY
-#define KSEED_UNROLL_BY(count)
+#define KSEED_KEEP_LOOPS_ROLLED
 #endif
+#endif
+#if defined(KSEED_GNU) && !defined(KSEED_KEEP_LOOPS_ROLLED)
+#define KSEED_UNROLL_BY(count) KSEED_PRAGMA(GCC unroll count)
+#else
+#define KSEED_UNROLL_BY(count)
 #endif
 #define KSEED_UNROLL KSEED_UNROLL_BY(16)
 
