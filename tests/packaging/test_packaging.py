@@ -1,7 +1,6 @@
 """Each way to use kseed from outside the checkout. CXX chooses the C++ compiler."""
 
 import os
-import re
 import shutil
 import subprocess
 import sys
@@ -88,13 +87,3 @@ def test_a_plain_copy_of_the_headers(tmp_path):
     shutil.copytree(ROOT / "cpp/include/kseed", tmp_path / "kseed")
     run(CXX, "-std=c++17", "-pthread", "-I.", CONSUMER / "main.cpp", "-o", "program", cwd=tmp_path)
     run(tmp_path / "program")
-
-
-def test_includes_point_one_way():
-    layers = ["core", "rows", "simd", "distance", "search", "seeding", "refine", "start"]
-    for rank, own in enumerate(layers):
-        allowed = set(layers[: rank + 1]) - ({"seeding"} if own == "refine" else set())
-        for header in (ROOT / "cpp/include/kseed" / own).rglob("*.*"):
-            included = re.findall(r'#include "kseed/([^/"]+)', header.read_text(encoding="utf-8"))
-            assert set(included) <= allowed, header
-    assert {each.name for each in (ROOT / "cpp/include/kseed").glob("*/")} == set(layers)

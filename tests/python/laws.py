@@ -11,11 +11,12 @@ N_DRAWS = 10_000
 SIGNIFICANCE = 1e-4
 
 
-def p_value(counts, law):
+def p_value(counts, law, n_draws=N_DRAWS):
+    assert counts.total() == n_draws
     assert counts.keys() <= law.keys(), "an impossible outcome was drawn"
     # The statistic needs about five expected draws a cell: pool the rarest outcomes.
     outcomes = sorted(law, key=law.get)
-    expected = sum(counts.values()) * np.array([law[outcome] for outcome in outcomes])
+    expected = n_draws * np.array([law[outcome] for outcome in outcomes])
     seen = np.array([counts[outcome] for outcome in outcomes])
     n_pooled = (expected < 5).sum() + 1
     cells = [0, *range(n_pooled, len(outcomes))]

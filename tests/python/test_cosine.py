@@ -167,7 +167,7 @@ def test_a_seeding_follows_its_law_on_the_directions(store, name, keywords):
         tuple(draw(X, 2, sample_weight=weights, random_state=seed, **keywords, **COSINE).indices)
         for seed in range(n_draws)
     )
-    assert laws.p_value(counts, law) > laws.SIGNIFICANCE
+    assert laws.p_value(counts, law, n_draws) > laws.SIGNIFICANCE
 
 
 def test_a_coreset_is_unbiased_with_zero_rows(store):

@@ -99,7 +99,7 @@ def test_a_round_follows_the_law_of_the_paper(weights):
             found = _survey.survey(parts, 1, seed)
             first, *picked = _seeding.overseed(parts, found, 1, start, seed).drawn.indices
             seen[(first, *sorted(picked))] += 1
-    assert p_value(seen, law) > 1e-3
+    assert p_value(seen, law, draws) > 1e-3
 
 
 @pytest.mark.parametrize("oversampling", [0.01, 2])

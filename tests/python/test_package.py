@@ -68,6 +68,17 @@ def test_imports_point_one_way():
             assert not set(imported) & set(layers[rank + 1 :]), module
 
 
+def test_includes_point_one_way():
+    headers = Path(__file__).parents[2] / "cpp/include/kseed"
+    layers = ["core", "rows", "simd", "distance", "search", "seeding", "refine", "start"]
+    for rank, own in enumerate(layers):
+        allowed = set(layers[: rank + 1]) - ({"seeding"} if own == "refine" else set())
+        for header in (headers / own).rglob("*.*"):
+            included = re.findall(r'#include "kseed/([^/"]+)', header.read_text(encoding="utf-8"))
+            assert set(included) <= allowed, header
+    assert {each.name for each in headers.glob("*/")} == set(layers)
+
+
 def test_the_package_is_marked_as_typed():
     assert resources.files("kseed").joinpath("py.typed").is_file()
 
