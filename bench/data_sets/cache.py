@@ -3,7 +3,7 @@
 import os
 import sys
 from argparse import ArgumentParser, Namespace
-from collections.abc import Callable, Container, Iterable
+from collections.abc import Callable, Container
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -48,34 +48,37 @@ def locate(
         return None, set(names)
     if not options.data:
         return cache_folder(), obtain(names, cache_folder())
-    files = {name: set_file(options.data, name) for name in names}
-    for name, file in files.items():
-        if name not in optional and not file.is_file():
+    missing = _missing(names, options.data)
+    for name, file in missing.items():
+        if name not in optional:
             sys.exit(f"{Path(sys.argv[0]).name}: there is no file {file}")
-    return options.data, {name for name, file in files.items() if file.is_file()}
+    return options.data, set(names).difference(missing)
 
 
 def cache_folder() -> Path:
     return Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache", "kseed").absolute()
 
 
-def obtain(names: Iterable[str], folder: Path) -> set[str]:
+def obtain(names: list[str], folder: Path) -> set[str]:
     """Add the sets that the folder lacks. Return those that it then has, and name the others."""
-    files = {name: set_file(folder, name) for name in names}
-    missing = [name for name, file in files.items() if not file.is_file()]
+    missing = _missing(names, folder)
     folder.mkdir(parents=True, exist_ok=True)
     with TemporaryDirectory(dir=folder) as scratch:
         packages = Packages(Path(scratch))
-        for number, name in enumerate(missing, 1):
+        for number, (name, file) in enumerate(missing.items(), 1):
             try:
                 if name not in MAKERS:
                     raise Unavailable("no package ships it")
                 say(f"Getting {name} ({number} of {len(missing)}) into {folder}")
                 # An interruption must leave no half of a file.
-                _save(MAKERS[name](packages), Path(scratch, "draft.npz")).replace(files[name])
+                _save(MAKERS[name](packages), Path(scratch, "draft.npz")).replace(file)
             except (Unavailable, ImportError) as error:
-                say(f"Skipping {name}: {error}. docs/data.md says how to make {files[name]}.")
-    return {name for name, file in files.items() if file.is_file()}
+                say(f"Skipping {name}: {error}. docs/data.md says how to make {file}.")
+    return set(names).difference(_missing(names, folder))
+
+
+def _missing(names: list[str], folder: Path) -> dict[str, Path]:
+    return {name: file for name in names if not (file := set_file(folder, name)).is_file()}
 
 
 def _save(X: Rows, file: Path) -> Path:
