@@ -12,7 +12,7 @@
 #include "kseed/core/size_limits.hpp"
 #include "kseed/kmeans.hpp"
 #include "kseed/measure.hpp"
-#include "kseed/refine/sized_labeler.hpp"
+#include "kseed/refine/balanced/sized_labeler.hpp"
 #include "kseed/start/bisection.hpp"
 
 namespace kseed {

@@ -13,9 +13,9 @@
 #include "kseed/distance/given_centers.hpp"
 #include "kseed/distance/points.hpp"
 #include "kseed/rows/source.hpp"
+#include "kseed/search/assign.hpp"
 #include "kseed/search/cost.hpp"
 #include "kseed/search/few_rows.hpp"
-#include "kseed/search/pivots.hpp"
 #include "kseed/search/several_nearest.hpp"
 
 namespace kseed {

@@ -11,12 +11,12 @@
 #include <vector>
 
 #include "kseed/kmeans.hpp"
-#include "kseed/refine/batches.hpp"
-#include "kseed/refine/left_out_columns.hpp"
-#include "kseed/refine/minibatch_steps.hpp"
-#include "kseed/refine/plateau.hpp"
-#include "kseed/refine/relocation.hpp"
-#include "kseed/refine/sparse_means.hpp"
+#include "kseed/refine/minibatch/batches.hpp"
+#include "kseed/refine/minibatch/left_out_columns.hpp"
+#include "kseed/refine/minibatch/minibatch_steps.hpp"
+#include "kseed/refine/minibatch/plateau.hpp"
+#include "kseed/refine/minibatch/relocation.hpp"
+#include "kseed/refine/minibatch/sparse_means.hpp"
 #include "kseed/start/sampled_start.hpp"
 
 namespace kseed {

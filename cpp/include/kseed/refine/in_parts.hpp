@@ -13,7 +13,7 @@
 #include "kseed/refine/means.hpp"
 #include "kseed/refine/model.hpp"
 #include "kseed/refine/refill.hpp"
-#include "kseed/search/pivots.hpp"
+#include "kseed/search/assign.hpp"
 
 namespace kseed::detail {
 

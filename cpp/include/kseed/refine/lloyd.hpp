@@ -14,12 +14,12 @@
 #include "kseed/core/results.hpp"
 #include "kseed/distance/given_centers.hpp"
 #include "kseed/distance/points.hpp"
+#include "kseed/refine/assignment/group_bounds.hpp"
+#include "kseed/refine/assignment/labeler.hpp"
+#include "kseed/refine/assignment/row_bounds.hpp"
 #include "kseed/refine/cluster_sums.hpp"
-#include "kseed/refine/group_bounds.hpp"
-#include "kseed/refine/labeler.hpp"
 #include "kseed/refine/model.hpp"
 #include "kseed/refine/refill.hpp"
-#include "kseed/refine/row_bounds.hpp"
 #include "kseed/search/cost.hpp"
 
 namespace kseed {

@@ -7,7 +7,7 @@
 
 #include "kseed/core/buffer.hpp"
 #include "kseed/refine/cluster_sums.hpp"
-#include "kseed/search/pivots.hpp"
+#include "kseed/search/assign.hpp"
 
 namespace kseed::detail {
 

@@ -13,7 +13,7 @@
 
 #include "kseed/core/buffer.hpp"
 #include "kseed/distance/distance_table.hpp"
-#include "kseed/search/pivots.hpp"
+#include "kseed/search/assign.hpp"
 #include "kseed/search/several_nearest.hpp"
 
 namespace kseed::detail {

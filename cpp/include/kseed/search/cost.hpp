@@ -11,8 +11,8 @@
 #include "kseed/core/buffer.hpp"
 #include "kseed/core/power.hpp"
 #include "kseed/distance/points.hpp"
+#include "kseed/search/assign.hpp"
 #include "kseed/search/nearest.hpp"
-#include "kseed/search/pivots.hpp"
 
 namespace kseed::detail {
 
@@ -46,26 +46,6 @@ double weighted_total(Points& points, std::size_t centers_each, Power power,
       points.weights().unscaled(std::accumulate(subtotals.begin(), subtotals.end(), 0.0));
   points.data().require_finite(total);
   return total;
-}
-
-// Each row's squared distance to its labelled center.
-inline void measure_labels(Points& points, const Centers& centers, const std::int32_t* labels,
-                           double* costs) {
-  points.for_each_block(points.all(), 0, [&](Block& block, std::size_t offset) {
-    block.distances(centers, labels + offset, costs + offset);
-    block.count_distances(block.size());
-  });
-}
-
-// Each row's nearest center, and its squared distance to it.
-inline void assign_rows(Points& points, const Centers& centers, std::int32_t* labels,
-                        double* costs) {
-  if (Pivots::pay(points, centers)) {
-    Pivots(points, centers).for_each_nearest(note_labels(labels));
-    measure_labels(points, centers, labels, costs);
-  } else {
-    lower_costs(points, points.all(), centers, 0, costs, labels);
-  }
 }
 
 inline double cost_of_labels(Points& points, const Centers& centers, const std::int32_t* labels) {

@@ -172,35 +172,4 @@ class Pivots {
   std::vector<float> radii_;  // at most the distance from a pivot to any center outside a ring
 };
 
-// Calls visit(block, strip, nearest) until it has seen every row, by whichever way is faster.
-template <class Visit>
-void for_each_nearest(Points& points, const Centers& centers, const Visit& visit) {
-  if (Pivots::pay(points, centers)) return Pivots(points, centers).for_each_nearest(visit);
-  const Filter filter = nearest_filter(points, centers, centers.all(), points.size());
-  points.for_each_block(points.all(), centers.size(), [&](Block& block, std::size_t /*offset*/) {
-    block.for_each_strip(centers, filter.choice(), [&](const Strip& strip) {
-      visit(block, strip, find_nearest(block, centers, strip));
-    });
-  });
-}
-
-// A visitor for those that writes each row's label.
-inline auto note_labels(std::int32_t* labels) {
-  return [labels](Block& block, const Strip& strip, const Nearest& nearest) {
-    for (std::size_t lane = 0; lane < strip.lanes; ++lane) {
-      labels[block.row(strip.first_slot + lane)] = nearest.label[lane];
-    }
-  };
-}
-
-inline void label_rows(Points& points, const Centers& centers, std::int32_t* labels) {
-  if (centers.size() == 1) {
-    check_rows(points);
-    std::fill_n(labels, points.size(), 0);
-    return points.job().count_distances(points.size());
-  }
-  for_each_nearest(points, centers, note_labels(labels));
-  points.data().label_blanks(labels);
-}
-
 }  // namespace kseed::detail

@@ -11,7 +11,7 @@
 #include <utility>
 #include <vector>
 
-#include "kseed/refine/sparse_moves.hpp"
+#include "kseed/refine/hartigan/sparse_moves.hpp"
 #include "kseed/search/cells.hpp"
 #include "kseed/search/cost.hpp"
 #include "kseed/seeding/cell_seeds.hpp"

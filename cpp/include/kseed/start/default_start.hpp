@@ -7,11 +7,11 @@
 #include <cstddef>
 #include <cstdint>
 
-#include "kseed/refine/shortlist_moves.hpp"
-#include "kseed/refine/sparse_moves.hpp"
+#include "kseed/refine/hartigan/shortlist_moves.hpp"
+#include "kseed/refine/hartigan/sparse_moves.hpp"
 #include "kseed/start/cell_start.hpp"
 #include "kseed/start/merged_start.hpp"
-#include "kseed/start/one_column.hpp"
+#include "kseed/start/one_column/one_column.hpp"
 
 namespace kseed::detail {
 

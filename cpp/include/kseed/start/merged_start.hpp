@@ -11,11 +11,11 @@
 #include <vector>
 
 #include "kseed/refine/means.hpp"
+#include "kseed/refine/ward.hpp"
 #include "kseed/rows/distinct_rows.hpp"
 #include "kseed/seeding/kmeans_plusplus.hpp"
 #include "kseed/seeding/seeds.hpp"
 #include "kseed/seeding/weighted_rows.hpp"
-#include "kseed/start/ward.hpp"
 
 namespace kseed::detail {
 

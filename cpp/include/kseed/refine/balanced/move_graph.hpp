@@ -11,7 +11,7 @@
 
 #include "kseed/core/arithmetic.hpp"
 #include "kseed/core/job.hpp"
-#include "kseed/refine/offers.hpp"
+#include "kseed/refine/balanced/offers.hpp"
 
 namespace kseed::detail {
 

@@ -13,7 +13,7 @@
 
 #include "kseed/core/buffer.hpp"
 #include "kseed/distance/center_table.hpp"
-#include "kseed/refine/running_means.hpp"
+#include "kseed/refine/minibatch/running_means.hpp"
 #include "kseed/rows/entries.hpp"
 
 namespace kseed::detail {

@@ -14,7 +14,7 @@
 #include <utility>
 #include <vector>
 
-#include "kseed/start/run_table.hpp"
+#include "kseed/start/one_column/run_table.hpp"
 
 namespace kseed::detail {
 

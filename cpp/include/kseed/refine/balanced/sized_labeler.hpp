@@ -14,10 +14,10 @@
 #include <utility>
 #include <vector>
 
-#include "kseed/refine/labeler.hpp"
-#include "kseed/refine/offer_search.hpp"
-#include "kseed/refine/transport.hpp"
-#include "kseed/search/pivots.hpp"
+#include "kseed/refine/assignment/labeler.hpp"
+#include "kseed/refine/balanced/offer_search.hpp"
+#include "kseed/refine/balanced/transport.hpp"
+#include "kseed/search/assign.hpp"
 
 namespace kseed::detail {
 

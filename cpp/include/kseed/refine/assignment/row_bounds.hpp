@@ -12,10 +12,10 @@
 
 #include "kseed/core/buffer.hpp"
 #include "kseed/distance/points.hpp"
-#include "kseed/refine/labeler.hpp"
+#include "kseed/refine/assignment/labeler.hpp"
+#include "kseed/search/assign.hpp"
 #include "kseed/search/nearest.hpp"
 #include "kseed/search/neighbors.hpp"
-#include "kseed/search/pivots.hpp"
 
 namespace kseed::detail {
 

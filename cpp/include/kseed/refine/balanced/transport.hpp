@@ -16,7 +16,7 @@
 #include <vector>
 
 #include "kseed/core/size_limits.hpp"
-#include "kseed/refine/move_graph.hpp"
+#include "kseed/refine/balanced/move_graph.hpp"
 
 namespace kseed::detail {
 

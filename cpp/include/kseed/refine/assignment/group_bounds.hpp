@@ -15,8 +15,8 @@
 
 #include "kseed/core/buffer.hpp"
 #include "kseed/distance/points.hpp"
-#include "kseed/refine/center_groups.hpp"
-#include "kseed/refine/labeler.hpp"
+#include "kseed/refine/assignment/center_groups.hpp"
+#include "kseed/refine/assignment/labeler.hpp"
 #include "kseed/search/nearest.hpp"
 
 namespace kseed::detail {

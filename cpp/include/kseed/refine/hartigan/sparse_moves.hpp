@@ -12,8 +12,8 @@
 #include <vector>
 
 #include "kseed/core/buffer.hpp"
-#include "kseed/refine/hartigan_rule.hpp"
-#include "kseed/search/pivots.hpp"
+#include "kseed/refine/hartigan/hartigan_rule.hpp"
+#include "kseed/search/assign.hpp"
 
 namespace kseed::detail {
 

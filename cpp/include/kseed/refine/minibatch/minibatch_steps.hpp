@@ -10,7 +10,7 @@
 
 #include "kseed/core/buffer.hpp"
 #include "kseed/core/random.hpp"
-#include "kseed/refine/running_means.hpp"
+#include "kseed/refine/minibatch/running_means.hpp"
 #include "kseed/rows/sum_tree.hpp"
 
 namespace kseed::detail {

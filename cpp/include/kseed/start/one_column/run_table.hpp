@@ -9,7 +9,7 @@
 #include <numeric>
 #include <utility>
 
-#include "kseed/start/value_runs.hpp"
+#include "kseed/start/one_column/value_runs.hpp"
 
 namespace kseed::detail {
 

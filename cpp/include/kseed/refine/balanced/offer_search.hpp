@@ -12,8 +12,8 @@
 #include <vector>
 
 #include "kseed/core/random.hpp"
-#include "kseed/refine/offers.hpp"
-#include "kseed/refine/transport.hpp"
+#include "kseed/refine/balanced/offers.hpp"
+#include "kseed/refine/balanced/transport.hpp"
 #include "kseed/search/several_nearest.hpp"
 
 namespace kseed::detail {

@@ -15,7 +15,7 @@
 #include <vector>
 
 #include "kseed/core/buffer.hpp"
-#include "kseed/refine/hartigan_rule.hpp"
+#include "kseed/refine/hartigan/hartigan_rule.hpp"
 #include "kseed/refine/means.hpp"
 #include "kseed/search/cells.hpp"
 #include "kseed/search/several_nearest.hpp"
