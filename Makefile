@@ -129,7 +129,7 @@ test-avx512: .venv/group-build ## Run the C++ tests for AVX-512 under Bochs
 	$(CONFIGURE) -B build/static -DCMAKE_EXE_LINKER_FLAGS=-static
 	$(BIN)/cmake --build build/static --target kseed_tests
 	$(call IN_BOCHS,corei7_icelake_u,--test-suite-exclude=large)
-	$(call IN_BOCHS,corei7_skylake_x,--source-file=*test_narrow.cpp)
+	$(call IN_BOCHS,corei7_skylake_x,--source-file=*test_quantized.cpp)
 
 test-dialects: ## Check that the inline assembly means the same with -masm=intel
 	tests/platforms/dialects.sh build/dialects g++

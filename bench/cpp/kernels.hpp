@@ -15,7 +15,7 @@
 #include "harness.hpp"
 #include "kseed/core/buffer.hpp"
 #include "kseed/simd/dispatch.hpp"
-#include "kseed/simd/narrow_table.hpp"
+#include "kseed/simd/quantized_table.hpp"
 #include "peak.hpp"
 #include "rows.hpp"
 
@@ -35,27 +35,27 @@ template <class T>
 struct Operand {
   Operand(std::size_t count, std::size_t d)
       : values(blobs<T>(count, d, count)),
-        shift(padded(d)),
+        origin(padded(d)),
         packed(count * padded(d)),
         norms(count) {
     for (std::size_t i = 0; i < count; ++i) rows.push_back(values.row(i));
   }
 
   void pack_items(const Kernels& kernels) {
-    kernels.on<T>().pack_items(rows.data(), rows.size(), values.cols(), shift.data(), 1,
+    kernels.on<T>().pack_items(rows.data(), rows.size(), values.cols(), origin.data(), 1,
                                packed.data(), norms.data());
   }
 
   void pack_panels(const Kernels& kernels) {
     for (std::size_t i = 0; i < rows.size(); i += kPanel) {
-      kernels.on<T>().pack_panel(&rows[i], values.cols(), shift.data(), 1,
-                                 &packed[i * shift.size()], &norms[i]);
+      kernels.on<T>().pack_panel(&rows[i], values.cols(), origin.data(), 1,
+                                 &packed[i * origin.size()], &norms[i]);
     }
   }
 
   kseed::Matrix<T> values;
   std::vector<const T*> rows;
-  std::vector<T> shift;
+  std::vector<T> origin;
   Buffer<float> packed;
   Buffer<float> norms;
 };
@@ -67,7 +67,7 @@ struct Scoring {
         rows(kRows, shape.d),
         centers(shape.k, shape.d),
         chosen(shape.k),
-        strips(kRows * shape.k) {
+        tiles(kRows * shape.k) {
     rows.pack_panels(kernels);
     centers.pack_items(kernels);
     std::iota(chosen.begin(), chosen.end(), 0);
@@ -77,7 +77,7 @@ struct Scoring {
   void score() {
     kernels.filter.score({rows.packed.data(), rows.norms.data(), kPanels, centers.packed.data(),
                           centers.norms.data(), chosen.data(), chosen.size(), rows.values.cols()},
-                         strips.data());
+                         tiles.data());
     benchmark::ClobberMemory();
   }
 
@@ -85,7 +85,7 @@ struct Scoring {
   Operand<float> rows;
   Operand<float> centers;
   std::vector<std::int32_t> chosen;
-  Buffer<float> strips;
+  Buffer<float> tiles;
 };
 
 inline void time_score(benchmark::State& state, const Kernels& kernels, const Shape& shape) {
@@ -96,30 +96,31 @@ inline void time_score(benchmark::State& state, const Kernels& kernels, const Sh
 }
 
 // Its share of the peak is that of float32, so above 100% it beats anything that float can do.
-inline void time_narrow_score(benchmark::State& state, const Kernels& kernels, const Shape& shape) {
-  const kseed::detail::NarrowKernels& narrow = *kernels.narrow;
-  if (!narrow.permitted()) return state.SkipWithError("the system refuses these instructions");
+inline void time_quantized_score(benchmark::State& state, const Kernels& kernels,
+                                 const Shape& shape) {
+  const kseed::detail::QuantizedKernels& quantized = *kernels.quantized;
+  if (!quantized.permitted()) return state.SkipWithError("the system refuses these instructions");
   Scoring scoring(kernels, shape);
-  const std::size_t words = padded(narrow.words(shape.d));
+  const std::size_t words = padded(quantized.words(shape.d));
   Buffer<float> items(shape.k * words);
   Buffer<float> units(shape.k);
   for (std::size_t i = 0; i < shape.k; ++i) {
     const float* item = &scoring.centers.packed[i * padded(shape.d)];
-    units[i] = narrow.round(item, shape.d, &items[i * words]).unit;
+    units[i] = quantized.round(item, shape.d, &items[i * words]).unit;
   }
   // Centers stand in for the rows.
   std::vector<const float*> rows(kPanel);
   for (std::size_t i = 0; i < kPanel; ++i) rows[i] = &items[i % shape.k * words];
   Buffer<float> panels(kRows * words);
   for (std::size_t i = 0; i < kRows; i += kPanel)
-    narrow.interleave(rows.data(), narrow.words(shape.d), &panels[i * words]);
+    quantized.interleave(rows.data(), quantized.words(shape.d), &panels[i * words]);
   const Buffer<float> row_units(kRows, units[0]);
   Buffer<float> scratch(2 * kPanel * words);
   run_against_peak(state, kernels.name, 1, operations(kRows * shape.k, shape.d), [&] {
-    narrow.score({panels.data(), scoring.rows.norms.data(), kPanels, items.data(),
-                  scoring.centers.norms.data(), scoring.chosen.data(), shape.k,
-                  narrow.words(shape.d), row_units.data(), units.data(), scratch.data()},
-                 scoring.strips.data());
+    quantized.score({panels.data(), scoring.rows.norms.data(), kPanels, items.data(),
+                     scoring.centers.norms.data(), scoring.chosen.data(), shape.k,
+                     quantized.words(shape.d), row_units.data(), units.data(), scratch.data()},
+                    scoring.tiles.data());
     benchmark::ClobberMemory();
   });
   report_distances(state, kRows * shape.k, shape.d);
@@ -129,10 +130,10 @@ inline void time_two_smallest(benchmark::State& state, const Kernels& kernels, c
   const Scoring scoring(kernels, shape);
   float least[kPanel];
   float second[kPanel];
-  std::int32_t line[kPanel];
+  std::int32_t tile_row[kPanel];
   while (state.KeepRunning()) {
-    kernels.filter.two_smallest(scoring.strips.data(), shape.k, least, line, second);
-    benchmark::DoNotOptimize(line);
+    kernels.filter.two_smallest(scoring.tiles.data(), shape.k, least, tile_row, second);
+    benchmark::DoNotOptimize(tile_row);
   }
   state.counters["scores"] = per_second(static_cast<double>(kPanel * shape.k));
 }
@@ -163,7 +164,7 @@ inline void add_kernels(const Grid& grid) {
   using Timer = void (*)(benchmark::State&, const Kernels&, const Shape&);
   const std::pair<const char*, Timer> timers[] = {
       {"score", time_score},
-      {"narrow_score", time_narrow_score},
+      {"narrow_score", time_quantized_score},  // a released name, which filters select
       {"two_smallest", time_two_smallest},
       {"pack_float32", time_pack<float>},
       {"pack_float64", time_pack<double>},
@@ -179,7 +180,7 @@ inline void add_kernels(const Grid& grid) {
     });
     std::set<std::string> names;  // shapes that differ only in n are one to a kernel
     for (const auto& timer : timers) {
-      if (timer.second == time_narrow_score && kernels->narrow == nullptr) continue;
+      if (timer.second == time_quantized_score && kernels->quantized == nullptr) continue;
       for (const Shape& shape : grid.shapes) {
         const std::string name = std::string("kernel/") + timer.first + "/" + simd +
                                  field("d", shape.d) + field("k", shape.k);

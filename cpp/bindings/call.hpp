@@ -152,7 +152,7 @@ class Call {
   // Returns body(T{}), with T the type of X's centers.
   template <class Body>
   auto with_center_type(const Body& body) const {
-    return source_.element.fits_float() ? body(float{}) : body(double{});
+    return source_.element.fits_float32() ? body(float{}) : body(double{});
   }
 
  private:

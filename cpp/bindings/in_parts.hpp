@@ -16,7 +16,7 @@ inline py::tuple survey(const Call& call) {
   const auto options = call.options<CommonOptions>();
   return py::make_tuple(
       to_array(without_gil([&] { return detail::usable_rows(call.x(), options); })),
-      call.x().element.fits_float());
+      call.x().element.fits_float32());
 }
 
 inline py::tuple summarize(const Call& call, const py::array& given) {
@@ -36,7 +36,7 @@ inline py::array refills(const Call& call, const py::array& given, std::size_t c
 }
 
 inline py::tuple move_centers(const Call& places, const py::array& centers,
-                              const std::vector<bool>& moves, bool narrow) {
+                              const std::vector<bool>& moves, bool is_float32) {
   const auto options = places.options<CommonOptions>();
   const detail::Source given = source_of(centers, "centers");
   const auto run = [&](auto type) -> py::tuple {
@@ -44,7 +44,7 @@ inline py::tuple move_centers(const Call& places, const py::array& centers,
         [&] { return detail::moved_centers<decltype(type)>(given, places.x(), moves, options); });
     return py::make_tuple(to_array(std::move(moved.first)), moved.second);
   };
-  return narrow ? run(float{}) : run(double{});
+  return is_float32 ? run(float{}) : run(double{});
 }
 
 inline void define_in_parts(py::module_& module) {

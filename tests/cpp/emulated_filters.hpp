@@ -1,4 +1,4 @@
-// The narrow filters with their few instructions in plain C++, so that any CPU can test their
+// The quantized filters with their few instructions in plain C++, so that any CPU can test their
 // packing, their tiling and their bounds.
 #pragma once
 
@@ -29,21 +29,21 @@ inline float widened(std::uint16_t bfloat16) {
   return std::isnormal(value) ? value : 0;  // AMX flushes subnormals
 }
 
-// The tile of AVX-512.
-inline constexpr std::size_t kTileItems = 8;
-inline constexpr std::size_t kTilePanels = 2;
+// The micro-tile of AVX-512.
+inline constexpr std::size_t kMicroTileItems = 8;
+inline constexpr std::size_t kMicroTilePanels = 2;
 #include "kseed/simd/score_kernel.inl"
 
 // vpdpbusd on one lane: the panel's bytes are unsigned, and the item's signed.
 struct VnniArithmetic {
   using Vector = std::uint32_t;
-  static constexpr std::size_t kItems = kTileItems;
+  static constexpr std::size_t kItems = kMicroTileItems;
   static constexpr bool kHasUnits = true;
   static constexpr std::size_t kRunWords = 128;
-  static Vector line(const float* from) {
+  static Vector load_words(const float* from) {
     return half_of(from, 0) | Vector{half_of(from, 1)} << 16U;
   }
-  static Vector repeat(const float* from) { return line(from); }
+  static Vector repeat(const float* from) { return load_words(from); }
   static Vector step(Vector item, Vector lanes, Vector sum) {
     for (unsigned shift = 0; shift < 32; shift += 8) {
       sum += static_cast<Vector>(static_cast<std::int8_t>(item >> shift) *
@@ -92,23 +92,23 @@ void tile_multiply() {
   }
 }
 
-#include "kseed/simd/tile_kernel.inl"
+#include "kseed/simd/amx_kernel.inl"
 
-// Rates at which a filter is used however many rows it leaves to settle.
-inline NarrowKernels always_chosen(NarrowKernels kernels) {
+// Rates at which a filter is used however many rows it leaves to resolve.
+inline QuantizedKernels always_chosen(QuantizedKernels kernels) {
   kernels.permitted = always_permitted;
   kernels.float_rate = 1e-6;
   return kernels;
 }
 
-// Every narrow filter of the instruction set in use, real or emulated. Where the system refuses
+// Every quantized filter of the instruction set in use, real or emulated. Where the system refuses
 // its own, as Linux may AMX, that of the set below stands in, as it would in a fit.
-inline std::vector<NarrowKernels> narrow_filters() {
-  std::vector<NarrowKernels> filters;
-  const std::vector<const NarrowKernels*> permitted = permitted_narrow_kernels();
+inline std::vector<QuantizedKernels> quantized_filters() {
+  std::vector<QuantizedKernels> filters;
+  const std::vector<const QuantizedKernels*> permitted = permitted_quantized_kernels();
   if (!permitted.empty()) filters.push_back(always_chosen(*permitted[0]));
-  if (kernels().narrow != nullptr && !kernels().narrow->permitted())
-    MESSAGE("the system refuses the narrow filter of ", doctest::String(kernels().name));
+  if (kernels().quantized != nullptr && !kernels().quantized->permitted())
+    MESSAGE("the system refuses the quantized filter of ", doctest::String(kernels().name));
 #ifdef KSEED_HAS_AMX
   // Rounding is AVX2 code in all of them.
   if (&kernels() == &avx2::kKernels) {
@@ -122,20 +122,20 @@ inline std::vector<NarrowKernels> narrow_filters() {
   return filters;
 }
 
-// For a test case that needs a narrow filter, so that it counts as skipped where there is none.
-inline doctest::skip unless_narrow() {
+// For a test case that needs a quantized filter, so that it counts as skipped where there is none.
+inline doctest::skip unless_quantized() {
   const char* forced = std::getenv("KSEED_SIMD");
   const bool scalar = forced != nullptr && std::string(forced) == "scalar";
   const auto tables = available_kernels();
-  return doctest::skip(scalar || tables.size() == 1 || !tables[1]->narrow->permitted());
+  return doctest::skip(scalar || tables.size() == 1 || !tables[1]->quantized->permitted());
 }
 
 // Puts a filter, or none, in place of the CPU's for as long as it lives.
 struct Using {
-  explicit Using(const NarrowKernels* filter) { narrow_override = filter; }
+  explicit Using(const QuantizedKernels* filter) { quantized_override = filter; }
   Using(const Using&) = delete;
   Using& operator=(const Using&) = delete;
-  ~Using() { narrow_override.reset(); }
+  ~Using() { quantized_override.reset(); }
 };
 
 }  // namespace emulated

@@ -59,16 +59,16 @@ inline std::vector<Sampler> samplers() {
 }
 
 template <class Value>
-Numbers joined(Numbers numbers, const std::vector<Value>& more) {
-  numbers.insert(numbers.end(), more.begin(), more.end());
-  return numbers;
+Numbers joined(Numbers indices, const std::vector<Value>& more) {
+  indices.insert(indices.end(), more.begin(), more.end());
+  return indices;
 }
 
 inline Numbers flattened(const kseed::Clustering<float>& fit) {
-  Numbers numbers(fit.centers.data(), fit.centers.data() + fit.centers.rows() * fit.centers.cols());
-  numbers.push_back(fit.inertia);
-  numbers.push_back(static_cast<double>(fit.n_iter));
-  return joined(numbers, fit.labels);
+  Numbers indices(fit.centers.data(), fit.centers.data() + fit.centers.rows() * fit.centers.cols());
+  indices.push_back(fit.inertia);
+  indices.push_back(static_cast<double>(fit.n_iter));
+  return joined(indices, fit.labels);
 }
 
 // A public function with its whole result as a list. Samplers take k from the centers.

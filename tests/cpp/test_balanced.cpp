@@ -49,7 +49,7 @@ Options limited(size_t least, size_t most) {
   return options;
 }
 
-TEST_CASE("labels within size limits are the best, with ties and with samples for prices") {
+TEST_CASE("labels within size limits are the best, with ties and with samples for the duals") {
   Random random(1);
   const size_t k = 20;
   for (const size_t each : {3, 130}) {
@@ -78,16 +78,16 @@ TEST_CASE("the check of the best labels notices a swap") {
   CHECK_FALSE(is_best(x, centers, {0, 1, 1, 1}, 1, 3));
 }
 
-TEST_CASE("no filter changes a fit with size limits" * emulated::unless_narrow()) {
+TEST_CASE("no filter changes a fit with size limits" * emulated::unless_quantized()) {
   Random random(2);
   const auto x = blobs<float>(random, 1500, 24, 5);
   kseed::BalancedKMeansOptions options;
   options.max_iter = 4;
-  const auto fit_with = [&](const kseed::detail::NarrowKernels* filter) {
+  const auto fit_with = [&](const kseed::detail::QuantizedKernels* filter) {
     const emulated::Using chosen(filter);
     return functions::flattened(kseed::balanced_kmeans(x, 40, options));
   };
-  for (const auto& filter : emulated::narrow_filters())
+  for (const auto& filter : emulated::quantized_filters())
     CHECK(fit_with(&filter) == fit_with(nullptr));
 }
 

@@ -21,12 +21,12 @@ TEST_CASE("choose_k sorts the ks, and names the number of clear clusters") {
   CHECK_REFUSED(kseed::choose_k(x, {0, 2}), "at least 1");
 }
 
-TEST_CASE("the table of runs gives the scatter of any stretch") {
+TEST_CASE("the table of bins gives the scatter of any segment") {
   Random random(2);
   for (const size_t size : {1, 2, 37, 8193, 70001}) {
-    kseed::detail::Buffer<kseed::detail::Run> runs(size);
-    for (size_t i = 0; i < size; ++i) runs[i] = {2, 1e12 + static_cast<double>(i), 0, 0};
-    const kseed::detail::RunTable table(std::move(runs));
+    kseed::detail::Buffer<kseed::detail::Bin> bins(size);
+    for (size_t i = 0; i < size; ++i) bins[i] = {2, 1e12 + static_cast<double>(i), 0, 0};
+    const kseed::detail::BinTable table(std::move(bins));
     for (int trial = 0; trial < 500; ++trial) {
       const size_t first = random.below(size);
       const size_t count = 1 + random.below(std::min(size - first, trial % 2 == 0 ? size : 50));

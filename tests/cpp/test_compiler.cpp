@@ -29,7 +29,7 @@ TEST_CASE("the CPU's features are those that the compiler's own test finds") {
   CHECK(cpu.avx512 == static_cast<bool>(__builtin_cpu_supports("avx512bw")));
   CHECK(cpu.vnni == static_cast<bool>(__builtin_cpu_supports("avx512vnni")));
   if (cpu.avx512) {
-    CHECK((detail::kernels_named("avx512").narrow == &detail::avx512::vnni::kByteKernels) ==
+    CHECK((detail::kernels_named("avx512").quantized == &detail::avx512::vnni::kByteKernels) ==
           cpu.vnni);
   }
 }

@@ -64,8 +64,8 @@ Matrix<float> as_items(const Matrix<float>& x) {
 Matrix<float> as_panels(const Matrix<float>& x) {
   const auto items = as_items(x);
   const size_t d = items.cols();
-  return tabulate<float>(x.rows() / kPanel * d, kPanel, [&](size_t line, size_t lane) {
-    return items(line / d * kPanel + lane, line % d);
+  return tabulate<float>(x.rows() / kPanel * d, kPanel, [&](size_t tile_row, size_t lane) {
+    return items(tile_row / d * kPanel + lane, tile_row % d);
   });
 }
 
@@ -143,38 +143,38 @@ TEST_CASE_TEMPLATE("kernel: add_offset", T, float, double) {
 
 TEST_CASE_TEMPLATE("kernel: pack_items and pack_panel", T, float, double) {
   Random random(3);
-  // So far out that rounding a double to float before the shift would show.
+  // So far out that rounding a double to float before the origin would show.
   const double offset = 1000;
   const T scale = 0.25;
   for_each_table_and_size([&](const Kernels& table, size_t d) {
-    std::vector<T> shift = flat(uniform<T>(random, 1, d, offset));
-    shift.resize(padded(d));
+    std::vector<T> origin = flat(uniform<T>(random, 1, d, offset));
+    origin.resize(padded(d));
     for (const size_t count : {size_t{1}, size_t{7}, kPanel}) {
       const auto x = uniform<T>(random, count, d, offset);
       const auto rows = reversed_rows(x);
-      const auto shifted = tabulate<float>(count, d, [&](size_t i, size_t j) {
-        return (static_cast<double>(rows[i][j]) - shift[j]) * scale;
+      const auto centered = tabulate<float>(count, d, [&](size_t i, size_t j) {
+        return (static_cast<double>(rows[i][j]) - origin[j]) * scale;
       });
       const auto check_norms = [&](const std::vector<float>& norms) {
         const std::vector<double> origin(d);
         for (size_t i = 0; i < count; ++i) {
-          REQUIRE(close(norms[i], squared_distance(shifted.row(i), origin.data(), d),
+          REQUIRE(close(norms[i], squared_distance(centered.row(i), origin.data(), d),
                         static_cast<double>(d) * kFloatEpsilon));
         }
       };
       Output<float> items(count * padded(d));
       Output<float> item_norms(count);
-      table.on<T>().pack_items(rows.data(), count, d, shift.data(), scale, items.data(),
+      table.on<T>().pack_items(rows.data(), count, d, origin.data(), scale, items.data(),
                                item_norms.data());
-      REQUIRE(items.written() == flat(as_items(shifted)));
+      REQUIRE(items.written() == flat(as_items(centered)));
       check_norms(item_norms.written());
       if (count != kPanel) continue;
 
       Output<float> panel(kPanel * padded(d));
       Output<float> lane_norms(kPanel);
-      table.on<T>().pack_panel(rows.data(), d, shift.data(), scale, panel.data(),
+      table.on<T>().pack_panel(rows.data(), d, origin.data(), scale, panel.data(),
                                lane_norms.data());
-      REQUIRE(panel.written() == flat(as_panels(shifted)));
+      REQUIRE(panel.written() == flat(as_panels(centered)));
       check_norms(lane_norms.written());
     }
   });
@@ -191,20 +191,21 @@ void check_score(const Kernels& table, Random& random, size_t n_panels, size_t n
   std::vector<std::int32_t> chosen(n_chosen);
   for (std::int32_t& item : chosen) item = static_cast<std::int32_t>(random.below(vectors.rows()));
 
-  const auto expected = tabulate<float>(n_panels * n_chosen, kPanel, [&](size_t line, size_t at) {
-    const size_t lane = line / n_chosen * kPanel + at;
-    const size_t item = chosen[line % n_chosen];
-    double score = static_cast<double>(lane_bias(lane, 0)) + item_bias(item, 0);
-    for (size_t j = 0; j < d; ++j) score -= 2.0 * lanes(lane, j) * vectors(item, j);
-    return score;
-  });
+  const auto expected =
+      tabulate<float>(n_panels * n_chosen, kPanel, [&](size_t tile_row, size_t at) {
+        const size_t lane = tile_row / n_chosen * kPanel + at;
+        const size_t item = chosen[tile_row % n_chosen];
+        double score = static_cast<double>(lane_bias(lane, 0)) + item_bias(item, 0);
+        for (size_t j = 0; j < d; ++j) score -= 2.0 * lanes(lane, j) * vectors(item, j);
+        return score;
+      });
   const auto panels = as_panels(lanes);
   const auto items = as_items(vectors);
-  Output<float> strips(n_panels * n_chosen * kPanel);
+  Output<float> tiles(n_panels * n_chosen * kPanel);
   table.filter.score({panels.data(), lane_bias.data(), n_panels, items.data(), item_bias.data(),
                       chosen.data(), n_chosen, d},
-                     strips.data());
-  REQUIRE(strips.written() == flat(expected));
+                     tiles.data());
+  REQUIRE(tiles.written() == flat(expected));
 }
 
 TEST_CASE("kernel: score") {
@@ -218,7 +219,7 @@ TEST_CASE("kernel: score") {
 }
 
 // With ties, negative values, and the infinities that stand for padding.
-Matrix<float> random_strip(Random& random, size_t count) {
+Matrix<float> random_tile(Random& random, size_t count) {
   return tabulate<float>(count, kPanel, [&](size_t, size_t) {
     return random.below(8) == 0 ? std::numeric_limits<double>::infinity()
                                 : static_cast<double>(random.below(count + 1)) - 3;
@@ -228,16 +229,16 @@ Matrix<float> random_strip(Random& random, size_t count) {
 TEST_CASE("kernel: two_smallest") {
   Random random(5);
   for_each_table_and_size([&](const Kernels& table, size_t count) {
-    const auto strip = random_strip(random, count);
+    const auto tile = random_tile(random, count);
     Output<float> least(kPanel);
-    Output<std::int32_t> line(kPanel);
+    Output<std::int32_t> tile_row(kPanel);
     Output<float> second(kPanel);
-    table.filter.two_smallest(strip.data(), count, least.data(), line.data(), second.data());
+    table.filter.two_smallest(tile.data(), count, least.data(), tile_row.data(), second.data());
     for (size_t lane = 0; lane < kPanel; ++lane) {
       std::vector<float> values(count + 1, std::numeric_limits<float>::infinity());
-      for (size_t i = 0; i < count; ++i) values[i] = strip(i, lane);
+      for (size_t i = 0; i < count; ++i) values[i] = tile(i, lane);
       const auto first_least = std::min_element(values.begin(), values.end()) - values.begin();
-      REQUIRE(line.written()[lane] == first_least);
+      REQUIRE(tile_row.written()[lane] == first_least);
       std::sort(values.begin(), values.end());
       REQUIRE(least.written()[lane] == values[0]);
       REQUIRE(second.written()[lane] == values[1]);
@@ -248,16 +249,16 @@ TEST_CASE("kernel: two_smallest") {
 TEST_CASE("kernel: at_most") {
   Random random(6);
   for_each_table_and_size([&](const Kernels& table, size_t count) {
-    const auto strip = random_strip(random, count);
-    const auto limits = first_rows(random_strip(random, count), 1);
+    const auto tile = random_tile(random, count);
+    const auto limits = first_rows(random_tile(random, count), 1);
     std::vector<std::uint16_t> expected(count);
     for (size_t i = 0; i < count; ++i) {
       for (size_t lane = 0; lane < kPanel; ++lane) {
-        if (strip(i, lane) <= limits(0, lane)) expected[i] |= 1U << lane;
+        if (tile(i, lane) <= limits(0, lane)) expected[i] |= 1U << lane;
       }
     }
     Output<std::uint16_t> masks(count);
-    table.filter.at_most(strip.data(), count, limits.data(), masks.data());
+    table.filter.at_most(tile.data(), count, limits.data(), masks.data());
     REQUIRE(masks.written() == expected);
   });
 }
@@ -271,14 +272,14 @@ bool is_root_of(float root, float score) {
 TEST_CASE("kernel: list_at_most") {
   Random random(12);
   for_each_table_and_size([&](const Kernels& table, size_t count) {
-    const auto strip = uniform<float>(random, count, kPanel);
+    const auto tile = uniform<float>(random, count, kPanel);
     const auto limits = uniform<float>(random, 1, kPanel, 0, 0.02);
     std::vector<std::uint16_t> expected(count);
-    table.filter.at_most(strip.data(), count, limits.data(), expected.data());
+    table.filter.at_most(tile.data(), count, limits.data(), expected.data());
     std::vector<kseed::detail::Hit> hits(count + 1);
-    hits.resize(table.filter.list_at_most(strip.data(), count, limits.data(), hits.data()));
+    hits.resize(table.filter.list_at_most(tile.data(), count, limits.data(), hits.data()));
     std::vector<std::uint16_t> found(count);
-    for (const auto hit : hits) found.at(hit.line) += static_cast<std::uint16_t>(hit.lanes);
+    for (const auto hit : hits) found.at(hit.tile_row) += static_cast<std::uint16_t>(hit.lanes);
     REQUIRE(found == expected);
     REQUIRE(hits.size() + static_cast<size_t>(std::count(found.begin(), found.end(), 0)) == count);
   });
@@ -288,7 +289,7 @@ TEST_CASE("kernel: loosen") {
   Random random(13);
   for_each_table_and_size([&](const Kernels& table, size_t k) {
     const auto value = [&](size_t below) { return static_cast<float>(random.below(below)); };
-    std::vector<kseed::detail::Surroundings> around(k);
+    std::vector<kseed::detail::CenterDrift> around(k);
     for (auto& each : around) each = {value(3), value(3), value(20), value(30)};
     std::vector<std::int32_t> labels(kPanel);
     for (auto& label : labels) label = static_cast<std::int32_t>(random.below(k));
@@ -312,34 +313,34 @@ TEST_CASE("kernel: loosen") {
 TEST_CASE("kernel: least_root") {
   Random random(7);
   for_each_table_and_size([&](const Kernels& table, size_t count) {
-    auto strip = random_strip(random, count);
-    for (size_t i = 0; i < count * kPanel; i += 2) strip.data()[i] += 3.7F;
+    auto tile = random_tile(random, count);
+    for (size_t i = 0; i < count * kPanel; i += 2) tile.data()[i] += 3.7F;
     Output<float> roots(kPanel);
-    table.filter.least_root(strip.data(), count, roots.data());
+    table.filter.least_root(tile.data(), count, roots.data());
     for (size_t lane = 0; lane < kPanel; ++lane) {
-      float least = strip(0, lane);
-      for (size_t i = 0; i < count; ++i) least = std::min(least, strip(i, lane));
+      float least = tile(0, lane);
+      for (size_t i = 0; i < count; ++i) least = std::min(least, tile(i, lane));
       REQUIRE(is_root_of(roots.written()[lane], least));
     }
   });
 }
 
-TEST_CASE("kernel: split_lines") {
+TEST_CASE("kernel: split_tile_rows") {
   Random random(8);
   for_each_table_and_size([&](const Kernels& table, size_t count) {
-    const auto strip = random_strip(random, count);
-    const auto limits = flat(random_strip(random, count));
+    const auto tile = random_tile(random, count);
+    const auto limits = flat(random_tile(random, count));
     Output<std::uint16_t> masks(count);
     Output<float> roots(kseed::detail::round_up(count, kPanel));
-    table.filter.split_lines(strip.data(), count, limits.data(), masks.data(), roots.data());
+    table.filter.split_tile_rows(tile.data(), count, limits.data(), masks.data(), roots.data());
     for (size_t i = 0; i < count; ++i) {
       unsigned mask = 0;
       float least = std::numeric_limits<float>::infinity();
       for (size_t lane = 0; lane < kPanel; ++lane) {
-        if (strip(i, lane) <= limits[i]) {
+        if (tile(i, lane) <= limits[i]) {
           mask |= 1U << lane;
         } else {
-          least = std::min(least, strip(i, lane));
+          least = std::min(least, tile(i, lane));
         }
       }
       REQUIRE(masks.written()[i] == mask);
@@ -371,18 +372,18 @@ TEST_CASE("kernel: sparse_dots") {
 TEST_CASE("kernel: subtract") {
   Random random(9);
   for_each_table_and_size([&](const Kernels& table, size_t count) {
-    const auto before = random_strip(random, count);
+    const auto before = random_tile(random, count);
     const auto amounts = uniform<float>(random, count, 1, 0, 3);
-    auto strip = before;
+    auto tile = before;
     Output<float> least(kPanel);
-    table.filter.subtract(strip.data(), count, amounts.data(), least.data());
+    table.filter.subtract(tile.data(), count, amounts.data(), least.data());
     std::vector<float> expected(kPanel, std::numeric_limits<float>::infinity());
     for (size_t i = 0; i < count; ++i) {
       for (size_t lane = 0; lane < kPanel; ++lane) {
         const double exact = static_cast<double>(before(i, lane)) - amounts(i, 0);
-        REQUIRE(strip(i, lane) <= std::max(exact, 0.0));
-        REQUIRE(strip(i, lane) >= (std::isinf(exact) ? exact : exact - 1e-6 * (exact + 12)));
-        expected[lane] = std::min(expected[lane], strip(i, lane));
+        REQUIRE(tile(i, lane) <= std::max(exact, 0.0));
+        REQUIRE(tile(i, lane) >= (std::isinf(exact) ? exact : exact - 1e-6 * (exact + 12)));
+        expected[lane] = std::min(expected[lane], tile(i, lane));
       }
     }
     REQUIRE(least.written() == expected);
@@ -392,14 +393,14 @@ TEST_CASE("kernel: subtract") {
 TEST_CASE("kernel: divide") {
   Random random(10);
   for_each_table_and_size([&](const Kernels& table, size_t count) {
-    auto strip = random_strip(random, count);
+    auto tile = random_tile(random, count);
     const auto lane_terms = uniform<float>(random, kPanel, 1, 1);
-    const auto line_terms = uniform<float>(random, count, 1, 1);
+    const auto row_terms = uniform<float>(random, count, 1, 1);
     const auto expected = tabulate<float>(count, kPanel, [&](size_t i, size_t lane) {
-      return strip(i, lane) / (lane_terms(lane, 0) + line_terms(i, 0));
+      return tile(i, lane) / (lane_terms(lane, 0) + row_terms(i, 0));
     });
-    table.filter.divide(strip.data(), count, lane_terms.data(), line_terms.data());
-    REQUIRE(flat(strip) == flat(expected));
+    table.filter.divide(tile.data(), count, lane_terms.data(), row_terms.data());
+    REQUIRE(flat(tile) == flat(expected));
   });
 }
 

@@ -100,13 +100,13 @@ TEST_CASE("Hartigan's moves end where no single move lowers the cost") {
     // A sweep may overlook a move, but not the first after a search.
     for (int search = 0; search < 40; ++search) {
       detail::ShortlistMoves among_few(problem.points, centers, 6, nullptr, {});
-      among_few.sweep(detail::ShortlistMoves::Care::hasty);
+      among_few.sweep(detail::ShortlistMoves::Accuracy::approximate);
     }
     CHECK(best_single_move(problem, as_matrix(centers)) < 1e-8);
   }
 }
 
-TEST_CASE("refreshed shortlists and thorough sweeps leave Lloyd nothing to do") {
+TEST_CASE("refreshed shortlists and exact sweeps leave Lloyd nothing to do") {
   Random random(6);
   Problem problem(uniform<double>(random, 2000, 2));
   // From one corner, the centers have to travel far beyond their first shortlists.
@@ -114,7 +114,7 @@ TEST_CASE("refreshed shortlists and thorough sweeps leave Lloyd nothing to do") 
   detail::ShortlistMoves moves(problem.points, centers, 3, nullptr, {});
   for (int round = 0; round < 400; ++round) {
     moves.refresh(30);
-    for (int sweep = 0; sweep < 5; ++sweep) moves.sweep(detail::ShortlistMoves::Care::thorough);
+    for (int sweep = 0; sweep < 5; ++sweep) moves.sweep(detail::ShortlistMoves::Accuracy::exact);
   }
   const auto found = as_matrix(centers);
   CHECK(close(kseed::lloyd(problem.x, found).inertia, kseed::cost(problem.x, found), 1e-6));
@@ -142,26 +142,26 @@ TEST_CASE("the chunks hold each row once, and each has rows from all over X") {
 }
 
 TEST_CASE("the several nearest centers are those of brute force, through any filter") {
-  std::vector<detail::NarrowKernels> filters;
-  if (!detail::permitted_narrow_kernels().empty()) filters = emulated::narrow_filters();
+  std::vector<detail::QuantizedKernels> filters;
+  if (!detail::permitted_quantized_kernels().empty()) filters = emulated::quantized_filters();
   Random random(2);
   for (const size_t k : {8, 37, 530}) {
     for (const bool ties : {false, true}) {
       Problem problem(ties ? grid<double>(random, 21, 7) : uniform<double>(random, 21, 7));
       const auto given = ties ? grid<double>(random, k, 7) : uniform<double>(random, k, 7);
       const auto centers = problem.read(given);
-      const auto check = [&](const detail::NarrowCenters* narrow, size_t count) {
+      const auto check = [&](const detail::QuantizedCenters* quantized, size_t count) {
         detail::Block& block = problem.points.block();
         block.load(problem.points.all());
-        block.for_each_strip(centers, {centers.all().numbers, k, narrow}, [&](const auto& strip) {
+        block.for_each_tile(centers, {centers.all().indices, k, quantized}, [&](const auto& tile) {
           detail::SeveralNearest nearest(count);
-          nearest.find(block, centers, strip);
-          for (size_t lane = 0; lane < strip.lanes; ++lane) {
+          nearest.find(block, centers, tile);
+          for (size_t lane = 0; lane < tile.lanes; ++lane) {
             std::vector<std::pair<double, std::int32_t>> all;
             all.reserve(k);
             for (size_t c = 0; c < k; ++c)
               all.emplace_back(
-                  squared_distance(problem.x.row(strip.first_slot + lane), given.row(c), 7), c);
+                  squared_distance(problem.x.row(tile.first_slot + lane), given.row(c), 7), c);
             std::sort(all.begin(), all.end());
             all.resize(count);
             CHECK(nearest[lane] == all);
@@ -170,8 +170,8 @@ TEST_CASE("the several nearest centers are those of brute force, through any fil
       };
       for (const size_t count : {1, 3, 8}) check(nullptr, count);
       for (const auto& filter : filters) {
-        const detail::NarrowCenters narrow(filter, centers, centers.all(), problem.job);
-        check(&narrow, 8);
+        const detail::QuantizedCenters quantized(filter, centers, centers.all(), problem.job);
+        check(&quantized, 8);
       }
     }
   }
@@ -184,19 +184,19 @@ TEST_CASE("the lists of cells are short and lose little on a plane, and are give
     const auto given = uniform<double>(random, 1024, d);
     const auto pivots = problem.read(first_rows(problem.x, 40));
     const auto cells = naive::assign(problem.x, as_matrix(pivots)).labels;
-    const detail::CellLists lists(problem.points, cells.data(), {pivots, pivots},
-                                  problem.read(given), 0.002);
+    const detail::InvertedLists lists(problem.points, cells.data(), {pivots, pivots},
+                                      problem.read(given), 0.002);
     REQUIRE(lists.empty() == (d == 48));
     if (lists.empty()) continue;
     CHECK(lists.length() < 200);
     double cost = 0;
     for (size_t i = 0; i < cells.size(); ++i) {
-      const detail::Choice list = lists[static_cast<size_t>(cells[i])];
+      const detail::CenterSubset list = lists[static_cast<size_t>(cells[i])];
       double least = detail::kInfinity;
-      for (size_t line = 0; line < list.count; ++line)
-        least = std::min(least,
-                         squared_distance(problem.x.row(i),
-                                          given.row(static_cast<size_t>(list.numbers[line])), d));
+      for (size_t tile_row = 0; tile_row < list.count; ++tile_row)
+        least = std::min(
+            least, squared_distance(problem.x.row(i),
+                                    given.row(static_cast<size_t>(list.indices[tile_row])), d));
       cost += least;
     }
     CHECK(cost < 1.1 * dot(naive::assign(problem.x, given).costs, problem.weights));
@@ -250,9 +250,9 @@ TEST_CASE("no filter and no thread count changes a bit of the start" *
   };
   const emulated::Using none(nullptr);
   const auto expected = kseed::kmeans(x, 1024, options);
-  CHECK(stages.count("moving rows") == 1);
+  CHECK(stages.count("Hartigan's method") == 1);
   options.n_threads = 3;
-  const auto permitted = detail::permitted_narrow_kernels();
+  const auto permitted = detail::permitted_quantized_kernels();
   const auto filter =
       permitted.empty() ? std::nullopt : std::optional(emulated::always_chosen(*permitted[0]));
   const emulated::Using forced(filter ? &*filter : nullptr);

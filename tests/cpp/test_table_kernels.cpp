@@ -17,12 +17,12 @@ TEST_CASE_TEMPLATE("kernel: offset and sum_of_squares", T, float, double) {
     for (const size_t d : kEdgeSizes) {
       INFO(std::string(table->name), " at size ", d);
       auto row = grid<T>(random, 1, d);
-      const auto shift = grid<double>(random, 1, d, 5);
+      const auto origin = grid<double>(random, 1, d, 5);
       Matrix<double> out(1, d);
-      CHECK(table->on<T>().offset(row.data(), shift.data(), d, out.data()) ==
-            squared_distance(row.data(), shift.data(), d));
+      CHECK(table->on<T>().offset(row.data(), origin.data(), d, out.data()) ==
+            squared_distance(row.data(), origin.data(), d));
       CHECK(out ==
-            tabulate<double>(1, d, [&](size_t, size_t j) { return row(0, j) - shift(0, j); }));
+            tabulate<double>(1, d, [&](size_t, size_t j) { return row(0, j) - origin(0, j); }));
 
       std::fill_n(row.data(), d / 2, T{0});
       const double small = squared_distance(row.data(), Matrix<double>(1, d).data(), d - 1);
@@ -65,11 +65,11 @@ TEST_CASE("kernel: sparse dots with a table") {
   const double values[] = {1, -2, 3, 5};
   for (const Kernels* table : kseed::detail::available_kernels()) {
     for (size_t width = kOctet; width < 10 * kOctet; width += kOctet) {
-      const auto lines = grid<double>(random, 9, width);
+      const auto columns = grid<double>(random, 9, width);
       Matrix<double> dots(1, width);
-      table->table.sparse_dots(cols, values, 4, lines.data(), width, dots.data());
+      table->table.sparse_dots(cols, values, 4, columns.data(), width, dots.data());
       CHECK(dots == tabulate<double>(1, width, [&](size_t, size_t c) {
-              return lines(0, c) - 2 * lines(2, c) + 3 * lines(3, c) + 5 * lines(8, c);
+              return columns(0, c) - 2 * columns(2, c) + 3 * columns(3, c) + 5 * columns(8, c);
             }));
     }
   }

@@ -12,7 +12,7 @@
 #include "kseed/core/size_limits.hpp"
 #include "kseed/kmeans.hpp"
 #include "kseed/measure.hpp"
-#include "kseed/refine/balanced/sized_labeler.hpp"
+#include "kseed/refine/balanced/balanced_labeler.hpp"
 #include "kseed/start/bisection.hpp"
 
 namespace kseed {
@@ -34,7 +34,7 @@ inline Assignment run_balanced_assign(const Source& x, const Source& given,
   const SizeLimits limits(options, x.rows, given.rows);
   return call.with_centers_read([&](Points& points, const Centers& centers) {
     Assignment result{std::vector<std::int32_t>(x.rows), std::vector<double>(x.rows)};
-    SizedLabeler labeler(points, limits);
+    BalancedLabeler labeler(points, limits);
     labeler.label(centers, result.labels.data());
     labeler.finish(centers, result.labels.data());
     measure_labels(points, centers, result.labels.data(), result.costs.data());
@@ -52,7 +52,7 @@ inline std::vector<std::size_t> rising_order(const std::vector<std::size_t>& key
   return order;
 }
 
-// A start's centers come in no order, so the one with most rows gets the roomiest limits. Where the
+// A start's centers come in no order, so the one with most rows gets the largest limits. Where the
 // default start is far from tight ones, bisection takes its place.
 inline Centers balanced_start(Points& points, const SizeLimits& limits,
                               const KMeansOptions& options, Random& random) {
@@ -66,10 +66,10 @@ inline Centers balanced_start(Points& points, const SizeLimits& limits,
   label_rows(points, start, labels.data());
   std::vector<std::size_t> sizes(k);
   for (const std::int32_t label : labels) ++sizes[static_cast<std::size_t>(label)];
-  std::vector<std::size_t> rooms(k);
-  for (std::size_t c = 0; c < k; ++c) rooms[c] = limits.least[c] + limits.most[c];
+  std::vector<std::size_t> capacities(k);
+  for (std::size_t c = 0; c < k; ++c) capacities[c] = limits.least[c] + limits.most[c];
   const std::vector<std::size_t> from = rising_order(sizes);
-  const std::vector<std::size_t> to = rising_order(rooms);
+  const std::vector<std::size_t> to = rising_order(capacities);
 
   Centers matched = start;
   std::size_t over = 0;
@@ -90,7 +90,7 @@ inline Centers balanced_start(Points& points, const SizeLimits& limits,
 template <class T>
 Clustering<T> refine_within(Points& points, Centers start, const SizeLimits& limits,
                             const LloydOptions& options) {
-  auto labeler = std::make_unique<SizedLabeler>(points, limits);
+  auto labeler = std::make_unique<BalancedLabeler>(points, limits);
   Clustering<T> fit = Lloyd(points, std::move(start), options, std::move(labeler)).run<T>();
   // It is no fault of X that a cluster without room has no row.
   fit.n_distinct += static_cast<std::size_t>(std::count(limits.most.begin(), limits.most.end(), 0));

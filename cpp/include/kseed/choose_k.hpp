@@ -12,7 +12,7 @@
 #include <vector>
 
 #include "kseed/kmeans.hpp"
-#include "kseed/start/ladder.hpp"
+#include "kseed/start/warm_starts.hpp"
 
 namespace kseed {
 
@@ -36,8 +36,8 @@ inline double variance_ratio(double total, double inertia, std::size_t n, std::s
   return (total - inertia) / inertia * static_cast<double>(n - k) / static_cast<double>(k - 1);
 }
 
-// On noise the cost falls as a power of k. So a k stands out if that power is several times as high
-// before it as after it.
+// On noise the cost falls as a power of k. So a k stands out if that power is several times as
+// high before it as after it.
 template <class T>
 void judge(ChoiceOfK<T>& choice, std::size_t best, double total) {
   constexpr double kClearBend = 5;
@@ -85,8 +85,8 @@ class FitsOfK {
     // Few fits have little to share, and rows of text need the default start's moves.
     const std::size_t sum = std::accumulate(ks.begin(), ks.end(), std::size_t{0});
     if (options.n_init > 1 || sum < 4 * ks.back() || mostly_zeros(points.data())) return;
-    auto ladder = std::make_unique<Ladder>(points, ks.back(), random_);
-    if (ladder->stands()) ladder_ = std::move(ladder);
+    auto warm_starts = std::make_unique<WarmStarts>(points, ks.back(), random_);
+    if (warm_starts->has_summary()) warm_starts_ = std::move(warm_starts);
   }
 
   Points& points() { return fit_.points(); }
@@ -94,18 +94,18 @@ class FitsOfK {
   // Its last iterations, which hardly change the cost, may be left for finish().
   Clustering<T> next(std::size_t k) {
     if (column_) return Lloyd(points(), column_->centers(k), options_).template run<T>();
-    if (!ladder_) return fit_.template kmeans<T>(k);
-    Centers start = ladder_->start(k);
+    if (!warm_starts_) return fit_.template kmeans<T>(k);
+    Centers start = warm_starts_->start(k);
     // An iteration saves about the centers' squared moves times a cluster's weight.
     constexpr double kWorthSaving = 1e-3;  // of the cost
     LloydOptions rough = options_;
-    rough.tol =
-        std::max(rough.tol, kWorthSaving * static_cast<double>(k) * ladder_->cost_over_variance());
+    rough.tol = std::max(
+        rough.tol, kWorthSaving * static_cast<double>(k) * warm_starts_->cost_over_variance());
     return Lloyd(points(), std::move(start), rough).run<T>();
   }
 
   Clustering<T> finish(Clustering<T> fit) {
-    if (!ladder_ || fit.n_iter == options_.max_iter) return fit;
+    if (!warm_starts_ || fit.n_iter == options_.max_iter) return fit;
     LloydOptions rest = options_;
     rest.max_iter -= fit.n_iter;
     Clustering<T> done =
@@ -119,7 +119,7 @@ class FitsOfK {
   Fit fit_;
   Random random_;
   std::unique_ptr<OneColumn> column_;
-  std::unique_ptr<Ladder> ladder_;
+  std::unique_ptr<WarmStarts> warm_starts_;
 };
 
 template <class T>

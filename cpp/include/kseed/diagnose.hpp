@@ -46,7 +46,7 @@ struct Spread {
 
 inline Spread spread_around(Points& points, const Centers& centers) {
   Buffer<double> costs(points.size());
-  lower_costs(points, points.all(), centers, 0, costs.data());
+  update_costs(points, points.all(), centers, 0, costs.data());
   Spread spread;
   double weight = 0;
   for (std::size_t row = 0; row < points.size(); ++row) {

@@ -40,7 +40,7 @@ class Measurement {
  public:
   Measurement(const Source& x, const Source& given, const CommonOptions& options)
       : job_(options),
-        data_(Data(x, options).with_blanks_known(job_).compacted(job_)),
+        data_(Data(x, options).with_zero_rows_marked(job_).compacted(job_)),
         given_(checked_centers(given, data_)) {
     given_.require_resolvable(job_);
     job_.report("assigning", 0, 1);
@@ -66,17 +66,17 @@ class Measurement {
       with_centers_read(
           [&](auto& points, const auto& centers) { assign_rows(points, centers, labels, costs); });
     }
-    data_.label_blanks(labels);
+    data_.label_zero_rows(labels);
     for (std::size_t row = 0; data_.cosine() && row < data_.size(); ++row)
       costs[row] = data_.cost(row, costs[row]);
   }
 
-  // A line of `count` for each row.
+  // `count` of each for each row.
   void nearest(std::size_t count, std::int32_t* labels, double* costs) {
     const auto note = [&](std::size_t row, const std::vector<Neighbor>& found) {
       for (std::size_t i = 0; i < count; ++i) {
-        const bool blank = data_.weights().blank(row);
-        labels[row * count + i] = blank ? static_cast<std::int32_t>(i) : found[i].second;
+        const bool is_zero_row = data_.weights().is_zero_row(row);
+        labels[row * count + i] = is_zero_row ? static_cast<std::int32_t>(i) : found[i].second;
         costs[row * count + i] = data_.cost(row, found[i].first);
       }
     };
@@ -112,7 +112,7 @@ class Measurement {
     Points centers = centers_as_rows();
     DistanceTable(table, 1, k).fill(centers, rows_as_centers(centers));
     for (std::size_t row = 0; row < data_.size(); ++row) {
-      if (data_.weights().blank(row)) std::fill_n(table + row * k, k, T{1});
+      if (data_.weights().is_zero_row(row)) std::fill_n(table + row * k, k, T{1});
     }
   }
 

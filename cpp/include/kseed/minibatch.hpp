@@ -12,9 +12,9 @@
 
 #include "kseed/kmeans.hpp"
 #include "kseed/refine/minibatch/batches.hpp"
+#include "kseed/refine/minibatch/early_stopping.hpp"
 #include "kseed/refine/minibatch/left_out_columns.hpp"
 #include "kseed/refine/minibatch/minibatch_steps.hpp"
-#include "kseed/refine/minibatch/plateau.hpp"
 #include "kseed/refine/minibatch/relocation.hpp"
 #include "kseed/refine/minibatch/sparse_means.hpp"
 #include "kseed/start/sampled_start.hpp"
@@ -62,7 +62,8 @@ inline Start sampled_start(Points& points, std::size_t k, const MiniBatchOptions
   const std::size_t size = init_size_of(options, points.size(), k);
   if (options.init == Init::automatic) return sampled_merged_start(points, k, size, random);
   const WeightedRows sample = uniform_sample(points, size, random);
-  Points selection(points.frame(), points.data().select(sample.rows, sample.weights), points.job());
+  Points selection(points.scaling(), points.data().select(sample.rows, sample.weights),
+                   points.job());
   std::vector<std::size_t> rows =
       choose_rows(selection, k, options.init, options.init_params, random);
   for (std::size_t& row : rows) row = sample.rows[row];
@@ -78,11 +79,12 @@ inline Start best_start(Points& points, std::size_t k, const MiniBatchOptions& o
   if (tries == 1) return best;
   const WeightedRows sample =
       uniform_sample(points, 3 * std::max(std::min(options.batch_size, points.size()), k), random);
-  Points judges(points.frame(), points.data().select(sample.rows, sample.weights), points.job());
-  double lowest = cost_of_centers(judges, best.centers);
+  Points validation(points.scaling(), points.data().select(sample.rows, sample.weights),
+                    points.job());
+  double lowest = cost_of_centers(validation, best.centers);
   while (--tries > 0) {
     Start other = sampled_start(points, k, options, random);
-    const double cost = cost_of_centers(judges, other.centers);
+    const double cost = cost_of_centers(validation, other.centers);
     if (cost < lowest) best = std::move(other);
     lowest = std::min(lowest, cost);
   }
@@ -114,28 +116,28 @@ class MiniBatch {
     Random random(options_.seed);
     Start start = start_on(points, given_, random);
     Model model(std::move(start.centers), points.data(), job_);
-    Tally tally{std::move(start.shares)};
+    MiniBatchState state{std::move(start.shares)};
     // The sample was assigned to other centers than these, so it counts for less than a batch does.
-    for (double& count : tally.counts)
+    for (double& count : state.counts)
       count *= static_cast<double>(init_size_of(options_, n, k_)) / 4;
     MiniBatchClustering<T> result;
     result.n_distinct = start.n_distinct;
-    iterate(points, model, tally, random, result);
+    iterate(points, model, state, random, result);
     result.centers = model.as_matrix<T>(job_);
-    return finish(std::move(result), points, model.centers(), std::move(tally));
+    return finish(std::move(result), points, model.centers(), std::move(state));
   }
 
   // All of X is the batch. Without given centers it also provides the start.
   template <class T>
-  MiniBatchClustering<T> step(Tally tally, std::size_t n_steps) {
+  MiniBatchClustering<T> step(MiniBatchState state, std::size_t n_steps) {
     Points points(checked_rows(nullptr), job_);
     if (!given_) require_clusters(k_, points.size());
-    if (n_steps == 0) tally = Tally{std::vector<double>(k_)};
-    require(tally.counts.size() == k_, "the model needs one count for each center");
+    if (n_steps == 0) state = MiniBatchState{std::vector<double>(k_)};
+    require(state.counts.size() == k_, "the model needs one count for each center");
     Random random(options_.seed + n_steps * kMaxRows);
     const bool may_relocate = n_steps > 0 && options_.reassignment_ratio > 0;
     MiniBatchClustering<T> result =
-        step_on<T>(points, given_, std::move(tally), may_relocate, random);
+        step_on<T>(points, given_, std::move(state), may_relocate, random);
     result.n_steps = n_steps + 1;
     return result;
   }
@@ -153,7 +155,7 @@ class MiniBatch {
   }
 
   template <class T>
-  void iterate(Points& points, Model& model, Tally& tally, Random& random,
+  void iterate(Points& points, Model& model, MiniBatchState& state, Random& random,
                MiniBatchClustering<T>& result) {
     const double tolerance = options_.tol > 0 ? options_.tol * variance_of(points) : -1;
     const std::size_t n = points.size();
@@ -165,41 +167,41 @@ class MiniBatch {
     } else {
       means = std::make_unique<DenseMeans>(batches.batch(), model);
     }
-    MiniBatchSteps steps(batches.batch(), *means, tally, options_.reassignment_ratio);
+    MiniBatchSteps steps(batches.batch(), *means, state, options_.reassignment_ratio);
     const std::size_t max_steps = std::min(options_.max_iter, SIZE_MAX / n) * n / size;
-    Plateau plateau(n, size, k_);
+    EarlyStopping stopping(n, size, k_);
     while (!result.converged && result.n_steps < max_steps) {
       batches.draw();
       steps.assign();
       const MiniBatchSteps::Outcome outcome = steps.update(random);
-      plateau.observe(outcome.mean_cost);
+      stopping.observe(outcome.mean_cost);
       result.converged =
           (result.n_steps > 0 && outcome.shift <= tolerance) ||
-          (options_.max_no_improvement && plateau.lasted(*options_.max_no_improvement));
+          (options_.max_no_improvement && stopping.lasted(*options_.max_no_improvement));
       job_.report("iterating", ++result.n_steps, max_steps);
     }
     means->finish();
     result.n_iter = divide_up(result.n_steps * size, n);
-    result.inertia = batches.total_weight() * plateau.average() / (points.data().cosine() ? 2 : 1);
+    result.inertia = batches.total_weight() * stopping.average() / (points.data().cosine() ? 2 : 1);
   }
 
   template <class T>
-  MiniBatchClustering<T> step_on(Points& points, const std::optional<Source>& from, Tally tally,
-                                 bool may_relocate, Random& random) {
+  MiniBatchClustering<T> step_on(Points& points, const std::optional<Source>& from,
+                                 MiniBatchState state, bool may_relocate, Random& random) {
     Start start = start_on(points, from, random);
     Model model(std::move(start.centers), points.data(), job_);
     DenseMeans means(points, model);
-    MiniBatchSteps steps(points, means, tally, options_.reassignment_ratio);
+    MiniBatchSteps steps(points, means, state, options_.reassignment_ratio);
     steps.assign();
     if (from && may_relocate) {
       const Data given(*from, {}, options_.metric);
       const std::vector<Relocation> relocations =
-          RelocationSearch(points, model.centers(), given, tally.counts, steps.labels(),
+          RelocationSearch(points, model.centers(), given, state.counts, steps.labels(),
                            steps.costs())
               .run(random);
       if (!relocations.empty()) {
-        const Matrix<T> centers = relocated<T>(given, points.data(), relocations, tally.counts);
-        return step_on<T>(points, source_of(centers, "centers"), std::move(tally), false, random);
+        const Matrix<T> centers = relocated<T>(given, points.data(), relocations, state.counts);
+        return step_on<T>(points, source_of(centers, "centers"), std::move(state), false, random);
       }
     }
     const LeftOutColumns left_out(model.centers(), points.data());
@@ -208,26 +210,26 @@ class MiniBatch {
     result.n_distinct = start.n_distinct;
     if (!from || !points.data().compact()) {
       result.centers = model.as_matrix<T>(job_);
-      return finish(std::move(result), points, model.centers(), std::move(tally));
+      return finish(std::move(result), points, model.centers(), std::move(state));
     }
     result.centers = left_out.restored<T>(model, *from, job_);
     // Labels belong to the centers as they are returned, with all their columns rounded.
     const Centers returned = options_.compute_labels
                                  ? read_centers(source_of(result.centers, "centers"), points)
                                  : points.no_centers();
-    return finish(std::move(result), points, returned, std::move(tally));
+    return finish(std::move(result), points, returned, std::move(state));
   }
 
   template <class T>
   MiniBatchClustering<T> finish(MiniBatchClustering<T> result, Points& points,
-                                const Centers& centers, Tally tally) {
+                                const Centers& centers, MiniBatchState state) {
     if (options_.compute_labels) {
       result.labels.resize(points.size());
       label_rows(points, centers, result.labels.data());
       result.inertia = cost_of_labels(points, centers, result.labels.data());
     }
-    result.counts = std::move(tally.counts);
-    result.rows_since_reassignment = tally.rows_since_reassignment;
+    result.counts = std::move(state.counts);
+    result.rows_since_reassignment = state.rows_since_reassignment;
     result.n_distances = job_.distances();
     return result;
   }

@@ -108,7 +108,7 @@ class KMeans(kmeans.KMeans):
             method, found = make_start("k-means||", self.init_params), survey(partitions, k, seed)
             candidates = overseed(partitions, found, k, method, seed, report)
             start = candidates.choose(k, self.metric, seed)[0].dense()
-        centers = as_centers(start, self.metric, found.is_narrow)
+        centers = as_centers(start, self.metric, found.is_float32)
         return lloyd(partitions, centers, self.max_iter, self.tol, report)
 
     def _partitions(self, X: Any, sample_weight: Any = None) -> Partitions:

@@ -27,10 +27,10 @@ class Fit:
     n_distinct: int
 
 
-def as_centers(points: NDArray[Any], metric: str, is_narrow: bool) -> NDArray[Any]:
+def as_centers(points: NDArray[Any], metric: str, is_float32: bool) -> NDArray[Any]:
     """Return points as a model holds them: rounded, and of unit length under the cosine metric."""
     call = make_call(points, None, 1, 0, metric)
-    return _core.move_centers(call, points, [False] * len(points), is_narrow)[0]
+    return _core.move_centers(call, points, [False] * len(points), is_float32)[0]
 
 
 def lloyd(

@@ -67,8 +67,8 @@ class Part:
             return np.zeros(0), True
         # All of a partition's weights may be zero, but not all of a call's.
         weights = self.given_weights
-        usable, is_narrow = _core.survey(self.call(weights if weights.any() else None))
-        return weights * usable, is_narrow
+        usable, is_float32 = _core.survey(self.call(weights if weights.any() else None))
+        return weights * usable, is_float32
 
     def weights(self) -> NDArray[np.float64]:
         return self.given_weights if self.place.metric == "euclidean" else self.check()[0]

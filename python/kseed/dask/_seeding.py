@@ -50,7 +50,9 @@ def kmeans_parallel(
     candidates = overseed(partitions, found, n_clusters, start, seed)
     chosen, n_distinct, n_distances = candidates.choose(n_clusters, metric, seed)
     warn_if_too_few_distinct(n_distinct, n_clusters)
-    return Seeding(as_centers(chosen.dense(), metric, found.is_narrow), chosen.indices, n_distances)
+    return Seeding(
+        as_centers(chosen.dense(), metric, found.is_float32), chosen.indices, n_distances
+    )
 
 
 @dataclass(frozen=True)

@@ -23,7 +23,7 @@ class Survey(Record):
 
     lengths: list[int]
     signatures: list[NDArray[np.float64]]
-    is_narrow: bool  # whether centers are float32
+    is_float32: bool  # whether centers are float32
     has_weight: bool
     # These three are of the rows that can be centers.
     count: int
@@ -60,7 +60,7 @@ def _survey_pair(
     # An error is returned, not raised, so that the caller always gets that of the first bad row.
     try:
         part = Part(pair, replace(place, first_row=0))
-        weights, is_narrow = part.check()
+        weights, is_float32 = part.check()
         order = part.fixed_order()
     except (TypeError, ValueError) as error:
         return _Failure([length_of(pair.block)], error)
@@ -75,7 +75,7 @@ def _survey_pair(
     drawn = part.take(order[usable[first]], waits[first])
     has_weight = bool(part.given_weights.any())
     return Survey(
-        [len(part)], [part.signature()], is_narrow, has_weight, len(usable), weight, drawn
+        [len(part)], [part.signature()], is_float32, has_weight, len(usable), weight, drawn
     )
 
 
@@ -93,7 +93,7 @@ def _joined(n_draws: int, left: Survey | _Failure, right: Survey | _Failure) -> 
     return Survey(
         lengths,
         left.signatures + right.signatures,
-        left.is_narrow and right.is_narrow,
+        left.is_float32 and right.is_float32,
         left.has_weight or right.has_weight,
         left.count + right.count,
         left.weight + right.weight,

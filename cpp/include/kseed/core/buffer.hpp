@@ -68,7 +68,7 @@ using Zeros = std::vector<T, RawAllocator<T, ZeroedMemory>>;
 
 // Room for `count` elements. What the buffer held may be lost.
 template <class T>
-T* room_for(Buffer<T>& buffer, std::size_t count) {
+T* ensure_size(Buffer<T>& buffer, std::size_t count) {
   if (buffer.size() < count) {
     buffer.clear();
     buffer.resize(count);

@@ -39,9 +39,9 @@ class Job {
     });
   }
 
-  // Calls body(begin, end) for stretches that cover [0, count).
+  // Calls body(begin, end) for ranges that cover [0, count).
   template <class Body>
-  void for_each_stretch(std::size_t count, double cycles_each, const Body& body) {
+  void for_each_range(std::size_t count, double cycles_each, const Body& body) {
     const auto length = static_cast<std::size_t>(std::max(1.0, kCyclesPerTask / cycles_each));
     run(width_for(static_cast<double>(count) * cycles_each), (count + length - 1) / length,
         [&](std::size_t task, std::size_t /*worker*/) {

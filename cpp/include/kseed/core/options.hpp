@@ -31,7 +31,7 @@ class Weights {
 
 /// How far a call has come.
 struct Progress {
-  /// "overseeding", "seeding", "merging seeds", "moving rows", "iterating", "assigning" or
+  /// "overseeding", "seeding", "merging seeds", "Hartigan's method", "iterating", "assigning" or
   /// "fitting each k". It is empty while the input is being read.
   const char* stage = "";
   std::size_t done = 0;

@@ -15,8 +15,8 @@ inline void prefer_large_pages([[maybe_unused]] void* memory, [[maybe_unused]] s
 #ifdef MADV_HUGEPAGE
   constexpr std::size_t kLargePage = std::size_t{2} << 20U;
   if (bytes < 2 * kLargePage) return;
-  const std::size_t lead = (0 - reinterpret_cast<std::uintptr_t>(memory)) % kLargePage;
-  madvise(static_cast<char*>(memory) + lead, (bytes - lead) / kLargePage * kLargePage,
+  const std::size_t to_boundary = (0 - reinterpret_cast<std::uintptr_t>(memory)) % kLargePage;
+  madvise(static_cast<char*>(memory) + to_boundary, (bytes - to_boundary) / kLargePage * kLargePage,
           MADV_HUGEPAGE);
 #endif
 }

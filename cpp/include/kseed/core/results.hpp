@@ -42,7 +42,7 @@ struct Assignment {
   std::vector<double> costs;         ///< its squared distance to that center, unweighted
 };
 
-/// For each row of X a line, nearest first.
+/// A row for each row of X, nearest first.
 struct NearestCenters {
   Matrix<std::int32_t> labels;
   Matrix<double> costs;

@@ -26,7 +26,7 @@ class Team {
 
   ~Team() {
     closing_ = true;
-    announce();
+    wake_workers();
     for (std::thread& thread : threads_) thread.join();
   }
 
@@ -40,10 +40,10 @@ class Team {
       (*static_cast<const Body*>(erased))(task, worker);
     };
     batch.width = width;
-    batch.n_shares = std::clamp<std::size_t>(width, 1, kMostShares);
-    for (std::size_t share = 0; share < batch.n_shares; ++share) {
-      batch.shares[share].next.store(share * tasks / batch.n_shares, std::memory_order_relaxed);
-      batch.shares[share].end = (share + 1) * tasks / batch.n_shares;
+    batch.n_ranges = std::clamp<std::size_t>(width, 1, kMostRanges);
+    for (std::size_t range = 0; range < batch.n_ranges; ++range) {
+      batch.ranges[range].next.store(range * tasks / batch.n_ranges, std::memory_order_relaxed);
+      batch.ranges[range].end = (range + 1) * tasks / batch.n_ranges;
     }
     run(batch);
   }
@@ -52,52 +52,52 @@ class Team {
   bool failing() const { return failing_.load(std::memory_order_relaxed); }
 
  private:
-  // A worker takes its own share of the tasks before it helps with the others'. So the same rows
+  // A worker takes its own range of the tasks before it steals from the others'. So the same rows
   // meet the same cache in each iteration.
-  struct alignas(64) Share {
+  struct alignas(64) TaskRange {
     std::atomic<std::size_t> next;
     std::size_t end;
   };
-  static constexpr std::size_t kMostShares = 64;
+  static constexpr std::size_t kMostRanges = 64;
 
   struct Batch {
     void (*call)(const void*, std::size_t, std::size_t) = nullptr;
     const void* body = nullptr;
     std::size_t width = 0;
-    std::size_t n_shares = 0;
+    std::size_t n_ranges = 0;
     std::exception_ptr error;
-    Share shares[kMostShares];
+    TaskRange ranges[kMostRanges];
   };
 
   void run(Batch& batch) {
     if (batch.width > 1) {
-      hire(batch.width - 1);
+      start_threads(batch.width - 1);
       open_batch_ = &batch;
-      announce();
+      wake_workers();
     }
     work(batch, 0);
     // Only workers that joined are waited for: one that wakes late finds nothing to do.
     open_batch_ = nullptr;
-    while (!comes_soon([&] { return busy_ == 0; })) std::this_thread::yield();
+    while (!spin_until([&] { return busy_ == 0; })) std::this_thread::yield();
     failing_ = false;
     if (batch.error) std::rethrow_exception(batch.error);
   }
 
-  // Watches for about a microsecond, which is less than yielding can take.
+  // Spins for about a microsecond, which is less than yielding can take.
   template <class Condition>
-  static bool comes_soon(const Condition& condition) {
-    for (int look = 0; look < 2000; ++look) {
+  static bool spin_until(const Condition& condition) {
+    for (int spin = 0; spin < 2000; ++spin) {
       if (condition()) return true;
     }
     return false;
   }
 
-  void hire(std::size_t count) {
+  void start_threads(std::size_t count) {
     if (threads_.size() >= count || refused_) return;
     const WorkerCpus cpus;
     try {
       while (threads_.size() < count) {
-        threads_.emplace_back([this, worker = threads_.size() + 1] { serve(worker); });
+        threads_.emplace_back([this, worker = threads_.size() + 1] { worker_loop(worker); });
         cpus.grant(threads_.back());
       }
     } catch (const std::system_error&) {
@@ -105,20 +105,20 @@ class Team {
     }
   }
 
-  void announce() {
+  void wake_workers() {
     {
       const std::lock_guard<std::mutex> lock(mutex_);
-      ++announcements_;
+      ++generation_;
     }
     wake_.notify_all();
   }
 
   void work(Batch& batch, std::size_t worker) {
     try {
-      for (std::size_t turn = 0; turn < batch.n_shares; ++turn) {
-        Share& share = batch.shares[(worker + turn) % batch.n_shares];
-        while (share.next.load(std::memory_order_relaxed) < share.end && !failing()) {
-          if (const std::size_t task = share.next++; task < share.end)
+      for (std::size_t turn = 0; turn < batch.n_ranges; ++turn) {
+        TaskRange& range = batch.ranges[(worker + turn) % batch.n_ranges];
+        while (range.next.load(std::memory_order_relaxed) < range.end && !failing()) {
+          if (const std::size_t task = range.next++; task < range.end)
             batch.call(batch.body, task, worker);
         }
       }
@@ -127,10 +127,10 @@ class Team {
     }
   }
 
-  void serve(std::size_t worker) {
+  void worker_loop(std::size_t worker) {
     for (std::uint64_t seen = 0;;) {
-      await_announcement(seen);
-      seen = announcements_;
+      await_batch(seen);
+      seen = generation_;
       if (closing_) return;
       ++busy_;
       if (Batch* batch = open_batch_; batch != nullptr && worker < batch->width) {
@@ -141,21 +141,21 @@ class Team {
   }
 
   // Batches follow each other within microseconds, far sooner than a sleeping thread wakes.
-  void await_announcement(std::uint64_t seen) {
-    const auto bedtime = std::chrono::steady_clock::now() + std::chrono::microseconds(500);
-    while (std::chrono::steady_clock::now() < bedtime) {
-      if (comes_soon([&] { return announcements_ != seen; })) return;
+  void await_batch(std::uint64_t seen) {
+    const auto sleep_time = std::chrono::steady_clock::now() + std::chrono::microseconds(500);
+    while (std::chrono::steady_clock::now() < sleep_time) {
+      if (spin_until([&] { return generation_ != seen; })) return;
       std::this_thread::yield();
     }
     std::unique_lock<std::mutex> lock(mutex_);
-    wake_.wait(lock, [&] { return announcements_ != seen; });
+    wake_.wait(lock, [&] { return generation_ != seen; });
   }
 
   std::vector<std::thread> threads_;
   std::mutex mutex_;
   std::condition_variable wake_;
   std::atomic<Batch*> open_batch_{nullptr};
-  std::atomic<std::uint64_t> announcements_{0};
+  std::atomic<std::uint64_t> generation_{0};
   std::atomic<std::size_t> busy_{0};
   std::atomic<bool> failing_{false};
   std::atomic<bool> closing_{false};

@@ -16,13 +16,13 @@ namespace kseed::detail {
 
 inline constexpr std::size_t kMaxBlockRows = 256;
 
-// The scores of up to 16 rows of a block against a choice of centers.
-struct Strip {
+// The scores of up to 16 rows of a block against a subset of centers.
+struct ScoreTile {
   std::size_t first_slot;
   std::size_t lanes;  // how many of the 16 are rows
-  float* scores;      // a line for each center
+  float* scores;      // a tile row for each center
   const float* slack;
-  Choice choice;
+  CenterSubset subset;
 };
 
 // A row that others are summed against. Dense rows need its values at hand.
@@ -54,7 +54,7 @@ class alignas(64) Block {
   virtual ~Block() = default;
 
   // A row's place in `rows` is its slot. Under the cosine metric, the first unit vector stands in
-  // for a blank row.
+  // for a zero row.
   void load(Rows rows) {
     rows_ = rows;
     fetch(data_.in_source(rows, source_rows_));
@@ -64,18 +64,18 @@ class alignas(64) Block {
   const Data& data() const { return data_; }
   std::size_t worker() const { return worker_; }
 
-  // The exact squared distance. It is not counted: most settle a pair whose score was.
+  // The exact squared distance. It is not counted: most resolve a pair whose score was.
   double distance(std::size_t slot, const Centers& centers, std::size_t center) {
     ++measured_;
     const double result = measure(slot, centers, center);
     data_.require_finite(result);
-    return data_.cosine() ? square_off(result) : result;
+    return data_.cosine() ? snap_orthogonal(result) : result;
   }
 
   // Bounds on it that are as tight as the float filter's, and several times as quick to find.
   virtual Interval estimate(std::size_t slot, const Centers& centers, std::size_t center) {
     const double squared = distance(slot, centers, center);
-    return {centers.frame().score_below(squared), centers.frame().score_above(squared)};
+    return {centers.scaling().score_below(squared), centers.scaling().score_above(squared)};
   }
 
   // The exact distance of each row from its labelled center, or center 0 without labels.
@@ -94,7 +94,7 @@ class alignas(64) Block {
   // sum += weight * (row - anchor). Returns the row's squared distance to the anchor.
   virtual double add_offset(std::size_t slot, Anchor anchor, double weight, double* sum) = 0;
 
-  // For `count` rows from slot `first`, less the table's shift: a line of dot products with its
+  // For `count` rows from slot `first`, less the table's origin: its dot products with its
   // centers, the squared norm, and how many roundings in a row either may have been through.
   struct Products {
     double* dots;
@@ -102,62 +102,63 @@ class alignas(64) Block {
     std::size_t roundings;
   };
   Products multiply(const CenterTable& table, std::size_t first, std::size_t count) {
-    double* dots = room_for(products_, count * (table.width() + 1));
+    double* dots = ensure_size(products_, count * (table.width() + 1));
     double* norms = dots + count * table.width();
     return {dots, norms, fill_products(table, first, count, dots, norms)};
   }
 
-  // Makes the listed slots ready for score_slots(), against float panels or those of `narrow`.
-  virtual void prepare(const Frame& frame, const NarrowCenters* narrow, const std::int32_t* slots,
-                       std::size_t count) = 0;
+  // Makes the listed slots ready for score_slots(), against float panels or those of `quantized`.
+  virtual void prepare(const Scaling& scaling, const QuantizedCenters* quantized,
+                       const std::int32_t* slots, std::size_t count) = 0;
 
-  // A strip with a line for each listed slot, and a lane for each center of the panel.
+  // A tile with a row for each listed slot, and a lane for each center of the panel.
   virtual void score_slots(Panel panel, const std::int32_t* slots, std::size_t count,
-                           float* strip) = 0;
+                           float* tile) = 0;
 
-  // Scores every row against the choice, and calls visit(strip) for 16 rows at a time.
+  // Scores every row against the subset, and calls visit(tile) for 16 rows at a time.
   template <class Visit>
-  void for_each_strip(const Centers& centers, Choice choice, const Visit& visit) {
+  void for_each_tile(const Centers& centers, CenterSubset subset, const Visit& visit) {
     // More rows at once read the centers less often, but their scores should stay in cache.
-    const std::size_t fewest =
-        choice.count <= 2048 || choice.narrow == nullptr ? 2 : kernels().filter.tile_panels;
-    const std::size_t step = kPanel * (choice.count <= 1024 ? 4 : fewest);
-    float* scores = room_for(scores_, step * choice.count);
+    const std::size_t fewest = subset.count <= 2048 || subset.quantized == nullptr
+                                   ? 2
+                                   : kernels().filter.micro_tile_panels;
+    const std::size_t step = kPanel * (subset.count <= 1024 ? 4 : fewest);
+    float* scores = ensure_size(scores_, step * subset.count);
     float slack[4 * kPanel];
     for (std::size_t first = 0; first < size(); first += step) {
-      if (choice.count * data_.width() > kLongScore) checkpoint();
+      if (subset.count * data_.width() > kLongScore) checkpoint();
       const std::size_t count = std::min(step, size() - first);
-      score(first, count, centers, choice, scores, slack);
+      score(first, count, centers, subset, scores, slack);
       for (std::size_t done = 0; done < count; done += kPanel) {
-        visit(Strip{first + done, std::min(kPanel, count - done), scores + done * choice.count,
-                    slack + done, choice});
+        visit(ScoreTile{first + done, std::min(kPanel, count - done), scores + done * subset.count,
+                        slack + done, subset});
       }
     }
-    count_distances(size() * choice.count);
+    count_distances(size() * subset.count);
   }
 
-  // For each line of a strip, the lanes whose score is at most their limit.
-  const std::uint16_t* lanes_within(const Strip& strip, const float* limits) {
-    std::uint16_t* masks = room_for(masks_, strip.choice.count);
-    kernels().filter.at_most(strip.scores, strip.choice.count, limits, masks);
+  // For each tile row, the lanes whose score is at most their limit.
+  const std::uint16_t* lanes_within(const ScoreTile& tile, const float* limits) {
+    std::uint16_t* masks = ensure_size(masks_, tile.subset.count);
+    kernels().filter.at_most(tile.scores, tile.subset.count, limits, masks);
     return masks;
   }
 
-  // Calls visit(line, lane) for each score in `lanes` that is at most its lane's limit, which the
-  // visits may lower.
+  // Calls visit(tile_row, lane) for each score in `lanes` that is at most its lane's limit, which
+  // the visits may lower.
   template <class Visit>
-  void for_each_within(const Strip& strip, const float* limits, unsigned lanes,
+  void for_each_within(const ScoreTile& tile, const float* limits, unsigned lanes,
                        const Visit& visit) {
     float own_limits[kPanel];
     for (std::size_t lane = 0; lane < kPanel; ++lane)
       own_limits[lane] = (lanes >> lane & 1U) != 0 ? limits[lane] : -kFloatInfinity;
-    Hit* hits = room_for(hits_, strip.choice.count + 1);
+    Hit* hits = ensure_size(hits_, tile.subset.count + 1);
     const std::size_t count =
-        kernels().filter.list_at_most(strip.scores, strip.choice.count, own_limits, hits);
+        kernels().filter.list_at_most(tile.scores, tile.subset.count, own_limits, hits);
     for (std::size_t at = 0; at < count; ++at) {
-      const std::size_t line = hits[at].line;
+      const std::size_t tile_row = hits[at].tile_row;
       for_each_bit(hits[at].lanes, [&](std::size_t lane) {
-        if (strip.scores[line * kPanel + lane] <= limits[lane]) visit(line, lane);
+        if (tile.scores[tile_row * kPanel + lane] <= limits[lane]) visit(tile_row, lane);
       });
     }
   }
@@ -167,7 +168,7 @@ class alignas(64) Block {
 
   void checkpoint() { job_.checkpoint(worker_); }
   void count_distances(std::size_t count) { uncounted_ += count; }
-  void hand_in_count() { job_.count_distances(std::exchange(uncounted_, 0)); }
+  void flush_count() { job_.count_distances(std::exchange(uncounted_, 0)); }
 
  protected:
   void count_measured() { ++measured_; }
@@ -183,25 +184,26 @@ class alignas(64) Block {
   virtual std::size_t fill_products(const CenterTable& table, std::size_t first, std::size_t count,
                                     double* dots, double* norms) = 0;
 
-  // A strip for each 16 of the `count` rows from slot `first`, and the slack of each lane.
-  virtual void score(std::size_t first, std::size_t count, const Centers& centers, Choice choice,
-                     float* strips, float* slack) = 0;
+  // A tile for each 16 of the `count` rows from slot `first`, and the slack of each lane.
+  virtual void score(std::size_t first, std::size_t count, const Centers& centers,
+                     CenterSubset subset, float* tiles, float* slack) = 0;
 
-  // score() from exact distances, for a frame with no filter.
-  void score_exactly(std::size_t first, std::size_t count, const Centers& centers, Choice choice,
-                     float* strips, float* slack) {
-    std::fill_n(strips, round_up(count, kPanel) * choice.count, 0.0F);
+  // score() from exact distances, for a scaling with no filter.
+  void score_exactly(std::size_t first, std::size_t count, const Centers& centers,
+                     CenterSubset subset, float* tiles, float* slack) {
+    std::fill_n(tiles, round_up(count, kPanel) * subset.count, 0.0F);
     std::fill_n(slack, round_up(count, kPanel), kFloatInfinity);
     for (std::size_t i = 0; i < count; ++i) {
-      float* column = strips + i / kPanel * kPanel * choice.count + i % kPanel;
+      float* column = tiles + i / kPanel * kPanel * subset.count + i % kPanel;
       float least = kFloatInfinity;
-      for (std::size_t line = 0; line < choice.count; ++line) {
-        const auto center = static_cast<std::size_t>(choice.numbers[line]);
-        column[line * kPanel] = centers.frame().score_below(distance(first + i, centers, center));
-        least = std::min(least, column[line * kPanel]);
+      for (std::size_t tile_row = 0; tile_row < subset.count; ++tile_row) {
+        const auto center = static_cast<std::size_t>(subset.indices[tile_row]);
+        column[tile_row * kPanel] =
+            centers.scaling().score_below(distance(first + i, centers, center));
+        least = std::min(least, column[tile_row * kPanel]);
       }
       if (least < 1e36F) slack[i] = least * 0x1p-19F + 1e-35F;
-      if (choice.count * data_.width() > kLongScore) checkpoint();
+      if (subset.count * data_.width() > kLongScore) checkpoint();
     }
   }
 
@@ -212,7 +214,7 @@ class alignas(64) Block {
     bool finite = true;
     for (std::size_t i = 0; i < count; ++i) finite &= squares[i] < kInfinity;
     if (!finite) data_.reject_values();
-    if (data_.cosine()) std::transform(squares, squares + count, squares, square_off);
+    if (data_.cosine()) std::transform(squares, squares + count, squares, snap_orthogonal);
   }
 
   const Data& data_;

@@ -12,31 +12,30 @@
 
 namespace kseed::detail {
 
-// For dense rows: octets of centers less the frame's shift. For sparse ones: a line of all the
-// centers for each column.
+// For dense rows: octets of centers less the scaling's origin. For sparse ones: column-major.
 class CenterTable {
  public:
   CenterTable(const Centers& centers, Job& job)
       : d_(centers.dims()),
         width_(round_up(centers.size(), kOctet)),
-        lanes_(centers.frame().sparse() ? width_ : kOctet),
-        shift_(d_),
+        lanes_(centers.scaling().sparse() ? width_ : kOctet),
+        origin_(d_),
         values_(width_ * d_),
         norms_(width_) {
-    if (!centers.frame().sparse()) {
-      std::copy_n(centers.frame().packs() ? centers.frame().shift<double>() : centers[0], d_,
-                  shift_.data());
+    if (!centers.scaling().sparse()) {
+      std::copy_n(centers.scaling().packs() ? centers.scaling().origin<double>() : centers[0], d_,
+                  origin_.data());
     }
-    job.for_each_stretch(width_ / kOctet, static_cast<double>(3 * kOctet * d_),
-                         [&](std::size_t begin, std::size_t end) {
-                           for (std::size_t octet = begin; octet < end; ++octet)
-                             fill(centers, octet * kOctet);
-                         });
+    job.for_each_range(width_ / kOctet, static_cast<double>(3 * kOctet * d_),
+                       [&](std::size_t begin, std::size_t end) {
+                         for (std::size_t octet = begin; octet < end; ++octet)
+                           fill(centers, octet * kOctet);
+                       });
   }
 
   // The centers' number, rounded up to whole octets with copies of the last.
   std::size_t width() const { return width_; }
-  const double* shift() const { return shift_.data(); }
+  const double* origin() const { return origin_.data(); }
   const double* norms() const { return norms_.data(); }
   const double* at(std::size_t center, std::size_t col) const {
     return &values_[place_of(center, col)];
@@ -56,14 +55,14 @@ class CenterTable {
       for (std::size_t lane = 0; lane < kOctet; ++lane) {
         const double* center = centers[std::min(first + lane, centers.size() - 1)];
         norms_[first + lane] +=
-            kernels().on_doubles.offset(center + col, &shift_[col], count, slabs[lane]);
+            kernels().on_doubles.offset(center + col, &origin_[col], count, slabs[lane]);
       }
-      double* line = at(first, col);
-      for (std::size_t j = 0; j < count; ++j, line += lanes_) {
-        for (std::size_t lane = 0; lane < kOctet; ++lane) line[lane] = slabs[lane][j];
+      double* column_values = at(first, col);
+      for (std::size_t j = 0; j < count; ++j, column_values += lanes_) {
+        for (std::size_t lane = 0; lane < kOctet; ++lane) column_values[lane] = slabs[lane][j];
       }
     }
-    for (std::size_t c = first; centers.frame().sparse() && c < first + kOctet; ++c) {
+    for (std::size_t c = first; centers.scaling().sparse() && c < first + kOctet; ++c) {
       norms_[c] = centers.support(std::min(c, centers.size() - 1)).squares.total();
     }
   }
@@ -71,7 +70,7 @@ class CenterTable {
   std::size_t d_;
   std::size_t width_;
   std::size_t lanes_;
-  Zeros<double> shift_;
+  Zeros<double> origin_;
   Buffer<double> values_;
   std::vector<double> norms_;
 };

@@ -9,19 +9,19 @@
 #include <vector>
 
 #include "kseed/core/buffer.hpp"
-#include "kseed/distance/frame.hpp"
+#include "kseed/distance/scaling.hpp"
 #include "kseed/rows/data.hpp"
 #include "kseed/simd/dispatch.hpp"
 
 namespace kseed::detail {
 
-class NarrowCenters;
+class QuantizedCenters;
 
-// Some of the centers, by number, and the narrow filter to score them with, if any.
-struct Choice {
-  const std::int32_t* numbers;
+// Some of the centers, by index, and the quantized filter to score them with, if any.
+struct CenterSubset {
+  const std::int32_t* indices;
   std::size_t count;
-  const NarrowCenters* narrow = nullptr;
+  const QuantizedCenters* quantized = nullptr;
 };
 
 // Sixteen centers, packed side by side. Lanes past the last center score infinity.
@@ -31,12 +31,12 @@ struct Panel {
   const float* units;
 };
 
-// Centers as items, in float or narrow.
+// Centers as items, in float or quantized.
 struct Packed {
   const float* items;
   std::size_t words;
   const float* bias;
-  const float* units;  // of narrow ones
+  const float* units;  // of quantized ones
   void (*interleave)(const float* const*, std::size_t, float*);
 
   std::size_t panel_size() const { return (padded(words) + 2) * kPanel; }
@@ -44,13 +44,13 @@ struct Packed {
     return {memory + 2 * kPanel, memory, memory + kPanel};
   }
 
-  // Writes a choice of up to 16 as a panel.
-  void write_panel(Choice choice, float* memory) const {
+  // Writes a subset of up to 16 as a panel.
+  void write_panel(CenterSubset subset, float* memory) const {
     const float* rows[kPanel];
     for (std::size_t lane = 0; lane < kPanel; ++lane) {
-      const auto index = static_cast<std::size_t>(choice.numbers[std::min(lane, choice.count - 1)]);
+      const auto index = static_cast<std::size_t>(subset.indices[std::min(lane, subset.count - 1)]);
       rows[lane] = items + index * padded(words);
-      memory[lane] = lane < choice.count ? bias[index] : kFloatInfinity;
+      memory[lane] = lane < subset.count ? bias[index] : kFloatInfinity;
       memory[kPanel + lane] = units != nullptr ? units[index] : 1;
     }
     interleave(rows, words, memory + 2 * kPanel);
@@ -92,16 +92,16 @@ double sparse_distance(const std::uint32_t* cols, const double* values, std::siz
 
 class Centers {
  public:
-  Centers(const Frame& frame, std::size_t d) : frame_(&frame), d_(d) {}
+  Centers(const Scaling& scaling, std::size_t d) : scaling_(&scaling), d_(d) {}
 
-  std::size_t size() const { return numbers_.size(); }
+  std::size_t size() const { return indices_.size(); }
   std::size_t dims() const { return d_; }
-  const Frame& frame() const { return *frame_; }
+  const Scaling& scaling() const { return *scaling_; }
   const double* operator[](std::size_t index) const { return values_.data() + index * d_; }
   Source as_rows() const { return source_of(MatrixView<double>(values_.data(), size(), d_)); }
 
-  Choice all() const { return from(0); }
-  Choice from(std::size_t first) const { return {numbers_.data() + first, size() - first}; }
+  CenterSubset all() const { return from(0); }
+  CenterSubset from(std::size_t first) const { return {indices_.data() + first, size() - first}; }
 
   const float* items() const { return items_.data(); }
   const float* bias() const { return bias_.data(); }
@@ -123,7 +123,7 @@ class Centers {
     std::uint8_t* current = &panels_.current[first];
     if (values.empty() || std::find(current, current + count, 0) != current + count) {
       values.resize(packed().panel_size());
-      packed().write_panel({&numbers_[first], count}, values.data());
+      packed().write_panel({&indices_[first], count}, values.data());
       std::fill_n(current, count, 1);
     }
     return packed().panel_at(values.data());
@@ -131,21 +131,21 @@ class Centers {
 
   void reserve(std::size_t count) {
     values_.reserve(count * d_);
-    if (frame_->packs()) items_.reserve(count * padded(d_));
+    if (scaling_->packs()) items_.reserve(count * padded(d_));
   }
 
   // New centers are unset until they are written.
   void resize(std::size_t count) {
     values_.resize(count * d_);
-    if (frame_->packs()) items_.resize(count * padded(d_));
+    if (scaling_->packs()) items_.resize(count * padded(d_));
     bias_.resize(count);
     slack_.resize(count);
-    if (frame_->sparse()) {
+    if (scaling_->sparse()) {
       supports_.resize(count);
       panels_.current.resize(count);
     }
-    while (size() < count) numbers_.push_back(static_cast<std::int32_t>(size()));
-    numbers_.resize(count);
+    while (size() < count) indices_.push_back(static_cast<std::int32_t>(size()));
+    indices_.resize(count);
   }
 
   // Lets fill(values) change one center. Different centers may be written at the same time.
@@ -154,27 +154,27 @@ class Centers {
     double* values = values_.data() + index * d_;
     fill(values);
     slack_[index] = 0;
-    if (frame_->sparse()) {
+    if (scaling_->sparse()) {
       supports_[index] = support_of(values);
       panels_.current[index] = 0;
     }
-    if (!frame_->packs()) return;
+    if (!scaling_->packs()) return;
     float* item = items_.data() + index * padded(d_);
-    const std::size_t step = frame_->sliced() ? Frame::kSlice : d_;
+    const std::size_t step = scaling_->sliced() ? Scaling::kSlice : d_;
     bias_[index] = 0;
     for (std::size_t col = 0; col < d_; col += step) {
       const double* slice = values + col;
       float norm = 0;
       kernels().on_doubles.pack_items(&slice, 1, std::min(step, d_ - col),
-                                      frame_->shift<double>() + col, frame_->scale(), item + col,
-                                      &norm);
+                                      scaling_->origin<double>() + col, scaling_->scale(),
+                                      item + col, &norm);
       bias_[index] += norm;
     }
-    if (frame_->sparse()) {
-      const double norm = supports_[index].squares.total() * frame_->scale() * frame_->scale();
+    if (scaling_->sparse()) {
+      const double norm = supports_[index].squares.total() * scaling_->scale() * scaling_->scale();
       bias_[index] = static_cast<float>(std::min(norm, 1e38));
     }
-    frame_->bound(item, d_, 1, bias_[index], slack_[index]);
+    scaling_->bound(item, d_, 1, bias_[index], slack_[index]);
   }
 
   void add_row(const Data& data, std::size_t row) {
@@ -199,13 +199,13 @@ class Centers {
             d_ - static_cast<std::size_t>(std::count(values, values + d_, 0.0))};
   }
 
-  const Frame* frame_;
+  const Scaling* scaling_;
   std::size_t d_;
   Buffer<double> values_;
   Buffer<float> items_;
   std::vector<float> bias_;
   std::vector<float> slack_;
-  std::vector<std::int32_t> numbers_;
+  std::vector<std::int32_t> indices_;
   std::vector<Support> supports_;
   mutable Panels panels_;
 };

@@ -9,7 +9,7 @@
 
 #include "kseed/core/buffer.hpp"
 #include "kseed/distance/block.hpp"
-#include "kseed/distance/narrow_centers.hpp"
+#include "kseed/distance/quantized_centers.hpp"
 #include "kseed/rows/direction.hpp"
 #include "kseed/rows/entries.hpp"
 #include "kseed/simd/dispatch.hpp"
@@ -30,13 +30,13 @@ class DenseBlock final : public Block {
   }
 
   Interval estimate(std::size_t slot, const Centers& centers, std::size_t center) override {
-    const Frame& frame = centers.frame();
-    if (!frame.filtered()) return Block::estimate(slot, centers, center);
+    const Scaling& scaling = centers.scaling();
+    if (!scaling.filtered()) return Block::estimate(slot, centers, center);
     count_measured();
-    return frame.around(
-        kernels_.distance_to_item(rows_[slot], d_, frame.shift<T>(), static_cast<T>(frame.scale()),
-                                  centers.items() + center * padded(d_)),
-        centers.slack()[center]);
+    return scaling.around(kernels_.distance_to_item(rows_[slot], d_, scaling.origin<T>(),
+                                                    static_cast<T>(scaling.scale()),
+                                                    centers.items() + center * padded(d_)),
+                          centers.slack()[center]);
   }
 
   void copy_to(double* out) const {
@@ -45,30 +45,30 @@ class DenseBlock final : public Block {
     }
   }
 
-  void prepare(const Frame& frame, const NarrowCenters* narrow, const std::int32_t* slots,
+  void prepare(const Scaling& scaling, const QuantizedCenters* quantized, const std::int32_t* slots,
                std::size_t count) override {
-    narrow_ = narrow;
-    const std::size_t stride = padded(narrow != nullptr ? narrow->packed().words : d_);
-    float* items = room_for(packed_, size() * stride);
+    quantized_ = quantized;
+    const std::size_t stride = padded(quantized != nullptr ? quantized->packed().words : d_);
+    float* items = ensure_size(packed_, size() * stride);
     for (std::size_t i = 0; i < count; ++i) {
       const auto slot = static_cast<std::size_t>(slots[i]);
       float slack = 0;
-      units_[slot] = pack_item(frame, slot, items + slot * stride, bias_[slot], slack);
+      units_[slot] = pack_item(scaling, slot, items + slot * stride, bias_[slot], slack);
     }
   }
 
   void score_slots(Panel panel, const std::int32_t* slots, std::size_t count,
-                   float* strip) override {
+                   float* tile) override {
     run({panel.values, panel.bias, 1, packed_.data(), bias_, slots, count, d_, panel.units, units_},
-        strip);
+        tile);
   }
 
  private:
   void fetch(Rows rows) override {
     const Source source = data().source();
-    const T** pointers = room_for(rows_, rows.count + kPanel);
+    const T** pointers = ensure_size(rows_, rows.count + kPanel);
     if (!in_place_) {
-      T* converted = room_for(converted_, rows.count * d_);
+      T* converted = ensure_size(converted_, rows.count * d_);
       read_rows(source, rows, converted);
       if constexpr (std::is_same_v<T, double>) {
         for (std::size_t slot = 0; data().cosine() && slot < rows.count; ++slot) {
@@ -110,11 +110,11 @@ class DenseBlock final : public Block {
     const std::size_t width = table.width();
     std::fill_n(dots, count * width, 0.0);
     std::fill_n(norms, count, 0.0);
-    double* slabs = room_for(slabs_, count * kSlabStride);
+    double* slabs = ensure_size(slabs_, count * kSlabStride);
     for (std::size_t col = 0; col < d_; col += kSlab) {
       const std::size_t length = std::min(kSlab, d_ - col);
       for (std::size_t i = 0; i < count; ++i) {
-        norms[i] += kernels_.offset(rows_[first + i] + col, table.shift() + col, length,
+        norms[i] += kernels_.offset(rows_[first + i] + col, table.origin() + col, length,
                                     slabs + i * kSlabStride);
       }
       for (std::size_t center = 0; center < width; center += kOctet) {
@@ -125,91 +125,92 @@ class DenseBlock final : public Block {
     return std::min(d_, kSlab) + d_ / kSlab;
   }
 
-  void score(std::size_t first, std::size_t count, const Centers& centers, Choice choice,
-             float* strips, float* slack) override {
-    const Frame& frame = centers.frame();
-    if (frame.sliced() && count * choice.count >= 64)
-      return score_slices(first, centers, choice, strips, slack);
-    if (!frame.filtered()) return score_exactly(first, count, centers, choice, strips, slack);
-    narrow_ = choice.narrow;
-    const Packed packed = narrow_ != nullptr ? narrow_->packed() : centers.packed();
+  void score(std::size_t first, std::size_t count, const Centers& centers, CenterSubset subset,
+             float* tiles, float* slack) override {
+    const Scaling& scaling = centers.scaling();
+    if (scaling.sliced() && count * subset.count >= 64)
+      return score_slices(first, centers, subset, tiles, slack);
+    if (!scaling.filtered()) return score_exactly(first, count, centers, subset, tiles, slack);
+    quantized_ = subset.quantized;
+    const Packed packed = quantized_ != nullptr ? quantized_->packed() : centers.packed();
     const std::size_t n_panels = divide_up(count, kPanel);
-    float* panels = room_for(packed_, n_panels * kPanel * padded(packed.words));
+    float* panels = ensure_size(packed_, n_panels * kPanel * padded(packed.words));
     for (std::size_t lane = 0; lane < count; lane += kPanel) {
-      pack_panel(frame, first + lane, panels + lane * padded(packed.words), bias_ + lane,
+      pack_panel(scaling, first + lane, panels + lane * padded(packed.words), bias_ + lane,
                  slack + lane, units_ + lane);
     }
-    run({panels, bias_, n_panels, packed.items, packed.bias, choice.numbers, choice.count, d_,
+    run({panels, bias_, n_panels, packed.items, packed.bias, subset.indices, subset.count, d_,
          units_, packed.units},
-        strips);
+        tiles);
   }
 
-  // For one strip, which is all that a block of such rows holds.
-  void score_slices(std::size_t first, const Centers& centers, Choice choice, float* strip,
+  // For one tile, which is all that a block of such rows holds.
+  void score_slices(std::size_t first, const Centers& centers, CenterSubset subset, float* tile,
                     float* slack) {
-    const Frame& frame = centers.frame();
-    const std::size_t cells = choice.count * kPanel;
-    float* panel = room_for(packed_, Frame::kSlice * kPanel);
-    float* part = room_for(scratch_, cells);
+    const Scaling& scaling = centers.scaling();
+    const std::size_t elements = subset.count * kPanel;
+    float* panel = ensure_size(packed_, Scaling::kSlice * kPanel);
+    float* part = ensure_size(scratch_, elements);
     const std::vector<float> no_bias(std::max(centers.size(), kPanel));
     float norms[kPanel] = {};
-    std::fill_n(strip, cells, 0.0F);
-    for (std::size_t col = 0; col < d_; col += Frame::kSlice) {
-      const std::size_t length = std::min(Frame::kSlice, d_ - col);
+    std::fill_n(tile, elements, 0.0F);
+    for (std::size_t col = 0; col < d_; col += Scaling::kSlice) {
+      const std::size_t length = std::min(Scaling::kSlice, d_ - col);
       const T* slices[kPanel];
       for (std::size_t lane = 0; lane < kPanel; ++lane) slices[lane] = rows_[first + lane] + col;
-      kernels_.pack_panel(slices, length, frame.shift<T>() + col, static_cast<T>(frame.scale()),
-                          panel, bias_);
+      kernels_.pack_panel(slices, length, scaling.origin<T>() + col,
+                          static_cast<T>(scaling.scale()), panel, bias_);
       ScoreTask task = {
           panel,          no_bias.data(), 1,     centers.items() + col, no_bias.data(),
-          choice.numbers, choice.count,   length};
+          subset.indices, subset.count,   length};
       task.item_stride = padded(d_);
       kernels().filter.score(task, part);
-      for (std::size_t cell = 0; cell < cells; ++cell) strip[cell] += part[cell];
+      for (std::size_t element = 0; element < elements; ++element) tile[element] += part[element];
       for (std::size_t lane = 0; lane < kPanel; ++lane) norms[lane] += bias_[lane];
       checkpoint();
     }
     for (std::size_t lane = 0; lane < kPanel; ++lane) {
-      frame.bound(strip + lane, choice.count, kPanel, norms[lane], slack[lane]);
-      for (std::size_t line = 0; line < choice.count; ++line)
-        strip[line * kPanel + lane] += norms[lane] + centers.bias()[choice.numbers[line]];
+      scaling.bound(tile + lane, subset.count, kPanel, norms[lane], slack[lane]);
+      for (std::size_t tile_row = 0; tile_row < subset.count; ++tile_row)
+        tile[tile_row * kPanel + lane] += norms[lane] + centers.bias()[subset.indices[tile_row]];
     }
   }
 
   // Returns the item's unit.
-  float pack_item(const Frame& frame, std::size_t slot, float* item, float& bias, float& slack) {
-    float* wide = narrow_ != nullptr ? room_for(unrounded_, padded(d_)) : item;
-    kernels_.pack_items(&rows_[slot], 1, d_, frame.shift<T>(), static_cast<T>(frame.scale()), wide,
-                        &bias);
-    frame.bound(wide, d_, 1, bias, slack);
-    return narrow_ != nullptr ? narrow_->round(wide, item, bias, slack) : 1;
+  float pack_item(const Scaling& scaling, std::size_t slot, float* item, float& bias,
+                  float& slack) {
+    float* floats = quantized_ != nullptr ? ensure_size(unrounded_, padded(d_)) : item;
+    kernels_.pack_items(&rows_[slot], 1, d_, scaling.origin<T>(), static_cast<T>(scaling.scale()),
+                        floats, &bias);
+    scaling.bound(floats, d_, 1, bias, slack);
+    return quantized_ != nullptr ? quantized_->round(floats, item, bias, slack) : 1;
   }
 
-  void pack_panel(const Frame& frame, std::size_t first, float* panel, float* bias, float* slack,
-                  float* units) {
-    if (narrow_ == nullptr) {
-      kernels_.pack_panel(&rows_[first], d_, frame.shift<T>(), static_cast<T>(frame.scale()), panel,
-                          bias);
+  void pack_panel(const Scaling& scaling, std::size_t first, float* panel, float* bias,
+                  float* slack, float* units) {
+    if (quantized_ == nullptr) {
+      kernels_.pack_panel(&rows_[first], d_, scaling.origin<T>(), static_cast<T>(scaling.scale()),
+                          panel, bias);
       for (std::size_t i = 0; i < kPanel; ++i)
-        frame.bound(panel + i, d_, kPanel, bias[i], slack[i]);
+        scaling.bound(panel + i, d_, kPanel, bias[i], slack[i]);
       return;
     }
-    const std::size_t stride = padded(narrow_->packed().words);
-    float* memory = room_for(scratch_, kPanel * stride);
+    const std::size_t stride = padded(quantized_->packed().words);
+    float* memory = ensure_size(scratch_, kPanel * stride);
     const float* items[kPanel];
     for (std::size_t i = 0; i < kPanel; ++i) {
-      units[i] = pack_item(frame, first + i, memory + i * stride, bias[i], slack[i]);
+      units[i] = pack_item(scaling, first + i, memory + i * stride, bias[i], slack[i]);
       items[i] = memory + i * stride;
     }
-    narrow_->kernels().interleave(items, narrow_->packed().words, panel);
+    quantized_->kernels().interleave(items, quantized_->packed().words, panel);
   }
 
-  void run(ScoreTask task, float* strips) {
-    if (narrow_ == nullptr) return kernels().filter.score(task, strips);
-    task.d = narrow_->packed().words;
+  void run(ScoreTask task, float* tiles) {
+    if (quantized_ == nullptr) return kernels().filter.score(task, tiles);
+    task.d = quantized_->packed().words;
     task.item_stride = padded(task.d);
-    task.scratch = room_for(scratch_, 2 * kPanel * task.d);
-    narrow_->kernels().score(task, strips);
+    task.scratch = ensure_size(scratch_, 2 * kPanel * task.d);
+    quantized_->kernels().score(task, tiles);
   }
 
   const RowKernels<T>& kernels_;
@@ -220,8 +221,8 @@ class DenseBlock final : public Block {
   Buffer<double> slabs_;
   Buffer<float> packed_;
   float bias_[kMaxBlockRows];
-  // While rows are packed for a narrow filter.
-  const NarrowCenters* narrow_ = nullptr;
+  // While rows are packed for a quantized filter.
+  const QuantizedCenters* quantized_ = nullptr;
   float units_[kMaxBlockRows];
   Buffer<float> unrounded_;
   Buffer<float> scratch_;
@@ -230,7 +231,7 @@ class DenseBlock final : public Block {
 // Calls visit(T{}) with the T of the blocks that hold these dense rows.
 template <class Visit>
 void with_row_type(const Data& data, const Visit& visit) {
-  data.reads_floats() ? visit(float{}) : visit(double{});
+  data.reads_float32() ? visit(float{}) : visit(double{});
 }
 
 // Writes the rows that a block of dense data holds, one after another.

@@ -67,7 +67,7 @@ class DistanceTable {
   void fill_tiled(Block& block, const Centers& centers, const CenterTable& table,
                   const double* lengths, std::size_t first, std::size_t count) {
     const Block::Products products = block.multiply(table, first, count);
-    const double doubt =
+    const double error_factor =
         std::sqrt(static_cast<double>(2 * products.roundings + 16) * 0x1p-53 / kTolerance);
     const bool cosine = block.data().cosine();
     const std::size_t k = centers.size();
@@ -77,13 +77,15 @@ class DistanceTable {
       kernels().table.to_distances(distances, products.norms[i], table.norms(), table.width());
       const std::size_t row = block.row(first + i);
       // Squares near the least double have lost digits too.
-      const double length =
-          block.data().weights().blank(row) ? kInfinity : std::sqrt(products.norms[i]) + 1e-140;
+      const double length = block.data().weights().is_zero_row(row)
+                                ? kInfinity
+                                : std::sqrt(products.norms[i]) + 1e-140;
       T* out = out_ + row * row_step_;
       for (std::size_t c = 0; c < k; ++c, out += center_step) {
         const double distance = distances[c];
-        if (distance > doubt * (length + lengths[c]) && distance < std::numeric_limits<T>::max()) {
-          *out = static_cast<T>(cosine ? square_off(square(distance)) / 2 : distance);
+        if (distance > error_factor * (length + lengths[c]) &&
+            distance < std::numeric_limits<T>::max()) {
+          *out = static_cast<T>(cosine ? snap_orthogonal(square(distance)) / 2 : distance);
         } else {
           *out = exactly(block, first + i, centers, c);
         }

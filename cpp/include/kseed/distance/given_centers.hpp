@@ -1,7 +1,7 @@
 // The caller's centers, checked against the data and read into its columns.
 //
-// For compact data, a center's spare column holds the length of all that is left out. As every row
-// is zero there, no distance changes.
+// For compact data, a center's residual column holds the length of all that is left out. As every
+// row is zero there, no distance changes.
 #pragma once
 
 #include <algorithm>
@@ -30,14 +30,14 @@ inline Data checked_centers(const Source& source, const Data& data) {
   }
   require_few_centers(given.size());
   for (std::size_t index = 0; index < given.size(); ++index) {
-    if (given.hides_blank(index)) {
+    if (given.is_unmarked_zero_row(index)) {
       reject("centers has an all-zero row, which has no direction: row " + std::to_string(index));
     }
   }
   return given;
 }
 
-// Writes a center in `columns` and their spare. Returns the sum of all its squares.
+// Writes a center in `columns` and their residual column. Returns the sum of all its squares.
 inline LongSum read_compact(const Source& source, std::size_t row, const Columns& columns,
                             double* out) {
   LongSum squares;
@@ -69,7 +69,7 @@ inline void read_center(const Data& given, std::size_t index, const Data& data, 
       if (!all_finite(values, d)) given.reject_values();
     });
   }
-  if (data.cosine()) read_whole(room_for(scratch, d));
+  if (data.cosine()) read_whole(ensure_size(scratch, d));
   const Source source = data.cosine() ? repeating(scratch.data(), given.source()) : given.source();
   LongSum squares;
   centers.write(index,
@@ -82,12 +82,12 @@ inline Centers read_centers(const Source& source, const Points& points) {
   const Data given = checked_centers(source, points.data());
   Centers centers = points.no_centers();
   centers.resize(given.size());
-  points.job().for_each_stretch(given.size(), static_cast<double>(50 + 2 * given.all_columns()),
-                                [&](auto begin, auto end) {
-                                  Buffer<double> scratch;
-                                  for (std::size_t index = begin; index < end; ++index)
-                                    read_center(given, index, points.data(), centers, scratch);
-                                });
+  points.job().for_each_range(given.size(), static_cast<double>(50 + 2 * given.all_columns()),
+                              [&](auto begin, auto end) {
+                                Buffer<double> scratch;
+                                for (std::size_t index = begin; index < end; ++index)
+                                  read_center(given, index, points.data(), centers, scratch);
+                              });
   return centers;
 }
 

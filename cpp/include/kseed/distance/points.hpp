@@ -1,4 +1,4 @@
-// Data made ready for distances: its frame, and a block for each of the job's workers.
+// Data made ready for distances: its scaling, and a block for each of the job's workers.
 #pragma once
 
 #include <algorithm>
@@ -11,7 +11,7 @@
 #include "kseed/distance/block.hpp"
 #include "kseed/distance/centers.hpp"
 #include "kseed/distance/dense_block.hpp"
-#include "kseed/distance/frame.hpp"
+#include "kseed/distance/scaling.hpp"
 #include "kseed/distance/sparse_block.hpp"
 #include "kseed/rows/data.hpp"
 
@@ -28,20 +28,21 @@ class Points {
   Points(const Data& data, Job& job) : Points(data, job, spaced_sample(data)) {}
   // Reads only the rows of `sample`.
   Points(const Data& data, Job& job, const std::vector<std::size_t>& sample)
-      : data_(data), job_(job), frame_(data, Rows::listed(sample)) {}
-  // For rows that are only ever compared with centers in this frame.
-  Points(const Frame& frame, const Data& data, Job& job) : data_(data), job_(job), frame_(frame) {}
+      : data_(data), job_(job), scaling_(data, Rows::listed(sample)) {}
+  // For rows that are only ever compared with centers in this scaling.
+  Points(const Scaling& scaling, const Data& data, Job& job)
+      : data_(data), job_(job), scaling_(scaling) {}
   Points(const Points&) = delete;
   Points& operator=(const Points&) = delete;
 
   const Data& data() const { return data_; }
   Job& job() const { return job_; }
-  const Frame& frame() const { return frame_; }
+  const Scaling& scaling() const { return scaling_; }
   std::size_t size() const { return data_.size(); }
   std::size_t dims() const { return data_.dims(); }
   const RowWeights& weights() const { return data_.weights(); }
   Rows all() const { return {0, size()}; }
-  Centers no_centers() const { return {frame_, dims()}; }
+  Centers no_centers() const { return {scaling_, dims()}; }
 
   // For one row. A non-zero costs about as much as this many dense values.
   double cycles_to_read() const {
@@ -54,7 +55,7 @@ class Points {
   // The most rows to load at once.
   std::size_t block_rows() const {
     const std::size_t fitting = (std::size_t{1} << 17U) / data_.width();
-    if (!frame_.filtered()) {
+    if (!scaling_.filtered()) {
       // Even wide rows come several at a time, as in column-major data they share cache lines.
       const std::size_t several = std::min((std::size_t{1} << 22U) / data_.width(), kPanel);
       return std::clamp<std::size_t>(std::max(fitting, several), 1, kMaxBlockRows);
@@ -64,7 +65,7 @@ class Points {
 
   // The calling thread's block.
   Block& block() {
-    staff(1);
+    allocate_blocks(1);
     return *blocks_[0];
   }
 
@@ -72,16 +73,16 @@ class Points {
   template <class Body>
   void run(std::size_t tasks, double cycles, const Body& body) {
     const std::size_t width = std::min(job_.width_for(cycles), tasks);
-    staff(width);
+    allocate_blocks(width);
     job_.run(width, tasks, [&](std::size_t task, std::size_t worker) {
       body(task, *blocks_[worker]);
-      blocks_[worker]->hand_in_count();
+      blocks_[worker]->flush_count();
     });
   }
 
-  // Calls body(block, rows) for stretches that cover all the rows and start at multiples of 16.
+  // Calls body(block, rows) for ranges that cover all the rows and start at multiples of 16.
   template <class Body>
-  void for_each_stretch(double cycles_each, const Body& body) {
+  void for_each_range(double cycles_each, const Body& body) {
     const auto worthwhile = static_cast<std::size_t>(Job::kCyclesPerTask / cycles_each);
     const std::size_t length = round_up(std::max(size() / 64, worthwhile + 1), kMaxBlockRows);
     run(divide_up(size(), length), cycles_each * static_cast<double>(size()),
@@ -97,12 +98,12 @@ class Points {
     // A short list is cut finer, so that it can still be shared.
     const std::size_t length =
         std::min(block_rows(), round_up(std::max(rows.count / 4, worthwhile + 1), kPanel));
-    // Long stretches keep each worker's reads sequential.
-    const std::size_t stretch = round_up(std::max(rows.count / 256, worthwhile + 1), length);
-    run(divide_up(rows.count, stretch), cycles_each * static_cast<double>(rows.count),
+    // Long ranges keep each worker's reads sequential.
+    const std::size_t task_rows = round_up(std::max(rows.count / 256, worthwhile + 1), length);
+    run(divide_up(rows.count, task_rows), cycles_each * static_cast<double>(rows.count),
         [&](std::size_t task, Block& block) {
-          const std::size_t end = std::min(rows.count, (task + 1) * stretch);
-          for (std::size_t offset = task * stretch; offset < end; offset += length) {
+          const std::size_t end = std::min(rows.count, (task + 1) * task_rows);
+          for (std::size_t offset = task * task_rows; offset < end; offset += length) {
             block.checkpoint();
             block.load(rows.part(offset, length));
             body(block, offset);
@@ -116,12 +117,12 @@ class Points {
   static std::vector<std::size_t> spaced_sample(const Data& data) {
     const std::size_t n = data.size();
     const std::size_t worthwhile = std::max({std::size_t{3}, n / 32, 1024 / data.all_columns()});
-    std::vector<std::size_t> sample(n < 4 ? 0 : std::min({n / 2, worthwhile | 1U, kFrameSample}));
+    std::vector<std::size_t> sample(n < 4 ? 0 : std::min({n / 2, worthwhile | 1U, kScalingSample}));
     for (std::size_t i = 0; i < sample.size(); ++i) sample[i] = spaced(i, sample.size(), n);
     return sample;
   }
 
-  void staff(std::size_t workers) {
+  void allocate_blocks(std::size_t workers) {
     for (std::size_t worker = blocks_.size(); worker < workers; ++worker) {
       if (data_.sparse()) {
         blocks_.push_back(std::make_unique<SparseBlock>(data_, job_, worker));
@@ -135,7 +136,7 @@ class Points {
 
   Data data_;
   Job& job_;
-  Frame frame_;
+  Scaling scaling_;
   std::vector<std::unique_ptr<Block>> blocks_;
 };
 

@@ -37,21 +37,22 @@ class SparseBlock final : public Block {
     return total;
   }
 
-  void prepare(const Frame& frame, const NarrowCenters* /*narrow*/, const std::int32_t* slots,
-               std::size_t count) override {
-    for (std::size_t i = 0; i < count; ++i) pack(frame, static_cast<std::size_t>(slots[i]));
+  void prepare(const Scaling& scaling, const QuantizedCenters* /*quantized*/,
+               const std::int32_t* slots, std::size_t count) override {
+    for (std::size_t i = 0; i < count; ++i) pack(scaling, static_cast<std::size_t>(slots[i]));
   }
 
   void score_slots(Panel panel, const std::int32_t* slots, std::size_t count,
-                   float* strip) override {
+                   float* tile) override {
     for (std::size_t i = 0; i < count; ++i) {
-      prefetch_lines(panel, static_cast<std::size_t>(slots[std::min(i + kLead, count - 1)]));
-      score_line(panel, static_cast<std::size_t>(slots[i]), strip + i * kPanel);
+      prefetch_columns(panel,
+                       static_cast<std::size_t>(slots[std::min(i + kPrefetchDistance, count - 1)]));
+      score_tile_row(panel, static_cast<std::size_t>(slots[i]), tile + i * kPanel);
     }
   }
 
  private:
-  static constexpr std::size_t kLead = 4;  // rows
+  static constexpr std::size_t kPrefetchDistance = 4;  // rows
 
   void fetch(Rows /*source_rows*/) override {
     entries_.resize(0);
@@ -63,7 +64,7 @@ class SparseBlock final : public Block {
       }
       starts_[slot + 1] = entries_.size();
     }
-    room_for(packed_, entries_.size());
+    ensure_size(packed_, entries_.size());
   }
 
   double measure(std::size_t slot, const Centers& centers, std::size_t index) override {
@@ -95,63 +96,63 @@ class SparseBlock final : public Block {
     return longest;
   }
 
-  void pack(const Frame& frame, std::size_t slot) {
+  void pack(const Scaling& scaling, std::size_t slot) {
     const std::size_t begin = starts_[slot];
     double norm = 0;
     for (std::size_t at = begin; at < starts_[slot + 1]; ++at) {
-      const double value = entries_.values[at] * frame.scale();
+      const double value = entries_.values[at] * scaling.scale();
       packed_[at] = static_cast<float>(value);
       norm += square(value);
     }
     bias_[slot] = static_cast<float>(norm);
-    frame.bound(packed_.data() + begin, starts_[slot + 1] - begin, 1, bias_[slot], slack_[slot]);
+    scaling.bound(packed_.data() + begin, starts_[slot + 1] - begin, 1, bias_[slot], slack_[slot]);
   }
 
-  // A short row has too few lines to keep the memory busy by itself.
-  void prefetch_lines(Panel panel, std::size_t slot) const {
+  // A short row has too few non-zeros to keep the memory busy by itself.
+  void prefetch_columns(Panel panel, std::size_t slot) const {
     for (std::size_t at = starts_[slot]; at < std::min(starts_[slot + 1], starts_[slot] + 16); ++at)
       prefetch(panel.values + std::size_t{entries_.cols[at]} * kPanel);
   }
 
-  void score_line(Panel panel, std::size_t slot, float* line) const {
+  void score_tile_row(Panel panel, std::size_t slot, float* tile_row) const {
     double dots[kPanel] = {};
-    for (std::size_t at = starts_[slot]; at < starts_[slot + 1]; at += Frame::kSparseRun) {
-      const std::size_t count = std::min(Frame::kSparseRun, starts_[slot + 1] - at);
-      kernels().filter.sparse_dots(&entries_.cols[at], &packed_[at], count, panel.values, line);
-      for (std::size_t lane = 0; lane < kPanel; ++lane) dots[lane] += line[lane];
+    for (std::size_t at = starts_[slot]; at < starts_[slot + 1]; at += Scaling::kSparseRun) {
+      const std::size_t count = std::min(Scaling::kSparseRun, starts_[slot + 1] - at);
+      kernels().filter.sparse_dots(&entries_.cols[at], &packed_[at], count, panel.values, tile_row);
+      for (std::size_t lane = 0; lane < kPanel; ++lane) dots[lane] += tile_row[lane];
     }
     for (std::size_t lane = 0; lane < kPanel; ++lane) {
-      line[lane] = bias_[slot] + panel.bias[lane] - 2 * static_cast<float>(dots[lane]);
+      tile_row[lane] = bias_[slot] + panel.bias[lane] - 2 * static_cast<float>(dots[lane]);
     }
   }
 
-  void score(std::size_t first, std::size_t count, const Centers& centers, Choice choice,
-             float* strips, float* slack) override {
-    if (!centers.frame().filtered())
-      return score_exactly(first, count, centers, choice, strips, slack);
+  void score(std::size_t first, std::size_t count, const Centers& centers, CenterSubset subset,
+             float* tiles, float* slack) override {
+    if (!centers.scaling().filtered())
+      return score_exactly(first, count, centers, subset, tiles, slack);
     const auto [lowest, highest] =
-        std::minmax_element(choice.numbers, choice.numbers + choice.count);
+        std::minmax_element(subset.indices, subset.indices + subset.count);
     const std::size_t first_panel = static_cast<std::size_t>(*lowest) / kPanel;
     const std::size_t n_panels = static_cast<std::size_t>(*highest) / kPanel + 1 - first_panel;
     const std::size_t width = n_panels * kPanel;
-    float* table = room_for(table_, count * width);
-    for (std::size_t i = 0; i < count; ++i) pack(centers.frame(), first + i);
+    float* table = ensure_size(table_, count * width);
+    for (std::size_t i = 0; i < count; ++i) pack(centers.scaling(), first + i);
     for (std::size_t index = 0; index < n_panels; ++index) {
       const Panel panel = centers.panel(first_panel + index);
       for (std::size_t i = 0; i < count; ++i) {
-        prefetch_lines(panel, first + std::min(i + kLead, count - 1));
-        score_line(panel, first + i, table + i * width + index * kPanel);
+        prefetch_columns(panel, first + std::min(i + kPrefetchDistance, count - 1));
+        score_tile_row(panel, first + i, table + i * width + index * kPanel);
       }
     }
-    // The last strip is filled up with copies.
+    // The last tile is filled up with copies.
     for (std::size_t lane = 0; lane < round_up(count, kPanel); ++lane) {
       const std::size_t i = std::min(lane, count - 1);
       slack[lane] = slack_[first + i];
-      float* column = strips + lane / kPanel * kPanel * choice.count + lane % kPanel;
-      for (std::size_t line = 0; line < choice.count; ++line) {
+      float* column = tiles + lane / kPanel * kPanel * subset.count + lane % kPanel;
+      for (std::size_t tile_row = 0; tile_row < subset.count; ++tile_row) {
         const std::size_t place =
-            static_cast<std::size_t>(choice.numbers[line]) - first_panel * kPanel;
-        column[line * kPanel] = table[i * width + place];
+            static_cast<std::size_t>(subset.indices[tile_row]) - first_panel * kPanel;
+        column[tile_row * kPanel] = table[i * width + place];
       }
     }
   }

@@ -95,17 +95,17 @@ class ClusterSums {
   }
 
  private:
-  static constexpr std::size_t kStretch = 4096;
+  static constexpr std::size_t kRange = 4096;
   static constexpr std::size_t kMaxParts = 16;
 
   struct Cluster {
     std::size_t anchor = 0;  // a row
     std::size_t count = 0;
     double weight = 0;
-    double spread = 0;  // the members' weighted squared offsets
+    double squares = 0;  // the members' weighted squared offsets
     // The same two over every row that has come or gone, which bounds the rounding so far.
     double weight_churn = 0;
-    double spread_churn = 0;
+    double squares_churn = 0;
     bool stale = true;  // to be summed afresh
     bool changed = true;
     bool anchored = false;
@@ -127,7 +127,7 @@ class ClusterSums {
           width_((part + 1) * sums.size() / parts - first_) {}
 
     // Whether a cluster is in range is a coin toss, so it is not a branch.
-    void offer(std::size_t row, std::int32_t cluster, bool joins, bool wanted = true) {
+    void push(std::size_t row, std::int32_t cluster, bool joins, bool wanted = true) {
       rows_[count_] = row;
       entries_[count_] = {cluster, joins};
       count_ +=
@@ -168,16 +168,16 @@ class ClusterSums {
     const double squared = block.add_offset(slot, anchor, change, &offsets_[index * d_]);
     cluster.count += joins ? 1 : ~std::size_t{0};
     cluster.weight += change;
-    cluster.spread += product(change, squared);
+    cluster.squares += product(change, squared);
     cluster.weight_churn += row_weight;
-    cluster.spread_churn += product(row_weight, squared);
+    cluster.squares_churn += product(row_weight, squared);
     cluster.changed = true;
     cluster.anchored = cluster.count > 0;
   }
 
   void anchor_at(std::size_t index, std::size_t row) {
     Cluster& cluster = clusters_[index];
-    cluster.weight = cluster.spread = cluster.weight_churn = cluster.spread_churn = 0;
+    cluster.weight = cluster.squares = cluster.weight_churn = cluster.squares_churn = 0;
     cluster.anchored = true;
     cluster.anchor = row;
     if (!anchors_.empty()) points_.data().read(row, &anchors_[index * d_]);
@@ -207,23 +207,22 @@ class ClusterSums {
   }
 
   void apply_moves(Rows window, const std::int32_t* labels) {
-    Move* moves = room_for(moves_, window.count);
-    std::vector<std::size_t> counts(divide_up(window.count, kStretch));
+    Move* moves = ensure_size(moves_, window.count);
+    std::vector<std::size_t> counts(divide_up(window.count, kRange));
     labels += window.first;
     std::int32_t* members = members_.data() + window.first;
-    points_.job().for_each_stretch(
-        counts.size(), kStretch, [&](std::size_t begin, std::size_t end) {
-          for (std::size_t stretch = begin; stretch < end; ++stretch) {
-            const Rows places = Rows{0, window.count}.part(stretch * kStretch, kStretch);
-            counts[stretch] = list_moves(places, labels, members, moves + places.first);
-          }
-        });
+    points_.job().for_each_range(counts.size(), kRange, [&](std::size_t begin, std::size_t end) {
+      for (std::size_t range = begin; range < end; ++range) {
+        const Rows places = Rows{0, window.count}.part(range * kRange, kRange);
+        counts[range] = list_moves(places, labels, members, moves + places.first);
+      }
+    });
     in_parts(2 * std::accumulate(counts.begin(), counts.end(), std::size_t{0}), [&](Queue& queue) {
-      for (std::size_t stretch = 0; stretch < counts.size(); ++stretch) {
-        for (std::size_t i = 0; i < counts[stretch]; ++i) {
-          const Move move = moves[stretch * kStretch + i];
-          queue.offer(window.first + move.place, move.from, false);
-          queue.offer(window.first + move.place, labels[move.place], true);
+      for (std::size_t range = 0; range < counts.size(); ++range) {
+        for (std::size_t i = 0; i < counts[range]; ++i) {
+          const Move move = moves[range * kRange + i];
+          queue.push(window.first + move.place, move.from, false);
+          queue.push(window.first + move.place, labels[move.place], true);
         }
       }
     });
@@ -255,17 +254,17 @@ class ClusterSums {
     const double inverse = 1 / weight(cluster);
     double sums[2] = {};
     for (std::size_t j = 0; j < d_; ++j) sums[j % 2] += product(offsets[j] * inverse, offsets[j]);
-    return clusters_[cluster].spread - (sums[0] + sums[1]);
+    return clusters_[cluster].squares - (sums[0] + sums[1]);
   }
 
   // A cluster is stale once what has passed through its sums dwarfs what they hold.
   bool mark_cancelled() {
-    points_.job().for_each_stretch(size(), static_cast<double>(d_ + 4), [&](auto begin, auto end) {
+    points_.job().for_each_range(size(), static_cast<double>(d_ + 4), [&](auto begin, auto end) {
       for (std::size_t index = begin; index < end; ++index) {
         Cluster& cluster = clusters_[index];
         cluster.stale = cluster.changed && cluster.count > 0 &&
                         (cluster.weight < cluster.weight_churn * 0x1p-12 ||
-                         !(scatter(index) >= cluster.spread_churn * 0x1p-24));
+                         !(scatter(index) >= cluster.squares_churn * 0x1p-24));
       }
     });
     return std::any_of(clusters_.begin(), clusters_.end(), [](auto& each) { return each.stale; });
@@ -284,13 +283,12 @@ class ClusterSums {
     for_each_window([&](Rows window) {
       in_parts(std::min(rows, window.count), [&](Queue& queue) {
         for (std::size_t row = window.first; row < window.first + window.count; ++row) {
-          queue.offer(row, members_[row], true,
-                      stale[static_cast<std::size_t>(members_[row])] != 0);
+          queue.push(row, members_[row], true, stale[static_cast<std::size_t>(members_[row])] != 0);
         }
       });
     });
     for (Cluster& cluster : clusters_) {
-      points_.data().require_finite(cluster.spread);
+      points_.data().require_finite(cluster.squares);
       cluster.stale = false;
     }
   }

@@ -20,7 +20,7 @@ namespace kseed::detail {
 // Checks a part, and flags the rows that can be centers.
 inline std::vector<std::uint8_t> usable_rows(const Source& x, const CommonOptions& options) {
   Job job(options);
-  Points points(Data(x, options).with_blanks_known(job).compacted(job), job, {});
+  Points points(Data(x, options).with_zero_rows_marked(job).compacted(job), job, {});
   check_rows(points);
   std::vector<std::uint8_t> usable(points.size());
   for (std::size_t row = 0; row < usable.size(); ++row)
@@ -53,7 +53,7 @@ inline Summary summarize(Points& points, const Centers& centers) {
   for (std::size_t cluster = 0; cluster < centers.size(); ++cluster) {
     if (sums.empty(cluster)) continue;
     sums.mean(cluster, mean.data());
-    points.data().spread(mean.data(), summary.means.row(cluster));
+    points.data().expand(mean.data(), summary.means.row(cluster));
     summary.weights[cluster] = points.weights().unscaled(sums.weight(cluster));
     any = true;
   }

@@ -49,7 +49,7 @@ inline std::unique_ptr<Labeler> make_labeler(Points& points, const Centers& star
   // On a small problem, keeping bounds costs more than they save.
   const double pass =
       static_cast<double>(points.size()) * (points.cycles_to_read() + points.cycles_to_score(k));
-  if (algorithm == Algorithm::full || !points.frame().filtered() || k == 1 || pass < 2e4) {
+  if (algorithm == Algorithm::full || !points.scaling().filtered() || k == 1 || pass < 2e4) {
     return std::make_unique<FullLabeler>(points);
   }
   if (RowBounds::suits(points, k)) return std::make_unique<RowBounds>(points);
@@ -58,16 +58,16 @@ inline std::unique_ptr<Labeler> make_labeler(Points& points, const Centers& star
 
 class Lloyd {
  public:
-  // Without a `sized` labeler, each row goes to its nearest center.
+  // Without a `balanced` labeler, each row goes to its nearest center.
   Lloyd(Points& points, Centers start, const LloydOptions& options,
-        std::unique_ptr<Labeler> sized = nullptr)
+        std::unique_ptr<Labeler> balanced = nullptr)
       : points_(points),
         options_(options),
         model_(std::move(start), points.data(), points.job()),
         centers_(model_.centers()),
-        to_nearest_(sized == nullptr),
+        to_nearest_(balanced == nullptr),
         labeler_(to_nearest_ ? make_labeler(points, centers_, options.algorithm)
-                             : std::move(sized)),
+                             : std::move(balanced)),
         sums_(points, centers_.size()),
         labels_(points.size()),
         moves_(centers_.size()) {}
@@ -83,17 +83,17 @@ class Lloyd {
       sums_.update(labels_.data());
       if (result.n_iter == 0) tolerance = options_.tol * sums_.variance();
       give_rows_to_empty_clusters();
-      const bool informed = labeler_->has_seen_all();
+      const bool searched_all = labeler_->has_searched_all();
       const double shift = move_centers_to_means();
       if (shift > 0) labeler_->relabel(centers_, moves_, labels_.data());
-      result.converged = shift <= tolerance && informed;
-      if (shift <= tolerance && !informed) labeler_->look_further(centers_, labels_.data());
+      result.converged = shift <= tolerance && searched_all;
+      if (shift <= tolerance && !searched_all) labeler_->search_all(centers_, labels_.data());
       points_.job().report("iterating", ++result.n_iter, options_.max_iter);
     }
     result.n_distinct = leave_no_cluster_empty();
     result.inertia = cost_of_labels(points_, centers_, labels_.data());
     result.centers = model_.as_matrix<T>(points_.job());
-    if (to_nearest_) points_.data().label_blanks(labels_.data());
+    if (to_nearest_) points_.data().label_zero_rows(labels_.data());
     result.labels = std::move(labels_);
     result.n_distances = points_.job().distances();
     return result;
@@ -116,7 +116,7 @@ class Lloyd {
   // Returns the sum of the squared moves.
   double move_centers_to_means() {
     const double cycles_each = 50 + 6 * static_cast<double>(points_.dims());
-    points_.job().for_each_stretch(centers_.size(), cycles_each, [&](auto begin, auto end) {
+    points_.job().for_each_range(centers_.size(), cycles_each, [&](auto begin, auto end) {
       Buffer<double> mean(points_.dims());
       for (std::size_t cluster = begin; cluster < end; ++cluster) {
         moves_[cluster] = 0;

@@ -22,16 +22,16 @@ class Model {
       : data_(data),
         centers_(std::move(start)),
         returned_(data.cosine() ? centers_.size() : 0, data.dims()) {
-    if (!data.narrow() && !data.cosine()) return;
-    job.for_each_stretch(centers_.size(), static_cast<double>(20 + 2 * data.dims()),
-                         [&](auto begin, auto end) {
-                           for (std::size_t index = begin; index < end; ++index) {
-                             centers_.write(index, [&](double* values) {
-                               if (has_no_direction(values)) values[0] = 1;
-                               make_returnable(index, values);
-                             });
-                           }
-                         });
+    if (!data.fits_float32() && !data.cosine()) return;
+    job.for_each_range(centers_.size(), static_cast<double>(20 + 2 * data.dims()),
+                       [&](auto begin, auto end) {
+                         for (std::size_t index = begin; index < end; ++index) {
+                           centers_.write(index, [&](double* values) {
+                             if (has_no_direction(values)) values[0] = 1;
+                             make_returnable(index, values);
+                           });
+                         }
+                       });
   }
 
   const Centers& centers() const { return centers_; }
@@ -52,17 +52,17 @@ class Model {
   // In the caller's columns. Those that compact data leaves out stay as they are.
   template <class T>
   void write_center(std::size_t index, T* out) const {
-    data_.spread(data_.cosine() ? returned_.row(index) : centers_[index], out);
+    data_.expand(data_.cosine() ? returned_.row(index) : centers_[index], out);
   }
 
   template <class T>
   Matrix<T> as_matrix(Job& job) const {
     Matrix<T> matrix(centers_.size(), data_.all_columns());
-    job.for_each_stretch(matrix.rows(), static_cast<double>(matrix.cols()),
-                         [&](auto begin, auto end) {
-                           for (std::size_t index = begin; index < end; ++index)
-                             write_center(index, matrix.row(index));
-                         });
+    job.for_each_range(matrix.rows(), static_cast<double>(matrix.cols()),
+                       [&](auto begin, auto end) {
+                         for (std::size_t index = begin; index < end; ++index)
+                           write_center(index, matrix.row(index));
+                       });
     return matrix;
   }
 
@@ -76,7 +76,7 @@ class Model {
   void make_returnable(std::size_t index, double* values) {
     const std::size_t d = data_.dims();
     if (data_.cosine()) data_.make_center_unit(values, d);
-    if (data_.narrow()) {
+    if (data_.fits_float32()) {
       for (std::size_t j = 0; j < d; ++j) values[j] = static_cast<float>(values[j]);
       if (!all_finite(values, d))
         data_.reject_values("centers has a value too large for float32, the type of X's centers");

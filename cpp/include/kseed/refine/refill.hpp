@@ -24,7 +24,7 @@ inline std::vector<std::size_t> farthest_rows(Points& points, const Centers& cen
   // A unit center cannot come any nearer to a row than its own rounding.
   double noise = 0;
   if (points.data().cosine())
-    noise = points.data().narrow() ? kFloatDirectionNoise : kDirectionNoise;
+    noise = points.data().fits_float32() ? kFloatDirectionNoise : kDirectionNoise;
   DistinctRows distinct(points.data());
   std::vector<std::size_t> chosen;
   // Copies may crowd the top, so each round looks at more rows than the last.

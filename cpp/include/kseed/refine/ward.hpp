@@ -2,7 +2,7 @@
 // wa·wb / (wa + wb) times their squared distance.
 //
 // It works in rounds, so that the searches are tiled and memory stays linear. Each point finds its
-// cheapest partner. With r merges to go, the r cheapest of those pairs set a price, and each is
+// cheapest partner. With r merges to go, the r cheapest of those pairs set a threshold, and each is
 // merged, in order, if it still costs no more than that.
 #pragma once
 
@@ -16,7 +16,7 @@
 #include "kseed/distance/filter.hpp"
 #include "kseed/distance/given_centers.hpp"
 #include "kseed/distance/points.hpp"
-#include "kseed/search/cells.hpp"
+#include "kseed/search/inverted_lists.hpp"
 
 namespace kseed::detail {
 
@@ -24,12 +24,12 @@ class WardMerge {
  public:
   // A point of weight 0 is merged first, at no cost. With lists, a point looks for its partner
   // only in that of its cell.
-  WardMerge(Centers means, std::vector<double> weights, Job& job, CellLists lists = {})
+  WardMerge(Centers means, std::vector<double> weights, Job& job, InvertedLists lists = {})
       : means_(std::move(means)),
         lists_(std::move(lists)),
         job_(job),
         nodes_(means_.size()),
-        alive_(means_.all().numbers, means_.all().numbers + means_.size()) {
+        alive_(means_.all().indices, means_.all().indices + means_.size()) {
     const double total = std::accumulate(weights.begin(), weights.end(), 0.0);
     for (std::size_t index = 0; index < nodes_.size(); ++index) {
       nodes_[index].weight = std::max(weights[index] / total, 1e-300);
@@ -38,14 +38,14 @@ class WardMerge {
   }
 
   Centers down_to(std::size_t k) {
-    // Where every point prefers the same few hubs, a round merges little. Patience then runs out,
-    // and the price is dropped, which keeps the work within a few times m² distances.
-    const std::size_t patience = 8 * nodes_.size();
+    // Where every point prefers the same few hubs, a round merges little. After this many searches
+    // the threshold is dropped, which keeps the work within a few times m² distances.
+    const std::size_t most_searches = 8 * nodes_.size();
     std::size_t searches = 0;
     const auto merge_to = [&](std::size_t count) {
       while (alive_.size() > count) {
         searches += find_partners();
-        merge_cheapest(alive_.size() - count, searches < patience);
+        merge_cheapest(alive_.size() - count, searches < most_searches);
       }
     };
     if (!lists_.empty()) {
@@ -55,7 +55,7 @@ class WardMerge {
       for (Node& node : nodes_) node.changed = true;
     }
     merge_to(k);
-    Centers merged(means_.frame(), means_.dims());
+    Centers merged(means_.scaling(), means_.dims());
     merged.resize(alive_.size());
     for (std::size_t index = 0; index < alive_.size(); ++index) {
       const double* mean = means_[static_cast<std::size_t>(alive_[index])];
@@ -68,8 +68,8 @@ class WardMerge {
   std::vector<double> shares() const {
     std::vector<double> result;
     result.reserve(alive_.size());
-    for (const std::int32_t number : alive_)
-      result.push_back(nodes_[static_cast<std::size_t>(number)].weight);
+    for (const std::int32_t node : alive_)
+      result.push_back(nodes_[static_cast<std::size_t>(node)].weight);
     return result;
   }
 
@@ -88,16 +88,16 @@ class WardMerge {
   }
 
   struct Partners {
-    std::vector<std::int32_t> numbers;  // in order
+    std::vector<std::int32_t> indices;  // in order
     std::vector<float> inverse_weights;
   };
 
-  Partners partners_among(Choice choice) const {
+  Partners partners_among(CenterSubset subset) const {
     Partners partners;
-    for (std::size_t line = 0; line < choice.count; ++line) {
-      const auto index = static_cast<std::size_t>(choice.numbers[line]);
+    for (std::size_t tile_row = 0; tile_row < subset.count; ++tile_row) {
+      const auto index = static_cast<std::size_t>(subset.indices[tile_row]);
       if (nodes_[index].merged_into != index) continue;
-      partners.numbers.push_back(choice.numbers[line]);
+      partners.indices.push_back(subset.indices[tile_row]);
       partners.inverse_weights.push_back(inverse_weight(nodes_[index]));
     }
     return partners;
@@ -111,22 +111,22 @@ class WardMerge {
   // changed search again. Returns how many did.
   std::size_t find_partners() {
     std::vector<std::size_t> searching;
-    for (const std::int32_t number : alive_) {
-      const auto index = static_cast<std::size_t>(number);
+    for (const std::int32_t node : alive_) {
+      const auto index = static_cast<std::size_t>(node);
       if (nodes_[index].changed || nodes_[nodes_[index].partner].changed)
         searching.push_back(index);
     }
-    Points rows(means_.frame(), Data(as_rows(searching)), job_);
+    Points rows(means_.scaling(), Data(as_rows(searching)), job_);
     const Partners all = partners_among({alive_.data(), alive_.size()});
     const std::size_t scored =
         lists_.empty() ? alive_.size() : lists_.length() * alive_.size() / nodes_.size();
     const Filter filter(rows, means_, {alive_.data(), alive_.size()},
                         {Rows::listed(searching), searching.size(), static_cast<double>(scored)},
-                        [&](Block& block, const Strip& strip) { search(block, strip, all); });
+                        [&](Block& block, const ScoreTile& tile) { search(block, tile, all); });
     const auto search_among = [&](Block& block, const Partners& partners) {
-      block.for_each_strip(
-          means_, {partners.numbers.data(), partners.numbers.size(), filter.choice().narrow},
-          [&](const Strip& strip) { search(block, strip, partners); });
+      block.for_each_tile(
+          means_, {partners.indices.data(), partners.indices.size(), filter.subset().quantized},
+          [&](const ScoreTile& tile) { search(block, tile, partners); });
     };
     if (lists_.empty()) {
       rows.for_each_block(Rows::listed(searching), scored,
@@ -135,7 +135,7 @@ class WardMerge {
       for_each_block_by_cell(rows, Rows::listed(searching), lists_.cells_of_centers().data(),
                              lists_.n_cells(), scored, [&](Block& block, std::size_t cell) {
                                const Partners listed = partners_among(lists_[cell]);
-                               search_among(block, listed.numbers.size() > 1 ? listed : all);
+                               search_among(block, listed.indices.size() > 1 ? listed : all);
                              });
     }
     for (Node& node : nodes_) node.changed = false;
@@ -145,7 +145,7 @@ class WardMerge {
   // The means as the rows of a search. Those of sparse rows are mostly zeros too.
   Source as_rows(const std::vector<std::size_t>& searching) {
     const std::size_t d = means_.dims();
-    if (!means_.frame().sparse()) return means_.as_rows();
+    if (!means_.scaling().sparse()) return means_.as_rows();
     nonzeros_.resize(0);
     starts_.assign(means_.size() + 1, 0);
     for (const std::size_t index : searching) {
@@ -161,94 +161,98 @@ class WardMerge {
     return source;
   }
 
-  // Costs are compared in grades about a thousandth wide, and then by the partner's number. That
-  // spares settling every near tie, and lets no rounding, and so no filter, decide.
-  struct Grade {
+  // Costs are compared in levels about a thousandth wide, and then by the partner's index. That
+  // spares resolving every near tie, and lets no rounding, and so no filter, decide.
+  struct QuantizedCost {
     static constexpr unsigned kDroppedBits = 42;
     static constexpr double kOffRound = 1.0003;  // round costs are common, and belong inside one
 
-    explicit Grade(double cost) : rank(bit_cast<std::uint64_t>(cost * kOffRound) >> kDroppedBits) {}
+    explicit QuantizedCost(double cost)
+        : level(bit_cast<std::uint64_t>(cost * kOffRound) >> kDroppedBits) {}
 
-    // Where this grade begins, or a later one.
+    // Where this level begins, or a later one.
     double start(std::uint64_t later = 0) const {
-      return bit_cast<double>((rank + later) << kDroppedBits) / kOffRound;
+      return bit_cast<double>((level + later) << kDroppedBits) / kOffRound;
     }
 
-    std::uint64_t rank;
+    std::uint64_t level;
   };
 
-  void search(Block& block, const Strip& strip, const Partners& partners) {
-    const std::vector<std::int32_t>& numbers = partners.numbers;
+  void search(Block& block, const ScoreTile& tile, const Partners& partners) {
+    const std::vector<std::int32_t>& indices = partners.indices;
     const auto node_at = [&](std::size_t lane) -> Node& {
-      return nodes_[block.row(strip.first_slot + lane)];
+      return nodes_[block.row(tile.first_slot + lane)];
     };
     float own_terms[kPanel];
     std::fill_n(own_terms, kPanel, 1.0F);
-    for (std::size_t lane = 0; lane < strip.lanes; ++lane) {
+    for (std::size_t lane = 0; lane < tile.lanes; ++lane) {
       own_terms[lane] = inverse_weight(node_at(lane));
     }
-    kernels().filter.divide(strip.scores, numbers.size(), own_terms,
+    kernels().filter.divide(tile.scores, indices.size(), own_terms,
                             partners.inverse_weights.data());
-    for (std::size_t lane = 0; lane < strip.lanes; ++lane) {
-      const auto own = static_cast<std::int32_t>(block.row(strip.first_slot + lane));
-      const auto line = std::lower_bound(numbers.begin(), numbers.end(), own);
-      if (line != numbers.end() && *line == own)
-        strip.scores[static_cast<std::size_t>(line - numbers.begin()) * kPanel + lane] =
+    for (std::size_t lane = 0; lane < tile.lanes; ++lane) {
+      const auto own = static_cast<std::int32_t>(block.row(tile.first_slot + lane));
+      const auto tile_row = std::lower_bound(indices.begin(), indices.end(), own);
+      if (tile_row != indices.end() && *tile_row == own)
+        tile.scores[static_cast<std::size_t>(tile_row - indices.begin()) * kPanel + lane] =
             kFloatInfinity;
     }
     float least[kPanel];
     float second[kPanel];
-    std::int32_t lines[kPanel];
-    kernels().filter.two_smallest(strip.scores, numbers.size(), least, lines, second);
+    std::int32_t tile_rows[kPanel];
+    kernels().filter.two_smallest(tile.scores, indices.size(), least, tile_rows, second);
 
     float to_match[kPanel];
     float to_beat[kPanel];
-    const auto consider = [&](std::size_t lane, std::size_t line, bool first) {
+    const auto consider = [&](std::size_t lane, std::size_t tile_row, bool first) {
       Node& node = node_at(lane);
-      const auto other = static_cast<std::size_t>(numbers[line]);
+      const auto other = static_cast<std::size_t>(indices[tile_row]);
       if (!first && other == node.partner) return;
-      if (!first && other > node.partner && strip.scores[line * kPanel + lane] > to_beat[lane])
+      if (!first && other > node.partner && tile.scores[tile_row * kPanel + lane] > to_beat[lane])
         return;
-      const double price = block.distance(strip.first_slot + lane, means_, other) /
+      const double added = block.distance(tile.first_slot + lane, means_, other) /
                            (1 / node.weight + 1 / nodes_[other].weight);
-      const Grade grade(price);
-      if (!first && std::pair(grade.rank, other) > std::pair(Grade(node.cost).rank, node.partner))
+      const QuantizedCost quantized(added);
+      if (!first && std::pair(quantized.level, other) >
+                        std::pair(QuantizedCost(node.cost).level, node.partner))
         return;
-      node.cost = price;
+      node.cost = added;
       node.partner = other;
-      to_match[lane] = means_.frame().score_above(grade.start(1));
-      to_beat[lane] = grade.rank > 0 ? means_.frame().score_above(grade.start()) : -kFloatInfinity;
+      to_match[lane] = means_.scaling().score_above(quantized.start(1));
+      to_beat[lane] =
+          quantized.level > 0 ? means_.scaling().score_above(quantized.start()) : -kFloatInfinity;
     };
-    unsigned doubtful = 0;
-    for (std::size_t lane = 0; lane < strip.lanes; ++lane) {
-      consider(lane, static_cast<std::size_t>(lines[lane]), true);
-      doubtful |= static_cast<unsigned>(second[lane] <= to_match[lane]) << lane;
+    unsigned ambiguous = 0;
+    for (std::size_t lane = 0; lane < tile.lanes; ++lane) {
+      consider(lane, static_cast<std::size_t>(tile_rows[lane]), true);
+      ambiguous |= static_cast<unsigned>(second[lane] <= to_match[lane]) << lane;
     }
-    if (doubtful == 0) return;
-    block.for_each_within(strip, to_match, doubtful,
-                          [&](std::size_t line, std::size_t lane) { consider(lane, line, false); });
+    if (ambiguous == 0) return;
+    block.for_each_within(tile, to_match, ambiguous, [&](std::size_t tile_row, std::size_t lane) {
+      consider(lane, tile_row, false);
+    });
   }
 
-  void merge_cheapest(std::size_t wanted, bool keep_price) {
-    std::vector<std::pair<std::uint64_t, std::size_t>> offers;
-    for (const std::int32_t number : alive_) {
-      const auto index = static_cast<std::size_t>(number);
-      offers.emplace_back(Grade(nodes_[index].cost).rank, index);
+  void merge_cheapest(std::size_t wanted, bool keep_threshold) {
+    std::vector<std::pair<std::uint64_t, std::size_t>> pairs;
+    for (const std::int32_t node : alive_) {
+      const auto index = static_cast<std::size_t>(node);
+      pairs.emplace_back(QuantizedCost(nodes_[index].cost).level, index);
     }
-    const auto last = offers.begin() + static_cast<std::ptrdiff_t>(wanted - 1);
-    std::nth_element(offers.begin(), last, offers.end());
-    std::sort(offers.begin(), last);
-    const std::uint64_t price = keep_price ? last->first : UINT64_MAX;
+    const auto last = pairs.begin() + static_cast<std::ptrdiff_t>(wanted - 1);
+    std::nth_element(pairs.begin(), last, pairs.end());
+    std::sort(pairs.begin(), last);
+    const std::uint64_t threshold = keep_threshold ? last->first : UINT64_MAX;
     for (std::size_t i = 0; i < wanted; ++i) {
-      const std::size_t a = current(offers[i].second);
-      const std::size_t b = current(nodes_[offers[i].second].partner);
-      if (a == b || ((nodes_[a].changed || nodes_[b].changed) && Grade(cost(a, b)).rank > price))
+      const std::size_t a = current(pairs[i].second);
+      const std::size_t b = current(nodes_[pairs[i].second].partner);
+      if (a == b ||
+          ((nodes_[a].changed || nodes_[b].changed) && QuantizedCost(cost(a, b)).level > threshold))
         continue;
       merge(std::min(a, b), std::max(a, b));
     }
-    const auto gone = [&](std::int32_t number) {
-      return nodes_[static_cast<std::size_t>(number)].merged_into !=
-             static_cast<std::size_t>(number);
+    const auto gone = [&](std::int32_t node) {
+      return nodes_[static_cast<std::size_t>(node)].merged_into != static_cast<std::size_t>(node);
     };
     alive_.erase(std::remove_if(alive_.begin(), alive_.end(), gone), alive_.end());
   }
@@ -268,7 +272,7 @@ class WardMerge {
   }
 
   Centers means_;
-  CellLists lists_;
+  InvertedLists lists_;
   Job& job_;
   Entries nonzeros_;  // of sparse means, as the rows of a search
   std::vector<std::int64_t> starts_;

@@ -21,7 +21,7 @@ class Columns {
   std::size_t size() const { return size_; }
 
   // After the last add(), and before what follows.
-  void number() {
+  void build_index() {
     earlier_.reserve(marks_.size());
     listed_.reserve(size_);
     for (std::size_t word = 0; word < marks_.size(); ++word) {

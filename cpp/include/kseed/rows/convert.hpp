@@ -75,8 +75,8 @@ void convert_rows_of(const Source& source, Rows rows, Out* out) {
   if (source.element.swapped) {
     for (std::size_t slot = 0; slot < rows.count; ++slot) {
       for (std::size_t j = 0; j < d; ++j) {
-        const char* cell = source.row(rows[slot]) + static_cast<std::ptrdiff_t>(j) * step;
-        out[slot * d + j] = read_swapped<Stored, Out>(cell);
+        const char* element = source.row(rows[slot]) + static_cast<std::ptrdiff_t>(j) * step;
+        out[slot * d + j] = read_swapped<Stored, Out>(element);
       }
     }
   } else if (step == static_cast<std::ptrdiff_t>(sizeof(Stored))) {

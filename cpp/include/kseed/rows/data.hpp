@@ -48,18 +48,18 @@ class Data {
   explicit Data(const Source& source, const Weights& weights = {},
                 Metric metric = Metric::euclidean)
       : source_(checked(source)),
-        origin_(source),
+        original_(source),
         size_(source.rows),
         weights_(weights, size_),
         cosine_(metric == Metric::cosine),
-        blanks_known_(!cosine_),
+        zero_rows_marked_(!cosine_),
         // Up to here, filling in the zeros of a block is faster than passing over them.
         sparse_(source.compressed() && source.cols > 64 + 8 * (source.stored / source.rows)) {}
 
   Data(const Source& source, const CommonOptions& options)
       : Data(source, options.sample_weight, options.metric) {}
 
-  // The listed rows, with weights of their own. Any that are blank must be known to be. The list
+  // The listed rows, with weights of their own. Any zero rows must be marked. The list
   // and the weights must outlive the result.
   Data select(const std::vector<std::size_t>& rows, const Weights& weights = {}) const {
     Data selection = *this;
@@ -72,22 +72,22 @@ class Data {
     }
     selection.size_ = rows.size();
     selection.weights_ = RowWeights(weights, rows.size());
-    selection.blanks_known_ = true;
-    std::vector<std::uint8_t> flags(weights_.any_blank() ? rows.size() : 0);
-    for (std::size_t i = 0; i < flags.size(); ++i) flags[i] = weights_.blank(rows[i]) ? 1 : 0;
-    selection.weights_.set_blank(std::move(flags));
+    selection.zero_rows_marked_ = true;
+    std::vector<std::uint8_t> flags(weights_.any_zero_row() ? rows.size() : 0);
+    for (std::size_t i = 0; i < flags.size(); ++i) flags[i] = weights_.is_zero_row(rows[i]) ? 1 : 0;
+    selection.weights_.mark_zero_rows(std::move(flags));
     return selection;
   }
 
   // The same rows, or some of them, as the caller has written them to `copy`.
   Data copied_to(const Source& copy) const {
     Data result(copy, {}, metric());
-    result.origin_ = origin_;
+    result.original_ = original_;
     return result;
   }
 
   // Sparse rows without the columns that are zero in all of them, and in `centers`, where that
-  // saves enough. One spare column, zero in every row, stands for those that are left out.
+  // saves enough. One residual column, zero in every row, stands for those that are left out.
   Data compacted(Job& job, const Source* centers = nullptr) const {
     Data result = *this;
     if (!sparse_ || std::exchange(result.columns_known_, true)) return result;
@@ -107,7 +107,7 @@ class Data {
       });
     }
     if (!saves()) return result;
-    columns->number();
+    columns->build_index();
     result.columns_ = std::move(columns);
     return result;
   }
@@ -116,7 +116,7 @@ class Data {
 
   // Writes a center to the caller's columns, except for those that are left out.
   template <class T>
-  void spread(const double* center, T* out) const {
+  void expand(const double* center, T* out) const {
     if (!compact()) {
       std::transform(center, center + dims(), out, [](double v) { return static_cast<T>(v); });
       return;
@@ -135,13 +135,13 @@ class Data {
   bool cosine() const { return cosine_; }
   Metric metric() const { return cosine_ ? Metric::cosine : Metric::euclidean; }
   // Whether centers are returned as float, and whether rows are read so.
-  bool narrow() const { return source_.element.fits_float(); }
-  bool reads_floats() const { return narrow() && !cosine_ && !sparse_; }
+  bool fits_float32() const { return source_.element.fits_float32(); }
+  bool reads_float32() const { return fits_float32() && !cosine_ && !sparse_; }
   // Whether rows are handled as their non-zeros, and how many values a row then has on average.
   bool sparse() const { return sparse_; }
   std::size_t width() const { return sparse_ ? 1 + source_.stored / source_.rows : dims(); }
 
-  // The numbers that `rows` have in the source. `scratch` may hold them.
+  // The indices that `rows` have in the source. `scratch` may hold them.
   Rows in_source(Rows rows, std::vector<std::size_t>& scratch) const {
     if (selected_ == nullptr) return rows;
     scratch.resize(rows.count);
@@ -154,7 +154,7 @@ class Data {
     if (sparse_) {
       Entries entries;
       append(row, entries);
-      return scatter(entries, dims(), out);
+      return densify(entries, dims(), out);
     }
     read_rows(source_, Rows{in_source(row), 1}, out);
     if (cosine_) make_unit(out, dims());
@@ -182,34 +182,34 @@ class Data {
   // What the caller is told that a squared distance costs.
   double cost(std::size_t row, double squared) const {
     if (!cosine_) return squared;
-    if (weights_.blank(row)) return 1;
+    if (weights_.is_zero_row(row)) return 1;
     return squared > kDirectionNoise ? squared / 2 : 0;
   }
 
-  // Blank rows are given the label 0, whatever their stand-in in a block was nearest to.
-  void label_blanks(std::int32_t* labels) const {
-    for (std::size_t row = 0; weights_.any_blank() && row < size_; ++row) {
-      if (weights_.blank(row)) labels[row] = 0;
+  // Zero rows are given the label 0, whatever their stand-in in a block was nearest to.
+  void label_zero_rows(std::int32_t* labels) const {
+    for (std::size_t row = 0; weights_.any_zero_row() && row < size_; ++row) {
+      if (weights_.is_zero_row(row)) labels[row] = 0;
     }
   }
 
-  // Whether a row is blank, where they have not been looked for yet.
-  bool hides_blank(std::size_t row) const { return !blanks_known_ && is_zero(row); }
+  // For the cosine metric, before the zero rows have been marked.
+  bool is_unmarked_zero_row(std::size_t row) const { return !zero_rows_marked_ && is_zero(row); }
 
-  Data with_blanks_known(Job& job) const {
+  Data with_zero_rows_marked(Job& job) const {
     Data known = *this;
-    if (std::exchange(known.blanks_known_, true)) return known;
+    if (std::exchange(known.zero_rows_marked_, true)) return known;
     std::vector<std::uint8_t> flags(size_);
-    job.for_each_stretch(size_, 100, [&](std::size_t begin, std::size_t end) {
+    job.for_each_range(size_, 100, [&](std::size_t begin, std::size_t end) {
       for (std::size_t row = begin; row < end; ++row) flags[row] = is_zero(row) ? 1 : 0;
     });
-    known.weights_.set_blank(std::move(flags));
+    known.weights_.mark_zero_rows(std::move(flags));
     return known;
   }
 
   // The same, and compacted, for a call that has to choose centers or move those of `start`.
   Data ready_to_fit(Job& job, const Source* start = nullptr) const {
-    Data known = with_blanks_known(job).compacted(job, start);
+    Data known = with_zero_rows_marked(job).compacted(job, start);
     std::size_t row = 0;
     while (row < size_ && known.weights_[row] == 0) ++row;
     require_some_direction(row < size_);
@@ -225,7 +225,7 @@ class Data {
   // Rows that all lie within 1e-140 of each other would have distances of 0. This nearly always
   // ends at the second row.
   void require_resolvable(Job& job) const {
-    if (narrow() || cosine() || size_ == 1 || first_rows_differ()) return;
+    if (fits_float32() || cosine() || size_ == 1 || first_rows_differ()) return;
     Entries first;
     Entries other;
     append(0, first);
@@ -245,12 +245,12 @@ class Data {
   // Names the first value that is not finite, if there is one.
   [[noreturn]] void reject_values(const char* otherwise = kOverflow) const {
     Entries entries;
-    for (std::size_t row = 0; row < origin_.rows; ++row) {
+    for (std::size_t row = 0; row < original_.rows; ++row) {
       entries.resize(0);
-      append_entries(origin_, row, entries);
+      append_entries(original_, row, entries);
       for (std::size_t at = 0; at < entries.size(); ++at) {
         if (std::isfinite(entries.values[at])) continue;
-        reject(std::string(origin_.name) + " contains " +
+        reject(std::string(original_.name) + " contains " +
                (std::isnan(entries.values[at]) ? "NaN" : "infinity") + " in row " +
                std::to_string(row) + ", column " + std::to_string(entries.cols[at]));
       }
@@ -259,7 +259,7 @@ class Data {
   }
 
  private:
-  static constexpr std::size_t kGlance = 16;           // columns
+  static constexpr std::size_t kPrefixColumns = 16;    // columns
   static constexpr std::size_t kLongScan = 1U << 20U;  // non-zeros
 
   static Source checked(const Source& source) {
@@ -280,9 +280,9 @@ class Data {
 
   bool first_rows_differ() const {
     const std::size_t rows[] = {in_source(0), in_source(1)};
-    for (std::size_t col = 0; !source_.compressed() && col < dims(); col += kGlance) {
-      const Source piece = source_.columns(col, kGlance);
-      double values[2 * kGlance];
+    for (std::size_t col = 0; !source_.compressed() && col < dims(); col += kPrefixColumns) {
+      const Source piece = source_.columns(col, kPrefixColumns);
+      double values[2 * kPrefixColumns];
       convert_rows(piece, Rows::listed(rows, 2), values);
       for (std::size_t j = 0; j < piece.cols; ++j) {
         if (!(std::abs(values[j] - values[piece.cols + j]) < kLeastSpread)) return true;
@@ -298,9 +298,9 @@ class Data {
       return entries.size() == 0;
     }
     // The first few columns nearly always tell.
-    for (std::size_t col = 0; col < dims(); col += kGlance) {
-      const Source piece = source_.columns(col, kGlance);
-      double values[kGlance];
+    for (std::size_t col = 0; col < dims(); col += kPrefixColumns) {
+      const Source piece = source_.columns(col, kPrefixColumns);
+      double values[kPrefixColumns];
       convert_rows(piece, Rows{in_source(row), 1}, values);
       if (std::any_of(values, values + piece.cols, [](double v) { return v != 0; })) return false;
     }
@@ -308,13 +308,13 @@ class Data {
   }
 
   Source source_;
-  Source origin_;  // what errors speak of
+  Source original_;  // what errors speak of
   const std::size_t* selected_ = nullptr;
   std::shared_ptr<const std::vector<std::size_t>> composed_;  // for a selection of a selection
   std::size_t size_;
   RowWeights weights_;
   bool cosine_;
-  bool blanks_known_;
+  bool zero_rows_marked_;
   bool sparse_;
   bool columns_known_ = false;
   std::shared_ptr<const Columns> columns_;

@@ -19,7 +19,9 @@ inline constexpr double kFloatDirectionNoise = 0x1p-46;
 
 // Vectors that share no column are at right angles, which is common in text. Rounding must not
 // decide between such ties.
-inline double square_off(double squared) { return std::abs(squared - 2) < 0x1p-46 ? 2 : squared; }
+inline double snap_orthogonal(double squared) {
+  return std::abs(squared - 2) < 0x1p-46 ? 2 : squared;
+}
 
 // Scales a vector to length 1, or returns false if it is zero. Dividing by the largest value first
 // gives all multiples of a vector the same bits, and keeps the squares in range.

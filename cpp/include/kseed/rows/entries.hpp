@@ -91,16 +91,16 @@ inline void merge_repeats(Entries& entries, std::size_t first, Element element) 
     }
     double& sum = entries.values[end - 1];
     sum += entries.values[at];
-    if (element.fits_float()) sum = static_cast<float>(sum);
+    if (element.fits_float32()) sum = static_cast<float>(sum);
     if (element.kind == Kind::boolean) sum = std::min(sum, 1.0);
   }
   entries.resize(end);
 }
 
-// Calls visit(column, value) for the non-zeros of a compressed row, unless it is untidy: then it
-// stops somewhere, and returns false.
+// Calls visit(column, value) for the non-zeros of a compressed row, unless it is not canonical:
+// then it stops somewhere, and returns false.
 template <class Stored, class Visit>
-bool visit_tidy_row(const Source& source, std::size_t row, const Visit& visit) {
+bool visit_canonical_row(const Source& source, std::size_t row, const Visit& visit) {
   const std::size_t end = source.indptr[row + 1];
   std::size_t at = source.indptr[row];
   if (at > end || end > source.stored || source.element.swapped) return false;
@@ -182,7 +182,7 @@ inline void append_nonzeros(const double* values, std::size_t d, Entries& entrie
 }
 
 template <class T>
-void scatter(const Entries& entries, std::size_t d, T* out) {
+void densify(const Entries& entries, std::size_t d, T* out) {
   std::fill_n(out, d, T{0});
   for (std::size_t at = 0; at < entries.size(); ++at) {
     out[entries.cols[at]] = static_cast<T>(entries.values[at]);
@@ -199,10 +199,10 @@ void read_rows(const Source& source, Rows rows, T* out) {
     Entries entries;
     for (std::size_t slot = 0; slot < rows.count; ++slot, out += own.cols) {
       const auto write = [out](std::size_t col, double value) { out[col] = static_cast<T>(value); };
-      if (visit_tidy_row<typename decltype(tag)::type>(own, rows[slot], write)) continue;
+      if (visit_canonical_row<typename decltype(tag)::type>(own, rows[slot], write)) continue;
       entries.resize(0);
       append_stored(source, rows[slot], entries);
-      scatter(entries, own.cols, out);
+      densify(entries, own.cols, out);
     }
   });
 }

@@ -43,20 +43,20 @@ class RowWeights {
     scale_ = std::ldexp(1.0, std::clamp(-std::ilogb(largest), -1020, 1020));
   }
 
-  bool uniform() const { return values_ == nullptr && !any_blank(); }
-  double operator[](std::size_t row) const { return blank(row) ? 0 : given(row); }
+  bool uniform() const { return values_ == nullptr && !any_zero_row(); }
+  double operator[](std::size_t row) const { return is_zero_row(row) ? 0 : given(row); }
 
-  // A *blank* row is all zero under the cosine metric. It weighs nothing, except in a cost.
-  void set_blank(std::vector<std::uint8_t> flags) {
+  // Under the cosine metric, an all-zero row is marked. It weighs nothing, except in a cost.
+  void mark_zero_rows(std::vector<std::uint8_t> flags) {
     if (std::find(flags.begin(), flags.end(), 1) == flags.end()) return;
-    blank_ = std::make_shared<const std::vector<std::uint8_t>>(std::move(flags));
+    zero_rows_ = std::make_shared<const std::vector<std::uint8_t>>(std::move(flags));
   }
-  bool any_blank() const { return blank_ != nullptr; }
-  bool blank(std::size_t row) const { return any_blank() && (*blank_)[row] != 0; }
+  bool any_zero_row() const { return zero_rows_ != nullptr; }
+  bool is_zero_row(std::size_t row) const { return any_zero_row() && (*zero_rows_)[row] != 0; }
   double given(std::size_t row) const { return values_ == nullptr ? 1.0 : values_[row] * scale_; }
   RowWeights as_given() const {
     RowWeights all = *this;
-    all.blank_.reset();
+    all.zero_rows_.reset();
     return all;
   }
 
@@ -72,7 +72,7 @@ class RowWeights {
 
   const double* values_ = nullptr;
   double scale_ = 1;
-  std::shared_ptr<const std::vector<std::uint8_t>> blank_;
+  std::shared_ptr<const std::vector<std::uint8_t>> zero_rows_;
 };
 
 }  // namespace kseed::detail

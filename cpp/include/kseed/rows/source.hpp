@@ -26,16 +26,16 @@ struct Element {
     return {std::is_signed_v<T> ? Kind::signed_integer : Kind::unsigned_integer, sizeof(T)};
   }
 
-  bool fits_float() const { return bytes <= (kind == Kind::floating ? 4 : 2); }
+  bool fits_float32() const { return bytes <= (kind == Kind::floating ? 4 : 2); }
 };
 
 // Integers of 32 or 64 bits. A negative one reads as too large for any use.
 struct IndexArray {
   const void* data = nullptr;
-  bool wide = false;
+  bool is_64_bit = false;
 
   std::size_t operator[](std::size_t at) const {
-    return static_cast<std::size_t>(wide ? read<std::int64_t>(at) : read<std::int32_t>(at));
+    return static_cast<std::size_t>(is_64_bit ? read<std::int64_t>(at) : read<std::int32_t>(at));
   }
 
   template <class Index>
@@ -119,7 +119,7 @@ Source source_of(const CsrView<T, Index>& view, const char* name = "X") {
   return source;
 }
 
-// A run of consecutive row numbers, or a stretch of a list of them.
+// A run of consecutive row indices, or a range of a list of them.
 struct Rows {
   std::size_t first = 0;
   std::size_t count = 0;

@@ -11,23 +11,23 @@
 
 namespace kseed::detail {
 
-// Calls visit(block, strip, nearest) until it has seen every row, by whichever way is faster.
+// Calls visit(block, tile, nearest) until it has seen every row, by whichever way is faster.
 template <class Visit>
 void for_each_nearest(Points& points, const Centers& centers, const Visit& visit) {
   if (Pivots::pay(points, centers)) return Pivots(points, centers).for_each_nearest(visit);
   const Filter filter = nearest_filter(points, centers, centers.all(), points.size());
   points.for_each_block(points.all(), centers.size(), [&](Block& block, std::size_t /*offset*/) {
-    block.for_each_strip(centers, filter.choice(), [&](const Strip& strip) {
-      visit(block, strip, find_nearest(block, centers, strip));
+    block.for_each_tile(centers, filter.subset(), [&](const ScoreTile& tile) {
+      visit(block, tile, find_nearest(block, centers, tile));
     });
   });
 }
 
 // A visitor for those that writes each row's label.
-inline auto note_labels(std::int32_t* labels) {
-  return [labels](Block& block, const Strip& strip, const Nearest& nearest) {
-    for (std::size_t lane = 0; lane < strip.lanes; ++lane) {
-      labels[block.row(strip.first_slot + lane)] = nearest.label[lane];
+inline auto write_labels(std::int32_t* labels) {
+  return [labels](Block& block, const ScoreTile& tile, const Nearest& nearest) {
+    for (std::size_t lane = 0; lane < tile.lanes; ++lane) {
+      labels[block.row(tile.first_slot + lane)] = nearest.label[lane];
     }
   };
 }
@@ -38,8 +38,8 @@ inline void label_rows(Points& points, const Centers& centers, std::int32_t* lab
     std::fill_n(labels, points.size(), 0);
     return points.job().count_distances(points.size());
   }
-  for_each_nearest(points, centers, note_labels(labels));
-  points.data().label_blanks(labels);
+  for_each_nearest(points, centers, write_labels(labels));
+  points.data().label_zero_rows(labels);
 }
 
 // Each row's squared distance to its labelled center.
@@ -55,10 +55,10 @@ inline void measure_labels(Points& points, const Centers& centers, const std::in
 inline void assign_rows(Points& points, const Centers& centers, std::int32_t* labels,
                         double* costs) {
   if (Pivots::pay(points, centers)) {
-    Pivots(points, centers).for_each_nearest(note_labels(labels));
+    Pivots(points, centers).for_each_nearest(write_labels(labels));
     measure_labels(points, centers, labels, costs);
   } else {
-    lower_costs(points, points.all(), centers, 0, costs, labels);
+    update_costs(points, points.all(), centers, 0, costs, labels);
   }
 }
 

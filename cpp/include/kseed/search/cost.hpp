@@ -60,7 +60,7 @@ inline double cost_of_centers(Points& points, const Centers& centers, Power powe
   return weighted_total(points, centers.size(), power,
                         [&](Block& block, std::size_t, double* costs) {
                           std::int32_t labels[kMaxBlockRows];
-                          label_block(block, centers, filter.choice(), labels);
+                          label_block(block, centers, filter.subset(), labels);
                           block.distances(centers, labels, costs);
                         });
 }

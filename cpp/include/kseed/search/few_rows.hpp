@@ -21,16 +21,16 @@ class NearestSoFar {
       : found_(n, {kInfinity, 0}), limits_(n, kFloatInfinity), masks_(n), roots_(n + kPanel) {}
 
   void search(Block& centers, const Centers& rows) {
-    centers.for_each_strip(rows, rows.all(), [&](const Strip& strip) {
-      kernels().filter.split_lines(strip.scores, rows.size(), limits_.data(), masks_.data(),
-                                   roots_.data());
+    centers.for_each_tile(rows, rows.all(), [&](const ScoreTile& tile) {
+      kernels().filter.split_tile_rows(tile.scores, rows.size(), limits_.data(), masks_.data(),
+                                       roots_.data());
       for (std::size_t row = 0; row < rows.size(); ++row) {
-        for_each_bit(masks_[row] & ((1U << strip.lanes) - 1), [&](std::size_t lane) {
-          if (strip.scores[row * kPanel + lane] > limits_[row]) return;
-          const std::size_t slot = strip.first_slot + lane;
+        for_each_bit(masks_[row] & ((1U << tile.lanes) - 1), [&](std::size_t lane) {
+          if (tile.scores[row * kPanel + lane] > limits_[row]) return;
+          const std::size_t slot = tile.first_slot + lane;
           found_[row] =
               std::min(found_[row], {centers.distance(slot, rows, row), centers.row(slot)});
-          limits_[row] = rows.frame().score_above(found_[row].first);
+          limits_[row] = rows.scaling().score_above(found_[row].first);
         });
       }
     });

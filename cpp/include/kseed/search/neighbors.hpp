@@ -40,7 +40,7 @@ class Neighbors {
     sort_along_widest_column(centers);
     const double cycles_each =
         100 * static_cast<double>(length_) + static_cast<double>(length_ * centers.dims());
-    job.for_each_stretch(centers.size(), cycles_each, [&](std::size_t begin, std::size_t end) {
+    job.for_each_range(centers.size(), cycles_each, [&](std::size_t begin, std::size_t end) {
       std::vector<Found> found;
       std::vector<std::uint8_t> listed(centers.size());
       for (std::size_t place = begin; place < end; ++place) find_for(place, centers, found, listed);
@@ -124,7 +124,7 @@ class Neighbors {
 
     entries[length_] = {0, kFloatInfinity};
     for (std::size_t i = 0; i < wanted; ++i) {
-      entries[i] = {found[i].center, centers.frame().root_below(found[i].squared)};
+      entries[i] = {found[i].center, centers.scaling().root_below(found[i].squared)};
     }
   }
 

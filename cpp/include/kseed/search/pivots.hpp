@@ -25,7 +25,7 @@ class Pivots {
   static bool pay(Points& points, const Centers& centers) {
     const std::size_t k = centers.size();
     const std::size_t n_pivots = pivots_among(k);
-    if (!points.frame().filtered() || points.data().sparse() || k < 64 ||
+    if (!points.scaling().filtered() || points.data().sparse() || k < 64 ||
         points.size() < 100 * n_pivots)
       return false;
     const double full = points.cycles_to_read() + points.cycles_to_score(k);
@@ -37,18 +37,18 @@ class Pivots {
     std::size_t needed = 0;
     Block& block = points.block();
     block.load(Rows::listed(rows, kPanel));
-    block.for_each_strip(centers, {centers.all().numbers, n_pivots}, [&](const Strip& strip) {
-      const Nearest nearest = find_nearest(block, centers, strip);
+    block.for_each_tile(centers, {centers.all().indices, n_pivots}, [&](const ScoreTile& tile) {
+      const Nearest nearest = find_nearest(block, centers, tile);
       for (std::size_t lane = 0; lane < kPanel; ++lane) {
         block.checkpoint();
         const double* pivot = centers[static_cast<std::size_t>(nearest.label[lane])];
         for (std::size_t other = 0; other < k; ++other) {
           const double apart = kernels().on_doubles.distance(pivot, centers[other], centers.dims());
-          needed += centers.frame().score_below(apart) <= 4 * nearest.upper[lane] ? 1 : 0;
+          needed += centers.scaling().score_below(apart) <= 4 * nearest.upper[lane] ? 1 : 0;
         }
       }
     });
-    block.hand_in_count();
+    block.flush_count();
     // Lists come in powers of two, so they are half as long again on average.
     return fixed + 1.5 * points.cycles_to_score(needed / kPanel) < 0.7 * full;
   }
@@ -60,12 +60,12 @@ class Pivots {
     lists_.resize(n_pivots_ * length_of(n_rings_ - 1));
     radii_.resize(n_pivots_ * n_rings_);
     const auto cycles_each = static_cast<double>(centers.size() * (40 + centers.dims()));
-    points.job().for_each_stretch(n_pivots_, cycles_each, [&](std::size_t begin, std::size_t end) {
+    points.job().for_each_range(n_pivots_, cycles_each, [&](std::size_t begin, std::size_t end) {
       for (std::size_t pivot = begin; pivot < end; ++pivot) list_neighbors(pivot);
     });
   }
 
-  // Calls visit(block, strip, nearest) until it has seen every row, in no particular order.
+  // Calls visit(block, tile, nearest) until it has seen every row, in no particular order.
   template <class Visit>
   void for_each_nearest(const Visit& visit) {
     const std::size_t n = points_.size();
@@ -101,7 +101,7 @@ class Pivots {
     for (std::size_t ring = n_rings_; ring-- > 0;) {
       const auto first_outside = others.begin() + static_cast<std::ptrdiff_t>(length_of(ring));
       std::nth_element(others.begin(), first_outside, end);
-      radii_[pivot * n_rings_ + ring] = centers_.frame().root_below(first_outside->first);
+      radii_[pivot * n_rings_ + ring] = centers_.scaling().root_below(first_outside->first);
       end = first_outside;
     }
     const std::size_t length = length_of(n_rings_ - 1);
@@ -109,14 +109,14 @@ class Pivots {
   }
 
   template <class Body>
-  void for_each_nearest_in(Block& block, Rows rows, Choice choice, const Body& body) {
+  void for_each_nearest_in(Block& block, Rows rows, CenterSubset subset, const Body& body) {
     const std::size_t length = points_.block_rows();
     for (std::size_t offset = 0; offset < rows.count; offset += length) {
       block.checkpoint();
       block.load(rows.part(offset, length));
-      block.for_each_strip(centers_, choice, [&](const Strip& strip) {
-        Nearest nearest = find_nearest(block, centers_, strip);
-        body(strip, nearest);
+      block.for_each_tile(centers_, subset, [&](const ScoreTile& tile) {
+        Nearest nearest = find_nearest(block, centers_, tile);
+        body(tile, nearest);
       });
     }
   }
@@ -128,10 +128,10 @@ class Pivots {
     Buffer<std::uint16_t> buckets(rows.count);
     std::vector<std::size_t> ends(everything + 2);
     for_each_nearest_in(
-        block, rows, {centers_.all().numbers, n_pivots_}, [&](auto& strip, auto& nearest) {
-          const std::size_t at = block.row(strip.first_slot) - rows.first;
+        block, rows, {centers_.all().indices, n_pivots_}, [&](auto& tile, auto& nearest) {
+          const std::size_t at = block.row(tile.first_slot) - rows.first;
           upper_roots(nearest, &to_pivot[at]);
-          for (std::size_t lane = 0; lane < strip.lanes; ++lane) {
+          for (std::size_t lane = 0; lane < tile.lanes; ++lane) {
             const std::size_t first = static_cast<std::size_t>(nearest.label[lane]) * n_rings_;
             std::size_t ring = 0;
             for (std::size_t r = 0; r < n_rings_; ++r) {
@@ -148,18 +148,19 @@ class Pivots {
 
     for (std::size_t bucket = 0, begin = 0; bucket <= everything; begin = ends[bucket++]) {
       const bool listed = bucket < everything;
-      const Choice choice = listed ? Choice{&lists_[bucket / n_rings_ * length_of(n_rings_ - 1)],
-                                            length_of(bucket % n_rings_)}
-                                   : centers_.all();
+      const CenterSubset subset =
+          listed ? CenterSubset{&lists_[bucket / n_rings_ * length_of(n_rings_ - 1)],
+                                length_of(bucket % n_rings_)}
+                 : centers_.all();
       const Rows members = Rows::listed(sorted.data() + begin, ends[bucket] - begin);
-      for_each_nearest_in(block, members, choice, [&](auto& strip, auto& nearest) {
-        for (std::size_t lane = 0; listed && lane < strip.lanes; ++lane) {
+      for_each_nearest_in(block, members, subset, [&](auto& tile, auto& nearest) {
+        for (std::size_t lane = 0; listed && lane < tile.lanes; ++lane) {
           const float outside =
-              radii_[bucket] - to_pivot[block.row(strip.first_slot + lane) - rows.first];
+              radii_[bucket] - to_pivot[block.row(tile.first_slot + lane) - rows.first];
           nearest.others[lane] =
               std::min({nearest.others[lane], outside * outside * (1 - 0x1p-20F), 1e37F});
         }
-        visit(block, strip, nearest);
+        visit(block, tile, nearest);
       });
     }
   }

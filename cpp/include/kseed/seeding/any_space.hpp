@@ -43,13 +43,13 @@ class CallableSeeds {
   std::size_t size() const { return rows_.size(); }
   void add(std::size_t row) { rows_.push_back(row); }
 
-  void lower(Rows rows, std::size_t first, double* costs) {
+  void update_costs(Rows rows, std::size_t first, double* costs) {
     for (std::size_t i = 0; i < rows.count; ++i) {
-      costs[i] = lowered(rows[i], first, first == 0 ? kInfinity : costs[i], 0);
+      costs[i] = updated_cost(rows[i], first, first == 0 ? kInfinity : costs[i], 0);
     }
   }
 
-  double lowered(std::size_t row, std::size_t first, double cost, double enough) {
+  double updated_cost(std::size_t row, std::size_t first, double cost, double enough) {
     job_.checkpoint();
     for (std::size_t seed = first; seed < size() && cost > enough; ++seed) {
       if (row == rows_[seed]) return 0;
@@ -69,7 +69,7 @@ class CallableSeeds {
   }
 
   // A callable is taken to be slow, so that few calls matter more than anything else.
-  static double cycles_to_lower(std::size_t seeds) { return 1e4 * static_cast<double>(seeds); }
+  static double cycles_to_update(std::size_t seeds) { return 1e4 * static_cast<double>(seeds); }
 
   std::vector<std::int64_t> indices(std::size_t k) const {
     const std::vector<std::size_t> rows = filled_up(rows_, k, n_, weights_).rows;

@@ -25,8 +25,8 @@ class CellSeeds {
   void require_finite(double total) const { seeds_.require_finite(total); }
 
   // Untiled distances take several times as long as scores.
-  double cycles_to_lower(std::size_t seeds) const {
-    return seeds_.cycles_to_lower(0) *
+  double cycles_to_update(std::size_t seeds) const {
+    return seeds_.cycles_to_update(0) *
            (1 + static_cast<double>(seeds) / static_cast<double>(members_.size()));
   }
 
@@ -35,20 +35,20 @@ class CellSeeds {
     seeds_.add(row);
   }
 
-  void lower(Rows rows, std::size_t first, double* costs) {
+  void update_costs(Rows rows, std::size_t first, double* costs) {
     if (first == size()) return;
     const std::size_t each = 6 * (size() - first) / members_.size();
     points_.for_each_block(rows, each, [&](Block& block, std::size_t offset) {
       for (std::size_t slot = 0; slot < block.size(); ++slot)
-        costs[offset + slot] = lowered(block, slot, first, costs[offset + slot], 0);
+        costs[offset + slot] = updated_cost(block, slot, first, costs[offset + slot], 0);
     });
   }
 
-  double lowered(std::size_t row, std::size_t first, double cost, double enough) {
+  double updated_cost(std::size_t row, std::size_t first, double cost, double enough) {
     Block& block = points_.block();
     block.load(Rows{row, 1});
-    cost = lowered(block, 0, first, cost, enough);
-    block.hand_in_count();
+    cost = updated_cost(block, 0, first, cost, enough);
+    block.flush_count();
     return cost;
   }
 
@@ -62,10 +62,10 @@ class CellSeeds {
       rows[i] = spaced(i, kTrialRows, n_rows());
       within[i] = costs_at_first[rows[i]];
     }
-    lower(Rows::listed(rows, kTrialRows), members_.size(), within);
+    update_costs(Rows::listed(rows, kTrialRows), members_.size(), within);
     double exact[kTrialRows];
     std::copy_n(within, kTrialRows, exact);
-    seeds_.lower(Rows::listed(rows, kTrialRows), members_.size(), exact);
+    seeds_.update_costs(Rows::listed(rows, kTrialRows), members_.size(), exact);
     double margin = 0;
     for (std::size_t i = 0; i < kTrialRows; ++i)
       margin += product(weights()[rows[i]], exact[i] - product(0.7, within[i]));
@@ -73,8 +73,8 @@ class CellSeeds {
   }
 
  private:
-  double lowered(Block& block, std::size_t slot, std::size_t first, double cost,
-                 double enough) const {
+  double updated_cost(Block& block, std::size_t slot, std::size_t first, double cost,
+                      double enough) const {
     const std::vector<std::size_t>& members =
         members_[static_cast<std::size_t>(cells_[block.row(slot)])];
     auto seed = members.rbegin();

@@ -24,13 +24,13 @@ inline Buffer<double> sensitivities(Points& points, std::size_t k, Random& rando
   const std::vector<std::size_t> rows = choose_plusplus(points, k, {}, random);
   Buffer<double> costs(points.size());
   Buffer<std::int32_t> labels(points.size());
-  lower_costs(points, points.all(), centers_at(points, rows, rows.size()), 0, costs.data(),
-              labels.data());
+  update_costs(points, points.all(), centers_at(points, rows, rows.size()), 0, costs.data(),
+               labels.data());
   std::vector<double> cluster_weights(rows.size());
   std::vector<double> cluster_costs(rows.size());
-  double blank_weight = 0;  // blank rows all cost the same, like one more cluster at its center
+  double zero_row_weight = 0;  // zero rows all cost the same, like one more cluster at its center
   for (std::size_t row = 0; row < points.size(); ++row) {
-    if (points.weights().blank(row)) blank_weight += points.weights().given(row);
+    if (points.weights().is_zero_row(row)) zero_row_weight += points.weights().given(row);
     const auto cluster = static_cast<std::size_t>(labels[row]);
     cluster_weights[cluster] += points.weights()[row];
     cluster_costs[cluster] += product(points.weights()[row], costs[row]);
@@ -43,7 +43,7 @@ inline Buffer<double> sensitivities(Points& points, std::size_t k, Random& rando
     const auto cluster = static_cast<std::size_t>(labels[row]);
     const double of_cluster = (2 * share(cluster_costs[cluster]) + 4) / cluster_weights[cluster];
     costs[row] = points.weights()[row] > 0 ? share(costs[row]) + of_cluster : 0;
-    if (points.weights().blank(row) && blank_weight > 0) costs[row] = 4 / blank_weight;
+    if (points.weights().is_zero_row(row) && zero_row_weight > 0) costs[row] = 4 / zero_row_weight;
   }
   return costs;
 }

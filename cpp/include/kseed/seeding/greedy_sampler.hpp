@@ -3,7 +3,7 @@
 // A draw's gain needs every row, but the m-th center takes only about n/m of them. So one tiled
 // pass marks, for a pool of draws, the rows that each might take, and the pool then serves several
 // steps that read marked rows alone. A pooled draw counts as a fresh one with probability (its
-// cost now) / (its cost when drawn), which keeps the law exact.
+// cost now) / (its cost when drawn), which keeps the distribution exact.
 #pragma once
 
 #include <algorithm>
@@ -32,7 +32,7 @@ class GreedySampler {
         powers_(seeds.power().is_square() ? 0 : costs_.size()),
         tree_(costs_.size(), points_.weights(), powers_.empty() ? costs_.data() : powers_.data()),
         pool_(points_.no_centers()) {
-    lower_costs(points_, points_.all(), seeds.centers(), 0, costs_.data());
+    update_costs(points_, points_.all(), seeds.centers(), 0, costs_.data());
   }
 
   // Adds seeds until there are k, or until every row of positive weight is at a seed.
@@ -74,7 +74,7 @@ class GreedySampler {
   }
 
   bool fill_pool(std::size_t k, Random& random) {
-    points_.job().for_each_stretch(powers_.size(), 50, [&](std::size_t begin, std::size_t end) {
+    points_.job().for_each_range(powers_.size(), 50, [&](std::size_t begin, std::size_t end) {
       for (std::size_t row = begin; row < end; ++row) powers_[row] = cost_of(row);
     });
     tree_.rebuild(points_.job());
@@ -100,7 +100,7 @@ class GreedySampler {
 
   void mark_rows() {
     const Filter filter = nearest_filter(points_, pool_, pool_.all(), points_.size());
-    std::uint64_t* marks = room_for(marks_, words_ * pool_.size());
+    std::uint64_t* marks = ensure_size(marks_, words_ * pool_.size());
     const std::size_t length = points_.block_rows();
     const double cycles = static_cast<double>(points_.size()) *
                           (points_.cycles_to_read() + points_.cycles_to_score(pool_.size()));
@@ -112,27 +112,27 @@ class GreedySampler {
       for (std::size_t offset = 0; offset < rows.count; offset += length) {
         block.checkpoint();
         block.load(rows.part(offset, length));
-        block.for_each_strip(pool_, filter.choice(),
-                             [&](const Strip& strip) { mark(block, strip); });
+        block.for_each_tile(pool_, filter.subset(),
+                            [&](const ScoreTile& tile) { mark(block, tile); });
       }
     });
   }
 
-  void mark(Block& block, const Strip& strip) {
-    const std::size_t row = block.row(strip.first_slot);
+  void mark(Block& block, const ScoreTile& tile) {
+    const std::size_t row = block.row(tile.first_slot);
     float limits[kPanel];
     std::fill_n(limits, kPanel, -kFloatInfinity);
-    for (std::size_t lane = 0; lane < strip.lanes; ++lane) {
-      if (costs_[row + lane] > 0) limits[lane] = pool_.frame().score_above(costs_[row + lane]);
+    for (std::size_t lane = 0; lane < tile.lanes; ++lane) {
+      if (costs_[row + lane] > 0) limits[lane] = pool_.scaling().score_above(costs_[row + lane]);
     }
-    const std::uint16_t* masks = block.lanes_within(strip, limits);
+    const std::uint16_t* masks = block.lanes_within(tile, limits);
     const std::size_t words = words_;
     const std::size_t bit = row % 64;
     std::uint64_t* word = marks_.data() + row / 64;
-    for (std::size_t draw = 0; draw < strip.choice.count; ++draw, word += words) {
+    for (std::size_t draw = 0; draw < tile.subset.count; ++draw, word += words) {
       *word |= std::uint64_t{masks[draw]} << bit;
       // Only blocks without a filter can start off a multiple of 16.
-      if (bit + strip.lanes > 64) word[1] |= std::uint64_t{masks[draw]} >> (64 - bit);
+      if (bit + tile.lanes > 64) word[1] |= std::uint64_t{masks[draw]} >> (64 - bit);
     }
   }
 

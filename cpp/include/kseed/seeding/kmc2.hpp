@@ -36,7 +36,7 @@ class AssumptionFreeProposal {
  public:
   AssumptionFreeProposal(Seeds& seeds, const WeightedDraws& by_weight)
       : densities_(seeds.n_rows()), tree_(seeds.n_rows(), seeds.weights(), densities_.data()) {
-    seeds.lower(Rows{0, seeds.n_rows()}, 0, densities_.data());
+    seeds.update_costs(Rows{0, seeds.n_rows()}, 0, densities_.data());
     tree_.rebuild(seeds.job());
     seeds.require_finite(tree_.total());
     const double mean_cost = tree_.total() / by_weight.total();
@@ -68,7 +68,7 @@ std::optional<std::size_t> run_chain(Space& seeds, const Proposal& proposal, std
     std::size_t rows[kBatch];
     double costs[kBatch];
     for (std::size_t i = 0; i < count; ++i) rows[i] = proposal.draw(random);
-    seeds.lower(Rows::listed(rows, count), 0, costs);
+    seeds.update_costs(Rows::listed(rows, count), 0, costs);
     for (std::size_t i = 0; i < count && (step < length || !state); ++i, ++step) {
       const double ratio = costs[i] / proposal.density(rows[i]);
       if (ratio > random.uniform() * state_ratio) {
@@ -101,13 +101,13 @@ inline std::vector<std::size_t> choose_kmc2(const Data& data, Job& job, std::siz
                                             std::size_t length, Random& random) {
   const WeightedDraws by_weight(data.size(), data.weights(), job);
   std::vector<std::size_t> sample = {by_weight.draw(random)};
-  for (int tries = 0; data.hides_blank(sample[0]); ++tries) {
+  for (int tries = 0; data.is_unmarked_zero_row(sample[0]); ++tries) {
     if (tries == 64) return choose_kmc2(data.ready_to_fit(job), job, k, length, random);
     sample[0] = by_weight.draw(random);
   }
-  // The frame comes from the first seed and the first chain's proposals, drawn ahead here, so that
-  // no other row is read.
-  for (Random ahead = random; k > 1 && sample.size() < std::min(length + 1, kFrameSample);) {
+  // The scaling comes from the first seed and the first chain's proposals, drawn ahead here, so
+  // that no other row is read.
+  for (Random ahead = random; k > 1 && sample.size() < std::min(length + 1, kScalingSample);) {
     sample.push_back(by_weight.draw(ahead));
   }
   Points points(data, job, sample);

@@ -33,10 +33,10 @@ namespace detail {
 inline std::vector<std::size_t> pick_independently(Points& points, const double* costs,
                                                    double per_round, double total,
                                                    const Random& round) {
-  constexpr std::size_t kStretch = 8192;
-  std::vector<std::vector<std::size_t>> picked(divide_up(points.size(), kStretch));
+  constexpr std::size_t kRange = 8192;
+  std::vector<std::vector<std::size_t>> picked(divide_up(points.size(), kRange));
   points.run(picked.size(), 8 * static_cast<double>(points.size()), [&](std::size_t task, Block&) {
-    for (std::size_t row = task * kStretch; row < std::min(points.size(), (task + 1) * kStretch);
+    for (std::size_t row = task * kRange; row < std::min(points.size(), (task + 1) * kRange);
          ++row) {
       const double share = points.weights()[row] * costs[row] / total;
       if (round.uniform_at(row) < per_round * share) picked[task].push_back(row);
@@ -60,7 +60,7 @@ inline Candidates overseed_rows(Points& points, double per_round, std::size_t ro
   Buffer<std::int32_t> nearest(points.size());
   SumTree sums(points.size(), points.weights(), costs.data());
   add_first_seed(seeds, random);
-  lower_costs(points, points.all(), seeds.centers(), 0, costs.data(), nearest.data());
+  update_costs(points, points.all(), seeds.centers(), 0, costs.data(), nearest.data());
   for (std::size_t round = 0; round < rounds; ++round) {
     sums.rebuild(points.job());
     seeds.require_finite(sums.total());
@@ -71,7 +71,7 @@ inline Candidates overseed_rows(Points& points, double per_round, std::size_t ro
     require(known + picked.size() <= kMaxClusters,
             "more than 2^24 candidates: lower oversampling, per_round or rounds");
     for (const std::size_t row : picked) seeds.add(row);
-    lower_costs(points, points.all(), seeds.centers(), known, costs.data(), nearest.data());
+    update_costs(points, points.all(), seeds.centers(), known, costs.data(), nearest.data());
     points.job().report("overseeding", round + 1, rounds);
   }
   Candidates candidates{{seeds.rows(), std::vector<double>(seeds.size())}, std::move(costs)};

@@ -70,11 +70,11 @@ class LazySampler {
 
   bool refresh_pays() const {
     return unseen() > 0 && 2 * wasted_cycles_ > static_cast<double>(bounds_.size()) *
-                                                    seeds_.cycles_to_lower(unseen());
+                                                    seeds_.cycles_to_update(unseen());
   }
 
   void refresh() {
-    seeds_.lower(Rows{0, bounds_.size()}, refreshed_, bounds_.data());
+    seeds_.update_costs(Rows{0, bounds_.size()}, refreshed_, bounds_.data());
     tree_.rebuild(seeds_.job());
     seeds_.require_finite(tree_.total());
     refreshed_ = seeds_.size();
@@ -101,19 +101,19 @@ class LazySampler {
     costs_ = old_bounds_;
     std::size_t seen = refreshed_;
     if (proposals_.size() > 1) {
-      seeds_.lower(Rows::listed(proposals_), seen, costs_.data());
+      seeds_.update_costs(Rows::listed(proposals_), seen, costs_.data());
       seen = seeds_.size();
     }
     for (std::size_t i = 0; i < proposals_.size() && seeds_.size() < k; ++i) {
       const std::size_t row = proposals_[i];
       const double needed = random.uniform() * old_bounds_[i];
       double cost = costs_[i];
-      if (cost > needed) cost = seeds_.lowered(row, seen, cost, needed);
+      if (cost > needed) cost = seeds_.updated_cost(row, seen, cost, needed);
       if (cost > needed) {
         seeds_.add(row);
         cost = 0;
       } else {
-        wasted_cycles_ += kCyclesPerDraw + seeds_.cycles_to_lower(unseen());
+        wasted_cycles_ += kCyclesPerDraw + seeds_.cycles_to_update(unseen());
       }
       bounds_[row] = std::min(bounds_[row], cost);
       tree_.update(row);

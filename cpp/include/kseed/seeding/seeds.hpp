@@ -21,7 +21,7 @@ namespace kseed::detail {
 class Seeds {
  public:
   explicit Seeds(Points& points, double power = 2)
-      : points_(points), centers_(points.no_centers()), power_(power, points.frame().scale()) {}
+      : points_(points), centers_(points.no_centers()), power_(power, points.scaling().scale()) {}
 
   Points& points() const { return points_; }
   Job& job() const { return points_.job(); }
@@ -44,18 +44,18 @@ class Seeds {
 
   // Lowers costs[i] to what rows[i] costs against the seeds from `first` on. With `first` at 0 the
   // costs are set.
-  void lower(Rows rows, std::size_t first, double* costs) {
+  void update_costs(Rows rows, std::size_t first, double* costs) {
     if (power_.is_square()) {
-      lower_costs(points_, rows, centers_, first, costs);
-      // Only K-MC² gets here without having looked for the blank rows.
+      detail::update_costs(points_, rows, centers_, first, costs);
+      // Only K-MC² gets here without having looked for the zero rows.
       for (std::size_t i = 0; points_.data().cosine() && i < rows.count; ++i) {
-        if (points_.data().hides_blank(rows[i])) costs[i] = 0;
+        if (points_.data().is_unmarked_zero_row(rows[i])) costs[i] = 0;
       }
       return;
     }
     std::vector<double> squared(rows.count, kInfinity);
-    lower_costs(points_, rows, centers_, first, squared.data());
-    job().for_each_stretch(rows.count, 50, [&](std::size_t begin, std::size_t end) {
+    detail::update_costs(points_, rows, centers_, first, squared.data());
+    job().for_each_range(rows.count, 50, [&](std::size_t begin, std::size_t end) {
       for (std::size_t i = begin; i < end; ++i) {
         costs[i] = std::min(first == 0 ? kInfinity : costs[i], power_.of_squared(squared[i]));
       }
@@ -63,7 +63,7 @@ class Seeds {
   }
 
   // The same for one row and few seeds. It may stop once the cost is at most `enough`.
-  double lowered(std::size_t row, std::size_t first, double cost, double enough) {
+  double updated_cost(std::size_t row, std::size_t first, double cost, double enough) {
     Block& block = points_.block();
     block.load(Rows{row, 1});
     std::size_t seed = first;
@@ -82,7 +82,7 @@ class Seeds {
 
   // What it takes to bring one row up to date against `seeds` seeds. This steers the draws, so it
   // is that of dense rows however they are stored.
-  double cycles_to_lower(std::size_t seeds) const {
+  double cycles_to_update(std::size_t seeds) const {
     const std::size_t d = points_.data().all_columns();
     return dense_cycles_to_read(d) + dense_cycles_to_score(d, seeds);
   }
@@ -126,7 +126,7 @@ inline Centers centers_at(Points& points, std::vector<std::size_t> rows, std::si
   Centers centers = points.no_centers();
   centers.resize(k);
   rows = filled_up(std::move(rows), k, points.size(), points.weights()).rows;
-  points.job().for_each_stretch(
+  points.job().for_each_range(
       k, static_cast<double>(50 + 2 * points.dims()), [&](std::size_t begin, std::size_t end) {
         for (std::size_t index = begin; index < end; ++index)
           centers.write(index, [&](double* values) { points.data().read(rows[index], values); });
@@ -142,7 +142,7 @@ Matrix<T> copy_rows(const Data& data, const std::vector<std::size_t>& rows, Job&
     if (i % 64 == 63) job.checkpoint();
     data.read(rows[i], values.data());
     if (!all_finite(values.data(), values.size())) data.reject_values();
-    data.spread(values.data(), copies.row(i));
+    data.expand(values.data(), copies.row(i));
   }
   return copies;
 }

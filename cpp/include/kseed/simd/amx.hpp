@@ -13,7 +13,7 @@
 
 #include "kseed/core/compiler/assembly.hpp"
 #include "kseed/simd/avx512.hpp"
-#include "kseed/simd/narrow_table.hpp"
+#include "kseed/simd/quantized_table.hpp"
 
 namespace kseed::detail::amx {
 
@@ -31,9 +31,9 @@ namespace kseed::detail::amx {
 
 using namespace avx512;  // NOLINT(*-using-namespace): the vector layer
 
-#include "kseed/simd/tile_kernel.inl"
+#include "kseed/simd/amx_kernel.inl"
 
-inline constexpr NarrowKernels kBfloat16Kernels = {
+inline constexpr QuantizedKernels kBfloat16Kernels = {
     permitted, avx2::bfloat16_words, avx2::round_to_bfloat16, avx2::interleave, score_on_tiles, 28,
     150};
 

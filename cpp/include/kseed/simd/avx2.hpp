@@ -13,7 +13,7 @@
 
 #include "kseed/core/compiler/assembly.hpp"
 #include "kseed/simd/kernel_table.hpp"
-#include "kseed/simd/narrow_table.hpp"
+#include "kseed/simd/quantized_table.hpp"
 
 KSEED_TARGET_BEGIN("avx2,fma")
 namespace kseed::detail::avx2 {
@@ -21,8 +21,8 @@ namespace kseed::detail::avx2 {
 using Floats = __m256;
 inline constexpr std::size_t kLanes = 8;
 // 12 sums, 2 columns and a broadcast, of 16 registers.
-inline constexpr std::size_t kTileItems = 6;
-inline constexpr std::size_t kTilePanels = 1;
+inline constexpr std::size_t kMicroTileItems = 6;
+inline constexpr std::size_t kMicroTilePanels = 1;
 inline constexpr std::size_t kTableRows = 6;
 
 KSEED_INLINE Floats splat(float value) { return _mm256_set1_ps(value); }
@@ -132,40 +132,40 @@ KSEED_INLINE double pairwise_sum(const Octet& a) {
   return _mm_cvtsd_f64(_mm_add_sd(quads, _mm_unpackhi_pd(quads, quads)));
 }
 
-KSEED_INLINE Floats shift_and_scale(Floats values, const float* shift, float scale) {
-  return _mm256_mul_ps(_mm256_sub_ps(values, load(shift)), splat(scale));
+KSEED_INLINE Floats center_and_scale(Floats values, const float* origin, float scale) {
+  return _mm256_mul_ps(_mm256_sub_ps(values, load(origin)), splat(scale));
 }
-KSEED_INLINE Floats shift_and_scale(const Octet& values, const double* shift, double scale) {
-  const Octet result = unfused_mul(sub(values, load_octet(shift)), splat_octet(scale));
+KSEED_INLINE Floats center_and_scale(const Octet& values, const double* origin, double scale) {
+  const Octet result = unfused_mul(sub(values, load_octet(origin)), splat_octet(scale));
   return _mm256_set_m128(_mm256_cvtpd_ps(result.high), _mm256_cvtpd_ps(result.low));
 }
-KSEED_INLINE Floats load_shifted(const float* from, const float* shift, float scale) {
-  return shift_and_scale(load(from), shift, scale);
+KSEED_INLINE Floats load_centered(const float* from, const float* origin, float scale) {
+  return center_and_scale(load(from), origin, scale);
 }
-KSEED_INLINE Floats load_shifted(const double* from, const double* shift, double scale) {
-  return shift_and_scale(load_octet(from), shift, scale);
+KSEED_INLINE Floats load_centered(const double* from, const double* origin, double scale) {
+  return center_and_scale(load_octet(from), origin, scale);
 }
-KSEED_INLINE Floats load_shifted_part(const float* from, std::size_t count, const float* shift,
-                                      float scale) {
+KSEED_INLINE Floats load_centered_part(const float* from, std::size_t count, const float* origin,
+                                       float scale) {
   const __m256i wanted = _mm256_cmpgt_epi32(_mm256_set1_epi32(static_cast<int>(count)),
                                             _mm256_setr_epi32(0, 1, 2, 3, 4, 5, 6, 7));
-  return shift_and_scale(_mm256_maskload_ps(from, wanted), shift, scale);
+  return center_and_scale(_mm256_maskload_ps(from, wanted), origin, scale);
 }
-KSEED_INLINE Floats load_shifted_part(const double* from, std::size_t count, const double* shift,
-                                      double scale) {
+KSEED_INLINE Floats load_centered_part(const double* from, std::size_t count, const double* origin,
+                                       double scale) {
   const __m256i limit = _mm256_set1_epi64x(static_cast<long long>(count));
   const __m256i low = _mm256_cmpgt_epi64(limit, _mm256_setr_epi64x(0, 1, 2, 3));
   const __m256i high = _mm256_cmpgt_epi64(limit, _mm256_setr_epi64x(4, 5, 6, 7));
   const Octet values = {_mm256_maskload_pd(from, low),
                         count > 4 ? _mm256_maskload_pd(from + 4, high) : _mm256_setzero_pd()};
-  return shift_and_scale(values, shift, scale);
+  return center_and_scale(values, origin, scale);
 }
 
 #include "kseed/simd/filter_kernels.inl"
 #include "kseed/simd/row_kernels.inl"
 #include "kseed/simd/table_kernels.inl"
 // It builds on those.
-#include "kseed/simd/avx2_narrow.inl"
+#include "kseed/simd/avx2_quantized.inl"
 
 inline constexpr Kernels kKernels = {
     "avx2", kRowKernels<float>, kRowKernels<double>, interleave,

@@ -21,8 +21,8 @@ namespace kseed::detail::avx512 {
 using Floats = __m512;
 inline constexpr std::size_t kLanes = 16;
 // Two panels make each broadcast count twice. More items would spill their pointers.
-inline constexpr std::size_t kTileItems = 8;
-inline constexpr std::size_t kTilePanels = 2;
+inline constexpr std::size_t kMicroTileItems = 8;
+inline constexpr std::size_t kMicroTilePanels = 2;
 
 // GCC 12 warns of uninitialized values inside the unmasked forms of some intrinsics.
 inline constexpr __mmask16 kAll = 0xFFFF;
@@ -66,7 +66,7 @@ KSEED_INLINE Octet square_root(Octet values) { return _mm512_maskz_sqrt_pd(0xFF,
 #include "kseed/simd/filter_kernels.inl"
 #include "kseed/simd/table_kernels.inl"
 
-// The arithmetic of avx2_narrow.inl, twice as wide.
+// The arithmetic of avx2_quantized.inl, twice as wide.
 struct ByteArithmetic : FloatArithmetic {
   static constexpr bool kHasUnits = true;
   static constexpr std::size_t kRunWords = avx2::ByteArithmetic::kRunWords;
@@ -79,16 +79,16 @@ struct ByteArithmetic : FloatArithmetic {
   }
 };
 
-inline constexpr NarrowKernels kByteKernels = {always_permitted,
-                                               avx2::kByteKernels.words,
-                                               avx2::kByteKernels.round,
-                                               avx2::kByteKernels.interleave,
-                                               score<ByteArithmetic>,
-                                               28,
-                                               56};
+inline constexpr QuantizedKernels kByteKernels = {always_permitted,
+                                                  avx2::kByteKernels.words,
+                                                  avx2::kByteKernels.round,
+                                                  avx2::kByteKernels.interleave,
+                                                  score<ByteArithmetic>,
+                                                  28,
+                                                  56};
 
-// This set's table, with one narrow filter or another.
-constexpr Kernels table_with(const char* name, const NarrowKernels* narrow) {
+// This set's table, with one quantized filter or another.
+constexpr Kernels table_with(const char* name, const QuantizedKernels* quantized) {
   return {name,
           avx2::kRowKernels<float>,
           avx2::kRowKernels<double>,
@@ -96,7 +96,7 @@ constexpr Kernels table_with(const char* name, const NarrowKernels* narrow) {
           avx2::loosen,
           kFilterKernels,
           kTableKernels,
-          narrow};
+          quantized};
 }
 
 inline constexpr Kernels kKernels = table_with("avx512", &kByteKernels);
@@ -112,7 +112,7 @@ namespace kseed::detail::avx512::vnni {
 
 struct ByteArithmetic : FloatArithmetic {
   static constexpr bool kHasUnits = true;
-  static constexpr std::size_t kRunWords = avx2::WideSumBytes::kRunWords;
+  static constexpr std::size_t kRunWords = avx2::VnniBytes::kRunWords;
   static KSEED_INLINE Vector step(Vector item, Vector lanes, Vector sum) {
     return add_byte_quads(item, lanes, sum);
   }
@@ -121,13 +121,13 @@ struct ByteArithmetic : FloatArithmetic {
   }
 };
 
-inline constexpr NarrowKernels kByteKernels = {always_permitted,
-                                               words_with_offsets<ByteArithmetic::kRunWords>,
-                                               avx2::round_to_bytes<avx2::WideSumBytes>,
-                                               avx2::interleave_with_offset<avx2::WideSumBytes>,
-                                               score<ByteArithmetic>,
-                                               28,
-                                               95};
+inline constexpr QuantizedKernels kByteKernels = {always_permitted,
+                                                  words_with_offsets<ByteArithmetic::kRunWords>,
+                                                  avx2::round_to_bytes<avx2::VnniBytes>,
+                                                  avx2::interleave_with_offset<avx2::VnniBytes>,
+                                                  score<ByteArithmetic>,
+                                                  28,
+                                                  95};
 
 inline constexpr Kernels kKernels = table_with("avx512", &kByteKernels);
 

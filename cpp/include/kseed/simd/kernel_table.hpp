@@ -36,22 +36,22 @@ struct RowKernels {
   double (*add_offset)(const T* row, const double* anchor, double weight, std::size_t d,
                        double* sum);
 
-  // out = row - shift, in double. Returns its squared norm.
-  double (*offset)(const T* row, const double* shift, std::size_t d, double* out);
+  // out = row - origin, in double. Returns its squared norm.
+  double (*offset)(const T* row, const double* origin, std::size_t d, double* out);
 
   // The sum of the squares, each rounded on its own. In twice the precision, it does not depend on
   // their order or on zeros between them.
   LongSum (*sum_of_squares)(const T* row, std::size_t d);
 
-  // Write (row - shift) * scale as `count` items, or 16 rows as one panel, and each one's squared
-  // norm. `shift` has padded(d) entries, the last of them zero.
-  void (*pack_items)(const T* const* rows, std::size_t count, std::size_t d, const T* shift,
+  // Write (row - origin) * scale as `count` items, or 16 rows as one panel, and each one's squared
+  // norm. `origin` has padded(d) entries, the last of them zero.
+  void (*pack_items)(const T* const* rows, std::size_t count, std::size_t d, const T* origin,
                      T scale, float* items, float* norms);
-  void (*pack_panel)(const T* const* rows, std::size_t d, const T* shift, T scale, float* panel,
+  void (*pack_panel)(const T* const* rows, std::size_t d, const T* origin, T scale, float* panel,
                      float* norms);
 
-  // The squared distance in float from (row - shift) * scale to an item.
-  float (*distance_to_item)(const T* row, std::size_t d, const T* shift, T scale,
+  // The squared distance in float from (row - origin) * scale to an item.
+  float (*distance_to_item)(const T* row, std::size_t d, const T* origin, T scale,
                             const float* item);
 };
 
@@ -65,7 +65,7 @@ struct ScoreTask {
   const std::int32_t* chosen;  // which items, in which order
   std::size_t n_chosen;
   std::size_t d;
-  // For narrow vectors only.
+  // For quantized vectors only.
   const float* lane_unit = nullptr;
   const float* item_unit = nullptr;
   float* scratch = nullptr;  // room for 32 items
@@ -77,52 +77,53 @@ inline constexpr std::size_t kMostRanks = 8;
 inline constexpr std::size_t kMostQuantileRank = 128;
 
 struct Hit {
-  std::uint32_t line;
+  std::uint32_t tile_row;
   std::uint32_t lanes;
 };
 
-// Kernels on packed vectors, and on *strips*: arrays of `count` lines of 16 floats.
+// Kernels on packed vectors, and on *tiles*: arrays of `count` rows of 16 floats.
 struct FilterKernels {
   // `score` takes this many panels at once, and is slower on fewer.
-  std::size_t tile_panels;
+  std::size_t micro_tile_panels;
 
-  // For each panel, a strip with a line for each chosen item: lane_bias + item_bias - 2 * dot.
-  void (*score)(const ScoreTask& task, float* strips);
+  // For each panel, a tile with a row for each chosen item: lane_bias + item_bias - 2 * dot.
+  void (*score)(const ScoreTask& task, float* tiles);
 
   // The dot product of a sparse vector with each lane of a panel.
   void (*sparse_dots)(const std::uint32_t* cols, const float* values, std::size_t count,
                       const float* panel, float* dots);
 
-  // For each lane: its least value, the first line that has it, and the least of the other lines.
-  void (*two_smallest)(const float* strip, std::size_t count, float* least, std::int32_t* line,
+  // For each lane: its least value, the first tile row that has it, and the least of the other tile
+  // rows.
+  void (*two_smallest)(const float* tile, std::size_t count, float* least, std::int32_t* tile_row,
                        float* second);
 
   // For each lane, a value that at least `rank` of its values, and few more, are at most. `rank` is
   // from 1 to kMostQuantileRank, and at most `count`.
-  void (*low_quantile)(const float* strip, std::size_t count, std::size_t rank, float* values);
+  void (*low_quantile)(const float* tile, std::size_t count, std::size_t rank, float* values);
 
-  // For each line, a bit for each lane whose value is at most that lane's limit.
-  void (*at_most)(const float* strip, std::size_t count, const float* limits, std::uint16_t* masks);
+  // For each tile row, a bit for each lane whose value is at most that lane's limit.
+  void (*at_most)(const float* tile, std::size_t count, const float* limits, std::uint16_t* masks);
 
-  // The same for the lines that have such a lane. Returns their number, and may write one more.
-  std::size_t (*list_at_most)(const float* strip, std::size_t count, const float* limits,
-                              Hit* hits);
+  // The same for the tile rows that have such a lane. Returns their number, and may write one more.
+  std::size_t (*list_at_most)(const float* tile, std::size_t count, const float* limits, Hit* hits);
 
   // A *root* below is the square root of a score, rounded down, and 0 for a negative score.
 
   // For each lane, the root of its least value.
-  void (*least_root)(const float* strip, std::size_t count, float* roots);
+  void (*least_root)(const float* tile, std::size_t count, float* roots);
 
-  // For each line: a bit for each value at most that line's limit, and the root of the least of
-  // the other values. `roots` has room for a multiple of 16.
-  void (*split_lines)(const float* strip, std::size_t count, const float* limits,
-                      std::uint16_t* masks, float* roots);
+  // For each tile row: a bit for each value at most that tile row's limit, and the root of the
+  // least of the other values. `roots` has room for a multiple of 16.
+  void (*split_tile_rows)(const float* tile, std::size_t count, const float* limits,
+                          std::uint16_t* masks, float* roots);
 
-  // Takes amounts[line] off each line, rounding down, and gives each lane's least value after that.
-  void (*subtract)(float* strip, std::size_t count, const float* amounts, float* least);
+  // Takes amounts[tile_row] off each tile row, rounding down, and gives each lane's least value
+  // after that.
+  void (*subtract)(float* tile, std::size_t count, const float* amounts, float* least);
 
-  // Divides each value by lane_terms[lane] + line_terms[line].
-  void (*divide)(float* strip, std::size_t count, const float* lane_terms, const float* line_terms);
+  // Divides each value by lane_terms[lane] + row_terms[tile_row].
+  void (*divide)(float* tile, std::size_t count, const float* lane_terms, const float* row_terms);
 };
 
 // Dot products in double, for tables of distances. An *octet* is eight vectors side by side.
@@ -136,8 +137,8 @@ struct TableKernels {
   void (*add_dots)(const double* rows, std::size_t count, const double* octet, std::size_t d,
                    double* dots, std::size_t stride);
 
-  // dots[c] = the product of a sparse vector with vector c of a table that has a line of `width`
-  // values for each column. `width` is a multiple of 8, here and below.
+  // dots[c] = the product of a sparse vector with vector c of a column-major table of `width`
+  // vectors. `width` is a multiple of 8, here and below.
   void (*sparse_dots)(const std::uint32_t* cols, const double* values, std::size_t count,
                       const double* table, std::size_t width, double* dots);
 
@@ -146,14 +147,14 @@ struct TableKernels {
 };
 
 // What has happened around one center in an iteration, as roots.
-struct Surroundings {
+struct CenterDrift {
   float own_move;
   float neighbor_move;  // the most that a listed neighbor has moved
   float nearest;        // at most the distance to any other center
-  float reach;          // at most the distance to any that is not listed
+  float unlisted;       // at most the distance to any that is not listed
 };
 
-struct NarrowKernels;
+struct QuantizedKernels;
 
 struct Kernels {
   const char* name;
@@ -163,11 +164,11 @@ struct Kernels {
   void (*interleave)(const float* const* items, std::size_t d, float* panel);
   // Widens an upper and a lower bound of 16 rows by the moves around their centers, and by the
   // largest of all. Returns a bit for each row whose bounds no longer prove its label.
-  unsigned (*loosen)(const Surroundings* around, float largest_move, const std::int32_t* labels,
+  unsigned (*loosen)(const CenterDrift* drifts, float largest_move, const std::int32_t* labels,
                      float* uppers, float* lowers);
   FilterKernels filter;
   TableKernels table;
-  const NarrowKernels* narrow = nullptr;
+  const QuantizedKernels* quantized = nullptr;
 
   template <class T>
   const RowKernels<T>& on() const {

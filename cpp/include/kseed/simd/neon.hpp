@@ -13,15 +13,15 @@
 #include "kseed/core/compiler/assembly.hpp"
 #include "kseed/core/compiler/cpu_features.hpp"
 #include "kseed/simd/kernel_table.hpp"
-#include "kseed/simd/narrow_table.hpp"
+#include "kseed/simd/quantized_table.hpp"
 
 namespace kseed::detail::neon {
 
 using Floats = float32x4_t;
 inline constexpr std::size_t kLanes = 4;
 // 20 sums, 4 columns and the broadcasts, of 32 registers.
-inline constexpr std::size_t kTileItems = 5;
-inline constexpr std::size_t kTilePanels = 1;
+inline constexpr std::size_t kMicroTileItems = 5;
+inline constexpr std::size_t kMicroTilePanels = 1;
 inline constexpr std::size_t kTableRows = 6;
 
 KSEED_INLINE Floats splat(float value) { return vdupq_n_f32(value); }
@@ -63,18 +63,19 @@ KSEED_INLINE void gather_fours(const float* table, const std::int32_t* indices, 
   transpose(out);
 }
 
-KSEED_INLINE Floats load_shifted(const float* from, const float* shift, float scale) {
-  return vmulq_n_f32(vsubq_f32(load(from), load(shift)), scale);
+KSEED_INLINE Floats load_centered(const float* from, const float* origin, float scale) {
+  return vmulq_n_f32(vsubq_f32(load(from), load(origin)), scale);
 }
-KSEED_INLINE Floats load_shifted(const double* from, const double* shift, double scale) {
-  const float64x2_t low = vmulq_n_f64(vsubq_f64(vld1q_f64(from), vld1q_f64(shift)), scale);
-  const float64x2_t high = vmulq_n_f64(vsubq_f64(vld1q_f64(from + 2), vld1q_f64(shift + 2)), scale);
+KSEED_INLINE Floats load_centered(const double* from, const double* origin, double scale) {
+  const float64x2_t low = vmulq_n_f64(vsubq_f64(vld1q_f64(from), vld1q_f64(origin)), scale);
+  const float64x2_t high =
+      vmulq_n_f64(vsubq_f64(vld1q_f64(from + 2), vld1q_f64(origin + 2)), scale);
   return vcvt_high_f32_f64(vcvt_f32_f64(low), high);
 }
 template <class T>
-KSEED_INLINE Floats load_shifted_part(const T* from, std::size_t count, const T* shift, T scale) {
+KSEED_INLINE Floats load_centered_part(const T* from, std::size_t count, const T* origin, T scale) {
   const T values[kLanes] = {from[0], count > 1 ? from[1] : 0, count > 2 ? from[2] : 0, 0};
-  return load_shifted(values, shift, scale);
+  return load_centered(values, origin, scale);
 }
 
 struct Octet {
@@ -166,7 +167,7 @@ inline Rounded round_to_bytes(const float* item, std::size_t d, float* words) {
   return {unit, sum_of_lanes(errors) * unit * unit};
 }
 
-inline constexpr NarrowKernels kByteKernels = {
+inline constexpr QuantizedKernels kByteKernels = {
     has_dot_products, byte_words, round_to_bytes, interleave, score<ByteArithmetic>, 7, 24};
 
 inline constexpr Kernels kKernels = {

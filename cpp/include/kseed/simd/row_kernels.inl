@@ -34,11 +34,11 @@ template <std::size_t Dims, class T>
 void distances_in(const T* const* rows, std::size_t count, const double* centers,
                   const std::int32_t* labels, std::size_t d, double* out) {
   // The CPU cannot foresee where the next of some scattered rows lies.
-  const std::size_t lead = 1 + 2048 / (d * sizeof(T));
+  const std::size_t prefetch_distance = 1 + 2048 / (d * sizeof(T));
   for (std::size_t i = 0; i < count; ++i) {
     const std::int32_t label = labels != nullptr ? labels[i] : 0;
     const std::int32_t later = labels != nullptr && i + 2 < count ? labels[i + 2] : 0;
-    const T* upcoming = rows[i + lead < count ? i + lead : i];
+    const T* upcoming = rows[i + prefetch_distance < count ? i + prefetch_distance : i];
     if (Dims == 0) prefetch(upcoming + d - 1);
     out[i] = distance_inline(rows[i], centers + static_cast<std::size_t>(label) * d,
                              Dims != 0 ? Dims : d, upcoming,
@@ -77,16 +77,16 @@ double add_offset(const T* row, const double* anchor, double weight, std::size_t
 }
 
 template <class T>
-double offset(const T* row, const double* shift, std::size_t d, double* out) {
+double offset(const T* row, const double* origin, std::size_t d, double* out) {
   Octet squares = splat_octet(0);
   std::size_t j = 0;
   for (; j + 8 <= d; j += 8) {
-    const Octet values = sub(load_octet(row + j), load_octet(shift + j));
+    const Octet values = sub(load_octet(row + j), load_octet(origin + j));
     store_octet(out + j, values);
     squares = add(squares, unfused_mul(values, values));
   }
   double total = pairwise_sum(squares);
-  for (; j < d; ++j) total += square(out[j] = static_cast<double>(row[j]) - shift[j]);
+  for (; j < d; ++j) total += square(out[j] = static_cast<double>(row[j]) - origin[j]);
   return total;
 }
 
@@ -120,16 +120,16 @@ LongSum sum_of_squares(const T* row, std::size_t d) {
   return total;
 }
 
-// One vector of (row - shift) * scale from column j on, zero past column d.
+// One vector of (row - origin) * scale from column j on, zero past column d.
 template <class T>
-KSEED_INLINE Floats shifted_at(const T* row, std::size_t j, std::size_t d, const T* shift,
-                               T scale) {
-  if (j + kLanes <= d) return load_shifted(row + j, shift + j, scale);
-  return j < d ? load_shifted_part(row + j, d - j, shift + j, scale) : splat(0);
+KSEED_INLINE Floats centered_at(const T* row, std::size_t j, std::size_t d, const T* origin,
+                                T scale) {
+  if (j + kLanes <= d) return load_centered(row + j, origin + j, scale);
+  return j < d ? load_centered_part(row + j, d - j, origin + j, scale) : splat(0);
 }
 
 template <class T>
-void pack_items(const T* const* rows, std::size_t count, std::size_t d, const T* shift, T scale,
+void pack_items(const T* const* rows, std::size_t count, std::size_t d, const T* origin, T scale,
                 float* items, float* norms) {
   const std::size_t stride = padded(d);
   for (std::size_t i = 0; i < count; ++i, items += stride) {
@@ -138,15 +138,15 @@ void pack_items(const T* const* rows, std::size_t count, std::size_t d, const T*
     Floats odd = splat(0);
     std::size_t j = 0;
     for (; j + 2 * kLanes <= d; j += 2 * kLanes) {
-      const Floats first = load_shifted(row + j, shift + j, scale);
-      const Floats second = load_shifted(row + j + kLanes, shift + j + kLanes, scale);
+      const Floats first = load_centered(row + j, origin + j, scale);
+      const Floats second = load_centered(row + j + kLanes, origin + j + kLanes, scale);
       store(items + j, first);
       store(items + j + kLanes, second);
       even = mul_add(first, first, even);
       odd = mul_add(second, second, odd);
     }
     for (; j < stride; j += kLanes) {
-      const Floats values = shifted_at(row, j, d, shift, scale);
+      const Floats values = centered_at(row, j, d, origin, scale);
       store(items + j, values);
       even = mul_add(values, values, even);
     }
@@ -155,21 +155,21 @@ void pack_items(const T* const* rows, std::size_t count, std::size_t d, const T*
 }
 
 template <class T>
-void pack_panel(const T* const* rows, std::size_t d, const T* shift, T scale, float* panel,
+void pack_panel(const T* const* rows, std::size_t d, const T* origin, T scale, float* panel,
                 float* norms) {
   for (std::size_t lane = 0; lane < kPanel; lane += kLanes) {
     Floats squares[2] = {splat(0), splat(0)};
     for (std::size_t j = 0; j < padded(d); j += kLanes) {
-      Floats square_tile[kLanes];
+      Floats transposed[kLanes];
       KSEED_UNROLL
       for (std::size_t i = 0; i < kLanes; ++i) {
-        square_tile[i] = shifted_at(rows[lane + i], j, d, shift, scale);
+        transposed[i] = centered_at(rows[lane + i], j, d, origin, scale);
       }
-      transpose(square_tile);
+      transpose(transposed);
       KSEED_UNROLL
       for (std::size_t i = 0; i < kLanes; ++i) {
-        store(panel + (j + i) * kPanel + lane, square_tile[i]);
-        squares[i % 2] = mul_add(square_tile[i], square_tile[i], squares[i % 2]);
+        store(panel + (j + i) * kPanel + lane, transposed[i]);
+        squares[i % 2] = mul_add(transposed[i], transposed[i], squares[i % 2]);
       }
     }
     store(norms + lane, add(squares[0], squares[1]));
@@ -177,7 +177,7 @@ void pack_panel(const T* const* rows, std::size_t d, const T* shift, T scale, fl
 }
 
 template <class T>
-float distance_to_item(const T* row, std::size_t d, const T* shift, T scale, const float* item) {
+float distance_to_item(const T* row, std::size_t d, const T* origin, T scale, const float* item) {
   constexpr std::size_t kChains = 4;
   Floats sums[kChains] = {splat(0), splat(0), splat(0), splat(0)};
   std::size_t j = 0;
@@ -185,12 +185,12 @@ float distance_to_item(const T* row, std::size_t d, const T* shift, T scale, con
     KSEED_UNROLL
     for (std::size_t i = 0; i < kChains; ++i) {
       const std::size_t at = j + i * kLanes;
-      const Floats gap = sub(load_shifted(row + at, shift + at, scale), load(item + at));
+      const Floats gap = sub(load_centered(row + at, origin + at, scale), load(item + at));
       sums[i] = mul_add(gap, gap, sums[i]);
     }
   }
   for (; j < d; j += kLanes) {
-    const Floats gap = sub(shifted_at(row, j, d, shift, scale), load(item + j));
+    const Floats gap = sub(centered_at(row, j, d, origin, scale), load(item + j));
     sums[0] = mul_add(gap, gap, sums[0]);
   }
   return sum_of_lanes(add(add(sums[0], sums[1]), add(sums[2], sums[3])));
@@ -199,24 +199,24 @@ float distance_to_item(const T* row, std::size_t d, const T* shift, T scale, con
 inline void interleave(const float* const* items, std::size_t d, float* panel) {
   for (std::size_t lane = 0; lane < kPanel; lane += kLanes) {
     for (std::size_t j = 0; j < padded(d); j += kLanes) {
-      Floats square_tile[kLanes];
+      Floats transposed[kLanes];
       KSEED_UNROLL
-      for (std::size_t i = 0; i < kLanes; ++i) square_tile[i] = load(items[lane + i] + j);
-      transpose(square_tile);
+      for (std::size_t i = 0; i < kLanes; ++i) transposed[i] = load(items[lane + i] + j);
+      transpose(transposed);
       KSEED_UNROLL
       for (std::size_t i = 0; i < kLanes; ++i)
-        store(panel + (j + i) * kPanel + lane, square_tile[i]);
+        store(panel + (j + i) * kPanel + lane, transposed[i]);
     }
   }
 }
 
-inline unsigned loosen(const Surroundings* around, float largest_move, const std::int32_t* labels,
+inline unsigned loosen(const CenterDrift* drifts, float largest_move, const std::int32_t* labels,
                        float* uppers, float* lowers) {
   unsigned failed = 0;
   KSEED_UNROLL
   for (std::size_t lane = 0; lane < kPanel; lane += kLanes) {
     Floats fields[4];
-    gather_fours(reinterpret_cast<const float*>(around), labels + lane, fields);
+    gather_fours(reinterpret_cast<const float*>(drifts), labels + lane, fields);
     const Floats upper = mul(add(load(uppers + lane), fields[0]), splat(kRoundUp));
     const Floats before = load(lowers + lane);
     const Floats local = min(sub(before, fields[1]), sub(fields[3], upper));

@@ -12,8 +12,8 @@ namespace kseed::detail::scalar {
 
 using Floats = float;
 inline constexpr std::size_t kLanes = 1;
-inline constexpr std::size_t kTileItems = 1;
-inline constexpr std::size_t kTilePanels = 1;
+inline constexpr std::size_t kMicroTileItems = 1;
+inline constexpr std::size_t kMicroTilePanels = 1;
 inline constexpr std::size_t kTableRows = 2;
 
 inline Floats splat(float value) { return value; }
@@ -41,13 +41,13 @@ inline void gather_fours(const float* table, const std::int32_t* indices, Floats
 }
 
 template <class T>
-Floats load_shifted(const T* from, const T* shift, T scale) {
-  return static_cast<float>((*from - *shift) * scale);
+Floats load_centered(const T* from, const T* origin, T scale) {
+  return static_cast<float>((*from - *origin) * scale);
 }
 // The same for the first `count` lanes, fewer than all. It reads no further.
 template <class T>
-Floats load_shifted_part(const T* /*from*/, std::size_t /*count*/, const T* /*shift*/,
-                         T /*scale*/) {
+Floats load_centered_part(const T* /*from*/, std::size_t /*count*/, const T* /*origin*/,
+                          T /*scale*/) {
   return 0;
 }
 

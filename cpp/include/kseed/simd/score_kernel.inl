@@ -1,13 +1,14 @@
-// The register-tiled score kernel, included once for each instruction set, inside its namespace,
-// after `Floats`, its operations and the shape of the tile. `Arithmetic` says how words multiply.
+// The score kernel, included once for each instruction set, inside its namespace,
+// after `Floats`, its operations and the shape of the micro-tile. `Arithmetic` says how words
+// multiply.
 
-inline constexpr std::size_t kVectors = kPanel / kLanes;  // in one line of a panel or a strip
+inline constexpr std::size_t kVectors = kPanel / kLanes;  // in one row of a panel or a tile
 
 // The words from `begin` to `end` of `Items` items against `Panels` panels, with every sum in a
 // register. An integer sum starts from each item's word at `start`.
 template <class Arithmetic, std::size_t Items, std::size_t Panels, bool First>
 KSEED_INLINE void score_run(const ScoreTask& task, std::size_t first_item, std::size_t first_panel,
-                            std::size_t begin, std::size_t end, std::size_t start, float* strips) {
+                            std::size_t begin, std::size_t end, std::size_t start, float* tiles) {
   using Vector = typename Arithmetic::Vector;
   constexpr std::size_t kWidth = Panels * kVectors;
   const std::size_t stride = padded(task.d);
@@ -28,8 +29,8 @@ KSEED_INLINE void score_run(const ScoreTask& task, std::size_t first_item, std::
     Vector column[kWidth];
     KSEED_UNROLL
     for (std::size_t v = 0; v < kWidth; ++v) {
-      column[v] =
-          Arithmetic::line(panel + (v / kVectors * stride + j) * kPanel + v % kVectors * kLanes);
+      column[v] = Arithmetic::load_words(panel + (v / kVectors * stride + j) * kPanel +
+                                         v % kVectors * kLanes);
     }
     KSEED_UNROLL
     for (std::size_t i = 0; i < Items; ++i) {
@@ -48,7 +49,7 @@ KSEED_INLINE void score_run(const ScoreTask& task, std::size_t first_item, std::
     lane_factor[v] =
         Arithmetic::kHasUnits ? mul(splat(-2), load(task.lane_unit + lane)) : splat(-2);
   }
-  float* out = strips + (first_panel * task.n_chosen + first_item) * kPanel;
+  float* out = tiles + (first_panel * task.n_chosen + first_item) * kPanel;
   KSEED_UNROLL
   for (std::size_t i = 0; i < Items; ++i) {
     const std::int32_t item = chosen[i];
@@ -63,10 +64,11 @@ KSEED_INLINE void score_run(const ScoreTask& task, std::size_t first_item, std::
   }
 }
 
-// Covers the items from `item` on with the tallest tiles that fit, for the panels in [begin, end).
+// Covers the items from `item` on with the tallest micro-tiles that fit, for the panels in [begin,
+// end).
 template <class Arithmetic, std::size_t Items, std::size_t Panels>
 void score_items(const ScoreTask& shared, std::size_t item, std::size_t begin, std::size_t end,
-                 float* strips) {
+                 float* tiles) {
   const ScoreTask task = shared;  // a copy that the stores cannot alias
   constexpr std::size_t kRun = Arithmetic::kRunWords;
   const std::size_t runs = kRun != 0 ? divide_up(task.d, kRun + 1) : 0;
@@ -74,24 +76,25 @@ void score_items(const ScoreTask& shared, std::size_t item, std::size_t begin, s
   for (; item + Items <= task.n_chosen; item += Items) {
     for (std::size_t panel = begin; panel < end; panel += Panels) {
       score_run<Arithmetic, Items, Panels, true>(task, item, panel, 0, runs > 1 ? kRun : words,
-                                                 words, strips);
+                                                 words, tiles);
       for (std::size_t run = 1; run < runs; ++run) {
         score_run<Arithmetic, Items, Panels, false>(task, item, panel, run * kRun,
                                                     run + 1 < runs ? (run + 1) * kRun : words,
-                                                    words + run, strips);
+                                                    words + run, tiles);
       }
     }
   }
   if constexpr (Items > 1) {
     if (item < task.n_chosen)
-      score_items<Arithmetic, Items - 1, Panels>(task, item, begin, end, strips);
+      score_items<Arithmetic, Items - 1, Panels>(task, item, begin, end, tiles);
   }
 }
 
 template <class Arithmetic>
-void score(const ScoreTask& task, float* strips) {
-  const std::size_t wide = task.n_panels / kTilePanels * kTilePanels;
-  if (wide > 0) score_items<Arithmetic, Arithmetic::kItems, kTilePanels>(task, 0, 0, wide, strips);
-  if (wide < task.n_panels)
-    score_items<Arithmetic, Arithmetic::kItems, 1>(task, 0, wide, task.n_panels, strips);
+void score(const ScoreTask& task, float* tiles) {
+  const std::size_t grouped = task.n_panels / kMicroTilePanels * kMicroTilePanels;
+  if (grouped > 0)
+    score_items<Arithmetic, Arithmetic::kItems, kMicroTilePanels>(task, 0, 0, grouped, tiles);
+  if (grouped < task.n_panels)
+    score_items<Arithmetic, Arithmetic::kItems, 1>(task, 0, grouped, task.n_panels, tiles);
 }

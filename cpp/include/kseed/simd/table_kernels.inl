@@ -1,5 +1,5 @@
 // The TableKernels of kernel_table.hpp, included once for each instruction set, inside its
-// namespace, after `Octet`, its operations and kTableRows, the height of the register tile.
+// namespace, after `Octet`, its operations and kTableRows, the height of the micro-tile.
 
 template <std::size_t Rows>
 void add_dots(const double* rows, std::size_t count, const double* octet, std::size_t d,
@@ -34,10 +34,10 @@ void sparse_table_dots(const std::uint32_t* cols, const double* values, std::siz
     KSEED_UNROLL
     for (std::size_t v = 0; v < Octets; ++v) sums[v] = splat_octet(0);
     for (std::size_t at = 0; at < count; ++at) {
-      const double* line = table + cols[at] * width + first;
+      const double* column_values = table + cols[at] * width + first;
       KSEED_UNROLL
       for (std::size_t v = 0; v < Octets; ++v) {
-        sums[v] = mul_add(splat_octet(values[at]), load_octet(line + v * kOctet), sums[v]);
+        sums[v] = mul_add(splat_octet(values[at]), load_octet(column_values + v * kOctet), sums[v]);
       }
     }
     KSEED_UNROLL

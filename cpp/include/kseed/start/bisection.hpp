@@ -50,7 +50,7 @@ class Bisection {
     std::vector<std::size_t> sample(std::min(rows.count, kSample));
     for (std::size_t i = 0; i < sample.size(); ++i)
       sample[i] = rows[spaced(i, sample.size(), rows.count)];
-    Points few(points_.frame(), points_.data().select(sample), points_.job());
+    Points few(points_.scaling(), points_.data().select(sample), points_.job());
     Centers means = few.no_centers();
     const std::size_t first = random_.below(sample.size());
     for (const std::size_t row : {first, (first + sample.size() / 2) % sample.size()})

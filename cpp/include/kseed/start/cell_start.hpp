@@ -12,8 +12,8 @@
 #include <vector>
 
 #include "kseed/refine/hartigan/sparse_moves.hpp"
-#include "kseed/search/cells.hpp"
 #include "kseed/search/cost.hpp"
+#include "kseed/search/inverted_lists.hpp"
 #include "kseed/seeding/cell_seeds.hpp"
 #include "kseed/seeding/lazy_sampler.hpp"
 #include "kseed/start/merged_start.hpp"
@@ -67,14 +67,14 @@ class CellStart {
 
   const std::int32_t* cell_of_row() const { return cell_of_row_.data(); }
   // They have no means where there are too few seeds for lists, or cells hold no neighborhoods.
-  const Cells& cells() const { return cells_; }
+  const CoarseQuantizer& cells() const { return cells_; }
 
   Centers merge(std::size_t n_seeds, Random& random) {
     Seeds seeds(points_);
     const WeightedRows sample = draw(seeds, n_seeds, random);
     if (seeds.size() <= k_) return centers_at(points_, seeds.rows(), k_);
     if (sample.rows.empty()) return merge_means(points_, cell_of_row(), seeds.take_centers());
-    Points selection(points_.frame(), points_.data().select(sample.rows, sample.weights),
+    Points selection(points_.scaling(), points_.data().select(sample.rows, sample.weights),
                      points_.job());
     return merge_means(selection, cells_of(sample.rows).data(), seeds.take_centers());
   }
@@ -101,7 +101,7 @@ class CellStart {
 
   Centers merge_means(Points& rows, const std::int32_t* cells, Centers seeds) const {
     rows.job().report("merging seeds", 0, 1);
-    CellLists lists(rows, cells, cells_, seeds, kLoss);
+    InvertedLists lists(rows, cells, cells_, seeds, kLoss);
     std::vector<double> weights =
         as_sparse_ ? gather_sparse_rows(rows, seeds) : gather_rows(rows, cells, lists, seeds);
     Centers merged =
@@ -119,12 +119,12 @@ class CellStart {
   }
 
   static std::vector<double> gather_rows(Points& rows, const std::int32_t* cells,
-                                         const CellLists& lists, Centers& seeds) {
+                                         const InvertedLists& lists, Centers& seeds) {
     if (lists.empty()) return move_to_means(rows, seeds);
     Buffer<std::int32_t> labels(rows.size());
-    for_each_listed_block(rows, cells, lists, seeds, [&](Block& block, Choice choice) {
-      block.for_each_strip(seeds, choice, [&](const Strip& strip) {
-        note_labels(labels.data())(block, strip, find_nearest(block, seeds, strip));
+    for_each_listed_block(rows, cells, lists, seeds, [&](Block& block, CenterSubset subset) {
+      block.for_each_tile(seeds, subset, [&](const ScoreTile& tile) {
+        write_labels(labels.data())(block, tile, find_nearest(block, seeds, tile));
       });
     });
     return move_to_means(rows, labels.data(), seeds);
@@ -145,10 +145,10 @@ class CellStart {
     Buffer<double> costs(points_.size());
     assign_rows(points_, seeds.centers(), cell_of_row_.data(), costs.data());
     const std::size_t drawn = seeds.size();
-    const bool may_keep_to_cells = n_seeds >= CellLists::kFewestCenters && !as_sparse_;
-    if (may_keep_to_cells) cells_.pivots = seeds.centers();
+    const bool may_keep_to_cells = n_seeds >= InvertedLists::kFewestCenters && !as_sparse_;
+    if (may_keep_to_cells) cells_.seeds = seeds.centers();
     if (may_keep_to_cells && extend_within_cells(seeds, cell_of_row(), costs, n_seeds, random)) {
-      cells_.means = cells_.pivots;
+      cells_.means = cells_.seeds;
       move_to_means(points_, cell_of_row(), cells_.means);
     } else {
       LazySampler(seeds, costs, drawn).extend(n_seeds, random);
@@ -162,7 +162,7 @@ class CellStart {
   std::size_t k_;
   bool as_sparse_;
   Buffer<std::int32_t> cell_of_row_;
-  Cells cells_;
+  CoarseQuantizer cells_;
 };
 
 }  // namespace kseed::detail

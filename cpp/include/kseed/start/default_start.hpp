@@ -15,18 +15,18 @@
 
 namespace kseed::detail {
 
-inline constexpr const char* kMovingRows = "moving rows";
+inline constexpr const char* kHartiganStage = "Hartigan's method";
 // Lloyd's default, as a share of the variance.
 inline constexpr double kUsualTolerance = 1e-4;
 
 inline void move_sparse_rows(Points& points, Centers& centers) {
   constexpr std::size_t kMostSweeps = 40;
   constexpr double kEnough = 2e-5;  // of the cost
-  points.job().report(kMovingRows, 0, kMostSweeps);
+  points.job().report(kHartiganStage, 0, kMostSweeps);
   SparseMoves moves(points, centers);
   for (std::size_t sweeps = 1; sweeps <= kMostSweeps; ++sweeps) {
     const Sweep sweep = moves.sweep();
-    points.job().report(kMovingRows, sweeps, kMostSweeps);
+    points.job().report(kHartiganStage, sweeps, kMostSweeps);
     if (!(sweep.saved > kEnough * moves.cost())) break;
   }
   moves.write_centers(centers);
@@ -39,28 +39,30 @@ inline std::size_t shortlist_length(const Data& data, std::size_t k) {
 }
 
 // Sweeps until one saves no more than the share `enough` of the cost. Returns how many it made.
-inline std::size_t sweep_until(ShortlistMoves& moves, ShortlistMoves::Care care, double enough) {
+inline std::size_t sweep_until(ShortlistMoves& moves, ShortlistMoves::Accuracy accuracy,
+                               double enough) {
   constexpr std::size_t kMostSweeps = 100;
-  // Leading pays only in a round that drags on. It can also set centers swinging, and so it ends.
-  constexpr double kLead = 0.6;
-  constexpr std::size_t kFirstLed = 10;
-  constexpr std::size_t kLastLed = 60;
+  // Momentum pays only in a round that drags on. It can also set centers swinging, and so it ends.
+  constexpr double kMomentum = 0.6;
+  constexpr std::size_t kFirstWithMomentum = 10;
+  constexpr std::size_t kLastWithMomentum = 60;
   for (std::size_t sweeps = 1;; ++sweeps) {
-    const Sweep sweep = moves.sweep(care);
+    const Sweep sweep = moves.sweep(accuracy);
     const bool at_rest = sweep.shift <= kUsualTolerance * moves.variance();
     const bool done = at_rest || !(sweep.saved > enough * moves.cost()) || sweeps == kMostSweeps;
-    if (sweeps + 1 >= kFirstLed)
-      moves.lead(done || sweeps < kFirstLed || sweeps > kLastLed ? 0 : kLead);
+    if (sweeps + 1 >= kFirstWithMomentum)
+      moves.apply_momentum(
+          done || sweeps < kFirstWithMomentum || sweeps > kLastWithMomentum ? 0 : kMomentum);
     if (done) return sweeps;
   }
 }
 
-// Each round brings the shortlists up to date, and sweeps them. The first two need not be thorough,
+// Each round brings the shortlists up to date, and sweeps them. The first two need not be exact,
 // as the centers will move on. The last two are there to leave Lloyd few iterations, and so are
 // left out where it may make only a few anyway.
 inline void move_dense_rows(Points& points, const CellStart& start, std::size_t max_iter,
                             Centers& centers) {
-  using Care = ShortlistMoves::Care;
+  using Accuracy = ShortlistMoves::Accuracy;
   constexpr std::size_t kRounds = 4;
   constexpr double kLossOfLists = 0.006;
   // Scoring this many takes no longer than reading the rows does.
@@ -68,17 +70,17 @@ inline void move_dense_rows(Points& points, const CellStart& start, std::size_t 
 
   const std::size_t k = centers.size();
   Job& job = points.job();
-  job.report(kMovingRows, 0, kRounds);
+  job.report(kHartiganStage, 0, kRounds);
   const std::int32_t* cells = start.cell_of_row();
-  const CellLists lists(points, cells, start.cells(), centers, kLossOfLists);
+  const InvertedLists lists(points, cells, start.cells(), centers, kLossOfLists);
   ShortlistMoves moves(points, centers, shortlist_length(points.data(), k), cells, lists);
   // Where the merge has found well separated clusters, there is nothing to move.
-  if (sweep_until(moves, Care::hasty, 5e-4) == 1 && lists.empty()) return;
-  job.report(kMovingRows, 1, kRounds);
+  if (sweep_until(moves, Accuracy::approximate, 5e-4) == 1 && lists.empty()) return;
+  job.report(kHartiganStage, 1, kRounds);
 
   moves.refresh(k);
-  if (sweep_until(moves, Care::hasty, 1e-4) == 1 || max_iter < 5) return;
-  job.report(kMovingRows, 2, kRounds);
+  if (sweep_until(moves, Accuracy::approximate, 1e-4) == 1 || max_iter < 5) return;
+  job.report(kHartiganStage, 2, kRounds);
 
   for (const std::size_t round : {3, 4}) {
     if (lists.empty()) {
@@ -86,8 +88,8 @@ inline void move_dense_rows(Points& points, const CellStart& start, std::size_t 
     } else {
       moves.refresh(cells, lists);
     }
-    sweep_until(moves, Care::thorough, round == 3 ? 1e-6 : 0);
-    job.report(kMovingRows, round, kRounds);
+    sweep_until(moves, Accuracy::exact, round == 3 ? 1e-6 : 0);
+    job.report(kHartiganStage, round, kRounds);
   }
 }
 
@@ -101,7 +103,7 @@ inline Centers default_start(Points& points, std::size_t k, std::size_t max_iter
   // outnumber the seeds or those are many.
   const bool large = k > 1 && k < points.size() && n >= 4000 && pairs * (d + 16) >= 0x1p22 &&
                      (4 * n_seeds <= points.size() || n_seeds >= 8192);
-  // On narrow rows, few centers or little work, Lloyd's own iterations are as cheap as sweeps.
+  // In few columns, few centers or little work, Lloyd's own iterations are as cheap as sweeps.
   const bool slow_passes =
       k > 32 && d >= 16 && static_cast<double>(k) * d >= 0x1p13 && pairs * d >= 0x1p30;
 

@@ -60,7 +60,7 @@ inline Start start_at(Points& points, std::vector<std::size_t> rows, std::size_t
 }
 
 inline Start merge_down(Centers means, std::vector<double> weights, std::size_t k, Job& job,
-                        CellLists lists = {}) {
+                        InvertedLists lists = {}) {
   WardMerge merge(std::move(means), std::move(weights), job, std::move(lists));
   return {merge.down_to(k), merge.shares(), k};
 }

@@ -29,7 +29,8 @@ inline Start sampled_merged_start(Points& points, std::size_t k, std::size_t sam
   const WeightedDraws by_weight(points.size(), points.weights(), points.job());
   for (std::size_t i = 0; i < sample_size; ++i) sample.rows.push_back(by_weight.draw(random));
   sample.weights.resize(sample.rows.size(), 1);
-  Points selection(points.frame(), points.data().select(sample.rows, sample.weights), points.job());
+  Points selection(points.scaling(), points.data().select(sample.rows, sample.weights),
+                   points.job());
   std::vector<double> weights = move_to_means(selection, seeds);
   return merge_down(std::move(seeds), std::move(weights), k, points.job());
 }

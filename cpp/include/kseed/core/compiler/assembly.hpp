@@ -149,7 +149,7 @@ KSEED_INLINE void tile_store(float* to, std::size_t stride) {  // NOLINT(*-non-c
                    : "r"(to), "r"(stride), "i"(Tile)
                    : "memory");
 }
-// Sums[i][lane] += the dot product of line i of Items with that lane of Lanes.
+// Sums[i][lane] += the dot product of row i of Items with that lane of Lanes.
 template <int Sums, int Items, int Lanes>
 KSEED_INLINE void tile_multiply() {
   __asm__ volatile("tdpbf16ps {%%tmm%c2, %%tmm%c1, %%tmm%c0|tmm%c0, tmm%c1, tmm%c2}"

@@ -18,7 +18,7 @@ namespace kseed::detail {
 class CenterGroups {
  public:
   CenterGroups(const Centers& centers, std::size_t max_groups, Job& job)
-      : order_(centers.all().numbers, centers.all().numbers + centers.size()),
+      : order_(centers.all().indices, centers.all().indices + centers.size()),
         groups_(centers.size()),
         panels_each_(divide_up(n_panels(), max_groups)) {
     arrange(centers, job);
@@ -39,15 +39,15 @@ class CenterGroups {
   // A center's place is its panel times 16 plus its lane.
   std::size_t center_at(std::size_t place) const { return static_cast<std::size_t>(order_[place]); }
   std::size_t group_of(std::size_t center) const { return groups_[center]; }
-  Choice by_place() const { return {order_.data(), order_.size()}; }
+  CenterSubset by_place() const { return {order_.data(), order_.size()}; }
 
-  // Up to 16 centers, by number and packed.
+  // Up to 16 centers, by index and packed.
   struct Lanes {
-    Choice choice;
+    CenterSubset subset;
     Panel panel;
   };
   Lanes lanes(std::size_t index) const {
-    return {choices_[index], packed_.panel_at(&panels_[index * packed_.panel_size()])};
+    return {subsets_[index], packed_.panel_at(&panels_[index * packed_.panel_size()])};
   }
 
   // A range of indices for lanes().
@@ -58,8 +58,8 @@ class CenterGroups {
 
   void pack(Packed packed, const std::vector<double>& moves, Job& job) {
     packed_ = packed;
-    choices_.clear();
-    add_choices(order_.data(), order_.size());
+    subsets_.clear();
+    add_subsets(order_.data(), order_.size());
     moved_.resize(order_.size());
     movers_.resize(size());
     for (std::size_t group = 0; group < size(); ++group) {
@@ -69,22 +69,22 @@ class CenterGroups {
               order_.data() + first_place(group), order_.data() + first_place(group + 1), moved,
               [&](std::int32_t center) { return moves[static_cast<std::size_t>(center)] > 0; }) -
           moved);
-      movers_[group].first = choices_.size();
-      if (2 * divide_up(count, kPanel) <= panels_each_) add_choices(moved, count);
-      movers_[group].second = choices_.size();
+      movers_[group].first = subsets_.size();
+      if (2 * divide_up(count, kPanel) <= panels_each_) add_subsets(moved, count);
+      movers_[group].second = subsets_.size();
     }
     const std::size_t size = packed.panel_size();
-    float* panels = room_for(panels_, choices_.size() * size);
-    job.for_each_stretch(choices_.size(), static_cast<double>(size), [&](auto begin, auto end) {
+    float* panels = ensure_size(panels_, subsets_.size() * size);
+    job.for_each_range(subsets_.size(), static_cast<double>(size), [&](auto begin, auto end) {
       for (std::size_t index = begin; index < end; ++index)
-        packed.write_panel(choices_[index], panels + index * size);
+        packed.write_panel(subsets_[index], panels + index * size);
     });
   }
 
  private:
-  void add_choices(const std::int32_t* numbers, std::size_t count) {
+  void add_subsets(const std::int32_t* indices, std::size_t count) {
     for (std::size_t first = 0; first < count; first += kPanel)
-      choices_.push_back({numbers + first, std::min(kPanel, count - first)});
+      subsets_.push_back({indices + first, std::min(kPanel, count - first)});
   }
 
   // Halves the centers again and again, in whole groups and then in whole panels.
@@ -150,7 +150,7 @@ class CenterGroups {
   std::size_t panels_each_;
   std::vector<std::int32_t> moved_;
   std::vector<Span> movers_;
-  std::vector<Choice> choices_;  // of each panel
+  std::vector<CenterSubset> subsets_;  // of each panel
   Packed packed_ = {};
   Buffer<float> panels_;
 };

@@ -40,18 +40,18 @@ class GroupBounds final : public Labeler {
     rows_scored_ = points_.size();
     scores_ = points_.size() * centers.size();
     points_.for_each_block(points_.all(), centers.size(), [&](Block& block, std::size_t offset) {
-      block.for_each_strip(centers, filter.choice(), [&](const Strip& strip) {
-        const std::size_t row = offset + strip.first_slot;
-        const Nearest nearest = find_nearest(block, centers, strip);
-        std::copy_n(nearest.label, strip.lanes, labels + row);
+      block.for_each_tile(centers, filter.subset(), [&](const ScoreTile& tile) {
+        const std::size_t row = offset + tile.first_slot;
+        const Nearest nearest = find_nearest(block, centers, tile);
+        std::copy_n(nearest.label, tile.lanes, labels + row);
         upper_roots(nearest, &upper_[row]);
         for (std::size_t lane = 0; lane < kPanel; ++lane) {
-          strip.scores[static_cast<std::size_t>(nearest.line[lane]) * kPanel + lane] =
+          tile.scores[static_cast<std::size_t>(nearest.tile_row[lane]) * kPanel + lane] =
               kFloatInfinity;
         }
         for (std::size_t group = 0; group < n_groups_; ++group) {
           const std::size_t place = groups_.first_place(group);
-          kernels().filter.least_root(strip.scores + place * kPanel,
+          kernels().filter.least_root(tile.scores + place * kPanel,
                                       groups_.first_place(group + 1) - place, &lower(row, group));
         }
       });
@@ -60,17 +60,18 @@ class GroupBounds final : public Labeler {
 
   void relabel(const Centers& centers, const std::vector<double>& moves,
                std::int32_t* labels) override {
-    survey(centers, moves);
+    update_drifts(centers, moves);
     // The last iteration tells how much work this one will be.
     const std::size_t rows_scored = rows_scored_.exchange(0);
     const double scored =
         static_cast<double>(scores_.exchange(0)) / static_cast<double>(rows_scored + 1);
     const Filter filter = nearest_filter(points_, centers, centers.all(), rows_scored, scored);
-    narrow_ = filter.choice().narrow;
-    groups_.pack(narrow_ != nullptr ? narrow_->packed() : centers.packed(), moves, points_.job());
+    quantized_ = filter.subset().quantized;
+    groups_.pack(quantized_ != nullptr ? quantized_->packed() : centers.packed(), moves,
+                 points_.job());
     const double cycles_each =
         points_.cycles_to_read() + points_.cycles_to_score(centers.size()) / 16;
-    points_.for_each_stretch(cycles_each, [&](Block& block, Rows rows) {
+    points_.for_each_range(cycles_each, [&](Block& block, Rows rows) {
       Batch batch(*this, block, centers, labels);
       for (std::size_t offset = 0; offset < rows.count; offset += kPanel) {
         batch.add(rows.first + offset, loosen(rows.part(offset, kPanel), labels));
@@ -86,15 +87,15 @@ class GroupBounds final : public Labeler {
     return 1 + bytes / sizeof(float) / points.size();
   }
 
-  // Sixteen rows' bounds form a strip, with a line for each group.
+  // Sixteen rows' bounds form a tile, with a row for each group.
   float& lower(std::size_t row, std::size_t group) {
     return lower_[(row / kPanel * n_groups_ + group) * kPanel + row % kPanel];
   }
 
-  void survey(const Centers& centers, const std::vector<double>& moves) {
+  void update_drifts(const Centers& centers, const std::vector<double>& moves) {
     std::fill(group_moves_.begin(), group_moves_.end(), 0.0F);
     for (std::size_t center = 0; center < centers.size(); ++center) {
-      own_moves_[center] = moves[center] > 0 ? centers.frame().root_above(moves[center]) : 0;
+      own_moves_[center] = moves[center] > 0 ? centers.scaling().root_above(moves[center]) : 0;
       float& group_move = group_moves_[groups_.group_of(center)];
       group_move = std::max(group_move, own_moves_[center]);
     }
@@ -122,25 +123,25 @@ class GroupBounds final : public Labeler {
     const std::size_t k = centers.size();
     gaps_.assign(k * n_groups_, kFloatInfinity);
     const double cycles_each = points_.cycles_to_score(k);
-    points_.job().for_each_stretch(
+    points_.job().for_each_range(
         divide_up(k, kPanel), kPanel * cycles_each, [&](auto begin, auto end) {
-          Buffer<float> strip(k * kPanel);
+          Buffer<float> tile(k * kPanel);
           Buffer<float> memory(centers.packed().panel_size());
           for (std::size_t index = begin; index < end; ++index) {
             const std::size_t first = index * kPanel;
             const std::size_t lanes = std::min(kPanel, k - first);
-            centers.packed().write_panel({groups_.by_place().numbers + first, lanes},
+            centers.packed().write_panel({groups_.by_place().indices + first, lanes},
                                          memory.data());
             const Panel panel = centers.packed().panel_at(memory.data());
             kernels().filter.score({panel.values, panel.bias, 1, centers.items(), centers.bias(),
-                                    groups_.by_place().numbers, k, centers.dims()},
-                                   strip.data());
+                                    groups_.by_place().indices, k, centers.dims()},
+                                   tile.data());
             for (std::size_t lane = 0; lane < lanes; ++lane)
-              strip[(first + lane) * kPanel + lane] = kFloatInfinity;
+              tile[(first + lane) * kPanel + lane] = kFloatInfinity;
             for (std::size_t group = 0; group < n_groups_; ++group) {
               const std::size_t place = groups_.first_place(group);
               float roots[kPanel];
-              kernels().filter.least_root(&strip[place * kPanel],
+              kernels().filter.least_root(&tile[place * kPanel],
                                           groups_.first_place(group + 1) - place, roots);
               for (std::size_t lane = 0; lane < lanes; ++lane) {
                 gaps_[groups_.center_at(first + lane) * n_groups_ + group] = roots[lane];
@@ -206,8 +207,8 @@ class GroupBounds final : public Labeler {
     }
 
     void note_best(std::size_t slot) {
-      bounds_.upper_[rows_[slot]] = centers_.frame().root_above(best_[slot]);
-      limits_[slot] = centers_.frame().score_above(best_[slot]);
+      bounds_.upper_[rows_[slot]] = centers_.scaling().root_above(best_[slot]);
+      limits_[slot] = centers_.scaling().score_above(best_[slot]);
     }
 
     void list_failed_groups() {
@@ -239,7 +240,7 @@ class GroupBounds final : public Labeler {
         prepared[count] = static_cast<std::int32_t>(slot);
         count += needed[slot];
       }
-      block_.prepare(centers_.frame(), bounds_.narrow_, prepared, count);
+      block_.prepare(centers_.scaling(), bounds_.quantized_, prepared, count);
       bounds_.rows_scored_ += count;
     }
 
@@ -276,19 +277,19 @@ class GroupBounds final : public Labeler {
       std::size_t scored = 0;
       const auto [first, end] = list % 2 == 0 ? groups_.whole(group) : groups_.movers(group);
       for (std::size_t index = first; index < end; ++index) {
-        const auto [choice, panel] = groups_.lanes(index);
+        const auto [subset, panel] = groups_.lanes(index);
         std::uint16_t masks[kMaxBlockRows];
-        block_.score_slots(panel, slots, count, strip_);
-        kernels().filter.split_lines(strip_, count, limits, masks, roots_);
+        block_.score_slots(panel, slots, count, tile_);
+        kernels().filter.split_tile_rows(tile_, count, limits, masks, roots_);
         for (std::size_t i = 0; i < count; ++i) {
           least[i] = std::min(least[i], roots_[i]);
-          for_each_bit(masks[i], [&, numbers = choice.numbers](std::size_t lane) {
+          for_each_bit(masks[i], [&, indices = subset.indices](std::size_t lane) {
             const auto slot = static_cast<std::size_t>(slots[i]);
-            if (numbers[lane] != labels_[slot])
-              challenge(slot, static_cast<std::size_t>(numbers[lane]));
+            if (indices[lane] != labels_[slot])
+              compare_exactly(slot, static_cast<std::size_t>(indices[lane]));
           });
         }
-        scored += count * choice.count;
+        scored += count * subset.count;
       }
       for (std::size_t i = 0; i < count; ++i) {
         float& lower = bounds_.lower(rows_[slots[i]], group);
@@ -300,21 +301,21 @@ class GroupBounds final : public Labeler {
     }
 
     // The loser of an exact comparison joins its group's bound.
-    void challenge(std::size_t slot, std::size_t center) {
-      // Most of those that a narrow filter lets through lose in float already.
-      if (bounds_.narrow_ != nullptr) {
+    void compare_exactly(std::size_t slot, std::size_t center) {
+      // Most of those that a quantized filter lets through lose in float already.
+      if (bounds_.quantized_ != nullptr) {
         const float score = block_.estimate(slot, centers_, center).lower;
         if (score > limits_[slot]) return join_bound(slot, center, std::sqrt(score) * kRoundDown);
       }
       double distance = block_.distance(slot, centers_, center);
-      const auto holder = static_cast<std::size_t>(labels_[slot]);
-      if (distance < best_[slot] || (distance == best_[slot] && center < holder)) {
+      const auto current = static_cast<std::size_t>(labels_[slot]);
+      if (distance < best_[slot] || (distance == best_[slot] && center < current)) {
         all_labels_[rows_[slot]] = labels_[slot] = static_cast<std::int32_t>(center);
         std::swap(distance, best_[slot]);
-        center = holder;
+        center = current;
         note_best(slot);
       }
-      join_bound(slot, center, centers_.frame().root_below(distance));
+      join_bound(slot, center, centers_.scaling().root_below(distance));
     }
 
     void join_bound(std::size_t slot, std::size_t center, float root) {
@@ -339,7 +340,7 @@ class GroupBounds final : public Labeler {
     double best_[kMaxBlockRows];
     float limits_[kMaxBlockRows];
     float roots_[kMaxBlockRows] = {};
-    alignas(64) float strip_[kMaxBlockRows * kPanel];
+    alignas(64) float tile_[kMaxBlockRows * kPanel];
   };
 
   Points& points_;
@@ -347,7 +348,7 @@ class GroupBounds final : public Labeler {
   std::size_t n_groups_;
   Buffer<float> upper_;  // every bound is a root
   Buffer<float> lower_;
-  const NarrowCenters* narrow_ = nullptr;  // during relabel()
+  const QuantizedCenters* quantized_ = nullptr;  // during relabel()
   std::atomic<std::size_t> rows_scored_{0};
   std::atomic<std::size_t> scores_{0};
   std::vector<float> own_moves_;

@@ -23,10 +23,10 @@ class Labeler {
   virtual void relabel(const Centers& centers, const std::vector<double>& moves,
                        std::int32_t* labels) = 0;
 
-  // A kind may choose among only some of the centers for a while. It is asked to look further
+  // A kind may choose among only some of the centers for a while. It is asked to search them all
   // before a run may end, and to finish with the best labels of all.
-  virtual bool has_seen_all() const { return true; }
-  virtual void look_further(const Centers& /*centers*/, std::int32_t* /*labels*/) {}
+  virtual bool has_searched_all() const { return true; }
+  virtual void search_all(const Centers& /*centers*/, std::int32_t* /*labels*/) {}
   virtual void finish(const Centers& /*centers*/, std::int32_t* /*labels*/) {}
 };
 
@@ -37,7 +37,7 @@ class FullLabeler final : public Labeler {
   void label(const Centers& centers, std::int32_t* labels) override {
     const Filter filter = nearest_filter(points_, centers, centers.all(), points_.size());
     points_.for_each_block(points_.all(), centers.size(), [&](Block& block, std::size_t offset) {
-      label_block(block, centers, filter.choice(), labels + offset);
+      label_block(block, centers, filter.subset(), labels + offset);
     });
   }
   void relabel(const Centers& centers, const std::vector<double>& /*moves*/,

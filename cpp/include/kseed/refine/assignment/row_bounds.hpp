@@ -32,25 +32,25 @@ class RowBounds final : public Labeler {
 
   void label(const Centers& centers, std::int32_t* labels) override {
     for_each_nearest(points_, centers,
-                     [&](Block& block, const Strip& strip, const Nearest& nearest) {
-                       record(block, strip, nearest, labels);
+                     [&](Block& block, const ScoreTile& tile, const Nearest& nearest) {
+                       record(block, tile, nearest, labels);
                      });
   }
 
   void relabel(const Centers& centers, const std::vector<double>& moves,
                std::int32_t* labels) override {
-    survey(centers, moves);
+    update_drifts(centers, moves);
     const bool walk = centers.size() > kFewCenters;
     const std::size_t length = points_.block_rows();
-    points_.for_each_stretch(8 + points_.cycles_to_read() / 2, [&](Block& block, Rows rows) {
+    points_.for_each_range(8 + points_.cycles_to_read() / 2, [&](Block& block, Rows rows) {
       std::size_t failed[kMaxBlockRows];
       for (std::size_t row = rows.first, end = row + rows.count; row < end;) {
         std::size_t count = loosen(row, end, labels, failed, length);
         block.checkpoint();
         if (walk) count = walk_neighbors(block, centers, failed, count, labels);
         block.load(Rows::listed(failed, count));
-        block.for_each_strip(centers, centers.all(), [&](const Strip& strip) {
-          record(block, strip, find_nearest(block, centers, strip), labels);
+        block.for_each_tile(centers, centers.all(), [&](const ScoreTile& tile) {
+          record(block, tile, find_nearest(block, centers, tile), labels);
         });
       }
     });
@@ -61,23 +61,24 @@ class RowBounds final : public Labeler {
   static constexpr std::size_t kFewColumns = 4;
   static constexpr std::size_t kStride = 4;  // neighbors looked at between two tests
 
-  void survey(const Centers& centers, const std::vector<double>& moves) {
+  void update_drifts(const Centers& centers, const std::vector<double>& moves) {
     const std::size_t k = centers.size();
     neighbors_.find(centers, k <= kFewCenters ? k : 8 * std::max<std::size_t>(centers.dims(), 2),
                     points_.job());
-    around_.resize(k);
+    drifts_.resize(k);
     largest_move_ = 0;
     for (std::size_t center = 0; center < k; ++center) {
-      around_[center].own_move = moves[center] > 0 ? centers.frame().root_above(moves[center]) : 0;
-      largest_move_ = std::max(largest_move_, around_[center].own_move);
+      drifts_[center].own_move =
+          moves[center] > 0 ? centers.scaling().root_above(moves[center]) : 0;
+      largest_move_ = std::max(largest_move_, drifts_[center].own_move);
     }
     for (std::size_t center = 0; center < k; ++center) {
       const Neighbors::Entry* listed = neighbors_.of(center);
       float most = 0;
       for (std::size_t i = 0; i < neighbors_.length(); ++i) {
-        most = std::max(most, around_[static_cast<std::size_t>(listed[i].center)].own_move);
+        most = std::max(most, drifts_[static_cast<std::size_t>(listed[i].center)].own_move);
       }
-      around_[center] = {around_[center].own_move, most, listed[0].apart,
+      drifts_[center] = {drifts_[center].own_move, most, listed[0].apart,
                          listed[neighbors_.length()].apart};
     }
   }
@@ -91,7 +92,7 @@ class RowBounds final : public Labeler {
       std::int32_t last[kPanel] = {};
       if (lanes < kPanel) std::copy_n(labels + row, lanes, last);
       const unsigned bits =
-          kernels().loosen(around_.data(), largest_move_, lanes < kPanel ? last : labels + row,
+          kernels().loosen(drifts_.data(), largest_move_, lanes < kPanel ? last : labels + row,
                            &upper_[row], &lower_[row]);
       for_each_bit(bits & ((1U << lanes) - 1),
                    [&](std::size_t lane) { failed[count++] = row + lane; });
@@ -99,21 +100,21 @@ class RowBounds final : public Labeler {
     return count;
   }
 
-  void record(const Block& block, const Strip& strip, const Nearest& nearest,
+  void record(const Block& block, const ScoreTile& tile, const Nearest& nearest,
               std::int32_t* labels) {
     float upper[kPanel];
     float lower[kPanel];
     upper_roots(nearest, upper);
     kernels().filter.least_root(nearest.others, 1, lower);
-    for (std::size_t lane = 0; lane < strip.lanes; ++lane) {
-      const std::size_t row = block.row(strip.first_slot + lane);
+    for (std::size_t lane = 0; lane < tile.lanes; ++lane) {
+      const std::size_t row = block.row(tile.first_slot + lane);
       labels[row] = nearest.label[lane];
       upper_[row] = upper[lane];
       lower_[row] = lower[lane];
     }
   }
 
-  // Settles what rows it can, leaves the others at the front of `rows`, and returns their number.
+  // Labels what rows it can, leaves the others at the front of `rows`, and returns their number.
   std::size_t walk_neighbors(Block& block, const Centers& centers, std::size_t* rows,
                              std::size_t count, std::int32_t* labels) {
     double values[kMaxBlockRows * kFewColumns];
@@ -125,10 +126,10 @@ class RowBounds final : public Labeler {
     for (std::size_t slot = 0; slot < count; ++slot) {
       const double* point = values + slot * d;
       const std::size_t row = rows[slot];
-      const bool settled = d == 2   ? walk<2>(row, point, centers, labels[row], computed)
+      const bool labeled = d == 2   ? walk<2>(row, point, centers, labels[row], computed)
                            : d == 3 ? walk<3>(row, point, centers, labels[row], computed)
                                     : walk<0>(row, point, centers, labels[row], computed);
-      if (!settled) rows[left++] = row;
+      if (!labeled) rows[left++] = row;
     }
     block.count_distances(computed);
     return left;
@@ -137,13 +138,13 @@ class RowBounds final : public Labeler {
   template <std::size_t Dims>
   bool walk(std::size_t row, const double* point, const Centers& centers, std::int32_t& label,
             std::size_t& computed) {
-    const Frame& frame = centers.frame();
+    const Scaling& scaling = centers.scaling();
     const auto distance_to = [&](std::int32_t center) {
       return short_distance<Dims>(point, centers[static_cast<std::size_t>(center)], centers.dims());
     };
     double best = distance_to(label);
     ++computed;
-    const float from_own = frame.root_above(best);
+    const float from_own = scaling.root_above(best);
     upper_[row] = from_own;
     if (from_own < lower_[row]) return true;
 
@@ -163,11 +164,11 @@ class RowBounds final : public Labeler {
       unvisited = (listed[i].apart - from_own) * kRoundDown;
     } while (i < length && unvisited <= from_own);
     computed += i;
-    const float upper = nearest == label ? from_own : frame.root_above(best);
+    const float upper = nearest == label ? from_own : scaling.root_above(best);
     if (!(upper < unvisited) || second <= best * (1 + 0x1p-40)) return false;
     label = nearest;
     upper_[row] = upper;
-    lower_[row] = std::min(unvisited, frame.root_below(second));
+    lower_[row] = std::min(unvisited, scaling.root_below(second));
     return true;
   }
 
@@ -175,7 +176,7 @@ class RowBounds final : public Labeler {
   Buffer<float> upper_;
   Buffer<float> lower_;
   Neighbors neighbors_;
-  std::vector<Surroundings> around_;
+  std::vector<CenterDrift> drifts_;
   float largest_move_ = 0;
 };
 

@@ -1,10 +1,10 @@
-// The best labels within size limits, among given offers, by successive shortest paths.
+// The best labels within size limits, among given candidate arcs, by successive shortest paths.
 //
-// Each cluster has a price, and each row takes its offer of least cost plus price. Such labels are
-// the best if only full clusters are dearer than *par*, and only those at their least are cheaper.
-// A cluster that breaks this sends or fetches one row along the cheapest chain of moves, and prices
-// change by just enough to make those moves ties. It starts from the last prices, so the work
-// follows the change.
+// Each cluster has a dual variable, and each row takes its arc of least cost plus dual. Such labels
+// are optimal if only full clusters have a dual above the sink's, and only those at their least
+// size have one below (complementary slackness). A cluster that breaks this sends or fetches one
+// row along a shortest path, and duals change by just enough to make its edges tight. It starts
+// from the last duals, so the work follows the change.
 #pragma once
 
 #include <algorithm>
@@ -16,20 +16,20 @@
 #include <vector>
 
 #include "kseed/core/size_limits.hpp"
-#include "kseed/refine/balanced/move_graph.hpp"
+#include "kseed/refine/balanced/residual_graph.hpp"
 
 namespace kseed::detail {
 
-struct Prices {
+struct Duals {
   std::vector<double> of;
-  double par = 0;
+  double sink = 0;
 
   double operator[](std::int32_t cluster) const { return of[static_cast<std::size_t>(cluster)]; }
-  bool all_at_par() const {
-    return std::all_of(of.begin(), of.end(), [&](double price) { return price == par; });
+  bool all_equal_sink() const {
+    return std::all_of(of.begin(), of.end(), [&](double dual) { return dual == sink; });
   }
 
-  // Sums of a cost and a price that are no farther apart than this are a tie.
+  // Sums of a cost and a dual that are no farther apart than this are a tie.
   double rounding(std::int32_t cluster, double cost) const {
     return product(0x1p-42, cost + std::abs((*this)[cluster]) + 1e-290);
   }
@@ -39,8 +39,8 @@ struct Prices {
     std::vector<double> sorted = of;
     const auto middle = sorted.begin() + static_cast<std::ptrdiff_t>(sorted.size() / 2);
     std::nth_element(sorted.begin(), middle, sorted.end());
-    for (double& price : of) price -= *middle;
-    par -= *middle;
+    for (double& dual : of) dual -= *middle;
+    sink -= *middle;
   }
 };
 
@@ -49,13 +49,13 @@ class Transport {
   Transport(SizeLimits limits, Job& job)
       : limits_(std::move(limits)),
         job_(job),
-        prices_{std::vector<double>(limits_.size())},
+        duals_{std::vector<double>(limits_.size())},
         clusters_(limits_.size()),
         distances_(limits_.size(), kInfinity),
         graph_(limits_.size()) {}
 
   const SizeLimits& limits() const { return limits_; }
-  Prices& prices() { return prices_; }
+  Duals& duals() { return duals_; }
   std::size_t size_of(std::size_t cluster) const { return clusters_[cluster].size; }
   // How many rows have joined it since the last time that this was asked.
   std::size_t take_arrivals(std::size_t cluster) {
@@ -72,24 +72,25 @@ class Transport {
     return true;
   }
 
-  void expect_other_offers() { graph_.forget_edges(); }
+  void forget_arcs() { graph_.forget_edges(); }
 
-  // Each bidder's label is among its offers. Returns false if no choice of them meets the limits.
-  bool solve(const Offers& offers, std::int32_t* labels) {
-    adjust_prices(offers, labels);
+  // Each supply's label is among its arcs. Returns false if no choice of them meets the limits.
+  bool solve(const CandidateArcs& arcs, std::int32_t* labels) {
+    adjust_duals(arcs, labels);
     bool built = false;
     bool solved = true;
     for (const Flow flow : {Flow::out, Flow::in}) {
       for (std::size_t c = 0; c < clusters_.size(); ++c) {
-        while (pressure(c, flow) > 0) {
-          if (!std::exchange(built, true) || graph_.cluttered()) graph_.build(offers, labels, job_);
-          if (relieve(c, flow)) continue;
+        while (excess(c, flow) > 0) {
+          if (!std::exchange(built, true) || graph_.mostly_stale())
+            graph_.build(arcs, labels, job_);
+          if (augment(c, flow)) continue;
           solved = false;
           break;
         }
       }
     }
-    prices_.center();
+    duals_.center();
     return solved;
   }
 
@@ -110,30 +111,31 @@ class Transport {
   enum class Flow : std::uint8_t { out, in };
   struct Cluster {
     std::size_t size = 0;
-    std::size_t quota = 0;  // the size that its price calls for
+    std::size_t target = 0;  // the size that its dual calls for
     std::size_t arrivals = 0;
     std::uint32_t via = 0;  // the edge by which a search has reached it
   };
-  // Where a chain of moves ends: at a cluster with the opposite need, or one that can go to par.
+  // Where a path of moves ends: at a cluster with the opposite need, or one whose dual can go to
+  // the sink's.
   struct End {
     double distance = kInfinity;
     std::size_t cluster = 0;
-    bool at_par = false;
+    bool at_sink = false;
   };
 
   Cluster& at(std::int32_t cluster) { return clusters_[static_cast<std::size_t>(cluster)]; }
   static double sign(Flow flow) { return flow == Flow::out ? 1 : -1; }
 
   // How many rows must flow that way.
-  std::ptrdiff_t pressure(std::size_t c, Flow flow) const {
-    const auto excess = static_cast<std::ptrdiff_t>(clusters_[c].size - clusters_[c].quota);
-    return flow == Flow::out ? excess : -excess;
+  std::ptrdiff_t excess(std::size_t c, Flow flow) const {
+    const auto surplus = static_cast<std::ptrdiff_t>(clusters_[c].size - clusters_[c].target);
+    return flow == Flow::out ? surplus : -surplus;
   }
 
-  // How many rows a change of its quota could stand in for.
-  std::size_t leeway(std::size_t c, Flow flow) const {
-    return flow == Flow::out ? limits_.most[c] - clusters_[c].quota
-                             : clusters_[c].quota - limits_.least[c];
+  // How many rows a change of its target could stand in for.
+  std::size_t spare_capacity(std::size_t c, Flow flow) const {
+    return flow == Flow::out ? limits_.most[c] - clusters_[c].target
+                             : clusters_[c].target - limits_.least[c];
   }
 
   void count_move(std::int32_t from, std::int32_t to) {
@@ -142,89 +144,89 @@ class Transport {
     ++at(to).arrivals;
   }
 
-  // Returns by how many rows the clusters then miss their quotas.
-  std::size_t take_best_offers(const Offers& offers, std::int32_t* labels) {
-    for (std::size_t bidder = 0; bidder < offers.bidders(); ++bidder) {
-      std::int32_t& label = labels[offers.rows[bidder]];
+  // Returns by how many rows the clusters then miss their targets.
+  std::size_t take_cheapest_arcs(const CandidateArcs& arcs, std::int32_t* labels) {
+    for (std::size_t supply = 0; supply < arcs.n_supplies(); ++supply) {
+      std::int32_t& label = labels[arcs.rows[supply]];
       std::int32_t best = label;
-      const double own = offers.cost(bidder, label);
-      double least = own + prices_[label] - 2 * prices_.rounding(label, own);
-      for (std::size_t i = offers.starts[bidder]; i < offers.starts[bidder + 1]; ++i) {
-        const double value = offers.costs[i] + prices_[offers.centers[i]];
-        best = value < least ? offers.centers[i] : best;
+      const double own = arcs.cost(supply, label);
+      double least = own + duals_[label] - 2 * duals_.rounding(label, own);
+      for (std::size_t i = arcs.starts[supply]; i < arcs.starts[supply + 1]; ++i) {
+        const double value = arcs.costs[i] + duals_[arcs.centers[i]];
+        best = value < least ? arcs.centers[i] : best;
         least = std::min(least, value);
       }
       if (best != label) count_move(std::exchange(label, best), best);
     }
     std::size_t misses = 0;
     for (std::size_t c = 0; c < clusters_.size(); ++c) {
-      const double price = prices_.of[c];
-      clusters_[c].quota = price == prices_.par  ? limits_.clamp(c, size_of(c))
-                           : price > prices_.par ? limits_.most[c]
+      const double dual = duals_.of[c];
+      clusters_[c].target = dual == duals_.sink  ? limits_.clamp(c, size_of(c))
+                            : dual > duals_.sink ? limits_.most[c]
                                                  : limits_.least[c];
-      misses += static_cast<std::size_t>(std::abs(pressure(c, Flow::out)));
+      misses += static_cast<std::size_t>(std::abs(excess(c, Flow::out)));
     }
     return misses;
   }
 
-  // While many rows are out of place, it is quicker to change all the prices at once, each by about
+  // While many rows are out of place, it is quicker to change all the duals at once, each by about
   // what would mend its own cluster.
-  void adjust_prices(const Offers& offers, std::int32_t* labels) {
-    const std::size_t few = 16 + offers.centers.size() / 500;
-    std::size_t misses = take_best_offers(offers, labels);
+  void adjust_duals(const CandidateArcs& arcs, std::int32_t* labels) {
+    const std::size_t few = 16 + arcs.centers.size() / 500;
+    std::size_t misses = take_cheapest_arcs(arcs, labels);
     for (std::size_t last = 2 * misses; misses > few && 10 * misses < 9 * last;) {
       job_.checkpoint();
-      step_prices(offers, labels);
-      last = std::exchange(misses, take_best_offers(offers, labels));
+      step_duals(arcs, labels);
+      last = std::exchange(misses, take_cheapest_arcs(arcs, labels));
     }
   }
 
-  void step_prices(const Offers& offers, const std::int32_t* labels) {
-    // For each cluster, the changes of its price at which a row would leave, or else come.
+  void step_duals(const CandidateArcs& arcs, const std::int32_t* labels) {
+    // For each cluster, the changes of its dual at which a row would leave, or else come.
     std::vector<std::vector<double>> steps(clusters_.size());
-    for (std::size_t bidder = 0; bidder < offers.bidders(); ++bidder) {
-      const std::int32_t label = labels[offers.rows[bidder]];
-      const double own = offers.cost(bidder, label) + prices_[label];
+    for (std::size_t supply = 0; supply < arcs.n_supplies(); ++supply) {
+      const std::int32_t label = labels[arcs.rows[supply]];
+      const double own = arcs.cost(supply, label) + duals_[label];
       double least = kInfinity;
-      for (std::size_t i = offers.starts[bidder]; i < offers.starts[bidder + 1]; ++i) {
-        if (offers.centers[i] == label) continue;
-        const auto other = static_cast<std::size_t>(offers.centers[i]);
-        const double margin = offers.costs[i] + prices_.of[other] - own;
-        if (pressure(other, Flow::in) > 0) steps[other].push_back(margin);
+      for (std::size_t i = arcs.starts[supply]; i < arcs.starts[supply + 1]; ++i) {
+        if (arcs.centers[i] == label) continue;
+        const auto other = static_cast<std::size_t>(arcs.centers[i]);
+        const double margin = arcs.costs[i] + duals_.of[other] - own;
+        if (excess(other, Flow::in) > 0) steps[other].push_back(margin);
         least = std::min(least, margin);
       }
       const auto cluster = static_cast<std::size_t>(label);
-      if (pressure(cluster, Flow::out) > 0) steps[cluster].push_back(least);
+      if (excess(cluster, Flow::out) > 0) steps[cluster].push_back(least);
     }
     for (std::size_t c = 0; c < clusters_.size(); ++c) {
       if (steps[c].empty()) continue;
-      const Flow flow = pressure(c, Flow::out) > 0 ? Flow::out : Flow::in;
+      const Flow flow = excess(c, Flow::out) > 0 ? Flow::out : Flow::in;
       const auto needed =
           steps[c].begin() +
-          std::min(pressure(c, flow), static_cast<std::ptrdiff_t>(steps[c].size() - 1));
+          std::min(excess(c, flow), static_cast<std::ptrdiff_t>(steps[c].size() - 1));
       std::nth_element(steps[c].begin(), needed, steps[c].end());
       // Its neighbors' steps will do a part.
-      change_price(c, flow, product(0.7, *needed));
+      change_dual(c, flow, product(0.7, *needed));
     }
   }
 
-  // To drive rows that way, and not past par while the quota could change instead.
-  void change_price(std::size_t c, Flow flow, double amount) {
-    double& price = prices_.of[c];
-    price += sign(flow) * amount;
-    if (leeway(c, flow) > 0 && sign(flow) * (price - prices_.par) > 0) price = prices_.par;
+  // To drive rows that way, and not past the sink's dual while the target could change instead.
+  void change_dual(std::size_t c, Flow flow, double amount) {
+    double& dual = duals_.of[c];
+    dual += sign(flow) * amount;
+    if (spare_capacity(c, flow) > 0 && sign(flow) * (dual - duals_.sink) > 0) dual = duals_.sink;
   }
 
-  bool relieve(std::size_t source, Flow flow) {
+  bool augment(std::size_t source, Flow flow) {
     if (++searches_ % 16 == 0) job_.checkpoint();
     const End end = search(source, flow);
     const bool found = end.distance < kInfinity;
     for (const std::size_t c : reached_) {
       const double gap = end.distance - std::exchange(distances_[c], kInfinity);
-      if (found && gap > 0) change_price(c, flow, gap);
+      if (found && gap > 0) change_dual(c, flow, gap);
     }
-    if (found && end.at_par) prices_.of[end.cluster] = prices_.par;
-    if (found) send(source, end, flow);
+    if (found && end.at_sink) duals_.of[end.cluster] = duals_.sink;
+    if (found) push_flow(source, end, flow);
     return found;
   }
 
@@ -235,11 +237,11 @@ class Transport {
     frontier_.clear();
     const auto reach = [&](std::size_t c, double distance) {
       if (std::exchange(distances_[c], distance) == kInfinity) reached_.push_back(c);
-      const double to_par = distance + std::max(0.0, sign(flow) * (prices_.par - prices_.of[c]));
-      if (pressure(c, flow) < 0) {
+      const double to_sink = distance + std::max(0.0, sign(flow) * (duals_.sink - duals_.of[c]));
+      if (excess(c, flow) < 0) {
         end = {distance, c, false};
-      } else if (leeway(c, flow) > 0 && to_par < end.distance) {
-        end = {to_par, c, true};
+      } else if (spare_capacity(c, flow) > 0 && to_sink < end.distance) {
+        end = {to_sink, c, true};
       }
       frontier_.emplace_back(distance, c);
       std::push_heap(frontier_.begin(), frontier_.end(), std::greater());
@@ -251,10 +253,10 @@ class Transport {
       frontier_.pop_back();
       if (distance > distances_[c]) continue;
       for (const std::uint32_t index : flow == Flow::out ? graph_.leaving(c) : graph_.arriving(c)) {
-        const MoveGraph::Edge& edge = graph_[index];
+        const ResidualGraph::Edge& edge = graph_[index];
         const auto other = static_cast<std::size_t>(flow == Flow::out ? edge.to : edge.from);
         const double through =
-            distance + std::max(0.0, edge.cost + (prices_[edge.to] - prices_[edge.from]));
+            distance + std::max(0.0, edge.cost + (duals_[edge.to] - duals_[edge.from]));
         if (!(through < std::min(end.distance, distances_[other]))) continue;
         clusters_[other].via = index;
         reach(other, through);
@@ -263,40 +265,40 @@ class Transport {
     return end;
   }
 
-  // Makes the chain's moves, and again for as long as equal rows follow.
-  void send(std::size_t source, End end, Flow flow) {
-    chain_.clear();
+  // Makes the path's moves, and again for as long as equal rows follow.
+  void push_flow(std::size_t source, End end, Flow flow) {
+    path_.clear();
     for (std::size_t c = end.cluster; c != source;) {
-      const MoveGraph::Edge& edge = graph_[clusters_[c].via];
-      chain_.emplace_back(clusters_[c].via, edge);
+      const ResidualGraph::Edge& edge = graph_[clusters_[c].via];
+      path_.emplace_back(clusters_[c].via, edge);
       c = static_cast<std::size_t>(flow == Flow::out ? edge.from : edge.to);
     }
     const auto goes_on = [&] {
-      for (auto& [index, edge] : chain_) {
+      for (auto& [index, edge] : path_) {
         if (graph_[index].cost != edge.cost) return false;
-        edge.bidder = graph_[index].bidder;
+        edge.supply = graph_[index].supply;
       }
-      return pressure(source, flow) > 0 &&
-             (end.at_par ? leeway(end.cluster, flow) > 0 : pressure(end.cluster, flow) < 0);
+      return excess(source, flow) > 0 &&
+             (end.at_sink ? spare_capacity(end.cluster, flow) > 0 : excess(end.cluster, flow) < 0);
     };
     do {
-      for (const auto& [index, edge] : chain_) {
-        graph_.move(edge.bidder, edge.to);
+      for (const auto& [index, edge] : path_) {
+        graph_.move(edge.supply, edge.to);
         count_move(edge.from, edge.to);
       }
-      if (end.at_par) clusters_[end.cluster].quota += flow == Flow::out ? 1 : ~std::size_t{0};
+      if (end.at_sink) clusters_[end.cluster].target += flow == Flow::out ? 1 : ~std::size_t{0};
     } while (goes_on());
   }
 
   SizeLimits limits_;
   Job& job_;
-  Prices prices_;
+  Duals duals_;
   std::vector<Cluster> clusters_;
   std::vector<double> distances_;  // infinite between searches
-  MoveGraph graph_;
+  ResidualGraph graph_;
   std::vector<std::size_t> reached_;
   std::vector<std::pair<double, std::size_t>> frontier_;
-  std::vector<std::pair<std::uint32_t, MoveGraph::Edge>> chain_;
+  std::vector<std::pair<std::uint32_t, ResidualGraph::Edge>> path_;
   std::size_t searches_ = 0;
 };
 

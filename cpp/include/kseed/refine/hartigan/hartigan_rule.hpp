@@ -40,7 +40,7 @@ struct HartiganRule {
 };
 
 // Rows move a chunk at a time against fixed centers, so that threads change nothing. Each chunk
-// takes a run of rows from every stretch of X, in a turn that no period in the rows can follow.
+// takes a run of rows from every stratum of X, in a turn that no period in the rows can follow.
 class Chunks {
  public:
   Chunks(std::size_t n, std::size_t k) {
@@ -56,22 +56,22 @@ class Chunks {
   std::size_t length() const { return length_; }
 
   std::size_t row(std::size_t chunk, std::size_t index) const {
-    const std::size_t stretch = index >> run_bits_;
-    const std::size_t turn = (chunk + shift_of(stretch)) & (count() - 1);
-    return ((stretch << chunk_bits_ | turn) << run_bits_) + (index - (stretch << run_bits_));
+    const std::size_t stratum = index >> run_bits_;
+    const std::size_t turn = (chunk + rotation_of(stratum)) & (count() - 1);
+    return ((stratum << chunk_bits_ | turn) << run_bits_) + (index - (stratum << run_bits_));
   }
 
   // chunk * length() + index
   std::size_t place_of(std::size_t row) const {
     const std::size_t run = row >> run_bits_;
-    const std::size_t stretch = run >> chunk_bits_;
-    const std::size_t chunk = (run - shift_of(stretch)) & (count() - 1);
-    return chunk * length_ + (stretch << run_bits_) + (row - (run << run_bits_));
+    const std::size_t stratum = run >> chunk_bits_;
+    const std::size_t chunk = (run - rotation_of(stratum)) & (count() - 1);
+    return chunk * length_ + (stratum << run_bits_) + (row - (run << run_bits_));
   }
 
  private:
-  static std::size_t shift_of(std::uint64_t stretch) {
-    return stretch * 0x9E3779B97F4A7C15U >> 59U;
+  static std::size_t rotation_of(std::uint64_t stratum) {
+    return stratum * 0x9E3779B97F4A7C15U >> 59U;
   }
 
   std::size_t chunk_bits_ = 3;

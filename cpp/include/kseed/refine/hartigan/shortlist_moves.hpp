@@ -1,7 +1,7 @@
 // Hartigan's moves among each row's few nearest centers, while the centers follow.
 //
 // An entry of a shortlist remembers the root of its cost, and is looked at again only once the
-// centers' travel since may have closed the gap. Every choice follows from exact distances, so no
+// centers' drift since may have closed the gap. Every choice follows from exact distances, so no
 // filter changes the result. None needs to be right, as Lloyd follows.
 #pragma once
 
@@ -17,7 +17,7 @@
 #include "kseed/core/buffer.hpp"
 #include "kseed/refine/hartigan/hartigan_rule.hpp"
 #include "kseed/refine/means.hpp"
-#include "kseed/search/cells.hpp"
+#include "kseed/search/inverted_lists.hpp"
 #include "kseed/search/several_nearest.hpp"
 
 namespace kseed::detail {
@@ -27,7 +27,7 @@ class ShortlistMoves {
   // Each row starts at its nearest center. `length` is from 2 to kMostRanks, and at most the
   // centers' number.
   ShortlistMoves(Points& points, Centers& centers, std::size_t length, const std::int32_t* cells,
-                 const CellLists& lists)
+                 const InvertedLists& lists)
       : points_(points),
         centers_(centers),
         rule_{points.data().cosine()},
@@ -36,81 +36,83 @@ class ShortlistMoves {
         chunks_(points.size(), centers.size()),
         entries_(chunks_.count() * chunks_.length() * length),
         clusters_(centers.size()),
-        travel_(centers.size()),
+        drift_(centers.size()),
         means_(centers.size(), d_),
-        settled_(centers.size(), d_),
-        leads_(centers.size(), d_),
-        earlier_(centers.size(), d_),
+        earlier_means_(centers.size(), d_),
+        momenta_(centers.size(), d_),
+        earlier_centers_(centers.size(), d_),
         searched_(centers.size(), d_) {
     for (std::size_t c = 0; c < centers.size(); ++c) {
       std::copy_n(centers[c], d_, means_.row(c));
       if (rule_.cosine) centers.write(c, [&](double* values) { make_unit(values, d_); });
-      std::copy_n(centers[c], d_, earlier_.row(c));
+      std::copy_n(centers[c], d_, earlier_centers_.row(c));
       std::copy_n(centers[c], d_, searched_.row(c));
     }
     Buffer<std::int32_t> labels(points_.size());
-    for_each_listed_block(points_, cells, lists, centers_, [&](Block& block, Choice choice) {
+    for_each_listed_block(points_, cells, lists, centers_, [&](Block& block, CenterSubset subset) {
       SeveralNearest nearest(length_);
-      block.for_each_strip(centers_, choice, [&](const Strip& strip) {
-        nearest.find(block, centers_, strip);
-        for (std::size_t lane = 0; lane < strip.lanes; ++lane)
-          labels[block.row(strip.first_slot + lane)] =
-              list(block.row(strip.first_slot + lane), nearest[lane]);
+      block.for_each_tile(centers_, subset, [&](const ScoreTile& tile) {
+        nearest.find(block, centers_, tile);
+        for (std::size_t lane = 0; lane < tile.lanes; ++lane)
+          labels[block.row(tile.first_slot + lane)] =
+              list(block.row(tile.first_slot + lane), nearest[lane]);
       });
     });
-    measure_reach();
+    set_radius();
     sum_afresh(labels.data());
-    settled_ = means_;
-    price_entries();
+    earlier_means_ = means_;
+    convert_to_keys();
   }
 
   // Scores every row against the `count` centers that have gone farthest since they last were, and
   // lists those that have come near it.
   void refresh(std::size_t count) {
-    const std::vector<std::int32_t> numbers = take_farthest_travelled(count);
+    const std::vector<std::int32_t> indices = take_most_moved(count);
     const Filter filter =
-        nearest_filter(points_, centers_, {numbers.data(), count}, points_.size());
+        nearest_filter(points_, centers_, {indices.data(), count}, points_.size());
     points_.for_each_block(points_.all(), count, [&](Block& block, std::size_t) {
-      list_newcomers(block, filter.choice());
+      add_candidates(block, filter.subset());
     });
     one_at_a_time_ = false;
   }
 
   // The same, against the list of each row's cell.
-  void refresh(const std::int32_t* cells, const CellLists& lists) {
-    for_each_listed_block(points_, cells, lists, centers_,
-                          [&](Block& block, Choice choice) { list_newcomers(block, choice); });
+  void refresh(const std::int32_t* cells, const InvertedLists& lists) {
+    for_each_listed_block(points_, cells, lists, centers_, [&](Block& block, CenterSubset subset) {
+      add_candidates(block, subset);
+    });
     one_at_a_time_ = false;
   }
 
-  // A hasty sweep counts half of the centers' travel, and so overlooks a few moves. A thorough one
-  // counts all, and gives a row no credit for leaving: the moves that only that would bring about
-  // are many and tiny, and Lloyd would not make them.
-  enum class Care : std::uint8_t { hasty, thorough };
+  // An approximate sweep counts half of the centers' drift, and so overlooks a few moves. An exact
+  // one counts all, and gives a row no credit for leaving: the moves that only that would bring
+  // about are many and tiny, and Lloyd would not make them.
+  enum class Accuracy : std::uint8_t { approximate, exact };
 
   // Borders drift the same way for many sweeps. So a center that has kept its direction then runs
   // ahead of its mean, by this share of the mean's last step (Nesterov's momentum).
-  void lead(double share) {
-    points_.job().for_each_stretch(clusters_.size(), static_cast<double>(20 + 8 * d_),
-                                   [&](auto begin, auto end) {
-                                     for (std::size_t c = begin; c < end; ++c) lead(c, share);
-                                   });
+  void apply_momentum(double share) {
+    points_.job().for_each_range(clusters_.size(), static_cast<double>(20 + 8 * d_),
+                                 [&](auto begin, auto end) {
+                                   for (std::size_t c = begin; c < end; ++c)
+                                     apply_momentum(c, share);
+                                 });
   }
 
-  Sweep sweep(Care care) {
-    care_ = care;
+  Sweep sweep(Accuracy accuracy) {
+    accuracy_ = accuracy;
     Sweep outcome;
     for (std::size_t chunk = 0; chunk < chunks_.count(); ++chunk) {
       propose(chunk);
       accept(outcome);
-      follow();
+      update_means();
     }
     for (std::size_t c = 0; c < clusters_.size(); ++c) {
       Cluster& cluster = clusters_[c];
       if (cluster.shift == 0) continue;
       outcome.shift += std::exchange(cluster.shift, 0.0);
-      cluster.earlier_travel = travel_[c];
-      std::copy_n(centers_[c], d_, earlier_.row(c));
+      cluster.earlier_drift = drift_[c];
+      std::copy_n(centers_[c], d_, earlier_centers_.row(c));
     }
     one_at_a_time_ = outcome.moves <= clusters_.size();
     return outcome;
@@ -122,7 +124,8 @@ class ShortlistMoves {
 
  private:
   // A row's first entry is its own cluster. Its key is the root of what leaving would save, less
-  // the center's travel by then. A rival's is the root of what joining would cost, plus its travel.
+  // the center's drift by then. A candidate's is the root of what joining would cost, plus its
+  // drift.
   struct Entry {
     std::int32_t center;
     float key;
@@ -131,16 +134,16 @@ class ShortlistMoves {
     double weight = 0;
     double mass = 0;
     double shift = 0;  // squared, in this sweep
-    float earlier_travel = 0;
+    float earlier_drift = 0;
     bool changed = false;
   };
   struct Move {
     std::size_t row;
-    std::size_t rival;  // a place in its shortlist
+    std::size_t candidate;  // a place in its shortlist
     double saved;
   };
   // Entries of a block's rows that need a new distance.
-  struct Rivals : Pairs {
+  struct Candidates : Pairs {
     Entry* entries[kMaxBlockRows];
   };
   // mean += share * (row - mean)
@@ -152,7 +155,7 @@ class ShortlistMoves {
   static constexpr std::size_t kTaskRows = 256;
 
   Entry* shortlist(std::size_t row) { return &entries_[chunks_.place_of(row) * length_]; }
-  float root_of(double squared) const { return centers_.frame().root_above(squared); }
+  float root_of(double squared) const { return centers_.scaling().root_above(squared); }
 
   // With the roots of their distances as keys, for now. Returns the row's label.
   std::int32_t list(std::size_t row, const std::vector<Neighbor>& nearest) {
@@ -162,34 +165,34 @@ class ShortlistMoves {
   }
 
   // Halfway from a row's nearest center to the last of its shortlist.
-  void measure_reach() {
+  void set_radius() {
     double first = 0;
     double last = 0;
     for (std::size_t row = 0; row < points_.size(); row += 1 + points_.size() / 4096) {
       first += product(points_.weights()[row], shortlist(row)[0].key);
       last += product(points_.weights()[row], shortlist(row)[length_ - 1].key);
     }
-    if (first > 0) reach_ = square(1 + 0.5 * std::min(last / first - 1, 1.0));
+    if (first > 0) radius_ = square(1 + 0.5 * std::min(last / first - 1, 1.0));
   }
 
-  std::vector<std::int32_t> take_farthest_travelled(std::size_t count) {
+  std::vector<std::int32_t> take_most_moved(std::size_t count) {
     std::vector<std::pair<double, std::int32_t>> ranked;
     for (std::size_t c = 0; c < centers_.size(); ++c) {
       const double squared = kernels().on_doubles.distance(centers_[c], searched_.row(c), d_);
       ranked.emplace_back(-root_of(squared), static_cast<std::int32_t>(c));
     }
     std::sort(ranked.begin(), ranked.end());
-    std::vector<std::int32_t> numbers;
+    std::vector<std::int32_t> indices;
     for (std::size_t i = 0; i < count; ++i) {
-      const auto c = static_cast<std::size_t>(numbers.emplace_back(ranked[i].second));
+      const auto c = static_cast<std::size_t>(indices.emplace_back(ranked[i].second));
       std::copy_n(centers_[c], d_, searched_.row(c));
     }
-    std::sort(numbers.begin(), numbers.end());
-    return numbers;
+    std::sort(indices.begin(), indices.end());
+    return indices;
   }
 
   // What `count` rows of the block would save by leaving. It also renews their keys.
-  void price_own(Block& block, std::size_t first, std::size_t count, double* savings) {
+  void update_own_keys(Block& block, std::size_t first, std::size_t count, double* savings) {
     Pairs own;
     for (std::size_t slot = first; slot < first + count; ++slot)
       own.add(slot, shortlist(block.row(slot))->center);
@@ -197,41 +200,41 @@ class ShortlistMoves {
     block.count_distances(count);
     for (std::size_t i = 0; i < count; ++i) {
       const std::size_t row = block.row(first + i);
-      savings[i] = price(row, own.centers[i], true, savings[i]);
-      shortlist(row)->key = root_of(savings[i]) - travel_[static_cast<std::size_t>(own.centers[i])];
+      savings[i] = cost_change(row, own.centers[i], true, savings[i]);
+      shortlist(row)->key = root_of(savings[i]) - drift_[static_cast<std::size_t>(own.centers[i])];
     }
   }
 
-  void list_newcomers(Block& block, Choice choice) {
-    block.for_each_strip(centers_, choice,
-                         [&](const Strip& strip) { list_newcomers(block, strip); });
+  void add_candidates(Block& block, CenterSubset subset) {
+    block.for_each_tile(centers_, subset,
+                        [&](const ScoreTile& tile) { add_candidates(block, tile); });
   }
 
-  void list_newcomers(Block& block, const Strip& strip) {
+  void add_candidates(Block& block, const ScoreTile& tile) {
     double limits[kPanel];
-    price_own(block, strip.first_slot, strip.lanes, limits);
+    update_own_keys(block, tile.first_slot, tile.lanes, limits);
     float ceilings[kPanel];
-    for (std::size_t lane = 0; lane < strip.lanes; ++lane)
-      ceilings[lane] = centers_.frame().score_above(limits[lane] *= reach_);
+    for (std::size_t lane = 0; lane < tile.lanes; ++lane)
+      ceilings[lane] = centers_.scaling().score_above(limits[lane] *= radius_);
     block.for_each_within(
-        strip, ceilings, (1U << strip.lanes) - 1, [&](std::size_t line, std::size_t lane) {
-          const std::size_t slot = strip.first_slot + lane;
-          const std::int32_t center = strip.choice.numbers[line];
+        tile, ceilings, (1U << tile.lanes) - 1, [&](std::size_t tile_row, std::size_t lane) {
+          const std::size_t slot = tile.first_slot + lane;
+          const std::int32_t center = tile.subset.indices[tile_row];
           Entry* entries = shortlist(block.row(slot));
           bool listed = false;
           for (std::size_t i = 0; i < length_; ++i) listed |= entries[i].center == center;
           if (listed) return;
           const double squared = block.distance(slot, centers_, static_cast<std::size_t>(center));
           if (!(squared < limits[lane])) return;
-          const float key = root_of(price(block.row(slot), center, false, squared)) +
-                            travel_[static_cast<std::size_t>(center)];
-          Entry* farthest = farthest_rival(entries);
+          const float key = root_of(cost_change(block.row(slot), center, false, squared)) +
+                            drift_[static_cast<std::size_t>(center)];
+          Entry* farthest = farthest_candidate(entries);
           if (nearer({center, key}, *farthest)) *farthest = {center, key};
         });
   }
 
-  float least_root(Entry rival) const {
-    return rival.key - travel_[static_cast<std::size_t>(rival.center)];
+  float least_root(Entry candidate) const {
+    return candidate.key - drift_[static_cast<std::size_t>(candidate.center)];
   }
 
   // The order in which centers are met depends on how X is stored, so it must not break ties.
@@ -239,7 +242,7 @@ class ShortlistMoves {
     return std::pair(least_root(a), a.center) < std::pair(least_root(b), b.center);
   }
 
-  Entry* farthest_rival(Entry* entries) const {
+  Entry* farthest_candidate(Entry* entries) const {
     return std::max_element(entries + 1, entries + length_,
                             [&](Entry a, Entry b) { return nearer(a, b); });
   }
@@ -248,35 +251,35 @@ class ShortlistMoves {
     const ClusterSums sums = sums_by_label(points_, labels, centers_.size());
     variance_ = sums.variance();
     cost_ = sums.scatter();
-    points_.job().for_each_stretch(centers_.size(), static_cast<double>(50 + 4 * d_),
-                                   [&](auto begin, auto end) {
-                                     for (std::size_t c = begin; c < end; ++c) {
-                                       clusters_[c].weight = sums.weight(c);
-                                       if (!sums.empty(c)) sums.mean(c, means_.row(c));
-                                       move_center(c);
-                                     }
-                                   });
+    points_.job().for_each_range(centers_.size(), static_cast<double>(50 + 4 * d_),
+                                 [&](auto begin, auto end) {
+                                   for (std::size_t c = begin; c < end; ++c) {
+                                     clusters_[c].weight = sums.weight(c);
+                                     if (!sums.empty(c)) sums.mean(c, means_.row(c));
+                                     move_center(c);
+                                   }
+                                 });
   }
 
   // Turns the roots of distances into keys.
-  void price_entries() {
-    const double unit = 1 / centers_.frame().scale();
-    points_.job().for_each_stretch(
+  void convert_to_keys() {
+    const double unit = 1 / centers_.scaling().scale();
+    points_.job().for_each_range(
         points_.size(), static_cast<double>(20 * length_), [&](auto begin, auto end) {
           for (std::size_t row = begin; row < end; ++row) {
             Entry* entries = shortlist(row);
             for (std::size_t i = 0; i < length_; ++i)
-              entries[i].key =
-                  root_of(price(row, entries[i].center, i == 0, square(entries[i].key * unit)));
+              entries[i].key = root_of(
+                  cost_change(row, entries[i].center, i == 0, square(entries[i].key * unit)));
           }
         });
   }
 
-  double price(std::size_t row, std::int32_t center, bool own, double squared) const {
+  double cost_change(std::size_t row, std::int32_t center, bool own, double squared) const {
     const Cluster& cluster = clusters_[static_cast<std::size_t>(center)];
     const double weight = points_.weights()[row];
     if (weight == 0) return own ? 0 : kInfinity;
-    if (own && care_ == Care::thorough)
+    if (own && accuracy_ == Accuracy::exact)
       return HartiganRule::can_leave(cluster.weight, weight) ? squared : 0;
     return own ? rule_.saved_by_leaving(cluster.mass, cluster.weight, weight, squared)
                : rule_.to_join(cluster.mass, weight, squared);
@@ -298,7 +301,7 @@ class ShortlistMoves {
       moves_[task].clear();
       for (std::size_t first = 0; first < count; first += points_.block_rows()) {
         block.load(Rows::listed(rows, count).part(first, points_.block_rows()));
-        weigh_moves(block, moves_[task]);
+        evaluate_moves(block, moves_[task]);
       }
     });
   }
@@ -306,39 +309,40 @@ class ShortlistMoves {
   bool may_move(const Entry* entries) const {
     float least = kFloatInfinity;
     for (std::size_t i = 1; i < length_; ++i) least = std::min(least, least_root(entries[i]));
-    return least < entries[0].key + travel_[static_cast<std::size_t>(entries[0].center)];
+    return least < entries[0].key + drift_[static_cast<std::size_t>(entries[0].center)];
   }
 
-  void weigh_moves(Block& block, std::vector<Move>& moves) {
+  void evaluate_moves(Block& block, std::vector<Move>& moves) {
     double savings[kMaxBlockRows];
-    price_own(block, 0, block.size(), savings);
-    Rivals rivals;
+    update_own_keys(block, 0, block.size(), savings);
+    Candidates candidates;
     for (std::size_t slot = 0; slot < block.size(); ++slot) {
       Entry* entries = shortlist(block.row(slot));
       const float root = root_of(savings[slot]);
       for (std::size_t i = 1; i < length_; ++i) {
-        rivals.entries[rivals.count] = entries + i;
-        rivals.add(slot, entries[i].center, least_root(entries[i]) < root);
+        candidates.entries[candidates.count] = entries + i;
+        candidates.add(slot, entries[i].center, least_root(entries[i]) < root);
       }
-      if (rivals.count + length_ > kMaxBlockRows || slot + 1 == block.size())
-        weigh_rivals(block, rivals, savings, moves);
+      if (candidates.count + length_ > kMaxBlockRows || slot + 1 == block.size())
+        evaluate_candidates(block, candidates, savings, moves);
     }
   }
 
-  void weigh_rivals(Block& block, Rivals& rivals, const double* savings, std::vector<Move>& moves) {
+  void evaluate_candidates(Block& block, Candidates& candidates, const double* savings,
+                           std::vector<Move>& moves) {
     double squares[kMaxBlockRows];
-    block.distances(centers_, rivals, squares);
-    const std::size_t count = std::exchange(rivals.count, 0);
+    block.distances(centers_, candidates, squares);
+    const std::size_t count = std::exchange(candidates.count, 0);
     block.count_distances(count);
     for (std::size_t i = 0; i < count; ++i) {
-      const std::size_t row = block.row(rivals.slot(i));
-      const double joining = price(row, rivals.centers[i], false, squares[i]);
-      rivals.entries[i]->key =
-          root_of(joining) + travel_[static_cast<std::size_t>(rivals.centers[i])];
-      const double staying = savings[rivals.slots[i]];
+      const std::size_t row = block.row(candidates.slot(i));
+      const double joining = cost_change(row, candidates.centers[i], false, squares[i]);
+      candidates.entries[i]->key =
+          root_of(joining) + drift_[static_cast<std::size_t>(candidates.centers[i])];
+      const double staying = savings[candidates.slots[i]];
       const double rounding = staying * 1e-9;
       if (!(staying - joining > 2 * rounding)) continue;
-      const Move move = {row, static_cast<std::size_t>(rivals.entries[i] - shortlist(row)),
+      const Move move = {row, static_cast<std::size_t>(candidates.entries[i] - shortlist(row)),
                          staying - joining};
       if (moves.empty() || moves.back().row != row) {
         moves.push_back(move);
@@ -354,7 +358,7 @@ class ShortlistMoves {
       for (const Move& move : some) {
         Entry* entries = shortlist(move.row);
         const auto from = static_cast<std::size_t>(entries[0].center);
-        const auto to = static_cast<std::size_t>(entries[move.rival].center);
+        const auto to = static_cast<std::size_t>(entries[move.candidate].center);
         const double weight = points_.weights()[move.row];
         // Others of this chunk may have left before it.
         if (!HartiganRule::can_leave(clusters_[from].weight, weight)) continue;
@@ -363,9 +367,9 @@ class ShortlistMoves {
         clusters_[from].changed = clusters_[to].changed = true;
         steps_.push_back({move.row, from, -weight / (clusters_[from].weight -= weight)});
         steps_.push_back({move.row, to, weight / (clusters_[to].weight += weight)});
-        std::swap(entries[0], entries[move.rival]);
-        entries[0].key -= 2 * travel_[to];
-        entries[move.rival].key += 2 * travel_[from];
+        std::swap(entries[0], entries[move.candidate]);
+        entries[0].key -= 2 * drift_[to];
+        entries[move.candidate].key += 2 * drift_[from];
         ++outcome.moves;
         outcome.saved += product(weight, move.saved);
       }
@@ -373,7 +377,7 @@ class ShortlistMoves {
   }
 
   // One worker makes all the steps of a cluster, in order.
-  void follow() {
+  void update_means() {
     const auto cycles = static_cast<double>(steps_.size() * (100 + 3 * d_));
     const std::size_t parts = std::min<std::size_t>(points_.job().width_for(cycles), 16);
     points_.job().run(parts, parts, [&](std::size_t part, std::size_t /*worker*/) {
@@ -392,17 +396,18 @@ class ShortlistMoves {
     });
   }
 
-  void lead(std::size_t c, double share) {
-    double* lead = leads_.row(c);
-    double* settled = settled_.row(c);
+  void apply_momentum(std::size_t c, double share) {
+    double* momentum = momenta_.row(c);
+    double* earlier_mean = earlier_means_.row(c);
     const double* mean = means_.row(c);
     double agreement = 0;
-    for (std::size_t j = 0; j < d_; ++j) agreement += product(lead[j], mean[j] - settled[j]);
+    for (std::size_t j = 0; j < d_; ++j)
+      agreement += product(momentum[j], mean[j] - earlier_mean[j]);
     bool changed = false;
     for (std::size_t j = 0; j < d_; ++j) {
-      const double step = mean[j] - std::exchange(settled[j], mean[j]);
+      const double step = mean[j] - std::exchange(earlier_mean[j], mean[j]);
       const double ahead = agreement < 0 ? 0 : product(share, step);
-      changed |= std::exchange(lead[j], ahead) != ahead;
+      changed |= std::exchange(momentum[j], ahead) != ahead;
     }
     if (changed) move_center(c);
   }
@@ -411,14 +416,14 @@ class ShortlistMoves {
     Cluster& cluster = clusters_[c];
     cluster.mass = cluster.weight;
     centers_.write(c, [&](double* values) {
-      std::transform(means_.row(c), means_.row(c + 1), leads_.row(c), values, std::plus());
+      std::transform(means_.row(c), means_.row(c + 1), momenta_.row(c), values, std::plus());
       if (!rule_.cosine) return;
       make_unit(values, d_);
       cluster.mass *= std::sqrt(kernels().on_doubles.sum_of_squares(means_.row(c), d_).total());
     });
-    cluster.shift = kernels().on_doubles.distance(centers_[c], earlier_.row(c), d_);
-    travel_[c] =
-        cluster.earlier_travel + (care_ == Care::hasty ? 0.5F : 1) * root_of(cluster.shift);
+    cluster.shift = kernels().on_doubles.distance(centers_[c], earlier_centers_.row(c), d_);
+    drift_[c] = cluster.earlier_drift +
+                (accuracy_ == Accuracy::approximate ? 0.5F : 1) * root_of(cluster.shift);
   }
 
   Points& points_;
@@ -429,16 +434,16 @@ class ShortlistMoves {
   Chunks chunks_;
   Buffer<Entry> entries_;  // in the order of the chunks
   std::vector<Cluster> clusters_;
-  std::vector<float> travel_;  // along its path, in the units of keys
+  std::vector<float> drift_;  // along its path, in the units of keys
   Matrix<double> means_;
-  Matrix<double> settled_;   // the means before this sweep
-  Matrix<double> leads_;     // of the centers over the means
-  Matrix<double> earlier_;   // the centers before this sweep
-  Matrix<double> searched_;  // and as the rows were last scored against them
+  Matrix<double> earlier_means_;    // the means before this sweep
+  Matrix<double> momenta_;          // the centers less the means
+  Matrix<double> earlier_centers_;  // the centers before this sweep
+  Matrix<double> searched_;         // and as the rows were last scored against them
   std::vector<std::vector<Move>> moves_;
   std::vector<Step> steps_;
-  Care care_ = Care::hasty;
-  double reach_ = 1;  // a center nearer than this times what a row would save is worth listing
+  Accuracy accuracy_ = Accuracy::approximate;
+  double radius_ = 1;  // a center nearer than this times what a row would save is worth listing
   bool one_at_a_time_ = false;
   double cost_ = 0;
   double variance_ = 0;

@@ -53,7 +53,7 @@ class SparseMoves {
     const double cycles = static_cast<double>(chunks_.length()) *
                           (points_.cycles_to_read() + 8 * static_cast<double>(k_));
     for (std::size_t chunk = 0; chunk < chunks_.count(); ++chunk) {
-      survey();
+      update_centers();
       points_.job().run(points_.job().width_for(cycles), moves.size(),
                         [&](std::size_t task, std::size_t) { moves[task] = propose(chunk, task); });
       for (const std::vector<Move>& some : moves) accept(some, outcome);
@@ -64,9 +64,9 @@ class SparseMoves {
 
   // Moves each center to its rows, if it has any, and returns their masses.
   std::vector<double> write_centers(Centers& centers) {
-    survey();
+    update_centers();
     const std::size_t d = points_.dims();
-    points_.job().for_each_stretch(k_, static_cast<double>(8 * d), [&](auto begin, auto end) {
+    points_.job().for_each_range(k_, static_cast<double>(8 * d), [&](auto begin, auto end) {
       for (std::size_t c = begin; c < end; ++c) {
         if (masses_[c] == 0) continue;
         centers.write(c, [&](double* values) {
@@ -106,7 +106,7 @@ class SparseMoves {
   }
 
   // A center is its cluster's sum over its mass.
-  void survey() {
+  void update_centers() {
     masses_.resize(k_);
     dot_factors_.resize(k_);
     norms_.resize(k_);
@@ -138,7 +138,7 @@ class SparseMoves {
       const std::size_t length = starts[i + 1] - starts[i];
       kernels().table.sparse_dots(entries.cols.data() + starts[i], values, length, sums_.data(),
                                   width_, costs.data());
-      // The lines of rare words are far away, and can travel while this row is weighed.
+      // The sums of rare words are not in cache, and can load while this row is scored.
       for (std::size_t at = starts[i + 1]; at < std::min(entries.size(), starts[i + 1] + 8); ++at) {
         for (std::size_t c = 0; c < std::min<std::size_t>(width_, 128); c += kOctet)
           prefetch(&sums_[entries.cols[at] * width_ + c]);
@@ -195,7 +195,7 @@ class SparseMoves {
   Chunks chunks_;
   Buffer<std::int32_t> labels_;
   std::vector<Cluster> clusters_;
-  Zeros<double> sums_;  // a line of all the clusters for each column
+  Zeros<double> sums_;  // column-major
   double cost_ = 0;
   // As of the start of a chunk.
   std::vector<double> masses_;

@@ -23,9 +23,9 @@ class Batches {
         rows_(size),
         ahead_(batches_ahead(all.data(), size)),
         capacity_(std::min(all.size(), ahead_ * size)),
-        narrow_(all.data().narrow() ? capacity_ * all.dims() : 0),
-        wide_(all.data().narrow() ? 0 : capacity_ * all.dims()),
-        batch_(all.frame(), drawn_from().select(rows_), all.job()) {}
+        floats_(all.data().fits_float32() ? capacity_ * all.dims() : 0),
+        doubles_(all.data().fits_float32() ? 0 : capacity_ * all.dims()),
+        batch_(all.scaling(), drawn_from().select(rows_), all.job()) {}
 
   // Its rows change with each call of draw().
   Points& batch() { return batch_; }
@@ -45,7 +45,7 @@ class Batches {
   static std::size_t batches_ahead(const Data& data, std::size_t size) {
     const Source& source = data.source();
     if (source.compressed() || source.cols < 32 || source.col_stride / 32 == 0) return 0;
-    const std::size_t row_bytes = source.cols * (data.narrow() ? 4 : 8);
+    const std::size_t row_bytes = source.cols * (data.fits_float32() ? 4 : 8);
     const std::size_t fitting = ((std::size_t{40} << 20U) + source.bytes() / 8) / row_bytes;
     const std::size_t most = std::min<std::size_t>(32, (std::size_t{1} << 19U) / size);
     return fitting >= data.size() ? most : std::min(most, fitting / size);
@@ -55,8 +55,9 @@ class Batches {
     const Data& data = all_.data();
     if (ahead_ == 0) return data;
     return data.copied_to(
-        data.narrow() ? source_of(MatrixView<float>(narrow_.data(), capacity_, data.dims()))
-                      : source_of(MatrixView<double>(wide_.data(), capacity_, data.dims())));
+        data.fits_float32()
+            ? source_of(MatrixView<float>(floats_.data(), capacity_, data.dims()))
+            : source_of(MatrixView<double>(doubles_.data(), capacity_, data.dims())));
   }
 
   void gather() {
@@ -78,10 +79,10 @@ class Batches {
                    [&](std::size_t task, std::size_t /*worker*/) {
                      const Rows rows =
                          Rows::listed(sorted).part(task * kMaxBlockRows, kMaxBlockRows);
-                     if (all_.data().narrow()) {
-                       read_rows(all_.data().source(), rows, &narrow_[rows.first * d]);
+                     if (all_.data().fits_float32()) {
+                       read_rows(all_.data().source(), rows, &floats_[rows.first * d]);
                      } else {
-                       read_rows(all_.data().source(), rows, &wide_[rows.first * d]);
+                       read_rows(all_.data().source(), rows, &doubles_[rows.first * d]);
                      }
                    });
   }
@@ -92,8 +93,8 @@ class Batches {
   std::vector<std::size_t> rows_;
   std::size_t ahead_;     // batches gathered at once, or 0
   std::size_t capacity_;  // in rows
-  Buffer<float> narrow_;
-  Buffer<double> wide_;
+  Buffer<float> floats_;
+  Buffer<double> doubles_;
   std::vector<std::size_t> places_;  // of the draws to come, among the gathered rows
   std::vector<std::size_t> gathered_;
   std::size_t next_ = 0;

@@ -1,5 +1,5 @@
 // Carries the columns that a compact batch lacks through a step. As all its rows are zero there, a
-// step only scales them, by the same factor as the spare column that stands for them.
+// step only scales them, by the same factor as the residual column that stands for them.
 #pragma once
 
 #include <cmath>
@@ -17,16 +17,16 @@ class LeftOutColumns {
   // Before the step.
   LeftOutColumns(const Centers& centers, const Data& data) : cosine_(data.cosine()) {
     for (std::size_t index = 0; data.compact() && index < centers.size(); ++index)
-      lengths_.push_back(spare_of(centers, index));
+      lengths_.push_back(residual_of(centers, index));
   }
 
   // The model's centers in all their columns. It started from `given`.
   template <class T>
   Matrix<T> restored(const Model& model, const Source& given, Job& job) const {
     Matrix<T> matrix(given.rows, given.cols);
-    job.for_each_stretch(given.rows, static_cast<double>(given.cols), [&](auto begin, auto end) {
+    job.for_each_range(given.rows, static_cast<double>(given.cols), [&](auto begin, auto end) {
       for (std::size_t index = begin; index < end; ++index) {
-        const double length = spare_of(model.centers(), index);
+        const double length = residual_of(model.centers(), index);
         if (length > 0) scale(given, index, length / lengths_[index], matrix.row(index));
         model.write_center(index, matrix.row(index));
       }
@@ -35,7 +35,7 @@ class LeftOutColumns {
   }
 
  private:
-  static double spare_of(const Centers& centers, std::size_t index) {
+  static double residual_of(const Centers& centers, std::size_t index) {
     return centers[index][centers.dims() - 1];
   }
 

@@ -16,7 +16,7 @@
 namespace kseed::detail {
 
 // What the steps remember besides the centers.
-struct Tally {
+struct MiniBatchState {
   std::vector<double> counts;  // the weight that each center has been given
   std::size_t rows_since_reassignment = 0;
 };
@@ -28,14 +28,15 @@ class MiniBatchSteps {
     double shift;      // the sum of the centers' squared moves
   };
 
-  MiniBatchSteps(Points& batch, RunningMeans& means, Tally& tally, double reassignment_ratio)
+  MiniBatchSteps(Points& batch, RunningMeans& means, MiniBatchState& state,
+                 double reassignment_ratio)
       : batch_(batch),
         means_(means),
-        tally_(tally),
+        state_(state),
         ratio_(reassignment_ratio),
         labels_(batch.size()),
         costs_(batch.size()),
-        moves_(tally.counts.size()) {}
+        moves_(state.counts.size()) {}
 
   // The first half of a step.
   void assign() { means_.assign(labels_.data(), costs_.data()); }
@@ -43,11 +44,11 @@ class MiniBatchSteps {
   const Buffer<double>& costs() const { return costs_; }
 
   Outcome update(Random& random) {
-    means_.absorb(labels_.data(), costs_.data(), tally_.counts.data(), moves_.data());
+    means_.absorb(labels_.data(), costs_.data(), state_.counts.data(), moves_.data());
     const double mean_cost = mean_squared_distance();
-    tally_.rows_since_reassignment += batch_.size();
-    if (tally_.rows_since_reassignment >= 10 * moves_.size()) {
-      tally_.rows_since_reassignment = 0;
+    state_.rows_since_reassignment += batch_.size();
+    if (state_.rows_since_reassignment >= 10 * moves_.size()) {
+      state_.rows_since_reassignment = 0;
       reassign_idle_centers(random);
     }
     return {mean_cost, std::accumulate(moves_.begin(), moves_.end(), 0.0)};
@@ -67,11 +68,11 @@ class MiniBatchSteps {
   // A center with few rows moves to a row of the batch, drawn by D². One whose few rows are far
   // from every other center stays: they would cost more than it could save elsewhere.
   void reassign_idle_centers(Random& random) {
-    std::vector<double>& counts = tally_.counts;
+    std::vector<double>& counts = state_.counts;
     const double few = ratio_ * *std::max_element(counts.begin(), counts.end());
     if (*std::min_element(counts.begin(), counts.end()) >= few) return;
     const double total = std::accumulate(counts.begin(), counts.end(), 0.0);
-    const double saving = typical_worth(total) / 20;
+    const double saving = median_utility(total) / 20;
     SumTree tree(batch_.size(), batch_.weights(), costs_.data());
     tree.rebuild(batch_.job());
     // Showing that a center should stay takes k distances, so each check shows that of only a few.
@@ -81,7 +82,7 @@ class MiniBatchSteps {
       const std::size_t cluster = (first + i) % counts.size();
       if (2 * moved >= batch_.size() || !(tree.total() > 0)) return;
       if (counts[cluster] >= few || (counts[cluster] > 0 && spared == kMostSpared)) continue;
-      if (worth(cluster, saving) > saving) {
+      if (utility(cluster, saving) > saving) {
         ++spared;
         continue;
       }
@@ -96,35 +97,35 @@ class MiniBatchSteps {
 
   // About what it would cost to hand a center's rows to the nearest other center. It may stop once
   // that is at most `enough`.
-  double worth(std::size_t cluster, double enough) const {
-    const double count = tally_.counts[cluster];
+  double utility(std::size_t cluster, double enough) const {
+    const double count = state_.counts[cluster];
     if (count == 0) return 0;
     batch_.job().checkpoint();
     return count * means_.to_nearest_other(cluster, enough / count);
   }
 
-  // The median over a few centers. A center at a random row is worth a small part of that.
-  double typical_worth(double total) {
-    if (total > 1.5 * surveyed_total_) {
-      std::vector<double> worths(std::min<std::size_t>(9, moves_.size()));
-      for (std::size_t i = 0; i < worths.size(); ++i)
-        worths[i] = worth(i * moves_.size() / worths.size(), 0);
-      std::sort(worths.begin(), worths.end());
-      surveyed_worth_ = worths[worths.size() / 2];
-      surveyed_total_ = total;
+  // The median over a few centers. A center at a random row has a small part of that.
+  double median_utility(double total) {
+    if (total > 1.5 * sampled_total_) {
+      std::vector<double> utilities(std::min<std::size_t>(9, moves_.size()));
+      for (std::size_t i = 0; i < utilities.size(); ++i)
+        utilities[i] = utility(i * moves_.size() / utilities.size(), 0);
+      std::sort(utilities.begin(), utilities.end());
+      sampled_utility_ = utilities[utilities.size() / 2];
+      sampled_total_ = total;
     }
-    return surveyed_worth_ * (total / surveyed_total_);
+    return sampled_utility_ * (total / sampled_total_);
   }
 
   Points& batch_;
   RunningMeans& means_;
-  Tally& tally_;
+  MiniBatchState& state_;
   double ratio_;
   Buffer<std::int32_t> labels_;
   Buffer<double> costs_;
   std::vector<double> moves_;
-  double surveyed_total_ = 0;  // the counts when the typical worth was last found
-  double surveyed_worth_ = 0;
+  double sampled_total_ = 0;  // the counts when the median utility was last found
+  double sampled_utility_ = 0;
 };
 
 }  // namespace kseed::detail

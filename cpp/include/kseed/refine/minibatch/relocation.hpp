@@ -51,8 +51,8 @@ class RelocationSearch {
     tree.rebuild(batch_.job());
     // A probe costs what several rows do.
     probe(std::clamp<std::size_t>(batch_.size() / 16, 1, 12), random);
-    for (int failures = 0; failures < 3 && !offers_.empty();) {
-      Offer& cheapest = *std::min_element(offers_.begin(), offers_.end());
+    for (int failures = 0; failures < 3 && !merges_.empty();) {
+      Merge& cheapest = *std::min_element(merges_.begin(), merges_.end());
       const double total = batch_.weights().unscaled(tree.total());
       if (!(kMargin * cheapest.cost < total)) break;
       const std::size_t row = tree.draw(random);
@@ -66,16 +66,16 @@ class RelocationSearch {
         ++failures;
         continue;
       }
-      const Offer offer = cheapest;
+      const Merge merge = cheapest;
       failures = 0;
-      found.push_back({offer.partner, offer.probed, row});
+      found.push_back({merge.partner, merge.probed, row});
       std::copy(lowered_.begin(), lowered_.end(), costs_.begin());
       tree.rebuild(batch_.job());
-      taken_[offer.partner] = taken_[offer.probed] = 1;
-      const auto spent = [&](const Offer& each) {
+      taken_[merge.partner] = taken_[merge.probed] = 1;
+      const auto spent = [&](const Merge& each) {
         return taken_[each.probed] + taken_[each.partner] > 0;
       };
-      offers_.erase(std::remove_if(offers_.begin(), offers_.end(), spent), offers_.end());
+      merges_.erase(std::remove_if(merges_.begin(), merges_.end(), spent), merges_.end());
       probe(2, random);
     }
     return found;
@@ -86,12 +86,12 @@ class RelocationSearch {
   // Ward's rule foresees.
   static constexpr double kMargin = 4;
 
-  struct Offer {
+  struct Merge {
     double cost;
     std::size_t probed;
     std::size_t partner;
     bool whole;  // or else the cost is a lower bound, from the columns of a compact batch
-    bool operator<(const Offer& other) const { return cost < other.cost; }
+    bool operator<(const Merge& other) const { return cost < other.cost; }
   };
 
   double weight_of(std::size_t row) const {
@@ -105,52 +105,52 @@ class RelocationSearch {
 
   // Finds the cheapest partners of some more centers, each the lighter of two drawn at random.
   void probe(std::size_t count, Random& random) {
-    const std::size_t first = offers_.size();
-    while (offers_.size() < first + count && !unprobed_.empty()) {
+    const std::size_t first = merges_.size();
+    while (merges_.size() < first + count && !unprobed_.empty()) {
       std::size_t at = random.below(unprobed_.size());
       const std::size_t other = random.below(unprobed_.size());
       if (weights_[unprobed_[other]] < weights_[unprobed_[at]]) at = other;
-      if (taken_[unprobed_[at]] == 0) offers_.push_back({kInfinity, unprobed_[at], 0, true});
+      if (taken_[unprobed_[at]] == 0) merges_.push_back({kInfinity, unprobed_[at], 0, true});
       unprobed_[at] = unprobed_.back();
       unprobed_.pop_back();
     }
     const auto cycles_each = static_cast<double>(centers_.size() * (40 + centers_.dims())) / 2;
-    batch_.job().for_each_stretch(offers_.size() - first, cycles_each, [&](auto begin, auto end) {
-      for (std::size_t at = first + begin; at < first + end; ++at) find_partner(offers_[at]);
+    batch_.job().for_each_range(merges_.size() - first, cycles_each, [&](auto begin, auto end) {
+      for (std::size_t at = first + begin; at < first + end; ++at) find_partner(merges_[at]);
     });
   }
 
   template <class Squared>
-  void find_partner(Offer& offer, bool whole, const Squared& squared_to) const {
-    offer.cost = kInfinity;
+  void find_partner(Merge& merge, bool whole, const Squared& squared_to) const {
+    merge.cost = kInfinity;
     for (std::size_t other = 0; other < centers_.size(); ++other) {
-      if (other == offer.probed || taken_[other] != 0) continue;
-      const double cost = merge_cost(offer.probed, other, squared_to(other));
-      offer = std::min(offer, {cost, offer.probed, other, whole});
+      if (other == merge.probed || taken_[other] != 0) continue;
+      const double cost = merge_cost(merge.probed, other, squared_to(other));
+      merge = std::min(merge, {cost, merge.probed, other, whole});
     }
   }
 
-  void find_partner(Offer& offer) const {
-    find_partner(offer, !batch_.data().compact(), [&](std::size_t other) {
-      return kernels().on_doubles.distance(centers_[offer.probed], centers_[other],
+  void find_partner(Merge& merge) const {
+    find_partner(merge, !batch_.data().compact(), [&](std::size_t other) {
+      return kernels().on_doubles.distance(centers_[merge.probed], centers_[other],
                                            centers_.dims());
     });
   }
 
-  void find_partner_in_all_columns(Offer& offer) const {
+  void find_partner_in_all_columns(Merge& merge) const {
     Points given(given_, batch_.job(), {});
     Centers probed = given.no_centers();
-    probed.add_row(given_, offer.probed);
+    probed.add_row(given_, merge.probed);
     std::vector<double> squared(given.size());
-    lower_costs(given, given.all(), probed, 0, squared.data());
-    find_partner(offer, true, [&](std::size_t other) { return squared[other]; });
+    update_costs(given, given.all(), probed, 0, squared.data());
+    find_partner(merge, true, [&](std::size_t other) { return squared[other]; });
   }
 
   // Returns what the batch would save, and leaves its costs in `lowered_`.
   double try_center_at(std::size_t row) {
     Centers center = batch_.no_centers();
     center.add_row(batch_.data(), row);
-    lower_costs(batch_, batch_.all(), center, 0, room_for(lowered_, batch_.size()));
+    update_costs(batch_, batch_.all(), center, 0, ensure_size(lowered_, batch_.size()));
     double saving = 0;
     for (std::size_t other = 0; other < batch_.size(); ++other) {
       lowered_[other] = std::min(lowered_[other], costs_[other]);
@@ -172,7 +172,7 @@ class RelocationSearch {
   Buffer<double> lowered_;
   std::vector<std::uint8_t> taken_;
   std::vector<std::size_t> unprobed_;
-  std::vector<Offer> offers_;
+  std::vector<Merge> merges_;
 };
 
 // The centers after the relocations, which it also applies to their counts.
@@ -192,7 +192,7 @@ Matrix<T> relocated(const Data& given, const Data& batch,
     if (weight > 0) move_toward(other.data(), weight / counts[kept], d, merged.data());
     // Opposite directions have no mean.
     if (!given.cosine() || make_unit(merged.data(), d))
-      given.spread(merged.data(), centers.row(kept));
+      given.expand(merged.data(), centers.row(kept));
     read_rows(batch.source(), Rows{row, 1}, centers.row(freed));
   }
   return centers;

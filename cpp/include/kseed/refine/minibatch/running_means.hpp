@@ -46,7 +46,7 @@ class DenseMeans final : public RunningMeans {
       : batch_(batch), model_(model), centers_(model.centers()), sums_(batch, centers_.size()) {}
 
   void assign(std::int32_t* labels, double* costs) override {
-    lower_costs(batch_, batch_.all(), centers_, 0, costs, labels);
+    update_costs(batch_, batch_.all(), centers_, 0, costs, labels);
   }
 
   void absorb(const std::int32_t* labels, const double* /*costs*/, double* counts,
@@ -54,7 +54,7 @@ class DenseMeans final : public RunningMeans {
     sums_.clear();
     sums_.update(labels);
     const std::size_t d = batch_.dims();
-    batch_.job().for_each_stretch(
+    batch_.job().for_each_range(
         centers_.size(), static_cast<double>(60 + 8 * d), [&](auto begin, auto end) {
           Buffer<double> place(d);
           for (std::size_t cluster = begin; cluster < end; ++cluster) {

@@ -38,7 +38,7 @@ class SparseMeans final : public RunningMeans {
 
   void assign(std::int32_t* labels, double* costs) override {
     const double cycles_each = batch_.cycles_to_read() + batch_.cycles_to_score(means_.size());
-    batch_.job().for_each_stretch(batch_.size(), cycles_each / 4, [&](auto begin, auto end) {
+    batch_.job().for_each_range(batch_.size(), cycles_each / 4, [&](auto begin, auto end) {
       Entries entries;
       Buffer<double> dots(table_.width());
       for (std::size_t row = begin; row < end; ++row) {
@@ -95,7 +95,7 @@ class SparseMeans final : public RunningMeans {
 
   void finish() override {
     const std::size_t d = batch_.dims();
-    batch_.job().for_each_stretch(
+    batch_.job().for_each_range(
         means_.size(), static_cast<double>(8 * d), [&](auto begin, auto end) {
           for (std::size_t cluster = begin; cluster < end; ++cluster) {
             std::vector<double> place(d);
@@ -128,7 +128,7 @@ class SparseMeans final : public RunningMeans {
         square(mean.scale) *
         sparse_distance(row.cols.data(), scaled.data(), row.size(), mean.support, batch_.dims(),
                         [&](std::size_t col) { return *table_.at(cluster, col); });
-    return batch_.data().cosine() ? square_off(squared) : squared;
+    return batch_.data().cosine() ? snap_orthogonal(squared) : squared;
   }
 
   // The squared distance to the nearest center but `excluded`, and that center.
@@ -176,14 +176,14 @@ class SparseMeans final : public RunningMeans {
     summed_.clear();
   }
 
-  // A listed cell that cancels becomes -0, so that it is not listed twice.
-  static bool is_listed(double cell) { return bit_cast<std::uint64_t>(cell) != 0; }
+  // A listed element that cancels becomes -0, so that it is not listed twice.
+  static bool is_listed(double element) { return bit_cast<std::uint64_t>(element) != 0; }
 
-  static void add_listing(double& cell, double value, std::uint32_t col,
+  static void add_listing(double& element, double value, std::uint32_t col,
                           std::vector<std::uint32_t>& listed) {
-    if (!is_listed(cell)) listed.push_back(col);
-    cell += value;
-    if (cell == 0) cell = -0.0;
+    if (!is_listed(element)) listed.push_back(col);
+    element += value;
+    if (element == 0) element = -0.0;
   }
 
   // center = kept * center + (1 - kept) * target. Returns the move.
@@ -206,12 +206,12 @@ class SparseMeans final : public RunningMeans {
     }
     const double factor = (1 - kept) / mean.scale;
     for (std::size_t at = 0; at < target.size(); ++at) {
-      double& cell = *table_.at(cluster, target.cols[at]);
-      mean.support.squares.add(-square(cell));
-      mean.support.count -= static_cast<std::size_t>(cell != 0);
-      add_listing(cell, product(factor, target.values[at]), target.cols[at], mean.cols);
-      mean.support.squares.add(square(cell));
-      mean.support.count += static_cast<std::size_t>(cell != 0);
+      double& element = *table_.at(cluster, target.cols[at]);
+      mean.support.squares.add(-square(element));
+      mean.support.count -= static_cast<std::size_t>(element != 0);
+      add_listing(element, product(factor, target.values[at]), target.cols[at], mean.cols);
+      mean.support.squares.add(square(element));
+      mean.support.count += static_cast<std::size_t>(element != 0);
     }
     if (batch_.data().cosine()) mean.scale = 1 / std::sqrt(mean.support.squares.total());
     return move;

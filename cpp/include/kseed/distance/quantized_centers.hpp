@@ -1,4 +1,4 @@
-// Centers rounded for a narrow filter, and what rounding does to the bound of frame.hpp.
+// Centers rounded for a quantized filter, and what rounding does to the bound of scaling.hpp.
 //
 // If x and c are rounded to x' and c' with errors ex and ec, then for any r > 0
 //   2 |x·c - x'·c'| <= 2 (ex |c| + ec |x| + ex ec) <= extra(x) + extra(c),
@@ -14,13 +14,14 @@
 #include "kseed/core/buffer.hpp"
 #include "kseed/core/job.hpp"
 #include "kseed/distance/centers.hpp"
-#include "kseed/simd/narrow_table.hpp"
+#include "kseed/simd/quantized_table.hpp"
 
 namespace kseed::detail {
 
-class NarrowCenters {
+class QuantizedCenters {
  public:
-  NarrowCenters(const NarrowKernels& kernels, const Centers& centers, Choice choice, Job& job)
+  QuantizedCenters(const QuantizedKernels& kernels, const Centers& centers, CenterSubset subset,
+                   Job& job)
       : kernels_(&kernels),
         d_(centers.dims()),
         words_(kernels.words(d_)),
@@ -28,32 +29,32 @@ class NarrowCenters {
         bias_(centers.size()),
         slack_(centers.size()),
         units_(centers.size()) {
-    Buffer<float> errors(choice.count);
-    job.for_each_stretch(choice.count, static_cast<double>(50 + d_), [&](auto begin, auto end) {
-      for (std::size_t line = begin; line < end; ++line) {
-        const auto index = static_cast<std::size_t>(choice.numbers[line]);
+    Buffer<float> errors(subset.count);
+    job.for_each_range(subset.count, static_cast<double>(50 + d_), [&](auto begin, auto end) {
+      for (std::size_t i = begin; i < end; ++i) {
+        const auto index = static_cast<std::size_t>(subset.indices[i]);
         const Rounded rounded = kernels.round(centers.items() + index * padded(d_), d_,
                                               &items_[index * padded(words_)]);
         bias_[index] = centers.bias()[index];
         slack_[index] = centers.slack()[index];
         units_[index] = rounded.unit;
-        errors[line] = rounded.squared_error;
+        errors[i] = rounded.squared_error;
       }
     });
     // The bound is tightest where r is the typical relative error.
     double sum = 0;
-    for (std::size_t line = 0; line < choice.count; ++line) {
-      const std::int32_t index = choice.numbers[line];
-      sum += errors[line] / (norm_of(bias_[index], slack_[index]) + 1e-30);
+    for (std::size_t i = 0; i < subset.count; ++i) {
+      const std::int32_t index = subset.indices[i];
+      sum += errors[i] / (norm_of(bias_[index], slack_[index]) + 1e-30);
     }
     ratio_ = static_cast<float>(
-        std::clamp(std::sqrt(sum / static_cast<double>(choice.count)), 1e-3, 0.1));
+        std::clamp(std::sqrt(sum / static_cast<double>(subset.count)), 1e-3, 0.1));
     inverse_ratio_ = 1 / ratio_;
-    for (std::size_t line = 0; line < choice.count; ++line)
-      widen(errors[line], bias_[choice.numbers[line]], slack_[choice.numbers[line]]);
+    for (std::size_t i = 0; i < subset.count; ++i)
+      widen(errors[i], bias_[subset.indices[i]], slack_[subset.indices[i]]);
   }
 
-  const NarrowKernels& kernels() const { return *kernels_; }
+  const QuantizedKernels& kernels() const { return *kernels_; }
   Packed packed() const {
     return {items_.data(), words_, bias_.data(), units_.data(), kernels_->interleave};
   }
@@ -79,7 +80,7 @@ class NarrowCenters {
     slack += 2 * extra;
   }
 
-  const NarrowKernels* kernels_;
+  const QuantizedKernels* kernels_;
   std::size_t d_;
   std::size_t words_;
   float ratio_ = 0;

@@ -1,5 +1,5 @@
-// Starts for a falling series of k, which share one summary of X: the weighted means of several
-// times as many seeds as the largest k.
+// A warm-started sweep over a falling series of k. Its starts share one summary of X: the weighted
+// means of several times as many seeds as the largest k.
 //
 // On the summary, trying things is cheap. Each k begins with the last one's clusters, merged by
 // Ward's rule, or with fresh ones that are better. It then takes a few more centers, converges, and
@@ -20,9 +20,9 @@
 
 namespace kseed::detail {
 
-class Ladder {
+class WarmStarts {
  public:
-  Ladder(Points& points, std::size_t most_clusters, Random& random)
+  WarmStarts(Points& points, std::size_t most_clusters, Random& random)
       : points_(points), random_(random) {
     summarize(oversampled_count(points.data(), std::max<std::size_t>(2 * most_clusters, 200)));
     if (n_usable_ <= most_clusters) return;
@@ -52,7 +52,7 @@ class Ladder {
     return (scatter_ + last_.inertia * (points_.data().cosine() ? 2 : 1)) / variance_ / total_;
   }
   // False where X has too few distinct rows for a summary.
-  bool stands() const { return summary_ != nullptr; }
+  bool has_summary() const { return summary_ != nullptr; }
 
  private:
   static constexpr std::size_t kFreshCenters = 80;

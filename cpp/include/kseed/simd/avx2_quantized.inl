@@ -109,16 +109,16 @@ void interleave_with_offset(const float* const* items, std::size_t words, float*
   }
 }
 
-inline constexpr NarrowKernels kByteKernels = {always_permitted,
-                                               words_with_offsets<ByteArithmetic::kRunWords>,
-                                               round_to_bytes<ByteArithmetic>,
-                                               interleave_with_offset<ByteArithmetic>,
-                                               score<ByteArithmetic>,
-                                               15,
-                                               48};
+inline constexpr QuantizedKernels kByteKernels = {always_permitted,
+                                                  words_with_offsets<ByteArithmetic::kRunWords>,
+                                                  round_to_bytes<ByteArithmetic>,
+                                                  interleave_with_offset<ByteArithmetic>,
+                                                  score<ByteArithmetic>,
+                                                  15,
+                                                  48};
 
 // For VNNI, whose sums have 32 bits. A run is as long as the rounding above can add up in 16.
-struct WideSumBytes {
+struct VnniBytes {
   static constexpr std::size_t kRunWords = 128;
   static constexpr float kLargest = 127;
   static constexpr float kHalfLength = 1e6F;

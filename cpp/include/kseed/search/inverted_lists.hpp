@@ -1,4 +1,5 @@
-// A coarse partition of the rows, and for each of its cells the centers worth scoring there.
+// An inverted file (IVF) over the centers: a coarse quantizer cuts the rows into Voronoi cells, and
+// each cell lists the centers worth scoring there.
 //
 // The search is approximate: it serves a start, whose misses Lloyd mends. It is still exact within
 // a cell's list, so no filter and no storage changes what it finds.
@@ -18,46 +19,46 @@
 
 namespace kseed::detail {
 
-// A row's cell is its nearest pivot.
-struct Cells {
-  Centers pivots;
+// A row's cell is its nearest seed.
+struct CoarseQuantizer {
+  Centers seeds;
   Centers means;
 };
 
 // For each cell, the centers that lie in it and then those nearest to its mean, in the order of
-// their numbers.
-class CellLists {
+// their indices.
+class InvertedLists {
  public:
   // Below this, making lists costs about what they save.
   static constexpr std::size_t kFewestCenters = 1024;
 
   // No lists: every row is scored against every center.
-  CellLists() = default;
+  InvertedLists() = default;
 
   // As long as a few rows show that they must be, to raise the cost by no more than the share
   // `loss`. If that is much of all the centers, there are none.
-  CellLists(Points& points, const std::int32_t* cell_of_row, const Cells& cells,
-            const Centers& centers, double loss) {
+  InvertedLists(Points& points, const std::int32_t* cell_of_row, const CoarseQuantizer& quantizer,
+                const Centers& centers, double loss) {
     const std::size_t k = centers.size();
-    const std::size_t n_cells = cells.means.size();
+    const std::size_t n_cells = quantizer.means.size();
     if (n_cells == 0 || k < kFewestCenters) return;
-    homes_.resize(k);
-    Points placed(centers.frame(), Data(centers.as_rows()), points.job());
-    label_rows(placed, cells.pivots, homes_.data());
-    const std::size_t needed = length_needed(points, cell_of_row, cells, centers, loss);
+    cell_of_center_.resize(k);
+    Points placed(centers.scaling(), Data(centers.as_rows()), points.job());
+    label_rows(placed, quantizer.seeds, cell_of_center_.data());
+    const std::size_t needed = length_needed(points, cell_of_row, quantizer, centers, loss);
     if (2 * needed > k) return;
     length_ = std::min(needed, std::max(kMostEntries / n_cells, kShortest));
-    numbers_.resize(n_cells * length_);
+    indices_.resize(n_cells * length_);
     std::vector<std::size_t> all(n_cells);
     std::iota(all.begin(), all.end(), 0);
     for_each_ranking(
-        points.job(), cells.means, all, centers, [&](std::size_t cell, const float* apart) {
+        points.job(), quantizer.means, all, centers, [&](std::size_t cell, const float* apart) {
           std::vector<float> sorted(apart, apart + k);
           std::nth_element(sorted.begin(),
                            sorted.begin() + static_cast<std::ptrdiff_t>(length_ - 1), sorted.end());
           const float radius = sorted[length_ - 1];
           auto ties = std::count(sorted.data(), sorted.data() + length_, radius);
-          std::int32_t* list = &numbers_[cell * length_];
+          std::int32_t* list = &indices_[cell * length_];
           for (std::size_t center = 0; center < k; ++center) {
             if (apart[center] < radius || (apart[center] == radius && ties-- > 0))
               *list++ = static_cast<std::int32_t>(center);
@@ -66,17 +67,17 @@ class CellLists {
   }
 
   bool empty() const { return length_ == 0; }
-  std::size_t n_cells() const { return numbers_.size() / length_; }
-  const std::vector<std::int32_t>& cells_of_centers() const { return homes_; }
+  std::size_t n_cells() const { return indices_.size() / length_; }
+  const std::vector<std::int32_t>& cells_of_centers() const { return cell_of_center_; }
   std::size_t length() const { return length_; }
-  Choice operator[](std::size_t cell) const { return {&numbers_[cell * length_], length_}; }
+  CenterSubset operator[](std::size_t cell) const { return {&indices_[cell * length_], length_}; }
 
  private:
   static constexpr std::size_t kShortest = 48;
   static constexpr std::size_t kMostEntries = std::size_t{6} << 20U;
   static constexpr std::size_t kTrialRows = 256;
 
-  // Calls visit(i, the distance from the mean of cells[i] to each center), in the frame's units,
+  // Calls visit(i, the distance from the mean of cells[i] to each center), in the scaling's units,
   // and 0 for a center in that cell.
   template <class Visit>
   void for_each_ranking(Job& job, const Centers& means, const std::vector<std::size_t>& cells,
@@ -90,12 +91,12 @@ class CellLists {
       for (std::size_t i = first; i < std::min(cells.size(), first + step); ++i)
         some.add_row(Data(means.as_rows()), cells[i]);
       DistanceTable(table.data(), 1, k).fill(streamed, some);
-      job.for_each_stretch(some.size(), static_cast<double>(20 * k), [&](auto begin, auto end) {
+      job.for_each_range(some.size(), static_cast<double>(20 * k), [&](auto begin, auto end) {
         Buffer<float> apart(k);
         for (std::size_t i = begin; i < end; ++i) {
           for (std::size_t c = 0; c < k; ++c) {
-            const bool at_home = static_cast<std::size_t>(homes_[c]) == cells[first + i];
-            apart[c] = at_home ? 0 : float_above(table[i * k + c] * centers.frame().scale());
+            const bool in_cell = static_cast<std::size_t>(cell_of_center_[c]) == cells[first + i];
+            apart[c] = in_cell ? 0 : float_above(table[i * k + c] * centers.scaling().scale());
           }
           visit(first + i, apart.data());
         }
@@ -103,8 +104,9 @@ class CellLists {
     }
   }
 
-  std::size_t length_needed(Points& points, const std::int32_t* cell_of_row, const Cells& cells,
-                            const Centers& centers, double loss) const {
+  std::size_t length_needed(Points& points, const std::int32_t* cell_of_row,
+                            const CoarseQuantizer& quantizer, const Centers& centers,
+                            double loss) const {
     // A row's nearest centers, and the least length of a list that holds each.
     struct Trial {
       Neighbor nearest[kMostRanks];
@@ -121,16 +123,15 @@ class CellLists {
                              [&](std::size_t i, const std::vector<Neighbor>& nearest) {
                                std::copy(nearest.begin(), nearest.end(), trials[i].nearest);
                              });
-    for_each_ranking(
-        points.job(), cells.means, their_cells, centers, [&](std::size_t i, const float* apart) {
-          for (std::size_t rank = 0; rank < kMostRanks; ++rank) {
-            const auto as_near = [limit = apart[trials[i].nearest[rank].second]](float other) {
-              return other <= limit;
-            };
-            trials[i].lengths[rank] =
-                static_cast<std::size_t>(std::count_if(apart, apart + centers.size(), as_near));
-          }
-        });
+    for_each_ranking(points.job(), quantizer.means, their_cells, centers,
+                     [&](std::size_t i, const float* apart) {
+                       for (std::size_t rank = 0; rank < kMostRanks; ++rank) {
+                         const auto as_near = [limit = apart[trials[i].nearest[rank].second]](
+                                                  float other) { return other <= limit; };
+                         trials[i].lengths[rank] = static_cast<std::size_t>(
+                             std::count_if(apart, apart + centers.size(), as_near));
+                       }
+                     });
     const auto cost_with = [&](std::size_t length) {
       double total = 0;
       for (std::size_t i = 0; i < kTrialRows; ++i) {
@@ -147,8 +148,8 @@ class CellLists {
   }
 
   std::size_t length_ = 0;
-  std::vector<std::int32_t> homes_;  // the cell of each center
-  Buffer<std::int32_t> numbers_;
+  std::vector<std::int32_t> cell_of_center_;
+  Buffer<std::int32_t> indices_;
 };
 
 // Calls body(block, cell) with each block of `rows` loaded, all of a block's from one cell. About
@@ -184,14 +185,14 @@ void for_each_block_by_cell(Points& points, Rows rows, const std::int32_t* cells
 // Calls visit(block, choice) with each block of the rows loaded, and what to score it against: its
 // cell's list, or else all the centers.
 template <class Visit>
-void for_each_listed_block(Points& points, const std::int32_t* cells, const CellLists& lists,
+void for_each_listed_block(Points& points, const std::int32_t* cells, const InvertedLists& lists,
                            const Centers& centers, const Visit& visit) {
   const std::size_t scored = lists.empty() ? centers.size() : lists.length();
   const Filter filter =
       nearest_filter(points, centers, centers.all(), points.size(), static_cast<double>(scored));
-  const auto score = [&](Block& block, Choice choice) {
-    choice.narrow = filter.choice().narrow;
-    visit(block, choice);
+  const auto score = [&](Block& block, CenterSubset subset) {
+    subset.quantized = filter.subset().quantized;
+    visit(block, subset);
   };
   if (lists.empty()) {
     return points.for_each_block(points.all(), scored,

@@ -1,4 +1,4 @@
-// The narrow filters on input built to strain their error bound.
+// The quantized filters on input built to strain their error bound.
 #include <array>
 #include <string>
 #include <utility>
@@ -48,28 +48,28 @@ std::vector<Strain> strains(size_t n, size_t d, size_t k) {
   return all;
 }
 
-void check_scores_bracket_distances(const detail::NarrowKernels& filter, const Strain& strain) {
+void check_scores_bracket_distances(const detail::QuantizedKernels& filter, const Strain& strain) {
   const kseed::CommonOptions options;
   detail::Job job(options);
   detail::Points points(detail::Data(detail::source_of(strain.x)), job);
   const auto centers = read_centers(detail::source_of(strain.centers), points);
-  const detail::NarrowCenters narrow(filter, centers, centers.all(), job);
+  const detail::QuantizedCenters quantized(filter, centers, centers.all(), job);
   // Backwards, so that items have to be gathered.
-  std::vector<std::int32_t> order(centers.all().numbers, centers.all().numbers + centers.size());
+  std::vector<std::int32_t> order(centers.all().indices, centers.all().indices + centers.size());
   std::reverse(order.begin() + static_cast<std::ptrdiff_t>(order.size() / 2), order.end());
   size_t faults = 0;
   points.for_each_block(points.all(), 0, [&](detail::Block& block, size_t offset) {
-    block.for_each_strip(centers, {order.data(), order.size(), &narrow}, [&](const auto& strip) {
-      for (size_t at = 0; at < order.size() * strip.lanes; ++at) {
-        const size_t line = at / strip.lanes;
-        const size_t lane = at % strip.lanes;
-        const auto center = static_cast<size_t>(order[line]);
-        const double exact = squared_distance(strain.x.row(offset + strip.first_slot + lane),
+    block.for_each_tile(centers, {order.data(), order.size(), &quantized}, [&](const auto& tile) {
+      for (size_t at = 0; at < order.size() * tile.lanes; ++at) {
+        const size_t tile_row = at / tile.lanes;
+        const size_t lane = at % tile.lanes;
+        const auto center = static_cast<size_t>(order[tile_row]);
+        const double exact = squared_distance(strain.x.row(offset + tile.first_slot + lane),
                                               strain.centers.row(center), points.dims()) *
-                             points.frame().scale() * points.frame().scale();
-        const double score = strip.scores[line * detail::kPanel + lane];
+                             points.scaling().scale() * points.scaling().scale();
+        const double score = tile.scores[tile_row * detail::kPanel + lane];
         faults +=
-            score <= exact && exact <= score + strip.slack[lane] + narrow.slack()[center] ? 0 : 1;
+            score <= exact && exact <= score + tile.slack[lane] + quantized.slack()[center] ? 0 : 1;
       }
     });
   });
@@ -78,26 +78,26 @@ void check_scores_bracket_distances(const detail::NarrowKernels& filter, const S
 
 // Counts the calls of a filter's kernel, to show that it ran.
 std::atomic<size_t> calls{0};
-const detail::NarrowKernels* watched = nullptr;
+const detail::QuantizedKernels* watched = nullptr;
 
-detail::NarrowKernels watching(const detail::NarrowKernels& filter) {
+detail::QuantizedKernels watching(const detail::QuantizedKernels& filter) {
   watched = &filter;
   calls = 0;
-  detail::NarrowKernels copy = filter;
-  copy.score = [](const detail::ScoreTask& task, float* strips) {
+  detail::QuantizedKernels copy = filter;
+  copy.score = [](const detail::ScoreTask& task, float* tiles) {
     ++calls;
-    watched->score(task, strips);
+    watched->score(task, tiles);
   };
   return copy;
 }
 
 }  // namespace
 
-TEST_CASE("narrow scores bracket the exact distances" * emulated::unless_narrow()) {
+TEST_CASE("quantized scores bracket the exact distances" * emulated::unless_quantized()) {
   const size_t shapes[][3] = {{15, 1, 1},   {17, 15, 16}, {33, 16, 17}, {49, 17, 33},
                               {65, 31, 32}, {20, 33, 49}, {64, 64, 11}, {18, 3001, 7},
                               {17, 256, 6}, {17, 257, 9}, {16, 513, 5}};
-  for (const auto& filter : emulated::narrow_filters()) {
+  for (const auto& filter : emulated::quantized_filters()) {
     for (const auto& shape : shapes) {
       for (const Strain& strain : strains(shape[0], shape[1], shape[2])) {
         CAPTURE(strain.name);
@@ -108,8 +108,8 @@ TEST_CASE("narrow scores bracket the exact distances" * emulated::unless_narrow(
   }
 }
 
-TEST_CASE("narrow filters change no label" * emulated::unless_narrow()) {
-  for (const auto& filter : emulated::narrow_filters()) {
+TEST_CASE("quantized filters change no label" * emulated::unless_quantized()) {
+  for (const auto& filter : emulated::quantized_filters()) {
     for (const Strain& strain : strains(1400, 24, 37)) {
       CAPTURE(strain.name);
       kseed::Assignment expected;
@@ -128,7 +128,7 @@ TEST_CASE("narrow filters change no label" * emulated::unless_narrow()) {
   }
 }
 
-TEST_CASE("narrow filters change no bit of a fit" * emulated::unless_narrow()) {
+TEST_CASE("quantized filters change no bit of a fit" * emulated::unless_quantized()) {
   Random random(8);
   const auto x = blobs<float>(random, 4000, 20, 25);
   kseed::KMeansOptions options;
@@ -140,7 +140,7 @@ TEST_CASE("narrow filters change no bit of a fit" * emulated::unless_narrow()) {
     const emulated::Using none(nullptr);
     const auto expected = kseed::kmeans(x, 40, options);
     options.n_threads = 3;
-    for (const auto& filter : emulated::narrow_filters()) {
+    for (const auto& filter : emulated::quantized_filters()) {
       const auto counted = watching(filter);
       const emulated::Using forced(&counted);
       const auto found = kseed::kmeans(x, 40, options);
@@ -151,18 +151,19 @@ TEST_CASE("narrow filters change no bit of a fit" * emulated::unless_narrow()) {
   }
 }
 
-TEST_CASE("a narrow filter is left aside where it settles few rows, or has little to do" *
-          emulated::unless_narrow()) {
-  for (auto filter : emulated::narrow_filters()) {
+TEST_CASE("a quantized filter is left aside where it resolves few rows, or has little to do" *
+          emulated::unless_quantized()) {
+  for (auto filter : emulated::quantized_filters()) {
     filter.float_rate = 15;
     filter.rate = 40;
-    const emulated::Using offered(&filter);
+    const emulated::Using in_use(&filter);
     const auto chosen = [](const Matrix<float>& x, size_t k) {
       const kseed::CommonOptions options;
       const auto start = first_rows(x, k);
       detail::Measurement call(detail::source_of(x), detail::source_of(start), options);
       return call.with_centers_read([&](auto& points, const auto& centers) {
-        return nearest_filter(points, centers, centers.all(), x.rows()).choice().narrow != nullptr;
+        return nearest_filter(points, centers, centers.all(), x.rows()).subset().quantized !=
+               nullptr;
       });
     };
     Random random(3);
@@ -175,14 +176,14 @@ TEST_CASE("a narrow filter is left aside where it settles few rows, or has littl
   }
 }
 
-TEST_CASE("the trial of a narrow filter accepts a right kernel and refuses a wrong one" *
-          emulated::unless_narrow()) {
-  for (auto filter : emulated::narrow_filters()) {
-    CHECK(detail::NarrowTrial(filter).speedup() > 0);
-    filter.score = [](const detail::ScoreTask& task, float* strips) {
-      std::fill_n(strips, task.n_panels * task.n_chosen * detail::kPanel, 0.0F);
+TEST_CASE("the trial of a quantized filter accepts a right kernel and refuses a wrong one" *
+          emulated::unless_quantized()) {
+  for (auto filter : emulated::quantized_filters()) {
+    CHECK(detail::QuantizedTrial(filter).speedup() > 0);
+    filter.score = [](const detail::ScoreTask& task, float* tiles) {
+      std::fill_n(tiles, task.n_panels * task.n_chosen * detail::kPanel, 0.0F);
     };
-    CHECK(detail::NarrowTrial(filter).speedup() == 0);
+    CHECK(detail::QuantizedTrial(filter).speedup() == 0);
   }
 }
 
@@ -200,7 +201,7 @@ TEST_CASE_TEMPLATE("an estimate in float holds the exact distance", T, float, do
       for (size_t pair = 0; pair < x.rows() * centers.size(); ++pair) {
         const detail::Interval found = points.block().estimate(pair % 20, centers, pair / 20);
         const double exact = squared_distance(x.row(pair % 20), centers[pair / 20], d) *
-                             points.frame().scale() * points.frame().scale();
+                             points.scaling().scale() * points.scaling().scale();
         faults += found.lower <= exact && exact <= found.upper ? 0 : 1;
       }
       CHECK(faults == 0);
@@ -208,19 +209,20 @@ TEST_CASE_TEMPLATE("an estimate in float holds the exact distance", T, float, do
   }
 }
 
-TEST_CASE("every search gives the same bits through a narrow filter" * emulated::unless_narrow()) {
+TEST_CASE("every search gives the same bits through a quantized filter" *
+          emulated::unless_quantized()) {
   for (const Strain& strain : strains(700, 20, 40)) {
     CAPTURE(strain.name);
     for (const auto metric : {kseed::Metric::euclidean, kseed::Metric::cosine}) {
       kseed::KMeansOptions options;
       options.metric = metric;
       options.max_iter = 3;
-      const auto run = [&](const detail::NarrowKernels* filter) {
+      const auto run = [&](const detail::QuantizedKernels* filter) {
         const emulated::Using forced(filter);
         return kseed::kmeans(strain.x, 110, options);  // enough seeds for the merge to use it
       };
       const auto expected = run(nullptr);
-      for (const auto& filter : emulated::narrow_filters()) {
+      for (const auto& filter : emulated::quantized_filters()) {
         const auto found = run(&filter);
         CHECK(found.centers == expected.centers);
         CHECK(found.labels == expected.labels);
@@ -229,10 +231,10 @@ TEST_CASE("every search gives the same bits through a narrow filter" * emulated:
   }
 }
 
-TEST_CASE("the merge scores through a narrow filter" * emulated::unless_narrow()) {
+TEST_CASE("the merge scores through a quantized filter" * emulated::unless_quantized()) {
   Random random(4);
   const auto x = uniform<double>(random, 500, 16);
-  const auto filter = emulated::narrow_filters()[0];
+  const auto filter = emulated::quantized_filters()[0];
   const auto counted = watching(filter);
   const emulated::Using forced(&counted);
   const kseed::CommonOptions options;

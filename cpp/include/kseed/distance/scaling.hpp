@@ -1,8 +1,8 @@
 // The coordinates in which the filter works, and its error bound.
 //
-// The filter's copy of a vector v is x = (v - shift) * scale, in float. The score of a pair is
+// The filter's copy of a vector v is x = (v - origin) * scale, in float. The score of a pair is
 // bias(x) + bias(c) - 2 x·c, and their exact squared distance, times scale², lies between that
-// score and score + slack(x) + slack(c). The frame decides how tight that is, never a result.
+// score and score + slack(x) + slack(c). The scaling decides how tight that is, never a result.
 #pragma once
 
 #include <algorithm>
@@ -17,7 +17,7 @@
 
 namespace kseed::detail {
 
-inline constexpr std::size_t kFrameSample = 15;
+inline constexpr std::size_t kScalingSample = 15;
 
 // Holds a squared distance, in the units of scores.
 struct Interval {
@@ -25,29 +25,29 @@ struct Interval {
   float upper;
 };
 
-class Frame {
+class Scaling {
  public:
   // Centered on the median of up to kFrameSample rows, which outliers cannot drag, and scaled so
   // that a typical row is about 1 long.
-  Frame(const Data& data, Rows sample)
+  Scaling(const Data& data, Rows sample)
       : d_(data.dims()),
         sparse_(data.sparse()),
         filtered_(sample.count > 0 && (sparse_ || d_ <= kMaxFilteredDims)),
         sliced_(sample.count > 0 && !filtered_ && d_ <= kMaxSlicedDims) {
     if (!packs()) return;
-    shift_.assign(padded(d_), 0);
+    origin_.assign(padded(d_), 0);
 
     scale_to(sparse_ ? spreads_from_origin(data, sample) : center_on(data, sample),
-             data.reads_floats() ? 120 : 500);
+             data.reads_float32() ? 120 : 500);
     // A median is one of the values, so float rows lose nothing here.
-    if (data.reads_floats()) narrow_shift_.assign(shift_.begin(), shift_.end());
+    if (data.reads_float32()) float_origin_.assign(origin_.begin(), origin_.end());
     // Rounding the inputs, the terms of the dot product and of both norms, and the last additions,
     // with room to spare for the comparisons that follow.
     const std::size_t terms = sliced_ ? kSlice + d_ / kSlice : d_;
     error_ = static_cast<float>(sparse_ ? kSparseRun + 24 : 2 * terms + 24) * 0x1.1p-24F;
   }
 
-  // Sparse rows are not shifted. Their norms are summed in double, and their dot products in float
+  // Sparse rows are not centered. Their norms are summed in double, and their dot products in float
   // runs of at most this many terms.
   static constexpr std::size_t kSparseRun = 256;
   bool sparse() const { return sparse_; }
@@ -62,18 +62,18 @@ class Frame {
   double scale() const { return scale_; }
 
   template <class T>
-  const T* shift() const {
+  const T* origin() const {
     if constexpr (sizeof(T) == sizeof(float)) {
-      return narrow_shift_.data();
+      return float_origin_.data();
     } else {
-      return shift_.data();
+      return origin_.data();
     }
   }
 
   // A squared distance in the units of scores, rounded up or down.
   float score_above(double squared) const { return float_above(squared * scale_ * scale_); }
   float score_below(double squared) const { return float_below(squared * scale_ * scale_); }
-  // For a squared distance plus a price.
+  // For a squared distance plus a dual variable.
   float signed_score_above(double value) const {
     return value < 0 ? -score_below(-value) : score_above(value);
   }
@@ -109,32 +109,32 @@ class Frame {
   }
 
  private:
-  // Past this, the error bound is too wide to settle anything.
+  // Past this, the error bound is too loose to resolve anything.
   static constexpr std::size_t kMaxFilteredDims = std::size_t{1} << 16U;
   // Past this, too few rows fit a block to be worth packing.
   static constexpr std::size_t kMaxSlicedDims = std::size_t{1} << 19U;
   static constexpr std::size_t kRun = 8;
   static constexpr float kUnderflow = 1e-31F;
 
-  // Both return each sampled row's largest offset from the shift.
+  // Both return each sampled row's largest offset from the origin.
   std::vector<double> center_on(const Data& data, Rows sample) {
     Buffer<double> values(sample.count * d_);
     for (std::size_t i = 0; i < sample.count; ++i) data.read(sample[i], &values[i * d_]);
     std::vector<double> spreads(sample.count);
     for (std::size_t first = 0; first < d_; first += kRun) {
       const std::size_t count = std::min(kRun, d_ - first);
-      double lines[kFrameSample][kRun] = {};
+      double rows[kScalingSample][kRun] = {};
       for (std::size_t i = 0; i < sample.count; ++i) {
         for (std::size_t j = 0; j < count; ++j) {
           const double value = values[i * d_ + first + j];
-          lines[i][j] = std::abs(value) < kInfinity ? value : 0;
+          rows[i][j] = std::abs(value) < kInfinity ? value : 0;
         }
       }
-      std::copy_n(median_line(lines, sample.count), count, &shift_[first]);
+      std::copy_n(median_row(rows, sample.count), count, &origin_[first]);
       for (std::size_t i = 0; i < sample.count; ++i) {
         double spread = 0;
         for (std::size_t j = first; j < first + count; ++j)
-          spread = std::max(spread, std::abs(values[i * d_ + j] - shift_[j]));
+          spread = std::max(spread, std::abs(values[i * d_ + j] - origin_[j]));
         spreads[i] = std::max(spreads[i], spread);
       }
     }
@@ -142,20 +142,20 @@ class Frame {
   }
 
   // Sorts the upper half of each column, without a branch.
-  static const double* median_line(double (*lines)[kRun], std::size_t count) {
+  static const double* median_row(double (*rows)[kRun], std::size_t count) {
     for (std::size_t end = count; end > count / 2; --end) {
       double most[kRun];
-      std::copy_n(lines[0], kRun, most);
+      std::copy_n(rows[0], kRun, most);
       for (std::size_t i = 1; i < end; ++i) {
         for (std::size_t j = 0; j < kRun; ++j) {
-          const double value = lines[i][j];
-          lines[i - 1][j] = value < most[j] ? value : most[j];
+          const double value = rows[i][j];
+          rows[i - 1][j] = value < most[j] ? value : most[j];
           most[j] = most[j] > value ? most[j] : value;
         }
       }
-      std::copy_n(most, kRun, lines[end - 1]);
+      std::copy_n(most, kRun, rows[end - 1]);
     }
-    return lines[count / 2];
+    return rows[count / 2];
   }
 
   static std::vector<double> spreads_from_origin(const Data& data, Rows sample) {
@@ -184,8 +184,8 @@ class Frame {
   bool sparse_;
   bool filtered_;
   bool sliced_;
-  std::vector<double> shift_;
-  std::vector<float> narrow_shift_;
+  std::vector<double> origin_;
+  std::vector<float> float_origin_;
 
   double scale_ = 1;
   float error_ = 0;

@@ -1,4 +1,4 @@
-// One column of X as sorted runs of values: each distinct value while those are few, and else bins
+// One column of X as sorted bins: one for each distinct value while those are few, and else
 // of about equal scatter. The best clusters have that too, so each gets its share of the bins.
 #pragma once
 
@@ -17,7 +17,7 @@ namespace kseed::detail {
 
 // Weighted values. Their mean is an offset from one of them, and joining only adds to the scatter,
 // so nothing cancels at any distance from the origin or between the values.
-struct Run {
+struct Bin {
   double weight;
   double anchor;
   double offset;
@@ -26,18 +26,18 @@ struct Run {
   double mean() const { return anchor + offset; }
 };
 
-inline double gap_between(const Run& low, const Run& high) {
+inline double gap_between(const Bin& low, const Bin& high) {
   return (high.anchor - low.anchor) + (high.offset - low.offset);
 }
 
-inline double joint_scatter(const Run& a, const Run& b) {
+inline double joint_scatter(const Bin& a, const Bin& b) {
   const double share = b.weight / (a.weight + b.weight);
   return a.scatter + b.scatter + product(a.weight * share, square(gap_between(a, b)));
 }
 
-inline Run join(const Run& a, const Run& b) {
-  const Run& heavy = a.weight < b.weight ? b : a;
-  const Run& light = a.weight < b.weight ? a : b;
+inline Bin join(const Bin& a, const Bin& b) {
+  const Bin& heavy = a.weight < b.weight ? b : a;
+  const Bin& light = a.weight < b.weight ? a : b;
   const double weight = a.weight + b.weight;
   const double gap = gap_between(heavy, light);
   const double step = product(light.weight / weight, gap);
@@ -72,7 +72,7 @@ class SortedValues {
   }
 
  private:
-  // In the order of the values. The low bits of narrow types stay zero.
+  // In the order of the values. The low bits of shorter types stay zero.
   static std::uint64_t key(double value) {
     constexpr std::uint64_t kSign = std::uint64_t{1} << 63U;
     const auto bits = bit_cast<std::uint64_t>(value);
@@ -100,10 +100,10 @@ class SortedValues {
   Buffer<Value> spare_;
 };
 
-class ValueRuns {
+class ValueBins {
  public:
-  // It makes at most `limit` runs.
-  ValueRuns(Points& points, std::size_t limit) : limit_(limit) {
+  // It makes at most `limit` bins.
+  ValueBins(Points& points, std::size_t limit) : limit_(limit) {
     const std::size_t length = std::max(std::size_t{1} << 18U, std::min(limit, kLongestChunk));
     std::vector<SortedValues> chunks(
         std::min<std::size_t>(points.job().width_for(50 * static_cast<double>(points.size())), 4));
@@ -115,7 +115,7 @@ class ValueRuns {
       });
       for (std::size_t chunk = 0; chunk < count; ++chunk) {
         merge_in(chunks[chunk].values());
-        for (; runs_.size() > limit_; merge_in({})) {
+        for (; bins_.size() > limit_; merge_in({})) {
           points.job().checkpoint();
           widen();
           points.data().require_finite(most_scatter_);
@@ -124,27 +124,27 @@ class ValueRuns {
     }
   }
 
-  Buffer<Run> take() { return std::move(runs_); }
+  Buffer<Bin> take() { return std::move(bins_); }
 
  private:
   static constexpr std::size_t kLongestChunk = std::size_t{1} << 20U;
 
   void merge_in(const Buffer<SortedValues::Value>& values) {
     spare_.clear();
-    spare_.reserve(runs_.size() + values.size());
-    const auto add = [&](const Run& run) {
-      if (spare_.empty()) return spare_.push_back(run);
-      const Run both = join(spare_.back(), run);
-      if (!(both.scatter <= most_scatter_)) return spare_.push_back(run);
+    spare_.reserve(bins_.size() + values.size());
+    const auto add = [&](const Bin& bin) {
+      if (spare_.empty()) return spare_.push_back(bin);
+      const Bin both = join(spare_.back(), bin);
+      if (!(both.scatter <= most_scatter_)) return spare_.push_back(bin);
       spare_.back() = both;
     };
-    auto earlier = runs_.begin();
+    auto earlier = bins_.begin();
     for (const auto [value, weight] : values) {
-      for (; earlier != runs_.end() && earlier->mean() <= value; ++earlier) add(*earlier);
+      for (; earlier != bins_.end() && earlier->mean() <= value; ++earlier) add(*earlier);
       add({weight, value, 0, 0});
     }
-    std::for_each(earlier, runs_.end(), add);
-    runs_.swap(spare_);
+    std::for_each(earlier, bins_.end(), add);
+    bins_.swap(spare_);
   }
 
   // By enough to join a third of the neighbors.
@@ -152,8 +152,8 @@ class ValueRuns {
     constexpr std::size_t kTrials = 255;
     double scatters[kTrials];
     for (std::size_t i = 0; i < kTrials; ++i) {
-      const std::size_t at = spaced(i, kTrials, runs_.size() - 1);
-      scatters[i] = joint_scatter(runs_[at], runs_[at + 1]);
+      const std::size_t at = spaced(i, kTrials, bins_.size() - 1);
+      scatters[i] = joint_scatter(bins_[at], bins_[at + 1]);
     }
     std::nth_element(scatters, scatters + kTrials / 3, scatters + kTrials);
     most_scatter_ = std::max({1.5 * most_scatter_, scatters[kTrials / 3], 1e-300});
@@ -161,8 +161,8 @@ class ValueRuns {
 
   std::size_t limit_;
   double most_scatter_ = 0;
-  Buffer<Run> runs_;
-  Buffer<Run> spare_;
+  Buffer<Bin> bins_;
+  Buffer<Bin> spare_;
 };
 
 }  // namespace kseed::detail

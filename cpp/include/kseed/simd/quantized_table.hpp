@@ -1,6 +1,6 @@
 // A filter in 8- or 16-bit arithmetic: what an instruction set provides for it.
 //
-// Consecutive values make one 32-bit word, so a narrow vector has the layouts of a shorter float
+// Consecutive values make one 32-bit word, so a quantized vector has the layouts of a shorter float
 // one, and is stored in float arrays that are only ever copied.
 #pragma once
 
@@ -10,13 +10,13 @@
 
 namespace kseed::detail {
 
-// A narrow vector stands for its values times `unit`.
+// A quantized vector stands for its values times `unit`.
 struct Rounded {
   float unit;
   float squared_error;  // its squared distance from the float vector
 };
 
-struct NarrowKernels {
+struct QuantizedKernels {
   // Whether the operating system lets this process use it. Asked on first need.
   bool (*permitted)();
 
@@ -30,7 +30,7 @@ struct NarrowKernels {
   void (*interleave)(const float* const* items, std::size_t words, float* panel);
 
   // As FilterKernels::score, with task.d words and each dot product times both units.
-  void (*score)(const ScoreTask& task, float* strips);
+  void (*score)(const ScoreTask& task, float* tiles);
 
   // Multiply-adds a cycle that the float kernel of the same CPU reaches, and that this one does.
   double float_rate;

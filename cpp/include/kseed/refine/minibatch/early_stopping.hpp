@@ -8,9 +8,9 @@
 
 namespace kseed::detail {
 
-class Plateau {
+class EarlyStopping {
  public:
-  Plateau(std::size_t n, std::size_t batch_size, std::size_t k)
+  EarlyStopping(std::size_t n, std::size_t batch_size, std::size_t k)
       : rate_(std::min(1.0, 2 * static_cast<double>(batch_size) / static_cast<double>(n + 1))),
         warm_up_(std::min(n, kRowsPerCenter * k) / batch_size) {}
 

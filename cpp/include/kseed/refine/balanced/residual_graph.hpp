@@ -1,4 +1,5 @@
-// The clusters as a graph, whose edge from a to b is the cheapest move of one row of a to b.
+// The residual graph of the clusters. Its edge from a to b is the cheapest move of one row of a to
+// b.
 #pragma once
 
 #include <algorithm>
@@ -11,26 +12,26 @@
 
 #include "kseed/core/arithmetic.hpp"
 #include "kseed/core/job.hpp"
-#include "kseed/refine/balanced/offers.hpp"
+#include "kseed/refine/balanced/candidate_arcs.hpp"
 
 namespace kseed::detail {
 
-class MoveGraph {
+class ResidualGraph {
  public:
   struct Edge {
     std::int32_t from;
     std::int32_t to;
     double cost;  // infinite where no row can make the move
-    std::size_t bidder;
+    std::size_t supply;
   };
 
-  explicit MoveGraph(std::size_t k) : leaving_(k), arriving_(k) { forget_edges(); }
+  explicit ResidualGraph(std::size_t k) : leaving_(k), arriving_(k) { forget_edges(); }
 
   const Edge& operator[](std::size_t edge) const { return edges_[edge]; }
   const std::vector<std::uint32_t>& leaving(std::size_t c) const { return leaving_[c]; }
   const std::vector<std::uint32_t>& arriving(std::size_t c) const { return arriving_[c]; }
 
-  // Edges outlive their moves, as the next costs of the same offers will need nearly the same.
+  // Edges outlive their moves, as the next costs of the same arcs will need nearly the same.
   void forget_edges() {
     edges_.clear();
     queues_.clear();
@@ -39,30 +40,30 @@ class MoveGraph {
     for (auto& edges : arriving_) edges.clear();
   }
 
-  // The offers and the labels must last until the next call.
-  void build(const Offers& offers, std::int32_t* labels, Job& job) {
-    offers_ = &offers;
+  // The arcs and the labels must last until the next call.
+  void build(const CandidateArcs& arcs, std::int32_t* labels, Job& job) {
+    arcs_ = &arcs;
     labels_ = labels;
     for (Edge& edge : edges_) edge.cost = kInfinity;
     for (Queue& queue : queues_) queue.clear();
     queued_ = 0;
-    for (std::size_t bidder = 0; bidder < offers.bidders(); ++bidder) {
-      if (bidder % 8192 == 0) job.checkpoint();
-      add_moves(bidder);
+    for (std::size_t supply = 0; supply < arcs.n_supplies(); ++supply) {
+      if (supply % 8192 == 0) job.checkpoint();
+      add_moves(supply);
     }
   }
 
   // Whether the moves that are no longer open have come to outnumber the others.
-  bool cluttered() const { return queued_ > 2 * offers_->centers.size(); }
+  bool mostly_stale() const { return queued_ > 2 * arcs_->centers.size(); }
 
-  void move(std::size_t bidder, std::int32_t to) {
-    const std::int32_t from = std::exchange(labels_[offers_->rows[bidder]], to);
-    for (std::size_t at = offers_->starts[bidder]; at < offers_->starts[bidder + 1]; ++at) {
-      if (offers_->centers[at] == from) continue;
-      const std::size_t edge = edge_between(from, offers_->centers[at]);
-      if (edges_[edge].bidder == bidder) find_cheapest(edge);
+  void move(std::size_t supply, std::int32_t to) {
+    const std::int32_t from = std::exchange(labels_[arcs_->rows[supply]], to);
+    for (std::size_t at = arcs_->starts[supply]; at < arcs_->starts[supply + 1]; ++at) {
+      if (arcs_->centers[at] == from) continue;
+      const std::size_t edge = edge_between(from, arcs_->centers[at]);
+      if (edges_[edge].supply == supply) find_cheapest(edge);
     }
-    add_moves(bidder);
+    add_moves(supply);
   }
 
  private:
@@ -78,17 +79,17 @@ class MoveGraph {
   };
   static constexpr std::uint32_t kVacant = UINT32_MAX;
 
-  void add_moves(std::size_t bidder) {
-    const std::int32_t from = labels_[offers_->rows[bidder]];
-    const double staying = offers_->cost(bidder, from);
-    for (std::size_t at = offers_->starts[bidder]; at < offers_->starts[bidder + 1]; ++at) {
-      if (offers_->centers[at] == from) continue;
-      const std::size_t index = edge_between(from, offers_->centers[at]);
-      const double cost = offers_->costs[at] - staying;
-      queues_[index].moves.emplace_back(cost, bidder);
+  void add_moves(std::size_t supply) {
+    const std::int32_t from = labels_[arcs_->rows[supply]];
+    const double staying = arcs_->cost(supply, from);
+    for (std::size_t at = arcs_->starts[supply]; at < arcs_->starts[supply + 1]; ++at) {
+      if (arcs_->centers[at] == from) continue;
+      const std::size_t index = edge_between(from, arcs_->centers[at]);
+      const double cost = arcs_->costs[at] - staying;
+      queues_[index].moves.emplace_back(cost, supply);
       ++queued_;
       Edge& edge = edges_[index];
-      edge.bidder = cost < edge.cost ? bidder : edge.bidder;
+      edge.supply = cost < edge.cost ? supply : edge.supply;
       edge.cost = std::min(cost, edge.cost);
     }
   }
@@ -102,13 +103,13 @@ class MoveGraph {
     }
     while (in_heap < moves.size())
       std::push_heap(moves.data(), moves.data() + ++in_heap, std::greater());
-    while (!moves.empty() && labels_[offers_->rows[moves[0].second]] != edge.from) {
+    while (!moves.empty() && labels_[arcs_->rows[moves[0].second]] != edge.from) {
       std::pop_heap(moves.begin(), moves.end(), std::greater());
       moves.pop_back();
     }
     in_heap = moves.size();
     edge.cost = kInfinity;
-    if (!moves.empty()) std::tie(edge.cost, edge.bidder) = moves[0];
+    if (!moves.empty()) std::tie(edge.cost, edge.supply) = moves[0];
   }
 
   std::uint32_t& place_in_table(std::int32_t from, std::int32_t to) {
@@ -135,7 +136,7 @@ class MoveGraph {
     return edge;
   }
 
-  const Offers* offers_ = nullptr;
+  const CandidateArcs* arcs_ = nullptr;
   std::int32_t* labels_ = nullptr;
   std::vector<Edge> edges_;
   std::vector<Queue> queues_;

@@ -12,48 +12,49 @@
 
 namespace kseed::detail {
 
-// Such a row is a *bidder*. Bidder b has the offers from starts[b] up to starts[b + 1].
-struct Offers {
+// Such a row is a *supply* node of the transportation problem. Supply s has the arcs from starts[s]
+// up to starts[s + 1].
+struct CandidateArcs {
   std::vector<std::size_t> rows;  // rising
   std::vector<std::size_t> starts = {0};
   std::vector<std::int32_t> centers;
   Buffer<double> costs;
 
-  // A blank row is at right angles to every center.
-  static constexpr double kBlankCost = 2;
+  // A zero row is at right angles to every center.
+  static constexpr double kZeroRowCost = 2;
 
-  std::size_t bidders() const { return rows.size(); }
+  std::size_t n_supplies() const { return rows.size(); }
 
-  // Offers a center to the row that is being added. Returns whether that is new.
-  bool offer(std::int32_t center) {
+  // From the row that is being added. Returns whether that is new.
+  bool add_arc(std::int32_t center) {
     const auto first = centers.begin() + static_cast<std::ptrdiff_t>(starts.back());
     if (std::find(first, centers.end(), center) != centers.end()) return false;
     centers.push_back(center);
     return true;
   }
 
-  // A row with one offer has no choice, and is left out.
+  // A row with one arc has no choice, and is left out.
   void end_row(std::size_t row) {
     if (centers.size() < starts.back() + 2) return centers.resize(starts.back());
     rows.push_back(row);
     starts.push_back(centers.size());
   }
 
-  void append(const Offers& later) {
+  void append(const CandidateArcs& later) {
     rows.insert(rows.end(), later.rows.begin(), later.rows.end());
-    for (std::size_t bidder = 1; bidder <= later.bidders(); ++bidder)
-      starts.push_back(centers.size() + later.starts[bidder]);
+    for (std::size_t supply = 1; supply <= later.n_supplies(); ++supply)
+      starts.push_back(centers.size() + later.starts[supply]);
     centers.insert(centers.end(), later.centers.begin(), later.centers.end());
   }
 
-  double cost(std::size_t bidder, std::int32_t center) const {
-    std::size_t at = starts[bidder];
+  double cost(std::size_t supply, std::int32_t center) const {
+    std::size_t at = starts[supply];
     while (centers[at] != center) ++at;
     return costs[at];
   }
 
   void measure(Points& points, const Centers& at) {
-    room_for(costs, centers.size());
+    ensure_size(costs, centers.size());
     points.for_each_block(Rows::listed(rows), 32, [&](Block& block, std::size_t first) {
       Pairs pairs;
       double* out = &costs[starts[first]];
@@ -68,9 +69,10 @@ struct Offers {
       block.distances(at, pairs, out);
       block.count_distances(starts[first + block.size()] - starts[first]);
     });
-    for (std::size_t bidder = 0; points.weights().any_blank() && bidder < bidders(); ++bidder) {
-      if (points.weights().blank(rows[bidder]))
-        std::fill(costs.data() + starts[bidder], costs.data() + starts[bidder + 1], kBlankCost);
+    for (std::size_t supply = 0; points.weights().any_zero_row() && supply < n_supplies();
+         ++supply) {
+      if (points.weights().is_zero_row(rows[supply]))
+        std::fill(costs.data() + starts[supply], costs.data() + starts[supply + 1], kZeroRowCost);
     }
   }
 };

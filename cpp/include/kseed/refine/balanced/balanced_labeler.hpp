@@ -1,0 +1,209 @@
+// The assignment step under size limits (Bradley, Bennett and Demiriz, 2000): the labels of least
+// total cost, which is a transportation problem.
+//
+// It is solved by column generation, among candidate arcs from the rows near a border to a few
+// centers each. A pass over X then either shows that the result is optimal for all the centers, or
+// finds the missing arcs. Between passes, the labels are the best among the candidates, and so
+// still no step raises the cost.
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <cstddef>
+#include <cstdint>
+#include <numeric>
+#include <utility>
+#include <vector>
+
+#include "kseed/refine/assignment/labeler.hpp"
+#include "kseed/refine/balanced/arc_search.hpp"
+#include "kseed/refine/balanced/transport.hpp"
+#include "kseed/search/assign.hpp"
+
+namespace kseed::detail {
+
+class BalancedLabeler final : public Labeler {
+ public:
+  BalancedLabeler(Points& points, SizeLimits limits)
+      : points_(points),
+        transport_(std::move(limits), points.job()),
+        margin_scales_(transport_.limits().size(), kInfinity) {}
+
+  void label(const Centers& centers, std::int32_t* labels) override {
+    const std::size_t n = points_.size();
+    if (can_sample()) duals_from_sample(centers);
+    if (transport_.duals().all_equal_sink()) {
+      label_rows(points_, centers, labels);
+      state_ = State::optimal;
+      has_met_limits_ = transport_.count(labels, n);
+      if (has_met_limits_) return;
+    }
+    const std::vector<double> margins = thresholds_for_sample();
+    // With no duals to go by, the rows need a wider choice.
+    const std::size_t each =
+        can_sample() ? kMostRanks : std::clamp(kArcsWithoutDuals / n, kMostRanks, 4 * kMostRanks);
+    arcs_ = ArcSearch(points_, centers, transport_.duals(), margins, each).label(labels);
+    transport_.count(labels, n);
+    solve_with_new_arcs(centers, labels, true);
+    if (!solved_) search_arcs(centers, labels);
+  }
+
+  void relabel(const Centers& centers, const std::vector<double>& moves,
+               std::int32_t* labels) override {
+    state_ = State::moved;
+    has_sampled_ = false;
+    arcs_.measure(points_, centers);
+    solve(labels);
+    if (needs_new_arcs(std::accumulate(moves.begin(), moves.end(), 0.0)))
+      search_all(centers, labels);
+  }
+
+  bool has_searched_all() const override { return state_ != State::moved; }
+
+  void search_all(const Centers& centers, std::int32_t* labels) override {
+    if (has_searched_all()) return;
+    const std::vector<std::int32_t> before(labels, labels + points_.size());
+    while (state_ != State::optimal && std::equal(before.begin(), before.end(), labels))
+      search_arcs(centers, labels);
+  }
+
+  void finish(const Centers& centers, std::int32_t* labels) override {
+    while (state_ != State::optimal) search_arcs(centers, labels);
+  }
+
+ private:
+  // Since the last pass the centers have moved, or not, or that pass found nothing to mend.
+  enum class State : std::uint8_t { moved, searched, optimal };
+
+  static constexpr std::size_t kStride = 8;
+  static constexpr std::size_t kArcsWithoutDuals = 1U << 15U;
+  static constexpr std::size_t kFewestToSample = 96;  // rows a center
+
+  bool can_sample() const {
+    return margin_scales_.size() > 1 && points_.size() >= kFewestToSample * margin_scales_.size();
+  }
+
+  // The duals of a sample leave few rows to move one by one.
+  void duals_from_sample(const Centers& centers) {
+    std::vector<std::size_t> rows(points_.size() / kStride);
+    Random random(rows.size());
+    for (std::size_t i = 0; i < rows.size(); ++i) rows[i] = i * kStride + random.below(kStride);
+    Points sample(points_.scaling(), points_.data().select(rows), points_.job());
+    BalancedLabeler of_sample(sample, transport_.limits().divided_by(kStride));
+    std::vector<std::int32_t> labels(rows.size());
+    of_sample.label(centers, labels.data());
+    of_sample.finish(centers, labels.data());
+    transport_.duals() = of_sample.transport_.duals();
+    margin_scales_ = of_sample.margin_scales_;
+    has_sampled_ = true;
+  }
+
+  void search_arcs(const Centers& centers, std::int32_t* labels) {
+    const bool afresh = state_ == State::moved;
+    const std::vector<double> margins = thresholds();
+    ArcSearch search(points_, centers, transport_.duals(), margins, kMostRanks);
+    arcs_ = afresh ? search.renew(labels) : search.extend(labels, arcs_);
+    steps_ = 0;
+    shift_ = 0;
+    state_ = State::optimal;
+    if (search.n_violations() == 0 && solved_) return;
+    // Where the arcs ran out, their duals can be far off.
+    if (32 * search.n_violations() > points_.size() && can_sample() && !has_sampled_) {
+      duals_from_sample(centers);
+      const std::vector<double> wider = thresholds_for_sample();
+      arcs_ = ArcSearch(points_, centers, transport_.duals(), wider, kMostRanks).renew(labels);
+      return solve_with_new_arcs(centers, labels, true);
+    }
+    solve_with_new_arcs(centers, labels, afresh);
+  }
+
+  void solve_with_new_arcs(const Centers& centers, std::int32_t* labels, bool afresh) {
+    state_ = State::searched;
+    arcs_.measure(points_, centers);
+    if (afresh) {
+      transport_.forget_arcs();
+      measure_margins(labels);
+    }
+    solve(labels);
+  }
+
+  void solve(std::int32_t* labels) {
+    solved_ = transport_.solve(arcs_, labels);
+    for (const double dual : transport_.duals().of) points_.data().require_finite(dual);
+    // After the first time, the arcs hold labels within the limits, and only overflow hides them.
+    if (std::exchange(has_met_limits_, true) && !solved_) points_.data().reject_values();
+    if (!solved_) transport_.force(labels, points_.size());
+  }
+
+  // A row's *margin* is what its second arc costs more than its first. A cluster's *margin scale*
+  // is the margin that would take in all its rows, if they went on as the smallest do.
+  void measure_margins(const std::int32_t* labels) {
+    std::vector<double> margins(margin_scales_.size());
+    std::vector<std::size_t> counts(margin_scales_.size());
+    for (std::size_t supply = 0; supply < arcs_.n_supplies(); ++supply) {
+      double first = kInfinity;
+      double second = kInfinity;
+      for (std::size_t at = arcs_.starts[supply]; at < arcs_.starts[supply + 1]; ++at) {
+        const double value = arcs_.costs[at] + transport_.duals()[arcs_.centers[at]];
+        second = std::min(second, std::max(first, value));
+        first = std::min(first, value);
+      }
+      const auto cluster = static_cast<std::size_t>(labels[arcs_.rows[supply]]);
+      margins[cluster] += second - first;
+      ++counts[cluster];
+    }
+    for (std::size_t c = 0; c < margin_scales_.size(); ++c) {
+      const auto count = static_cast<double>(counts[c]);
+      const auto size = static_cast<double>(transport_.size_of(c));
+      margin_scales_[c] =
+          margins[c] > 0 ? 2 * margins[c] / count * size / count : 4 * margin_scales_[c];
+    }
+  }
+
+  // Large enough for several times the rows that have been changing cluster.
+  double threshold(std::size_t cluster, std::size_t size, std::size_t arrivals) const {
+    const std::size_t wanted = 8 + size / 32 + 2 * arrivals;
+    if (wanted >= size) return kInfinity;
+    return margin_scales_[cluster] * static_cast<double>(wanted) / static_cast<double>(size);
+  }
+  // A sample's duals are off by its noise.
+  std::vector<double> thresholds_for_sample() const {
+    const std::size_t size = points_.size() / margin_scales_.size();
+    const auto arrivals = static_cast<std::size_t>(2 * std::sqrt(kStride * size));
+    std::vector<double> margins(margin_scales_.size());
+    for (std::size_t c = 0; c < margins.size(); ++c) margins[c] = threshold(c, size, arrivals);
+    return margins;
+  }
+  std::vector<double> thresholds() {
+    std::vector<double> margins(margin_scales_.size());
+    for (std::size_t c = 0; c < margins.size(); ++c)
+      margins[c] = threshold(c, transport_.size_of(c), transport_.take_arrivals(c));
+    return margins;
+  }
+
+  // Whether this step has moved the centers less for its work than all since the last pass have,
+  // with that pass. The work is that of dense rows, so that storage changes no result.
+  bool needs_new_arcs(double shift) {
+    const std::size_t d = points_.data().all_columns();
+    const double pass =
+        static_cast<double>(points_.size()) *
+        (150 + 3 * dense_cycles_to_read(d) + dense_cycles_to_score(d, margin_scales_.size()) / 2);
+    const double step = static_cast<double>(arcs_.centers.size()) * (80 + dense_cycles_to_read(d)) +
+                        static_cast<double>(points_.size() + 8 * d * margin_scales_.size());
+    shift_ += shift;
+    return shift * (pass / step + static_cast<double>(++steps_)) < shift_;
+  }
+
+  Points& points_;
+  Transport transport_;
+  CandidateArcs arcs_;
+  std::vector<double> margin_scales_;
+  State state_ = State::moved;
+  bool has_sampled_ = false;     // since the centers last moved
+  bool has_met_limits_ = false;  // ever
+  bool solved_ = true;           // or the labels were forced within the limits
+  std::size_t steps_ = 0;        // since the last pass
+  double shift_ = 0;
+};
+
+}  // namespace kseed::detail
