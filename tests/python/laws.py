@@ -18,7 +18,7 @@ def p_value(counts, law, n_draws=N_DRAWS):
     outcomes = sorted(law, key=law.get)
     expected = n_draws * np.array([law[outcome] for outcome in outcomes])
     seen = np.array([counts[outcome] for outcome in outcomes])
-    n_pooled = (expected < 5).sum() + 1
+    n_pooled = max((expected < 5).sum(), (expected.cumsum() < 5).sum() + 1)
     cells = [0, *range(n_pooled, len(outcomes))]
     return chisquare(np.add.reduceat(seen, cells), np.add.reduceat(expected, cells)).pvalue
 

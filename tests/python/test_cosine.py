@@ -159,15 +159,19 @@ def test_a_cluster_whose_rows_cancel_keeps_its_center(store):
     ],
 )
 def test_a_seeding_follows_its_law_on_the_directions(store, name, keywords):
-    rows = widened([[1.0, 0, 0], [30, 20, 0], [0, 0.1, 0.2], [-5, 1, 3], [0, 0, 0]])
-    X, weights, n_draws = store(rows), np.array([3, 1, 0.7, 2, 1.5]), 1000
+    rows = widened([[1.0, 0, 0], [2, 6, 0], [0, 0.1, 0.3], [-2, -1, 1], [0, 0, 0]])
+    X, weights, n_draws = store(rows), np.array([2, 1, 1.3, 1.6, 1.5]), 3000
     law = getattr(laws, name)(unit(rows[:4]), weights[:4], 2, **keywords)
+    assert n_draws * min(law.values()) >= 5, "every outcome must be common enough to check"
     draw = getattr(kseed, name)
     counts = Counter(
         tuple(draw(X, 2, sample_weight=weights, random_state=seed, **keywords, **COSINE).indices)
         for seed in range(n_draws)
     )
     assert laws.p_value(counts, law, n_draws) > laws.SIGNIFICANCE
+    if name != "random_centers" and keywords != {"chain_length": 1}:  # these use no distance
+        euclidean = getattr(laws, name)(rows[:4], weights[:4], 2, **keywords)
+        assert laws.p_value(counts, euclidean, n_draws) < laws.SIGNIFICANCE
 
 
 def test_a_coreset_is_unbiased_with_zero_rows(store):

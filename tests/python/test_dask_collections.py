@@ -1,6 +1,5 @@
 """kseed.dask on collections that have been shuffled, filtered, mapped or wrapped."""
 
-import contextlib
 import gc
 import os
 import time
@@ -98,33 +97,37 @@ def test_each_row_keeps_its_weight_and_its_draw(table, anywhere, how):
     assert_allclose(one.cluster_centers_[0], np.average(frame[COLUMNS], 0, frame["w"]))
 
 
-@contextlib.contextmanager
-def right_or_told_to_persist():
-    try:
-        yield
-    except ValueError as error:
-        if "call persist()" not in str(error):
-            raise
+def calls_that_depend_on_the_order(t):
+    """Each checks its own result."""
+    rows, frame = t[COLUMNS], t.compute()
+
+    def labels():
+        model = fit(rows, init=[[0, 0], [1e4, 1e4]], n_clusters=2, max_iter=1)
+        assert_array_equal(model.labels_.compute(), model.predict(frame[COLUMNS]))
+
+    def indices():
+        seeding = kseed.dask.kmeans_parallel(rows, 3, rounds=1, random_state=0)
+        assert_array_equal(seeding.centers, frame[COLUMNS].iloc[seeding.indices])
+
+    def weighted_by(weights):
+        assert np.abs(fit(rows, weights, n_clusters=1).cluster_centers_).max() < 20
+
+    return [
+        labels,
+        indices,
+        lambda: weighted_by(frame["w"].to_numpy()),
+        lambda: weighted_by(t["w"].to_dask_array()),
+    ]
 
 
 @each_reordering
-def test_what_depends_on_the_order_is_right_or_says_to_persist(table, anywhere, how):
+def test_what_depends_on_the_order_says_to_persist_and_is_then_right(table, anywhere, how):
     t = REORDERED[how](dd.read_parquet(table))
-    rows, frame = t[COLUMNS], t.compute()
-    model = fit(rows, init=[[0, 0], [1e4, 1e4]], n_clusters=2, max_iter=1)
-    with right_or_told_to_persist():
-        assert_array_equal(model.labels_.compute(), model.predict(frame[COLUMNS]))
-    with right_or_told_to_persist():
-        seeding = kseed.dask.kmeans_parallel(rows, 3, rounds=1, random_state=0)
-        assert_array_equal(seeding.centers, frame[COLUMNS].iloc[seeding.indices])
-    for weights in (frame["w"].to_numpy(), t["w"].to_dask_array()):
-        with right_or_told_to_persist():
-            assert np.abs(fit(rows, weights, n_clusters=1).cluster_centers_).max() < 20
-
-    kept = t.persist()
-    model = fit(kept[COLUMNS], kept["w"].compute().to_numpy())
-    assert np.abs(model.cluster_centers_).max() < 20
-    assert_array_equal(model.labels_.compute(), model.predict(kept[COLUMNS].compute()))
+    for call in calls_that_depend_on_the_order(t):
+        with pytest.raises(ValueError, match=r"call persist\(\)"):
+            call()
+    for call in calls_that_depend_on_the_order(t.persist()):
+        call()
 
 
 @pytest.mark.parametrize("method", ["disk", "tasks"])
