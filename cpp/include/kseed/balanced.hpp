@@ -87,11 +87,10 @@ inline Centers balanced_start(Points& points, const SizeLimits& limits,
   return matched;
 }
 
-template <class T>
-Clustering<T> refine_within(Points& points, Centers start, const SizeLimits& limits,
-                            const LloydOptions& options) {
+inline Solution refine_within(Points& points, Centers start, const SizeLimits& limits,
+                              const LloydOptions& options) {
   auto labeler = std::make_unique<BalancedLabeler>(points, limits);
-  Clustering<T> fit = Lloyd(points, std::move(start), options, std::move(labeler)).run<T>();
+  Solution fit = solve_lloyd(points, std::move(start), options, std::move(labeler));
   // It is no fault of X that a cluster without room has no row.
   fit.n_distinct += static_cast<std::size_t>(std::count(limits.most.begin(), limits.most.end(), 0));
   return fit;
@@ -101,9 +100,9 @@ template <class T>
 Clustering<T> run_balanced_lloyd(const Source& x, const Source& start,
                                  const BalancedKMeansOptions& options) {
   require_no_weights(options);
-  return refine_given(x, start, options, [&](Points& points, Centers centers) {
+  return refine_given<T>(x, start, options, [&](Points& points, Centers centers) {
     const SizeLimits limits(options, x.rows, centers.size());
-    return refine_within<T>(points, std::move(centers), limits, options);
+    return refine_within(points, std::move(centers), limits, options);
   });
 }
 
@@ -114,10 +113,10 @@ Clustering<T> run_balanced_kmeans(const Source& x, std::size_t k,
   Fit fit(x, k, options);
   Points& points = fit.points();
   const SizeLimits limits(options, x.rows, k);
-  return fit.best_of_restarts<T>([&](Random& random) {
-    return refine_within<T>(points, balanced_start(points, limits, options, random), limits,
-                            options);
+  Solution best = fit.best_of_restarts([&](Random& random) {
+    return refine_within(points, balanced_start(points, limits, options, random), limits, options);
   });
+  return to_clustering<T>(std::move(best), points.job());
 }
 
 }  // namespace detail

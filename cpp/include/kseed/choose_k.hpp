@@ -7,6 +7,7 @@
 #include <limits>
 #include <memory>
 #include <numeric>
+#include <optional>
 #include <string>
 #include <utility>
 #include <vector>
@@ -70,7 +71,6 @@ void judge(ChoiceOfK<T>& choice, std::size_t best, double total) {
 }
 
 // The fits for a falling series of k.
-template <class T>
 class FitsOfK {
  public:
   FitsOfK(const Source& x, const std::vector<std::size_t>& ks, const KMeansOptions& options)
@@ -92,24 +92,23 @@ class FitsOfK {
   Points& points() { return fit_.points(); }
 
   // Its last iterations, which hardly change the cost, may be left for finish().
-  Clustering<T> next(std::size_t k) {
-    if (column_) return Lloyd(points(), column_->centers(k), options_).template run<T>();
-    if (!warm_starts_) return fit_.template kmeans<T>(k);
+  Solution next(std::size_t k) {
+    if (column_) return solve_lloyd(points(), column_->centers(k), options_);
+    if (!warm_starts_) return fit_.kmeans(k);
     Centers start = warm_starts_->start(k);
     // An iteration saves about the centers' squared moves times a cluster's weight.
     constexpr double kWorthSaving = 1e-3;  // of the cost
     LloydOptions rough = options_;
     rough.tol = std::max(
         rough.tol, kWorthSaving * static_cast<double>(k) * warm_starts_->cost_over_variance());
-    return Lloyd(points(), std::move(start), rough).run<T>();
+    return solve_lloyd(points(), std::move(start), rough);
   }
 
-  Clustering<T> finish(Clustering<T> fit) {
+  Solution finish(Solution fit) {
     if (!warm_starts_ || fit.n_iter == options_.max_iter) return fit;
     LloydOptions rest = options_;
     rest.max_iter -= fit.n_iter;
-    Clustering<T> done =
-        Lloyd(points(), read_centers(source_of(fit.centers), points()), rest).template run<T>();
+    Solution done = solve_lloyd(points(), fit.model.take_centers(), rest);
     done.n_iter += fit.n_iter;
     return done;
   }
@@ -134,31 +133,32 @@ ChoiceOfK<T> run_choose_k(const Source& x, std::vector<std::size_t> ks,
   KMeansOptions quiet = options;
   if (options.progress) quiet.progress = [&](const Progress&) { return whole.checkpoint(), true; };
   whole.report("fitting each k", 0, ks.size());
-  FitsOfK<T> fits(x, ks, quiet);
+  FitsOfK fits(x, ks, quiet);
   Points& points = fits.points();
   std::size_t n = 0;
   for (std::size_t row = 0; row < points.size(); ++row) n += points.weights()[row] > 0 ? 1 : 0;
-  const double total = Lloyd(points, centers_at(points, {}, 1), quiet).run<T>().inertia;
+  const double total = solve_lloyd(points, centers_at(points, {}, 1), quiet).inertia;
 
   ChoiceOfK<T> choice;
   choice.inertias.resize(ks.size());
   choice.scores.resize(ks.size());
   std::size_t best = ks.size() - 1;
+  std::optional<Solution> best_fit;
   const auto note = [&](std::size_t at, double inertia) {
     choice.inertias[at] = inertia;
     choice.scores[at] = variance_ratio(total, inertia, n, ks[at]);
   };
   for (std::size_t at = ks.size(); at-- > 0;) {
-    Clustering<T> fit = fits.next(ks[at]);
+    Solution fit = fits.next(ks[at]);
     note(at, fit.inertia);
-    if (std::isnan(choice.scores[best]) || choice.scores[at] >= choice.scores[best]) {
+    if (!best_fit || std::isnan(choice.scores[best]) || choice.scores[at] >= choice.scores[best]) {
       best = at;
-      choice.clustering = std::move(fit);
+      best_fit = std::move(fit);
     }
     whole.report("fitting each k", ks.size() - at, ks.size());
   }
-  choice.clustering = fits.finish(std::move(choice.clustering));
-  choice.clustering.n_distances = points.job().distances();
+  // NOLINTNEXTLINE(*-unchecked-optional-access): ks is not empty
+  choice.clustering = to_clustering<T>(fits.finish(std::move(*best_fit)), points.job());
   note(best, choice.clustering.inertia);
   choice.best_k = ks[best];
   choice.ks = std::move(ks);

@@ -80,26 +80,24 @@ class Fit {
   Points& points() { return points_; }
 
   // The best of what run(random) returns.
-  template <class T, class Run>
-  Clustering<T> best_of_restarts(const Run& run) {
+  template <class Run>
+  Solution best_of_restarts(const Run& run) {
     std::size_t restarts = options_.n_init;
     if (restarts == 0) restarts = options_.init == Init::random ? 10 : 1;
     if (options_.init == Init::automatic && OneColumn::suits(points_.data())) restarts = 1;
     Random random(options_.seed);
-    Clustering<T> best;
-    for (std::size_t restart = 0; restart < restarts; ++restart) {
-      Clustering<T> fit = run(random);
-      if (restart == 0 || fit.inertia < best.inertia) best = std::move(fit);
+    Solution best = run(random);
+    while (--restarts > 0) {
+      Solution other = run(random);
+      if (other.inertia < best.inertia) best = std::move(other);
     }
-    best.n_distances = job_.distances();
     return best;
   }
 
-  template <class T>
-  Clustering<T> kmeans(std::size_t k) {
-    return best_of_restarts<T>([&](Random& random) {
-      Centers start = make_start(points_, k, options_, options_.max_iter, random);
-      return Lloyd(points_, std::move(start), options_).run<T>();
+  Solution kmeans(std::size_t k) {
+    return best_of_restarts([&](Random& random) {
+      return solve_lloyd(points_, make_start(points_, k, options_, options_.max_iter, random),
+                         options_);
     });
   }
 
@@ -117,7 +115,8 @@ class Fit {
 
 template <class T>
 Clustering<T> run_kmeans(const Source& x, std::size_t k, const KMeansOptions& options) {
-  return Fit(x, k, options).kmeans<T>(k);
+  Fit fit(x, k, options);
+  return to_clustering<T>(fit.kmeans(k), fit.points().job());
 }
 
 }  // namespace detail

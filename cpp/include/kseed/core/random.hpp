@@ -5,6 +5,8 @@
 #include <cstddef>
 #include <cstdint>
 
+#include "kseed/core/assert.hpp"
+
 namespace kseed::detail {
 
 // SplitMix64 (Steele, Lea and Flood, 2014). Its state is a counter, so that any number of the
@@ -20,6 +22,7 @@ class Random {
 
   // In [0, count).
   std::size_t below(std::size_t count) {
+    KSEED_ASSERT(count > 0);
     return std::min(count - 1, static_cast<std::size_t>(uniform() * static_cast<double>(count)));
   }
 

@@ -14,6 +14,7 @@
 #include <thread>
 #include <vector>
 
+#include "kseed/core/assert.hpp"
 #include "kseed/core/cpus.hpp"
 
 namespace kseed::detail {
@@ -70,6 +71,7 @@ class Team {
   };
 
   void run(Batch& batch) {
+    KSEED_ASSERT(open_batch_ == nullptr);  // batches cannot nest
     if (batch.width > 1) {
       start_threads(batch.width - 1);
       open_batch_ = &batch;

@@ -5,6 +5,7 @@
 #include <cstddef>
 #include <cstdint>
 
+#include "kseed/core/assert.hpp"
 #include "kseed/core/buffer.hpp"
 #include "kseed/core/job.hpp"
 #include "kseed/distance/center_table.hpp"
@@ -39,6 +40,7 @@ struct Pairs {
 
   // Whether a pair is wanted may be a coin toss, so it is not a branch.
   void add(std::size_t slot, std::int32_t center, bool wanted = true) {
+    KSEED_ASSERT(count < kMaxBlockRows);
     slots[count] = static_cast<std::int32_t>(slot);
     centers[count] = center;
     count += static_cast<std::size_t>(wanted);
@@ -56,6 +58,7 @@ class alignas(64) Block {
   // A row's place in `rows` is its slot. Under the cosine metric, the first unit vector stands in
   // for a zero row.
   void load(Rows rows) {
+    KSEED_ASSERT(rows.count <= kMaxBlockRows);
     rows_ = rows;
     fetch(data_.in_source(rows, source_rows_));
   }
@@ -66,6 +69,7 @@ class alignas(64) Block {
 
   // The exact squared distance. It is not counted: most resolve a pair whose score was.
   double distance(std::size_t slot, const Centers& centers, std::size_t center) {
+    KSEED_ASSERT(slot < size() && center < centers.size());
     ++measured_;
     const double result = measure(slot, centers, center);
     data_.require_finite(result);
@@ -118,6 +122,7 @@ class alignas(64) Block {
   // Scores every row against the subset, and calls visit(tile) for 16 rows at a time.
   template <class Visit>
   void for_each_tile(const Centers& centers, CenterSubset subset, const Visit& visit) {
+    KSEED_ASSERT(subset.count > 0 && centers.dims() == data_.dims());
     // More rows at once read the centers less often, but their scores should stay in cache.
     const std::size_t fewest = subset.count <= 2048 || subset.quantized == nullptr
                                    ? 2

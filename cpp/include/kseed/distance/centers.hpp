@@ -8,6 +8,7 @@
 #include <mutex>
 #include <vector>
 
+#include "kseed/core/assert.hpp"
 #include "kseed/core/buffer.hpp"
 #include "kseed/distance/scaling.hpp"
 #include "kseed/rows/data.hpp"
@@ -44,8 +45,9 @@ struct Packed {
     return {memory + 2 * kPanel, memory, memory + kPanel};
   }
 
-  // Writes a subset of up to 16 as a panel.
+  // Writes a subset as a panel.
   void write_panel(CenterSubset subset, float* memory) const {
+    KSEED_ASSERT(subset.count > 0 && subset.count <= kPanel);
     const float* rows[kPanel];
     for (std::size_t lane = 0; lane < kPanel; ++lane) {
       const auto index = static_cast<std::size_t>(subset.indices[std::min(lane, subset.count - 1)]);
@@ -108,13 +110,17 @@ class Centers {
   const float* slack() const { return slack_.data(); }
   Packed packed() const { return {items(), d_, bias(), nullptr, kernels().interleave}; }
 
-  const Support& support(std::size_t index) const { return supports_[index]; }
+  const Support& support(std::size_t index) const {
+    KSEED_ASSERT(scaling_->sparse());
+    return supports_[index];
+  }
 
   // For a center that was just written from a longer one, whose squares add up to this.
   void correct_support(std::size_t index, LongSum squares) { supports_[index].squares = squares; }
 
   // The centers from 16 * index on, for sparse rows. Whichever worker asks first packs them.
   Panel panel(std::size_t index) const {
+    KSEED_ASSERT(scaling_->sparse() && index * kPanel < size());
     const std::lock_guard<std::mutex> lock(panels_.mutex);
     panels_.values.resize(divide_up(size(), kPanel));
     Buffer<float>& values = panels_.values[index];
@@ -151,6 +157,7 @@ class Centers {
   // Lets fill(values) change one center. Different centers may be written at the same time.
   template <class Fill>
   void write(std::size_t index, const Fill& fill) {
+    KSEED_ASSERT(index < size());
     double* values = values_.data() + index * d_;
     fill(values);
     slack_[index] = 0;

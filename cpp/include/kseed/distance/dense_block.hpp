@@ -7,6 +7,7 @@
 #include <type_traits>
 #include <vector>
 
+#include "kseed/core/assert.hpp"
 #include "kseed/core/buffer.hpp"
 #include "kseed/distance/block.hpp"
 #include "kseed/distance/quantized_centers.hpp"
@@ -147,6 +148,7 @@ class DenseBlock final : public Block {
   // For one tile, which is all that a block of such rows holds.
   void score_slices(std::size_t first, const Centers& centers, CenterSubset subset, float* tile,
                     float* slack) {
+    KSEED_ASSERT(size() <= kPanel);
     const Scaling& scaling = centers.scaling();
     const std::size_t elements = subset.count * kPanel;
     float* panel = ensure_size(packed_, Scaling::kSlice * kPanel);
@@ -234,8 +236,9 @@ void with_row_type(const Data& data, const Visit& visit) {
   data.reads_float32() ? visit(float{}) : visit(double{});
 }
 
-// Writes the rows that a block of dense data holds, one after another.
+// Writes the rows that a block holds, one after another.
 inline void copy_dense_rows(const Block& block, double* out) {
+  KSEED_ASSERT(!block.data().sparse());
   with_row_type(block.data(), [&](auto type) {
     static_cast<const DenseBlock<decltype(type)>&>(block).copy_to(out);
   });

@@ -11,6 +11,7 @@
 #include <vector>
 
 #include "kseed/core/arithmetic.hpp"
+#include "kseed/core/assert.hpp"
 #include "kseed/core/buffer.hpp"
 #include "kseed/rows/data.hpp"
 #include "kseed/simd/kernel_table.hpp"
@@ -27,13 +28,14 @@ struct Interval {
 
 class Scaling {
  public:
-  // Centered on the median of up to kFrameSample rows, which outliers cannot drag, and scaled so
+  // Centered on the median of the sample, which outliers cannot drag, and scaled so
   // that a typical row is about 1 long.
   Scaling(const Data& data, Rows sample)
       : d_(data.dims()),
         sparse_(data.sparse()),
         filtered_(sample.count > 0 && (sparse_ || d_ <= kMaxFilteredDims)),
         sliced_(sample.count > 0 && !filtered_ && d_ <= kMaxSlicedDims) {
+    KSEED_ASSERT(sample.count <= kScalingSample);
     if (!packs()) return;
     origin_.assign(padded(d_), 0);
 

@@ -13,6 +13,7 @@
 #include <vector>
 
 #include "kseed/core/arithmetic.hpp"
+#include "kseed/core/assert.hpp"
 #include "kseed/core/buffer.hpp"
 #include "kseed/distance/points.hpp"
 
@@ -32,8 +33,8 @@ class ClusterSums {
   bool empty(std::size_t cluster) const { return clusters_[cluster].count == 0; }
   double weight(std::size_t cluster) const { return clusters_[cluster].weight; }
 
-  // Of a cluster that is not empty.
   void mean(std::size_t cluster, double* out) const {
+    KSEED_ASSERT(!empty(cluster));
     if (anchors_.empty()) {
       points_.data().read(clusters_[cluster].anchor, out);
     } else {
@@ -162,6 +163,7 @@ class ClusterSums {
     const double row_weight = points_.weights()[block.row(slot)];
     if (row_weight == 0) return;
     Cluster& cluster = clusters_[index];
+    KSEED_ASSERT(joins || cluster.count > 0);
     if (!cluster.anchored) anchor_at(index, block.row(slot));
     const double change = joins ? row_weight : -row_weight;
     const Anchor anchor = {cluster.anchor, anchors_.empty() ? nullptr : &anchors_[index * d_]};

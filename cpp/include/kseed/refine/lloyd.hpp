@@ -8,8 +8,10 @@
 #include <cstdint>
 #include <memory>
 #include <numeric>
+#include <utility>
 #include <vector>
 
+#include "kseed/core/assert.hpp"
 #include "kseed/core/options.hpp"
 #include "kseed/core/results.hpp"
 #include "kseed/distance/given_centers.hpp"
@@ -56,6 +58,27 @@ inline std::unique_ptr<Labeler> make_labeler(Points& points, const Centers& star
   return std::make_unique<GroupBounds>(points, start);
 }
 
+// A finished fit, in the core's own types, so that another stage can go on with it.
+struct Solution {
+  Model model;
+  std::vector<std::int32_t> labels;
+  double inertia;
+  std::size_t n_iter;
+  bool converged;
+  std::size_t n_distinct;
+};
+
+template <class T>
+Clustering<T> to_clustering(Solution solution, Job& job) {
+  return {solution.model.as_matrix<T>(job),
+          std::move(solution.labels),
+          solution.inertia,
+          solution.n_iter,
+          solution.converged,
+          job.distances(),
+          solution.n_distinct};
+}
+
 class Lloyd {
  public:
   // Without a `balanced` labeler, each row goes to its nearest center.
@@ -72,31 +95,31 @@ class Lloyd {
         labels_(points.size()),
         moves_(centers_.size()) {}
 
-  template <class T>
-  Clustering<T> run() {
-    Clustering<T> result;
+  void iterate() {
     points_.data().require_resolvable(points_.job());
     points_.job().report("iterating", 0, options_.max_iter);
     labeler_->label(centers_, labels_.data());
     double tolerance = 0;
-    while (!result.converged && result.n_iter < options_.max_iter) {
+    while (!converged_ && n_iter_ < options_.max_iter) {
       sums_.update(labels_.data());
-      if (result.n_iter == 0) tolerance = options_.tol * sums_.variance();
+      if (n_iter_ == 0) tolerance = options_.tol * sums_.variance();
       give_rows_to_empty_clusters();
       const bool searched_all = labeler_->has_searched_all();
       const double shift = move_centers_to_means();
       if (shift > 0) labeler_->relabel(centers_, moves_, labels_.data());
-      result.converged = shift <= tolerance && searched_all;
+      converged_ = shift <= tolerance && searched_all;
       if (shift <= tolerance && !searched_all) labeler_->search_all(centers_, labels_.data());
-      points_.job().report("iterating", ++result.n_iter, options_.max_iter);
+      points_.job().report("iterating", ++n_iter_, options_.max_iter);
     }
-    result.n_distinct = leave_no_cluster_empty();
-    result.inertia = cost_of_labels(points_, centers_, labels_.data());
-    result.centers = model_.as_matrix<T>(points_.job());
+  }
+
+  // The labels and the cost of the centers as they stand. It uses this object up.
+  Solution finish() {
+    KSEED_ASSERT(n_iter_ > 0 && labels_.size() == points_.size());
+    const std::size_t n_distinct = leave_no_cluster_empty();
+    const double inertia = cost_of_labels(points_, centers_, labels_.data());
     if (to_nearest_) points_.data().label_zero_rows(labels_.data());
-    result.labels = std::move(labels_);
-    result.n_distances = points_.job().distances();
-    return result;
+    return {std::move(model_), std::move(labels_), inertia, n_iter_, converged_, n_distinct};
   }
 
  private:
@@ -167,24 +190,33 @@ class Lloyd {
   ClusterSums sums_;
   std::vector<std::int32_t> labels_;
   std::vector<double> moves_;
+  std::size_t n_iter_ = 0;
+  bool converged_ = false;
 };
 
-// Returns refine(points, centers).
-template <class Refine>
-auto refine_given(const Source& x, const Source& start, const LloydOptions& options,
-                  const Refine& refine) {
+inline Solution solve_lloyd(Points& points, Centers start, const LloydOptions& options,
+                            std::unique_ptr<Labeler> balanced = nullptr) {
+  Lloyd lloyd(points, std::move(start), options, std::move(balanced));
+  lloyd.iterate();
+  return lloyd.finish();
+}
+
+// The call that runs refine(points, centers), which returns a Solution.
+template <class T, class Refine>
+Clustering<T> refine_given(const Source& x, const Source& start, const LloydOptions& options,
+                           const Refine& refine) {
   check_stopping(options.max_iter, options.tol);
   Job job(options);
   Points points(Data(x, options).ready_to_fit(job, &start), job);
   Centers centers = read_centers(start, points);
   require_clusters(centers.size(), points.size());
-  return refine(points, std::move(centers));
+  return to_clustering<T>(refine(points, std::move(centers)), job);
 }
 
 template <class T>
 Clustering<T> run_lloyd(const Source& x, const Source& start, const LloydOptions& options) {
-  return refine_given(x, start, options, [&](Points& points, Centers centers) {
-    return Lloyd(points, std::move(centers), options).run<T>();
+  return refine_given<T>(x, start, options, [&](Points& points, Centers centers) {
+    return solve_lloyd(points, std::move(centers), options);
   });
 }
 

@@ -19,7 +19,7 @@ namespace kseed::detail {
 class Model {
  public:
   Model(Centers start, const Data& data, Job& job)
-      : data_(data),
+      : data_(&data),
         centers_(std::move(start)),
         returned_(data.cosine() ? centers_.size() : 0, data.dims()) {
     if (!data.fits_float32() && !data.cosine()) return;
@@ -35,16 +35,17 @@ class Model {
   }
 
   const Centers& centers() const { return centers_; }
+  Centers take_centers() { return std::move(centers_); }
 
   // Moves a center to `place`, which it overwrites, and returns the square of how far it went. That
   // is positive for any change. Different centers may be moved at the same time.
   double move(std::size_t index, double* place) {
-    const std::size_t d = data_.dims();
+    const std::size_t d = data_->dims();
     if (has_no_direction(place)) return 0;
     make_returnable(index, place);
     if (std::equal(place, place + d, centers_[index])) return 0;
     const double squared = kernels().on_doubles.distance(place, centers_[index], d);
-    data_.require_finite(squared);
+    data_->require_finite(squared);
     centers_.write(index, [&](double* values) { std::copy_n(place, d, values); });
     return std::max(squared, std::numeric_limits<double>::min());
   }
@@ -52,12 +53,12 @@ class Model {
   // In the caller's columns. Those that compact data leaves out stay as they are.
   template <class T>
   void write_center(std::size_t index, T* out) const {
-    data_.expand(data_.cosine() ? returned_.row(index) : centers_[index], out);
+    data_->expand(data_->cosine() ? returned_.row(index) : centers_[index], out);
   }
 
   template <class T>
   Matrix<T> as_matrix(Job& job) const {
-    Matrix<T> matrix(centers_.size(), data_.all_columns());
+    Matrix<T> matrix(centers_.size(), data_->all_columns());
     job.for_each_range(matrix.rows(), static_cast<double>(matrix.cols()),
                        [&](auto begin, auto end) {
                          for (std::size_t index = begin; index < end; ++index)
@@ -69,24 +70,24 @@ class Model {
  private:
   // A mean of unit rows that have cancelled, up to the rounding of their sum.
   bool has_no_direction(const double* mean) const {
-    return data_.cosine() &&
-           std::all_of(mean, mean + data_.dims(), [](double v) { return std::abs(v) < 1e-13; });
+    return data_->cosine() &&
+           std::all_of(mean, mean + data_->dims(), [](double v) { return std::abs(v) < 1e-13; });
   }
 
   void make_returnable(std::size_t index, double* values) {
-    const std::size_t d = data_.dims();
-    if (data_.cosine()) data_.make_center_unit(values, d);
-    if (data_.fits_float32()) {
+    const std::size_t d = data_->dims();
+    if (data_->cosine()) data_->make_center_unit(values, d);
+    if (data_->fits_float32()) {
       for (std::size_t j = 0; j < d; ++j) values[j] = static_cast<float>(values[j]);
       if (!all_finite(values, d))
-        data_.reject_values("centers has a value too large for float32, the type of X's centers");
+        data_->reject_values("centers has a value too large for float32, the type of X's centers");
     }
-    if (!data_.cosine()) return;
+    if (!data_->cosine()) return;
     std::copy_n(values, d, returned_.row(index));
-    data_.make_center_unit(values, d);
+    data_->make_center_unit(values, d);
   }
 
-  const Data& data_;
+  const Data* data_;
   Centers centers_;
   Matrix<double> returned_;  // under the cosine metric, where reading changes them
 };

@@ -1,5 +1,4 @@
-// Merges weighted points down to k by Ward's rule (1963): join the two whose union adds least cost,
-// wa·wb / (wa + wb) times their squared distance.
+// Merges weighted points down to k by Ward's rule (1963): join the two whose union adds least cost.
 //
 // It works in rounds, so that the searches are tiled and memory stays linear. Each point finds its
 // cheapest partner. With r merges to go, the r cheapest of those pairs set a threshold, and each is
@@ -13,12 +12,18 @@
 #include <utility>
 #include <vector>
 
+#include "kseed/core/assert.hpp"
 #include "kseed/distance/filter.hpp"
 #include "kseed/distance/given_centers.hpp"
 #include "kseed/distance/points.hpp"
 #include "kseed/search/inverted_lists.hpp"
 
 namespace kseed::detail {
+
+// What joining two points at this squared distance adds to the cost. A weight may be 0.
+inline double ward_cost(double weight_a, double weight_b, double squared) {
+  return squared / (1 / weight_a + 1 / weight_b);
+}
 
 class WardMerge {
  public:
@@ -38,6 +43,7 @@ class WardMerge {
   }
 
   Centers down_to(std::size_t k) {
+    KSEED_ASSERT(k >= 1);
     // Where every point prefers the same few hubs, a round merges little. After this many searches
     // the threshold is dropped, which keeps the work within a few times m² distances.
     const std::size_t most_searches = 8 * nodes_.size();
@@ -83,8 +89,8 @@ class WardMerge {
   };
 
   double cost(std::size_t a, std::size_t b) const {
-    return kernels().on_doubles.distance(means_[a], means_[b], means_.dims()) /
-           (1 / nodes_[a].weight + 1 / nodes_[b].weight);
+    return ward_cost(nodes_[a].weight, nodes_[b].weight,
+                     kernels().on_doubles.distance(means_[a], means_[b], means_.dims()));
   }
 
   struct Partners {
@@ -210,8 +216,8 @@ class WardMerge {
       if (!first && other == node.partner) return;
       if (!first && other > node.partner && tile.scores[tile_row * kPanel + lane] > to_beat[lane])
         return;
-      const double added = block.distance(tile.first_slot + lane, means_, other) /
-                           (1 / node.weight + 1 / nodes_[other].weight);
+      const double added = ward_cost(node.weight, nodes_[other].weight,
+                                     block.distance(tile.first_slot + lane, means_, other));
       const QuantizedCost quantized(added);
       if (!first && std::pair(quantized.level, other) >
                         std::pair(QuantizedCost(node.cost).level, node.partner))

@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "kseed/core/arithmetic.hpp"
+#include "kseed/core/assert.hpp"
 
 namespace kseed::detail {
 
@@ -14,13 +15,13 @@ class Columns {
   explicit Columns(std::size_t all) : marks_(divide_up(all, 64)) {}
 
   void add(std::size_t col) {
+    KSEED_ASSERT(earlier_.empty());
     std::uint64_t& word = marks_[col / 64];
     size_ += ~word >> col % 64 & 1U;
     word |= std::uint64_t{1} << col % 64;
   }
   std::size_t size() const { return size_; }
 
-  // After the last add(), and before what follows.
   void build_index() {
     earlier_.reserve(marks_.size());
     listed_.reserve(size_);
@@ -32,8 +33,12 @@ class Columns {
     }
   }
 
-  std::size_t operator[](std::size_t place) const { return listed_[place]; }
+  std::size_t operator[](std::size_t place) const {
+    KSEED_ASSERT(place < listed_.size());
+    return listed_[place];
+  }
   std::uint32_t place_of(std::uint32_t col) const {
+    KSEED_ASSERT(!earlier_.empty() && (marks_[col / 64] >> col % 64 & 1U) != 0);
     const std::uint64_t below = marks_[col / 64] & ((std::uint64_t{1} << col % 64) - 1);
     return earlier_[col / 64] + static_cast<std::uint32_t>(count_bits(below));
   }

@@ -6,6 +6,7 @@
 #include <cstdint>
 #include <cstring>
 
+#include "kseed/core/assert.hpp"
 #include "kseed/core/compiler/builtins.hpp"
 #include "kseed/rows/source.hpp"
 
@@ -135,6 +136,7 @@ void visit_element(Element element, const Visit& visit) {
 // Writes the rows one after another.
 template <class Out>
 void convert_rows(const Source& source, Rows rows, Out* out) {
+  KSEED_ASSERT(!source.compressed());
   visit_element(source.element, [&](auto tag) {
     convert_rows_of<typename decltype(tag)::type>(source, rows, out);
   });

@@ -10,6 +10,7 @@
 #include <utility>
 #include <vector>
 
+#include "kseed/core/assert.hpp"
 #include "kseed/core/job.hpp"
 #include "kseed/core/options.hpp"
 #include "kseed/rows/columns.hpp"
@@ -59,9 +60,10 @@ class Data {
   Data(const Source& source, const CommonOptions& options)
       : Data(source, options.sample_weight, options.metric) {}
 
-  // The listed rows, with weights of their own. Any zero rows must be marked. The list
-  // and the weights must outlive the result.
+  // The listed rows, with weights of their own. The list and the weights must outlive the result.
   Data select(const std::vector<std::size_t>& rows, const Weights& weights = {}) const {
+    KSEED_ASSERT(std::none_of(rows.begin(), rows.end(),
+                              [&](auto row) { return row >= size_ || is_unmarked_zero_row(row); }));
     Data selection = *this;
     selection.selected_ = rows.data();
     if (selected_ != nullptr) {
@@ -112,7 +114,10 @@ class Data {
     return result;
   }
   bool compact() const { return columns_ != nullptr; }
-  const Columns& columns() const { return *columns_; }
+  const Columns& columns() const {
+    KSEED_ASSERT(compact());
+    return *columns_;
+  }
 
   // Writes a center to the caller's columns, except for those that are left out.
   template <class T>
@@ -151,6 +156,7 @@ class Data {
 
   // A row as the metric sees it, with its zeros.
   void read(std::size_t row, double* out) const {
+    KSEED_ASSERT(row < size_);
     if (sparse_) {
       Entries entries;
       append(row, entries);
@@ -162,6 +168,7 @@ class Data {
 
   // The same without them.
   void append(std::size_t row, Entries& entries) const {
+    KSEED_ASSERT(row < size_);
     const std::size_t first = entries.size();
     append_entries(source_, in_source(row), entries);
     if (cosine_) make_unit(entries.values.data() + first, entries.size() - first);

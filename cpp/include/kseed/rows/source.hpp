@@ -7,6 +7,7 @@
 #include <string>
 #include <type_traits>
 
+#include "kseed/core/assert.hpp"
 #include "kseed/core/matrix.hpp"
 #include "kseed/core/options.hpp"
 
@@ -64,8 +65,9 @@ struct Source {
   const char* row(std::size_t index) const {
     return base + static_cast<std::ptrdiff_t>(index) * row_stride;
   }
-  // Of dense rows, at most `count` columns from `first` on.
+  // At most `count` columns from `first` on.
   Source columns(std::size_t first, std::size_t count) const {
+    KSEED_ASSERT(!compressed() && first < cols);
     Source part = *this;
     part.base += static_cast<std::ptrdiff_t>(first) * col_stride;
     part.cols = count < cols - first ? count : cols - first;
@@ -136,6 +138,7 @@ struct Rows {
   }
   // At most `length` rows, from `offset` on.
   Rows part(std::size_t offset, std::size_t length) const {
+    KSEED_ASSERT(offset <= count);
     return {first + offset, length < count - offset ? length : count - offset, list};
   }
 };

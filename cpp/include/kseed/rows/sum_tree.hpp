@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "kseed/core/arithmetic.hpp"
+#include "kseed/core/assert.hpp"
 #include "kseed/core/job.hpp"
 #include "kseed/core/random.hpp"
 #include "kseed/rows/data.hpp"
@@ -41,9 +42,10 @@ class SumTree {
     while ((node /= 2) > 0) add_children(node);
   }
 
-  // The row that covers the fraction `at` of a positive total. It has positive mass even where
+  // The row that covers the fraction `at` of the total. It has positive mass even where
   // rounding puts `at` past the end.
   std::size_t find(double at) const {
+    KSEED_ASSERT(total() > 0);
     double rest = product(at, total());
     std::size_t node = 1;
     while (node < first_leaf_) {

@@ -12,6 +12,7 @@
 #include <utility>
 #include <vector>
 
+#include "kseed/core/assert.hpp"
 #include "kseed/core/buffer.hpp"
 #include "kseed/distance/distance_table.hpp"
 #include "kseed/search/assign.hpp"
@@ -70,7 +71,10 @@ class InvertedLists {
   std::size_t n_cells() const { return indices_.size() / length_; }
   const std::vector<std::int32_t>& cells_of_centers() const { return cell_of_center_; }
   std::size_t length() const { return length_; }
-  CenterSubset operator[](std::size_t cell) const { return {&indices_[cell * length_], length_}; }
+  CenterSubset operator[](std::size_t cell) const {
+    KSEED_ASSERT(cell < n_cells());
+    return {&indices_[cell * length_], length_};
+  }
 
  private:
   static constexpr std::size_t kShortest = 48;

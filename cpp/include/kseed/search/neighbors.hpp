@@ -8,6 +8,7 @@
 #include <numeric>
 #include <vector>
 
+#include "kseed/core/assert.hpp"
 #include "kseed/core/job.hpp"
 #include "kseed/distance/centers.hpp"
 
@@ -16,6 +17,7 @@ namespace kseed::detail {
 // The exact distance for fewer than eight columns, inlined. Dims is d, or 0 if that is not known.
 template <std::size_t Dims>
 double short_distance(const double* a, const double* b, std::size_t d) {
+  KSEED_ASSERT(d < 8 && (Dims == 0 || Dims == d));
   double total = square(a[0] - b[0]);
   for (std::size_t j = 1; j < (Dims != 0 ? Dims : d); ++j) total += square(a[j] - b[j]);
   return total;

@@ -11,6 +11,7 @@
 #include <utility>
 #include <vector>
 
+#include "kseed/core/assert.hpp"
 #include "kseed/distance/block.hpp"
 #include "kseed/search/nearest.hpp"
 
@@ -21,7 +22,6 @@ using Neighbor = std::pair<double, std::int32_t>;
 
 class SeveralNearest {
  public:
-  // `count` is at most the centers of a tile.
   explicit SeveralNearest(std::size_t count) : count_(count) {
     for (std::vector<Neighbor>& found : found_) found.reserve(2 * count + 8);
   }
@@ -60,6 +60,7 @@ class SeveralNearest {
   };
 
   Limits lowest_scores(const ScoreTile& tile) {
+    KSEED_ASSERT(count_ >= 1 && count_ <= tile.subset.count);
     Limits lowest = {};
     if (count_ <= kMostQuantileRank) {
       kernels().filter.low_quantile(tile.scores, tile.subset.count, count_, lowest.data());

@@ -12,6 +12,7 @@
 #include <vector>
 
 #include "kseed/core/arithmetic.hpp"
+#include "kseed/core/assert.hpp"
 #include "kseed/core/buffer.hpp"
 #include "kseed/core/random.hpp"
 #include "kseed/distance/points.hpp"
@@ -22,7 +23,6 @@ namespace kseed::detail {
 
 class GreedySampler {
  public:
-  // `seeds` holds at least one seed.
   GreedySampler(Seeds& seeds, std::size_t trials)
       : seeds_(seeds),
         points_(seeds.points()),
@@ -37,6 +37,7 @@ class GreedySampler {
 
   // Adds seeds until there are k, or until every row of positive weight is at a seed.
   void extend(std::size_t k, Random& random) {
+    KSEED_ASSERT(seeds_.size() > 0);
     while (seeds_.size() < k) {
       const std::vector<std::size_t> candidates = take_candidates(random);
       if (candidates.size() < trials_) {

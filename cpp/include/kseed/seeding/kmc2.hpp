@@ -8,6 +8,7 @@
 #include <optional>
 #include <vector>
 
+#include "kseed/core/assert.hpp"
 #include "kseed/core/buffer.hpp"
 #include "kseed/core/options.hpp"
 #include "kseed/rows/sum_tree.hpp"
@@ -80,10 +81,10 @@ std::optional<std::size_t> run_chain(Space& seeds, const Proposal& proposal, std
   return state;
 }
 
-// `seeds` holds the first seed.
 template <class Space, class Proposal>
 void extend_by_chains(Space& seeds, std::size_t k, const Proposal& proposal, std::size_t length,
                       Random& random) {
+  KSEED_ASSERT(seeds.size() > 0);
   require(length >= 1, "chain_length must be at least 1");
   std::optional<LazySampler<Space>> exact;
   while (seeds.size() < k) {

@@ -10,6 +10,7 @@
 #include <utility>
 #include <vector>
 
+#include "kseed/core/assert.hpp"
 #include "kseed/core/buffer.hpp"
 #include "kseed/core/random.hpp"
 #include "kseed/rows/source.hpp"
@@ -20,7 +21,6 @@ namespace kseed::detail {
 template <class Space>
 class LazySampler {
  public:
-  // `seeds` holds at least one seed.
   explicit LazySampler(Space& seeds)
       : seeds_(seeds),
         bounds_(seeds.n_rows()),
@@ -61,6 +61,7 @@ class LazySampler {
   std::size_t unseen() const { return seeds_.size() - refreshed_; }
 
   bool advance(std::size_t k, Random& random) {
+    KSEED_ASSERT(seeds_.size() > 0);
     if (refresh_pays()) refresh();
     if (tree_.total() == 0) return false;
     propose(batch_size(k), random);

@@ -8,6 +8,7 @@
 #include <utility>
 #include <vector>
 
+#include "kseed/core/assert.hpp"
 #include "kseed/core/power.hpp"
 #include "kseed/core/random.hpp"
 #include "kseed/core/results.hpp"
@@ -123,6 +124,7 @@ inline ChosenRows filled_up(std::vector<std::size_t> rows, std::size_t k, std::s
 
 // k centers, from up to k distinct rows.
 inline Centers centers_at(Points& points, std::vector<std::size_t> rows, std::size_t k) {
+  KSEED_ASSERT(rows.size() <= k);
   Centers centers = points.no_centers();
   centers.resize(k);
   rows = filled_up(std::move(rows), k, points.size(), points.weights()).rows;

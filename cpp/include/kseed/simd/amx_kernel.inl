@@ -79,8 +79,9 @@ void score_item_tiles(const ScoreTask& task, std::size_t first, float* tiles) {
   if (panel < task.n_panels) score_tiles<MoreItems, false>(task, items, first, panel, tiles);
 }
 
-// task.d is a multiple of 16, and every unit is 1.
+// Every unit is 1.
 inline void score_on_tiles(const ScoreTask& task, float* tiles) {
+  KSEED_ASSERT(task.d % kPanel == 0);
   // Another library may have set the tiles up once for this thread, and count on that.
   TileShapes found;
   tiles_describe(&found);

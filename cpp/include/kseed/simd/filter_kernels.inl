@@ -148,6 +148,7 @@ void deep_quantile_of_runs(const float* tile, std::size_t count, std::size_t ran
 }
 
 inline void low_quantile(const float* tile, std::size_t count, std::size_t rank, float* values) {
+  KSEED_ASSERT(rank >= 1 && rank <= kMostQuantileRank && rank <= count);
   if (rank > kMostRanks) {
     if (count < 24 * rank) return deep_quantile_of_runs<1>(tile, count, rank, values);
     return deep_quantile_of_runs<8>(tile, count, rank, values);

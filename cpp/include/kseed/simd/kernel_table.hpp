@@ -10,6 +10,7 @@
 #include <cstring>
 
 #include "kseed/core/arithmetic.hpp"
+#include "kseed/core/assert.hpp"
 
 namespace kseed::detail {
 
@@ -98,8 +99,7 @@ struct FilterKernels {
   void (*two_smallest)(const float* tile, std::size_t count, float* least, std::int32_t* tile_row,
                        float* second);
 
-  // For each lane, a value that at least `rank` of its values, and few more, are at most. `rank` is
-  // from 1 to kMostQuantileRank, and at most `count`.
+  // For each lane, a value that at least `rank` of its values, and few more, are at most.
   void (*low_quantile)(const float* tile, std::size_t count, std::size_t rank, float* values);
 
   // For each tile row, a bit for each lane whose value is at most that lane's limit.

@@ -4,6 +4,7 @@
 template <std::size_t Rows>
 void add_dots(const double* rows, std::size_t count, const double* octet, std::size_t d,
               double* dots, std::size_t stride) {
+  KSEED_ASSERT(d >= 1 && d <= kSlab);
   for (; count >= Rows; count -= Rows, rows += Rows * kSlabStride, dots += Rows * stride) {
     Octet sums[Rows];
     KSEED_UNROLL
@@ -49,10 +50,12 @@ void sparse_table_dots(const std::uint32_t* cols, const double* values, std::siz
 
 inline void sparse_table_dots(const std::uint32_t* cols, const double* values, std::size_t count,
                               const double* table, std::size_t width, double* dots) {
+  KSEED_ASSERT(width % kOctet == 0);
   sparse_table_dots<4>(cols, values, count, table, width, 0, dots);
 }
 
 inline void to_distances(double* dots, double norm, const double* norms, std::size_t width) {
+  KSEED_ASSERT(width % kOctet == 0);
   for (std::size_t c = 0; c < width; c += kOctet) {
     const Octet both = add(splat_octet(norm), load_octet(norms + c));
     store_octet(dots + c, square_root(mul_add(splat_octet(-2), load_octet(dots + c), both)));

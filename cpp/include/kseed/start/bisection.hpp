@@ -10,6 +10,7 @@
 #include <utility>
 #include <vector>
 
+#include "kseed/core/assert.hpp"
 #include "kseed/core/random.hpp"
 #include "kseed/refine/means.hpp"
 
@@ -17,10 +18,10 @@ namespace kseed::detail {
 
 class Bisection {
  public:
-  // The sizes add up to the rows.
   Bisection(Points& points, const std::vector<std::size_t>& sizes, Random& random)
       : points_(points), random_(random), starts_(sizes.size() + 1), rows_(points.size()) {
     std::partial_sum(sizes.begin(), sizes.end(), starts_.begin() + 1);
+    KSEED_ASSERT(starts_.back() == points.size());
     std::iota(rows_.begin(), rows_.end(), 0);
   }
 

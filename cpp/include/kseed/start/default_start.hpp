@@ -9,6 +9,7 @@
 
 #include "kseed/refine/hartigan/shortlist_moves.hpp"
 #include "kseed/refine/hartigan/sparse_moves.hpp"
+#include "kseed/rows/memory_allowance.hpp"
 #include "kseed/start/cell_start.hpp"
 #include "kseed/start/merged_start.hpp"
 #include "kseed/start/one_column/one_column.hpp"
@@ -32,10 +33,11 @@ inline void move_sparse_rows(Points& points, Centers& centers) {
   moves.write_centers(centers);
 }
 
-// As long as the memory allowance holds for X of one byte a value.
 inline std::size_t shortlist_length(const Data& data, std::size_t k) {
-  const std::size_t bytes = 20 + data.all_columns() / 4 + (std::size_t{32} << 20U) / data.size();
-  return std::min({bytes / 8, kMostRanks, k});
+  constexpr std::size_t kUsedPerRow = 12;  // a cell, a label and its copy in the sums
+  const std::size_t n = data.size();
+  const std::size_t bytes = spare_bytes(n, n * data.all_columns(), kUsedPerRow);
+  return std::min({bytes / n / ShortlistMoves::kEntryBytes, kMostRanks, k});
 }
 
 // Sweeps until one saves no more than the share `enough` of the cost. Returns how many it made.

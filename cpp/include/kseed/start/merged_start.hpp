@@ -13,6 +13,7 @@
 #include "kseed/refine/means.hpp"
 #include "kseed/refine/ward.hpp"
 #include "kseed/rows/distinct_rows.hpp"
+#include "kseed/rows/memory_allowance.hpp"
 #include "kseed/seeding/kmeans_plusplus.hpp"
 #include "kseed/seeding/seeds.hpp"
 #include "kseed/seeding/weighted_rows.hpp"
@@ -26,7 +27,7 @@ inline std::size_t oversampled_count(const Data& data, std::size_t k) {
   // With this few rows a center, a merge of fewer than all of them has too little to choose from.
   if (2 * data.size() <= 5 * k && data.size() <= kMaxClusters) return data.size();
   constexpr std::size_t kBytesPerValue = 28;  // exact, packed, anchor and sum
-  const std::size_t bytes = (std::size_t{40} << 20U) + data.size() * data.width() / 4;
+  const std::size_t bytes = spare_bytes(data.size(), data.size() * data.width());
   const std::size_t affordable = std::max(k + k / 2, bytes / kBytesPerValue / data.dims());
   return std::min({4 * k, affordable, data.size(), kMaxClusters});
 }

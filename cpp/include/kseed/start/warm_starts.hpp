@@ -33,23 +33,24 @@ class WarmStarts {
   }
 
   Centers start(std::size_t k) {
-    last_ = last_.labels.empty() ? fresh(k) : refined(merged(last_, k));
+    last_ = std::make_unique<Solution>(last_ ? refined(merged(*last_, k)) : fresh(k));
     // Few centers have the most to lose in a poor arrangement, and the quickest tries.
     for (std::size_t tries = 0; tries < kFreshCenters / k; ++tries)
       keep_if_better(tries == 0 ? fresh(k) : seeded(k));
     for (std::size_t failures = 0; failures < 2;)
-      failures += keep_if_better(refined(merged(refined(with_more(last_)), k))) ? 0 : 1;
+      failures += keep_if_better(refined(merged(refined(with_more(*last_)), k))) ? 0 : 1;
     Centers centers = points_.no_centers();
     centers.resize(k);
     for (std::size_t c = 0; c < k; ++c)
-      centers.write(
-          c, [&](double* values) { std::copy_n(last_.centers.row(c), means_.cols(), values); });
+      centers.write(c, [&](double* values) {
+        std::copy_n(last_->model.centers()[c], means_.cols(), values);
+      });
     return centers;
   }
 
   // A row's mean squared distance to the last start, or somewhat more, over a column's variance.
   double cost_over_variance() const {
-    return (scatter_ + last_.inertia * (points_.data().cosine() ? 2 : 1)) / variance_ / total_;
+    return (scatter_ + last_->inertia * (points_.data().cosine() ? 2 : 1)) / variance_ / total_;
   }
   // False where X has too few distinct rows for a summary.
   bool has_summary() const { return summary_ != nullptr; }
@@ -78,36 +79,30 @@ class WarmStarts {
   }
 
   // Returns whether it is clearly so.
-  bool keep_if_better(Clustering<double> fit) {
-    const bool better = fit.inertia < last_.inertia * (1 - 1e-3);
-    if (fit.inertia < last_.inertia) last_ = std::move(fit);
+  bool keep_if_better(Solution fit) {
+    const bool better = fit.inertia < last_->inertia * (1 - 1e-3);
+    if (fit.inertia < last_->inertia) *last_ = std::move(fit);
     return better;
   }
 
-  Clustering<double> refined(Centers start) {
-    return Lloyd(*summary_, std::move(start), options_).run<double>();
-  }
+  Solution refined(Centers start) { return solve_lloyd(*summary_, std::move(start), options_); }
 
-  Clustering<double> fresh(std::size_t k) {
-    return refined(merged_start(*summary_, k, random_).centers);
-  }
+  Solution fresh(std::size_t k) { return refined(merged_start(*summary_, k, random_).centers); }
 
-  Clustering<double> seeded(std::size_t k) {
+  Solution seeded(std::size_t k) {
     return refined(centers_at(*summary_, choose_plusplus(*summary_, k, {0}, random_), k));
   }
 
-  Centers merged(const Clustering<double>& fit, std::size_t k) {
-    std::vector<double> weights(fit.centers.rows());
+  Centers merged(const Solution& fit, std::size_t k) {
+    std::vector<double> weights(fit.model.centers().size());
     for (std::size_t row = 0; row < fit.labels.size(); ++row)
       weights[static_cast<std::size_t>(fit.labels[row])] += weights_[row];
-    return merge_down(read_centers(source_of(fit.centers), *summary_), std::move(weights), k,
-                      points_.job())
-        .centers;
+    return merge_down(fit.model.centers(), std::move(weights), k, points_.job()).centers;
   }
 
   // With more centers, drawn by D².
-  Centers with_more(const Clustering<double>& fit) {
-    Centers centers = read_centers(source_of(fit.centers), *summary_);
+  Centers with_more(const Solution& fit) {
+    Centers centers = fit.model.centers();
     std::vector<double> costs(weights_.size());
     measure_labels(*summary_, centers, fit.labels.data(), costs.data());
     for (std::size_t row = 0; row < costs.size(); ++row) costs[row] *= summary_->weights()[row];
@@ -131,7 +126,7 @@ class WarmStarts {
   double variance_ = 0;
   std::unique_ptr<Points> summary_;
   LloydOptions options_;
-  Clustering<double> last_;
+  std::unique_ptr<Solution> last_;
 };
 
 }  // namespace kseed::detail

@@ -5,6 +5,7 @@
 #include <cstdint>
 #include <cstring>
 
+#include "kseed/core/assert.hpp"
 #include "kseed/core/compiler/attributes.hpp"
 
 #ifdef KSEED_MSVC
@@ -28,8 +29,8 @@ inline constexpr std::size_t count_bits(std::uint64_t bits) {
   return (((bits + (bits >> 4U)) & 0x0F0F0F0F0F0F0F0FU) * 0x0101010101010101U) >> 56U;
 }
 
-// Both are for bits that are not all zero.
 KSEED_INLINE std::size_t lowest_bit(std::uint64_t bits) {
+  KSEED_ASSERT(bits != 0);
 #if defined(KSEED_GNU)
   return static_cast<std::size_t>(__builtin_ctzll(bits));
 #elif defined(KSEED_MSVC)
@@ -42,6 +43,7 @@ KSEED_INLINE std::size_t lowest_bit(std::uint64_t bits) {
 }
 
 KSEED_INLINE std::size_t highest_bit(std::uint64_t bits) {
+  KSEED_ASSERT(bits != 0);
 #if defined(KSEED_GNU)
   return 63 - static_cast<std::size_t>(__builtin_clzll(bits));
 #elif defined(KSEED_MSVC)

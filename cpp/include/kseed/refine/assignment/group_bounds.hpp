@@ -17,6 +17,7 @@
 #include "kseed/distance/points.hpp"
 #include "kseed/refine/assignment/center_groups.hpp"
 #include "kseed/refine/assignment/labeler.hpp"
+#include "kseed/rows/memory_allowance.hpp"
 #include "kseed/search/nearest.hpp"
 
 namespace kseed::detail {
@@ -81,10 +82,10 @@ class GroupBounds final : public Labeler {
   }
 
  private:
-  // A fit may take 64 MB, 32 bytes a row and a quarter of X. This is the bounds' share of that.
   static std::size_t affordable_groups(const Points& points) {
-    const std::size_t bytes = (std::size_t{36} << 20U) + points.data().source().bytes() / 4;
-    return 1 + bytes / sizeof(float) / points.size();
+    constexpr std::size_t kUsedPerRow = 28;  // leaves room for one group at any size
+    const std::size_t n = points.size();
+    return spare_bytes(n, points.data().source().bytes(), kUsedPerRow) / sizeof(float) / n;
   }
 
   // Sixteen rows' bounds form a tile, with a row for each group.

@@ -10,6 +10,7 @@
 #include <cstdint>
 #include <vector>
 
+#include "kseed/core/assert.hpp"
 #include "kseed/core/buffer.hpp"
 #include "kseed/distance/points.hpp"
 #include "kseed/refine/assignment/labeler.hpp"
@@ -117,6 +118,7 @@ class RowBounds final : public Labeler {
   // Labels what rows it can, leaves the others at the front of `rows`, and returns their number.
   std::size_t walk_neighbors(Block& block, const Centers& centers, std::size_t* rows,
                              std::size_t count, std::int32_t* labels) {
+    KSEED_ASSERT(centers.dims() <= kFewColumns);
     double values[kMaxBlockRows * kFewColumns];
     block.load(Rows::listed(rows, count));
     copy_dense_rows(block, values);

@@ -7,6 +7,7 @@
 #include <utility>
 #include <vector>
 
+#include "kseed/core/assert.hpp"
 #include "kseed/core/buffer.hpp"
 #include "kseed/distance/points.hpp"
 
@@ -49,7 +50,7 @@ struct CandidateArcs {
 
   double cost(std::size_t supply, std::int32_t center) const {
     std::size_t at = starts[supply];
-    while (centers[at] != center) ++at;
+    for (; centers[at] != center; ++at) KSEED_ASSERT(at + 1 < starts[supply + 1]);
     return costs[at];
   }
 

@@ -14,6 +14,7 @@
 #include <utility>
 #include <vector>
 
+#include "kseed/core/assert.hpp"
 #include "kseed/core/buffer.hpp"
 #include "kseed/refine/hartigan/hartigan_rule.hpp"
 #include "kseed/refine/means.hpp"
@@ -24,8 +25,9 @@ namespace kseed::detail {
 
 class ShortlistMoves {
  public:
-  // Each row starts at its nearest center. `length` is from 2 to kMostRanks, and at most the
-  // centers' number.
+  static constexpr std::size_t kEntryBytes = 8;
+
+  // Each row starts at its nearest center.
   ShortlistMoves(Points& points, Centers& centers, std::size_t length, const std::int32_t* cells,
                  const InvertedLists& lists)
       : points_(points),
@@ -42,6 +44,7 @@ class ShortlistMoves {
         momenta_(centers.size(), d_),
         earlier_centers_(centers.size(), d_),
         searched_(centers.size(), d_) {
+    KSEED_ASSERT(length >= 2 && length <= kMostRanks && length <= centers.size());
     for (std::size_t c = 0; c < centers.size(); ++c) {
       std::copy_n(centers[c], d_, means_.row(c));
       if (rule_.cosine) centers.write(c, [&](double* values) { make_unit(values, d_); });
@@ -130,6 +133,7 @@ class ShortlistMoves {
     std::int32_t center;
     float key;
   };
+  static_assert(sizeof(Entry) == kEntryBytes);
   struct Cluster {
     double weight = 0;
     double mass = 0;

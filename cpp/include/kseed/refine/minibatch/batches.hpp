@@ -8,6 +8,7 @@
 #include "kseed/core/buffer.hpp"
 #include "kseed/core/random.hpp"
 #include "kseed/distance/points.hpp"
+#include "kseed/rows/memory_allowance.hpp"
 #include "kseed/rows/sum_tree.hpp"
 
 namespace kseed::detail {
@@ -46,7 +47,7 @@ class Batches {
     const Source& source = data.source();
     if (source.compressed() || source.cols < 32 || source.col_stride / 32 == 0) return 0;
     const std::size_t row_bytes = source.cols * (data.fits_float32() ? 4 : 8);
-    const std::size_t fitting = ((std::size_t{40} << 20U) + source.bytes() / 8) / row_bytes;
+    const std::size_t fitting = spare_bytes(data.size(), source.bytes()) / row_bytes;
     const std::size_t most = std::min<std::size_t>(32, (std::size_t{1} << 19U) / size);
     return fitting >= data.size() ? most : std::min(most, fitting / size);
   }

@@ -14,6 +14,7 @@
 
 #include "kseed/core/buffer.hpp"
 #include "kseed/core/random.hpp"
+#include "kseed/refine/ward.hpp"
 #include "kseed/rows/sum_tree.hpp"
 #include "kseed/search/nearest.hpp"
 
@@ -98,11 +99,6 @@ class RelocationSearch {
     return batch_.weights().unscaled(batch_.weights()[row]);
   }
 
-  double merge_cost(std::size_t a, std::size_t b, double squared) const {
-    const double total = weights_[a] + weights_[b];
-    return total > 0 ? weights_[a] / total * weights_[b] * squared : 0;
-  }
-
   // Finds the cheapest partners of some more centers, each the lighter of two drawn at random.
   void probe(std::size_t count, Random& random) {
     const std::size_t first = merges_.size();
@@ -125,7 +121,7 @@ class RelocationSearch {
     merge.cost = kInfinity;
     for (std::size_t other = 0; other < centers_.size(); ++other) {
       if (other == merge.probed || taken_[other] != 0) continue;
-      const double cost = merge_cost(merge.probed, other, squared_to(other));
+      const double cost = ward_cost(weights_[merge.probed], weights_[other], squared_to(other));
       merge = std::min(merge, {cost, merge.probed, other, whole});
     }
   }

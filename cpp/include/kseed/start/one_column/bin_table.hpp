@@ -9,6 +9,7 @@
 #include <numeric>
 #include <utility>
 
+#include "kseed/core/assert.hpp"
 #include "kseed/start/one_column/value_bins.hpp"
 
 namespace kseed::detail {
@@ -52,14 +53,16 @@ class BinTable {
                                     bins_.data());
   }
 
-  // Of the bins from `first` up to `end`, which are at least one.
+  // Of the bins from `first` up to `end`.
   double scatter(std::size_t first, std::size_t end) const {
+    KSEED_ASSERT(first < end && end <= size());
     if (block_bits_ > 0 || first + 1 == end) return joined(first, end).scatter;
     const Bin* entries = level_between(first, end - 1);
     return joint_scatter(entries[first], entries[end - 1]);
   }
 
   Bin joined(std::size_t first, std::size_t end) const {
+    KSEED_ASSERT(first < end && end <= size());
     const std::size_t low = first >> block_bits_;
     const std::size_t high = (end - 1) >> block_bits_;
     if (low == high)

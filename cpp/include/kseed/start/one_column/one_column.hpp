@@ -14,6 +14,7 @@
 #include <utility>
 #include <vector>
 
+#include "kseed/core/assert.hpp"
 #include "kseed/start/one_column/bin_table.hpp"
 
 namespace kseed::detail {
@@ -26,6 +27,7 @@ class OneColumn {
   OneColumn(Points& points, std::size_t most_clusters)
       : points_(points),
         bins_(ValueBins(points, std::max(kExactValues, kBinsOfACluster * most_clusters)).take()) {
+    KSEED_ASSERT(suits(points.data()));
     points.data().require_finite(bins_.scatter(0, bins_.size()));
   }
 
