@@ -9,6 +9,7 @@ option(KSEED_BUILD_TESTS "Build the C++ tests" OFF)
 option(KSEED_BUILD_BENCH "Build kseed_bench, which needs Google Benchmark" OFF)
 option(KSEED_UNITY_TESTS "Compile the C++ tests as one file, which is much quicker" ON)
 option(KSEED_INSTALL "Install the headers and the CMake package" ${PROJECT_IS_TOP_LEVEL})
+set(KSEED_TEST_FILE "" CACHE STRING "Build only this file of the C++ tests, such as ward")
 set(KSEED_SANITIZE "" CACHE STRING "Sanitizers for the C++ tests, such as address,undefined")
 
 find_package(Threads REQUIRED)

@@ -3,6 +3,10 @@
 PYTHON ?= python3
 JOBS ?= $(shell getconf _NPROCESSORS_ONLN)
 
+# For test-cpp and test-python: the NAME of one test_NAME file, and a part of the tests' names.
+FILE :=
+FILTER :=
+
 BIN := .venv/bin
 export PATH := $(CURDIR)/$(BIN):$(PATH)
 export CMAKE_BUILD_PARALLEL_LEVEL := $(JOBS)
@@ -14,6 +18,8 @@ CTEST := $(BIN)/ctest --output-on-failure --no-tests=error --parallel $(JOBS)
 SLOW_CTEST := KSEED_TEST_FEW_DRAWS=1 $(CTEST) --exclude-regex large
 IN_BOCHS = tests/platforms/bochs.sh build/bochs $(1) \
   'KSEED_SIMD=avx512 KSEED_TEST_FEW_DRAWS=1 ./program $(2)' build/static/tests/cpp/kseed_tests
+# One file has a folder of its own, so that the build of them all stays.
+TEST_BUILD := build/$(if $(FILE),one-file,tests)
 TIDY := $(BIN)/clang-tidy --quiet
 DEMO_NEEDS := .venv/has-kseed .venv/group-demo
 
@@ -28,7 +34,7 @@ SLOW_TESTS := test-avx512 $(SANITIZED) test-neon test-python-slow test-windows t
   test-no-avx test-oldest test-headers test-macos test-package test-dialects
 
 .PHONY: help demo bench compare cluster papers sweep scaling lint lint-neon format clean
-.PHONY: test test-python test-cpp cpp-tests test-slow $(SLOW_TESTS)
+.PHONY: test test-python test-cpp cpp-tests test-sanitized test-slow $(SLOW_TESTS)
 # Two pips must not write to one environment at once. The builds are parallel inside.
 .NOTPARALLEL:
 
@@ -62,15 +68,24 @@ scaling: .venv/has-kseed ## Check the promises on a fit's memory and on the grow
 
 test: test-python test-cpp ## Run the Python and C++ tests
 
-test-python: .venv/has-kseed .venv/group-test ## Run the Python tests
-	$(BIN)/python -m pytest
+test-python: .venv/has-kseed .venv/group-test ## Run the Python tests; try FILE=lloyd FILTER=weight
+	$(BIN)/python -m pytest $(FILE:%=tests/python/test_%.py) $(if $(FILTER),-k '$(FILTER)')
 
 cpp-tests: .venv/group-build
-	$(CONFIGURE) -B build/tests
-	$(BIN)/cmake --build build/tests
+	$(CONFIGURE) -B $(TEST_BUILD) -DKSEED_TEST_FILE=$(FILE)
+	$(BIN)/cmake --build $(TEST_BUILD)
 
-test-cpp: cpp-tests ## Run the C++ tests
-	$(CTEST) --test-dir build/tests
+test-cpp: cpp-tests ## Run the C++ tests; try FILE=ward FILTER=merge
+ifdef FILTER
+	@tests/cpp/run_matching.sh $(TEST_BUILD)/tests/cpp/kseed_tests '$(FILTER)'
+else
+	$(CTEST) --test-dir $(TEST_BUILD)
+endif
+
+test-sanitized: .venv/group-build ## Run default fits under AddressSanitizer and UBSan
+	$(CONFIGURE) -B build/sanitized -DKSEED_TEST_FILE=default_fit -DKSEED_SANITIZE=address,undefined
+	$(BIN)/cmake --build build/sanitized
+	build/sanitized/tests/cpp/kseed_tests
 
 test-package: .venv/group-build .venv/group-package ## Build the wheel, and link the C++ library
 	$(BIN)/python -m pytest tests/packaging

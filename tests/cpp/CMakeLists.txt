@@ -3,10 +3,12 @@ function(kseed_test_program name)
   add_executable(${name} ${ARGN})
   target_link_libraries(${name} PRIVATE kseed::kseed)
   target_compile_options(${name} PRIVATE -pthread -Wall -Wextra)
+  target_compile_definitions(${name} PRIVATE KSEED_ASSERTIONS)
   if(KSEED_SANITIZE)
     # More optimization or debug information would take minutes to compile.
     target_compile_options(${name} PRIVATE
-      -Og -g1 -fsanitize=${KSEED_SANITIZE} -fno-sanitize-recover=all)
+      -Og -g1 -fsanitize=${KSEED_SANITIZE} -fno-sanitize-recover=all
+      $<$<CXX_COMPILER_ID:GNU>:-fno-var-tracking>)
     target_link_options(${name} PRIVATE -fsanitize=${KSEED_SANITIZE})
   else()
     target_compile_options(${name} PRIVATE -O2 -Werror)
@@ -14,13 +16,15 @@ function(kseed_test_program name)
 endfunction()
 
 # This one tests linking, which no sanitizer helps with.
-if(NOT KSEED_SANITIZE)
+if(NOT KSEED_SANITIZE AND NOT KSEED_TEST_FILE)
   kseed_test_program(kseed_two_files two_files/main.cpp two_files/other.cpp)
   add_test(NAME two_files COMMAND kseed_two_files)
 endif()
 
 file(GLOB test_sources CONFIGURE_DEPENDS test_*.cpp)
-if(KSEED_UNITY_TESTS)
+if(KSEED_TEST_FILE)
+  set(test_sources test_${KSEED_TEST_FILE}.cpp)
+elseif(KSEED_UNITY_TESTS)
   kseed_unity_source(all_tests.cpp ${test_sources})
   set(test_sources "${CMAKE_CURRENT_BINARY_DIR}/all_tests.cpp")
 endif()

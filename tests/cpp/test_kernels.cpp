@@ -301,7 +301,7 @@ TEST_CASE("kernel: loosen") {
       const auto own = around[static_cast<size_t>(labels[lane])];
       const float upper = before(0, lane) + own.own_move;
       const float lower =
-          std::max({std::min(before(1, lane) - own.neighbor_move, own.reach - upper),
+          std::max({std::min(before(1, lane) - own.neighbor_move, own.unlisted - upper),
                     before(1, lane) - 3, own.nearest - upper});
       REQUIRE((bounds(0, lane) >= upper && bounds(0, lane) < upper + 1e-4));
       REQUIRE((bounds(1, lane) <= lower && bounds(1, lane) > lower - 1e-4));
