@@ -3,6 +3,7 @@
 
 #ifndef _WIN32
 #include <sched.h>
+#include <sys/mman.h>
 #include <sys/resource.h>
 #include <sys/wait.h>
 #include <unistd.h>

@@ -5,37 +5,11 @@
 #include <utility>
 
 #include "emulated_filters.hpp"
-#include "naive.hpp"
+#include "problem.hpp"
 
 namespace {
 
 using namespace naive;
-namespace detail = kseed::detail;
-
-struct Problem {
-  Problem(Matrix<double> rows, std::vector<double> row_weights, kseed::Metric metric)
-      : x(std::move(rows)),
-        weights(std::move(row_weights)),
-        job(options),
-        points(detail::Data(detail::source_of(x), weights, metric).ready_to_fit(job), job) {}
-  explicit Problem(const Matrix<double>& rows)
-      : Problem(rows, std::vector<double>(rows.rows(), 1), kseed::Metric::euclidean) {}
-
-  detail::Centers read(const Matrix<double>& centers) const {
-    return read_centers(detail::source_of(centers), points);
-  }
-
-  Matrix<double> x;
-  std::vector<double> weights;
-  kseed::CommonOptions options;
-  detail::Job job;
-  detail::Points points;
-};
-
-Matrix<double> as_matrix(const detail::Centers& centers) {
-  return tabulate<double>(centers.size(), centers.dims(),
-                          [&](size_t c, size_t j) { return centers[c][j]; });
-}
 
 Matrix<double> seen_by(bool cosine, const Matrix<double>& x) { return cosine ? unit_rows(x) : x; }
 
@@ -100,24 +74,27 @@ TEST_CASE("Hartigan's moves end where no single move lowers the cost") {
     // A sweep may overlook a move, but not the first after a search.
     for (int search = 0; search < 40; ++search) {
       detail::ShortlistMoves among_few(problem.points, centers, 6, nullptr, {});
-      among_few.sweep(detail::ShortlistMoves::Accuracy::approximate);
+      among_few.sweep();
     }
     CHECK(best_single_move(problem, as_matrix(centers)) < 1e-8);
   }
 }
 
-TEST_CASE("refreshed shortlists and exact sweeps leave Lloyd nothing to do") {
+TEST_CASE("with refreshed shortlists, centers travel far and end about where Lloyd would stop") {
   Random random(6);
   Problem problem(uniform<double>(random, 2000, 2));
-  // From one corner, the centers have to travel far beyond their first shortlists.
+  // From one corner, the centers have to go far beyond their first shortlists.
   auto centers = problem.read(uniform<double>(random, 30, 2, 0, 0.2));
   detail::ShortlistMoves moves(problem.points, centers, 3, nullptr, {});
-  for (int round = 0; round < 400; ++round) {
-    moves.refresh(30);
-    for (int sweep = 0; sweep < 5; ++sweep) moves.sweep(detail::ShortlistMoves::Accuracy::exact);
+  moves.sweep_until(0, 100);
+  const double stalled = kseed::cost(problem.x, as_matrix(centers));
+  for (int round = 0; round < 100; ++round) {
+    moves.refresh(nullptr, {});
+    moves.sweep_until(0, 5);
   }
   const auto found = as_matrix(centers);
-  CHECK(close(kseed::lloyd(problem.x, found).inertia, kseed::cost(problem.x, found), 1e-6));
+  CHECK(kseed::cost(problem.x, found) < stalled / 2);
+  CHECK(kseed::cost(problem.x, found) < 1.02 * kseed::lloyd(problem.x, found).inertia);
 }
 
 TEST_CASE("the chunks hold each row once, and each has rows from all over X") {
@@ -141,7 +118,7 @@ TEST_CASE("the chunks hold each row once, and each has rows from all over X") {
   }
 }
 
-TEST_CASE("the several nearest centers are those of brute force, through any filter") {
+TEST_CASE("the two and the several nearest centers are those of brute force, through any filter") {
   std::vector<detail::QuantizedKernels> filters;
   if (!detail::permitted_quantized_kernels().empty()) filters = emulated::quantized_filters();
   Random random(2);
@@ -156,6 +133,7 @@ TEST_CASE("the several nearest centers are those of brute force, through any fil
         block.for_each_tile(centers, {centers.all().indices, k, quantized}, [&](const auto& tile) {
           detail::SeveralNearest nearest(count);
           nearest.find(block, centers, tile);
+          const detail::TwoNearest two = find_two_nearest(block, centers, tile);
           for (size_t lane = 0; lane < tile.lanes; ++lane) {
             std::vector<std::pair<double, std::int32_t>> all;
             all.reserve(k);
@@ -163,6 +141,8 @@ TEST_CASE("the several nearest centers are those of brute force, through any fil
               all.emplace_back(
                   squared_distance(problem.x.row(tile.first_slot + lane), given.row(c), 7), c);
             std::sort(all.begin(), all.end());
+            CHECK(two.first[lane] == all[0]);
+            CHECK(two.second[lane] == all[1]);
             all.resize(count);
             CHECK(nearest[lane] == all);
           }
@@ -184,8 +164,9 @@ TEST_CASE("the lists of cells are short and lose little on a plane, and are give
     const auto given = uniform<double>(random, 1024, d);
     const auto pivots = problem.read(first_rows(problem.x, 40));
     const auto cells = naive::assign(problem.x, as_matrix(pivots)).labels;
-    const detail::InvertedLists lists(problem.points, cells.data(), {pivots, pivots},
-                                      problem.read(given), 0.002);
+    const detail::CoarseQuantizer quantizer = {pivots, pivots};
+    const detail::InvertedLists lists(problem.points, cells.data(), quantizer, problem.read(given),
+                                      0.002);
     REQUIRE(lists.empty() == (d == 48));
     if (lists.empty()) continue;
     CHECK(lists.length() < 200);
@@ -200,36 +181,6 @@ TEST_CASE("the lists of cells are short and lose little on a plane, and are give
       cost += least;
     }
     CHECK(cost < 1.1 * dot(naive::assign(problem.x, given).costs, problem.weights));
-  }
-}
-
-TEST_CASE("the importance sample is unbiased, and holds the seeds and the far rows") {
-  Random random(4);
-  const size_t n = 400;
-  Problem problem(uniform<double>(random, n, 1), uneven_weights(random, n),
-                  kseed::Metric::euclidean);
-  std::vector<std::int32_t> cells(n);
-  std::fill_n(cells.begin(), 40, 1);
-  detail::Buffer<double> costs(n, 1.0);
-  costs[100] = 1e4;
-  std::vector<double> sums(n);
-  const size_t draws = 2000;
-  for (size_t seed = 0; seed < draws; ++seed) {
-    const auto sample =
-        importance_sample(problem.points, cells.data(), 2, costs, {7}, 100, detail::Random(seed));
-    const std::set<size_t> rows(sample.rows.begin(), sample.rows.end());
-    REQUIRE(rows.count(7) + rows.count(100) == 2);
-    for (size_t i = 0; i < sample.rows.size(); ++i)
-      sums[sample.rows[i]] += sample.weights[i] / draws;
-  }
-  for (const size_t first : {0, 40, 200}) {
-    double found = 0;
-    double expected = 0;
-    for (size_t row = first; row < first + 40; ++row) {
-      found += sums[row];
-      expected += problem.points.weights()[row];
-    }
-    CHECK(close(found, expected, 0.05));  // four deviations
   }
 }
 
@@ -250,7 +201,7 @@ TEST_CASE("no filter and no thread count changes a bit of the start" *
   };
   const emulated::Using none(nullptr);
   const auto expected = kseed::kmeans(x, 1024, options);
-  CHECK(stages.count("Hartigan's method") == 1);
+  CHECK(stages.count("annealing") + stages.count("Hartigan's method") == 2);
   options.n_threads = 3;
   const auto permitted = detail::permitted_quantized_kernels();
   const auto filter =

@@ -96,6 +96,20 @@ TEST_CASE("the merge costs about what Ward's does on shapeless points") {
   }
 }
 
+TEST_CASE("the merge costs about what Ward's does on very uneven weights") {
+  Random random(4);
+  for (const double decades : {3, 8, 24}) {
+    CAPTURE(decades);
+    const auto x = uniform<double>(random, 160, 50);
+    std::vector<double> weights(x.rows());
+    for (double& weight : weights) weight = std::pow(10, decades * random.uniform());
+    const Merged merged = ward_in_rounds(x, weights, 40);
+    CHECK(dot(naive::assign(x, matrix(merged.means)).costs, weights) <=
+          1.1 * dot(naive::assign(x, matrix(naive_ward(x, weights, 40))).costs, weights));
+    CHECK(merged.n_distances <= 12 * x.rows() * x.rows());
+  }
+}
+
 TEST_CASE("the merge of equidistant points takes a few times m² distances") {
   const size_t m = 200;
   const auto x = tabulate<double>(m, m, [](size_t i, size_t j) { return i == j ? 1 : 0; });

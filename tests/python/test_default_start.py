@@ -1,4 +1,4 @@
-"""init="auto": oversample, merge, and move rows."""
+"""init="auto": sample, merge, anneal, and move rows."""
 
 import numpy as np
 import pytest
@@ -106,9 +106,9 @@ def test_a_large_fit_ends_lower_than_a_greedy_one_in_far_fewer_iterations(
 
 
 def test_sorted_rows_do_as_well_as_shuffled_ones(many_rows):
-    fit = kseed.kmeans(many_rows, K, max_iter=1, random_state=0)
+    fit = kseed.kmeans(many_rows, K, random_state=0)
     by_cluster = many_rows[np.argsort(fit.labels)]
-    assert kseed.kmeans(by_cluster, K, max_iter=1, random_state=1).inertia < 1.005 * fit.inertia
+    assert kseed.kmeans(by_cluster, K, random_state=1).inertia < 1.005 * fit.inertia
 
 
 @pytest.mark.parametrize("store", [np.asfortranarray, sp.csr_array, lambda X: X.astype(np.int16)])
@@ -150,7 +150,7 @@ def test_verbose_names_the_stages(many_rows, capsys):
     kseed.kmeans(many_rows, K, random_state=0, verbose=1)
     lines = capsys.readouterr().out.splitlines()[:-1]
     stages = list(dict.fromkeys(line.partition(":")[0] for line in lines))
-    assert stages == ["seeding", "merging seeds", "Hartigan's method", "iterating"]
+    assert stages == ["seeding", "annealing", "Hartigan's method", "iterating"]
 
 
 @pytest.mark.parametrize("k", [40, 400])
@@ -164,3 +164,41 @@ def test_many_rows_with_few_for_each_center_beat_a_greedy_start():
     X = np.random.default_rng(0).random((9000, 2))
     auto, greedy = (kseed.kmeans(X, 5000, init=i, random_state=0) for i in ("auto", "k-means++"))
     assert auto.inertia < greedy.inertia
+
+
+@pytest.mark.parametrize("kind", ["decades", "ranks", "lognormal"])
+@pytest.mark.parametrize(("n", "k"), [(300, 30), (3000, 300), (20_000, 100)])
+def test_very_uneven_weights_do_no_worse_than_from_a_greedy_start(kind, n, k):
+    rng = np.random.default_rng(0)
+    X = rng.normal(size=(n, 50))
+    weights = {
+        "decades": 10 ** rng.uniform(-12, 12, n),
+        "ranks": 1 / np.arange(1, n + 1) ** 2,
+        "lognormal": rng.lognormal(0, 3, n),
+    }[kind]
+    auto, greedy = (
+        np.mean(
+            [
+                kseed.kmeans(X, k, init=i, sample_weight=weights, random_state=s).inertia
+                for s in range(3)
+            ]
+        )
+        for i in ("auto", "k-means++")
+    )
+    assert auto <= greedy
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_annealing_finds_the_few_clusters_that_its_seeds_have_missed(seed):
+    rng = np.random.default_rng(0)
+    truth = rng.integers(500, size=100_000)
+    X = 3 * rng.normal(size=(500, 32))[truth] + rng.normal(size=(100_000, 32))
+    labels = kseed.kmeans(X, 500, random_state=seed).labels
+    assert len(set(zip(truth, labels, strict=True))) == len(set(labels)) == 500
+
+
+def test_faint_clusters_in_many_columns_are_found():
+    rng = np.random.default_rng(0)
+    means = 0.15 * rng.normal(size=(10, 200))
+    X = means[rng.integers(10, size=100_000)] + rng.normal(size=(100_000, 200))
+    assert kseed.kmeans(X, 10, random_state=0).inertia < 1.0005 * kseed.lloyd(X, means).inertia

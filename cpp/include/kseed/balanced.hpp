@@ -59,7 +59,7 @@ inline Centers balanced_start(Points& points, const SizeLimits& limits,
   const std::size_t n = points.size();
   const std::size_t k = limits.size();
   // The limits will move the centers anyway, so the start need not bring them to rest.
-  Centers start = make_start(points, k, options, 1, random);
+  Centers start = make_start(points, k, options, 1, random).centers;
   const bool may_bisect = options.init == Init::automatic && limits.are_tight(n);
   if (!may_bisect && limits.are_alike()) return start;
   std::vector<std::int32_t> labels(n);
@@ -89,8 +89,9 @@ inline Centers balanced_start(Points& points, const SizeLimits& limits,
 
 inline Solution refine_within(Points& points, Centers start, const SizeLimits& limits,
                               const LloydOptions& options) {
-  auto labeler = std::make_unique<BalancedLabeler>(points, limits);
-  Solution fit = solve_lloyd(points, std::move(start), options, std::move(labeler));
+  LloydSetup setup;
+  setup.balanced = std::make_unique<BalancedLabeler>(points, limits);
+  Solution fit = solve_lloyd(points, std::move(start), options, std::move(setup));
   // It is no fault of X that a cluster without room has no row.
   fit.n_distinct += static_cast<std::size_t>(std::count(limits.most.begin(), limits.most.end(), 0));
   return fit;

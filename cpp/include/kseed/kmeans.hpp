@@ -60,11 +60,13 @@ inline std::vector<std::size_t> choose_rows(Points& points, std::size_t k, Init 
 }
 
 // For `max_iter` iterations to follow.
-inline Centers make_start(Points& points, std::size_t k, const KMeansOptions& options,
-                          std::size_t max_iter, Random& random) {
+inline LloydStart make_start(Points& points, std::size_t k, const KMeansOptions& options,
+                             std::size_t max_iter, Random& random) {
   points.job().report("seeding", 0, k);
-  if (options.init == Init::automatic) return default_start(points, k, max_iter, random);
-  return centers_at(points, choose_rows(points, k, options.init, options.init_params, random), k);
+  if (options.init == Init::automatic)
+    return default_start(points, k, plan_fit(shape_of(points.data(), k), options.tol, max_iter),
+                         random);
+  return {centers_at(points, choose_rows(points, k, options.init, options.init_params, random), k)};
 }
 
 // One call that fits X, with up to `most_clusters`.
@@ -96,8 +98,8 @@ class Fit {
 
   Solution kmeans(std::size_t k) {
     return best_of_restarts([&](Random& random) {
-      return solve_lloyd(points_, make_start(points_, k, options_, options_.max_iter, random),
-                         options_);
+      auto [centers, setup] = make_start(points_, k, options_, options_.max_iter, random);
+      return solve_lloyd(points_, std::move(centers), options_, std::move(setup));
     });
   }
 

@@ -17,7 +17,7 @@
 #include "kseed/refine/minibatch/minibatch_steps.hpp"
 #include "kseed/refine/minibatch/relocation.hpp"
 #include "kseed/refine/minibatch/sparse_means.hpp"
-#include "kseed/start/sampled_start.hpp"
+#include "kseed/start/sample.hpp"
 
 namespace kseed {
 
@@ -57,10 +57,21 @@ inline std::size_t init_size_of(const MiniBatchOptions& options, std::size_t n, 
   return std::min(options.init_size >= k ? options.init_size : usual, n);
 }
 
+inline Start merged_start_on_sample(Points& points, std::size_t k, std::size_t size,
+                                    Random& random) {
+  if (size < points.size()) {
+    const WeightedRows drawn = draw_sample(points, size, k, random);
+    Points sample(points.scaling(), points.data().select(drawn.rows, drawn.weights), points.job());
+    Start start = merged_start(sample, k, random);
+    if (start.n_distinct == k) return start;
+  }
+  return merged_start(points, k, random);
+}
+
 inline Start sampled_start(Points& points, std::size_t k, const MiniBatchOptions& options,
                            Random& random) {
   const std::size_t size = init_size_of(options, points.size(), k);
-  if (options.init == Init::automatic) return sampled_merged_start(points, k, size, random);
+  if (options.init == Init::automatic) return merged_start_on_sample(points, k, size, random);
   const WeightedRows sample = uniform_sample(points, size, random);
   Points selection(points.scaling(), points.data().select(sample.rows, sample.weights),
                    points.job());
@@ -118,8 +129,10 @@ class MiniBatch {
     Model model(std::move(start.centers), points.data(), job_);
     MiniBatchState state{std::move(start.shares)};
     // The sample was assigned to other centers than these, so it counts for less than a batch does.
+    // A center of far rows has had at least one of them, and so no stray row drags it away.
+    const auto sample_size = static_cast<double>(init_size_of(options_, n, k_));
     for (double& count : state.counts)
-      count *= static_cast<double>(init_size_of(options_, n, k_)) / 4;
+      count = count > 0 ? std::max(count * sample_size, 1.0) / 4 : 0;
     MiniBatchClustering<T> result;
     result.n_distinct = start.n_distinct;
     iterate(points, model, state, random, result);

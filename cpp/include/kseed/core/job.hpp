@@ -24,11 +24,24 @@ class Job {
     constexpr double kCyclesBeforeThreads = 6e5;
     constexpr double kCyclesPerWorker = 1.5e4;
     cycles_so_far_ += cycles;
-    if (cycles_so_far_ < kCyclesBeforeThreads) return 1;
+    if (cycles_so_far_ < kCyclesBeforeThreads || is_serial_) return 1;
     if (threads_ == 0) threads_ = default_threads();
     return static_cast<std::size_t>(
         std::clamp(cycles / kCyclesPerWorker, 1.0, static_cast<double>(threads_)));
   }
+
+  // Keeps the work on the calling thread for as long as it lives.
+  class Serial {
+   public:
+    Serial(Job& job, bool wanted) : job_(job), before_(job.is_serial_) { job.is_serial_ |= wanted; }
+    Serial(const Serial&) = delete;
+    Serial& operator=(const Serial&) = delete;
+    ~Serial() { job_.is_serial_ = before_; }
+
+   private:
+    Job& job_;
+    bool before_;
+  };
 
   // Calls body(task, worker) for each task. What a task computes must not depend on its worker.
   template <class Body>
@@ -80,6 +93,7 @@ class Job {
   const CommonOptions& options_;
   std::size_t threads_;
   double cycles_so_far_ = 0;
+  bool is_serial_ = false;
   Progress progress_;
   Clock::time_point next_notice_;
   std::atomic<std::uint64_t> distances_{0};

@@ -98,6 +98,9 @@ class alignas(64) Block {
   // sum += weight * (row - anchor). Returns the row's squared distance to the anchor.
   virtual double add_offset(std::size_t slot, Anchor anchor, double weight, double* sum) = 0;
 
+  // Of all the rows, with a weight for each slot.
+  virtual void add_moments(const double* weights, Moments& moments) = 0;
+
   // For `count` rows from slot `first`, less the table's origin: its dot products with its
   // centers, the squared norm, and how many roundings in a row either may have been through.
   struct Products {

@@ -21,13 +21,14 @@ template <class T>
 class DenseBlock final : public Block {
  public:
   DenseBlock(const Data& data, Job& job, std::size_t worker)
-      : Block(data, job, worker),
-        kernels_(kernels().on<T>()),
-        d_(data.dims()),
-        in_place_(!data.cosine() && data.source().holds_rows_of<T>()) {}
+      : Block(data, job, worker), kernels_(kernels().on<T>()), d_(data.dims()) {}
 
   double add_offset(std::size_t slot, Anchor anchor, double weight, double* sum) override {
     return kernels_.add_offset(rows_[slot], anchor.values, weight, d_, sum);
+  }
+
+  void add_moments(const double* weights, Moments& moments) override {
+    kernels_.add_moments(rows_.data(), weights, size(), d_, moments);
   }
 
   Interval estimate(std::size_t slot, const Centers& centers, std::size_t center) override {
@@ -68,7 +69,7 @@ class DenseBlock final : public Block {
   void fetch(Rows rows) override {
     const Source source = data().source();
     const T** pointers = ensure_size(rows_, rows.count + kPanel);
-    if (!in_place_) {
+    if (data().cosine() || !source.holds_rows_of<T>()) {
       T* converted = ensure_size(converted_, rows.count * d_);
       read_rows(source, rows, converted);
       if constexpr (std::is_same_v<T, double>) {
@@ -217,7 +218,7 @@ class DenseBlock final : public Block {
 
   const RowKernels<T>& kernels_;
   std::size_t d_;
-  bool in_place_;
+
   Buffer<const T*> rows_;
   Buffer<T> converted_;
   Buffer<double> slabs_;

@@ -7,6 +7,7 @@
 #include <numeric>
 #include <vector>
 
+#include "kseed/core/assert.hpp"
 #include "kseed/core/job.hpp"
 #include "kseed/distance/block.hpp"
 #include "kseed/distance/centers.hpp"
@@ -28,12 +29,21 @@ class Points {
   Points(const Data& data, Job& job) : Points(data, job, spaced_sample(data)) {}
   // Reads only the rows of `sample`.
   Points(const Data& data, Job& job, const std::vector<std::size_t>& sample)
-      : data_(data), job_(job), scaling_(data, Rows::listed(sample)) {}
-  // For rows that are only ever compared with centers in this scaling.
+      : data_(data),
+        job_(job),
+        own_scaling_(std::make_unique<Scaling>(data, Rows::listed(sample))),
+        scaling_(*own_scaling_) {}
+  // For rows that are only ever compared with centers in this scaling, which must outlive them.
   Points(const Scaling& scaling, const Data& data, Job& job)
       : data_(data), job_(job), scaling_(scaling) {}
   Points(const Points&) = delete;
   Points& operator=(const Points&) = delete;
+
+  // For other rows of the same X. The blocks keep their buffers.
+  void replace_data(const Data& data) {
+    KSEED_ASSERT(data.dims() == dims() && data.sparse() == data_.sparse());
+    data_ = data;
+  }
 
   const Data& data() const { return data_; }
   Job& job() const { return job_; }
@@ -111,6 +121,19 @@ class Points {
         });
   }
 
+  // Calls body(rows) for consecutive windows that cover all the rows and start at whole blocks.
+  // Steps that follow each other within a window read X from memory, or from the disk, only once.
+  template <class Body>
+  void for_each_window(const Body& body) {
+    constexpr std::size_t kValuesPerWorker = std::size_t{1} << 21U;  // a core's share of the cache
+    constexpr std::size_t kMostRowsPerWorker = std::size_t{1} << 17U;
+    const std::size_t workers = job_.width_for(static_cast<double>(size()) * cycles_to_read());
+    const std::size_t each =
+        std::clamp(kValuesPerWorker / data_.width(), 16 * block_rows(), kMostRowsPerWorker);
+    const std::size_t length = round_up(workers * each, block_rows());
+    for (std::size_t first = 0; first < size(); first += length) body(all().part(first, length));
+  }
+
  private:
   // A few rows are not worth packing the centers for. The median of a few wide rows would take
   // longer than a pass over them.
@@ -136,7 +159,8 @@ class Points {
 
   Data data_;
   Job& job_;
-  Scaling scaling_;
+  std::unique_ptr<Scaling> own_scaling_;
+  const Scaling& scaling_;
   std::vector<std::unique_ptr<Block>> blocks_;
 };
 

@@ -37,6 +37,19 @@ class SparseBlock final : public Block {
     return total;
   }
 
+  // Its time follows the columns, so it is not for rows that are mostly zeros.
+  void add_moments(const double* weights, Moments& moments) override {
+    if (laid_out_.empty()) laid_out_ = Zeros<double>(data().dims());
+    const double* row = laid_out_.data();
+    for (std::size_t slot = 0; slot < size(); ++slot) {
+      for (std::size_t at = starts_[slot]; at < starts_[slot + 1]; ++at)
+        laid_out_[entries_.cols[at]] = entries_.values[at];
+      kernels().on_doubles.add_moments(&row, weights + slot, 1, data().dims(), moments);
+      for (std::size_t at = starts_[slot]; at < starts_[slot + 1]; ++at)
+        laid_out_[entries_.cols[at]] = 0;
+    }
+  }
+
   void prepare(const Scaling& scaling, const QuantizedCenters* /*quantized*/,
                const std::int32_t* slots, std::size_t count) override {
     for (std::size_t i = 0; i < count; ++i) pack(scaling, static_cast<std::size_t>(slots[i]));

@@ -60,10 +60,26 @@ class ClusterSums {
     if (members_.empty()) {
       members_.assign(labels, labels + points_.size());
     } else {
+      KSEED_ASSERT(members_.size() == points_.size());
       for_each_window([&](Rows window) { apply_moves(window, labels); });
       if (!mark_cancelled()) return;
     }
     rebuild_stale();
+  }
+
+  // Does the reading of the next update() ahead of it. The windows come in order, and cover X.
+  void read_ahead(Rows window, const std::int32_t* labels) {
+    if (members_.size() == points_.size()) return apply_moves(window, labels);
+    KSEED_ASSERT(members_.size() == window.first);
+    members_.reserve(points_.size());
+    members_.resize(window.first + window.count);
+    points_.job().for_each_range(window.count, 2, [&](std::size_t begin, std::size_t end) {
+      std::copy(labels + window.first + begin, labels + window.first + end,
+                &members_[window.first + begin]);
+    });
+    in_parts(window.count, [&](Queue& queue) {
+      queue.push_all(window, labels, [](std::size_t) { return true; });
+    });
   }
 
   // The rows' weighted squared distances to their clusters' means.
@@ -128,12 +144,31 @@ class ClusterSums {
           width_((part + 1) * sums.size() / parts - first_) {}
 
     // Whether a cluster is in range is a coin toss, so it is not a branch.
-    void push(std::size_t row, std::int32_t cluster, bool joins, bool wanted = true) {
+    void push(std::size_t row, std::int32_t cluster, bool joins) {
       rows_[count_] = row;
       entries_[count_] = {cluster, joins};
-      count_ +=
-          static_cast<std::size_t>(wanted & (static_cast<std::size_t>(cluster) - first_ < width_));
+      count_ += static_cast<std::size_t>(static_cast<std::size_t>(cluster) - first_ < width_);
       if (count_ == length_) flush();
+    }
+
+    // As push() for each of some consecutive rows, which join their clusters if wanted(cluster).
+    template <class Wanted>
+    void push_all(Rows rows, const std::int32_t* labels, const Wanted& wanted) {
+      for (std::size_t row = rows.first, end = row + rows.count; row < end;) {
+        // In locals, as each store could otherwise change the members.
+        const std::size_t first = first_;
+        const std::size_t width = width_;
+        const std::size_t length = length_;
+        std::size_t count = count_;
+        for (; row < end && count < length; ++row) {
+          const auto cluster = static_cast<std::size_t>(labels[row]);
+          rows_[count] = row;
+          entries_[count] = {labels[row], true};
+          count += static_cast<std::size_t>(wanted(cluster) & (cluster - first < width));
+        }
+        count_ = count;
+        if (count == length) flush();
+      }
     }
 
     void flush() {
@@ -284,9 +319,8 @@ class ClusterSums {
     if (!points_.weights().uniform()) anchor_at_heaviest(stale);
     for_each_window([&](Rows window) {
       in_parts(std::min(rows, window.count), [&](Queue& queue) {
-        for (std::size_t row = window.first; row < window.first + window.count; ++row) {
-          queue.push(row, members_[row], true, stale[static_cast<std::size_t>(members_[row])] != 0);
-        }
+        queue.push_all(window, members_.data(),
+                       [&](std::size_t cluster) { return stale[cluster] != 0; });
       });
     });
     for (Cluster& cluster : clusters_) {

@@ -1,5 +1,6 @@
 // Lloyd's algorithm (1982): give each row to its nearest center, move each center to the mean of
-// its rows, and repeat. No step raises the cost. It stops as scikit-learn's does.
+// its rows, and repeat. No step raises the cost. It stops as scikit-learn's does, unless a start
+// asks for less.
 #pragma once
 
 #include <algorithm>
@@ -8,6 +9,7 @@
 #include <cstdint>
 #include <memory>
 #include <numeric>
+#include <optional>
 #include <utility>
 #include <vector>
 
@@ -79,35 +81,58 @@ Clustering<T> to_clustering(Solution solution, Job& job) {
           solution.n_distinct};
 }
 
+// How a run differs from scikit-learn's.
+struct LloydSetup {
+  // If positive, an update that lowers the cost by no more than this share of it is the last.
+  double least_gain = 0;
+  // Keep no bounds, which pay only over several iterations, and read X once in each.
+  bool streams = false;
+  // Where a stage has left every row in a cluster, these take the place of the first assignment.
+  std::vector<std::int32_t> labels;
+  // Without it, each row goes to its nearest center.
+  std::unique_ptr<Labeler> balanced;
+};
+
 class Lloyd {
  public:
-  // Without a `balanced` labeler, each row goes to its nearest center.
-  Lloyd(Points& points, Centers start, const LloydOptions& options,
-        std::unique_ptr<Labeler> balanced = nullptr)
+  Lloyd(Points& points, Centers start, const LloydOptions& options, LloydSetup setup)
       : points_(points),
         options_(options),
         model_(std::move(start), points.data(), points.job()),
         centers_(model_.centers()),
-        to_nearest_(balanced == nullptr),
-        labeler_(to_nearest_ ? make_labeler(points, centers_, options.algorithm)
-                             : std::move(balanced)),
+        least_gain_(setup.least_gain),
+        streams_(setup.streams),
+        to_nearest_(setup.balanced == nullptr),
+        labeler_(to_nearest_ ? make_labeler(points, centers_,
+                                            streams_ ? Algorithm::full : options.algorithm)
+                             : std::move(setup.balanced)),
         sums_(points, centers_.size()),
-        labels_(points.size()),
-        moves_(centers_.size()) {}
+        labels_(std::move(setup.labels)),
+        moves_(centers_.size()) {
+    KSEED_ASSERT(streams_ ? to_nearest_ : labels_.empty());
+  }
 
   void iterate() {
     points_.data().require_resolvable(points_.job());
     points_.job().report("iterating", 0, options_.max_iter);
-    labeler_->label(centers_, labels_.data());
-    double tolerance = 0;
+    const bool has_labels = !labels_.empty();
+    if (!has_labels) label();
+    double variance = 0;
     while (!converged_ && n_iter_ < options_.max_iter) {
       sums_.update(labels_.data());
-      if (n_iter_ == 0) tolerance = options_.tol * sums_.variance();
+      if (n_iter_ == 0) variance = sums_.variance();
+      const double tolerance = options_.tol * variance;
       give_rows_to_empty_clusters();
       const bool searched_all = labeler_->has_searched_all();
       const double shift = move_centers_to_means();
-      if (shift > 0) labeler_->relabel(centers_, moves_, labels_.data());
-      converged_ = shift <= tolerance && searched_all;
+      converged_ = (shift <= tolerance && searched_all) || gained_little(variance);
+      if (has_labels && n_iter_ == 0) {
+        // The update had nothing to do, so the assignment tells how near the end is.
+        const double before = cost_of_labels(points_, centers_, labels_.data());
+        converged_ &= before - label_and_cost() <= least_gain_ * before;
+      } else if (shift > 0) {
+        relabel(converged_ || n_iter_ + 1 == options_.max_iter);
+      }
       if (shift <= tolerance && !searched_all) labeler_->search_all(centers_, labels_.data());
       points_.job().report("iterating", ++n_iter_, options_.max_iter);
     }
@@ -117,12 +142,54 @@ class Lloyd {
   Solution finish() {
     KSEED_ASSERT(n_iter_ > 0 && labels_.size() == points_.size());
     const std::size_t n_distinct = leave_no_cluster_empty();
-    const double inertia = cost_of_labels(points_, centers_, labels_.data());
+    const double inertia = inertia_ ? *inertia_ : cost_of_labels(points_, centers_, labels_.data());
     if (to_nearest_) points_.data().label_zero_rows(labels_.data());
     return {std::move(model_), std::move(labels_), inertia, n_iter_, converged_, n_distinct};
   }
 
  private:
+  void label() {
+    labels_.reserve(points_.size());
+    prefer_large_pages(labels_.data(), points_.size() * sizeof(std::int32_t));
+    labels_.resize(points_.size());
+    streams_ ? relabel(false) : labeler_->label(centers_, labels_.data());
+  }
+
+  void relabel(bool is_last) {
+    inertia_.reset();
+    if (!streams_) {
+      labeler_->relabel(centers_, moves_, labels_.data());
+    } else if (is_last) {
+      label_and_cost();
+    } else {
+      label_by_windows(points_, centers_, labels_.data(),
+                       [&](Rows window) { sums_.read_ahead(window, labels_.data()); });
+    }
+  }
+
+  double label_and_cost() {
+    CostSum cost(points_);
+    label_by_windows(points_, centers_, labels_.data(),
+                     [&](Rows window) { cost.add_labeled(window, centers_, labels_.data()); });
+    return inertia_.emplace(cost.total());
+  }
+
+  // A move to the mean saves the cluster's weight times its square. In noise, most of the cost is
+  // beyond any centers' reach, so a gain is also set against what they have saved so far.
+  bool gained_little(double variance) const {
+    if (least_gain_ == 0) return false;
+    double gain = 0;
+    double weight = 0;
+    for (std::size_t cluster = 0; cluster < moves_.size(); ++cluster) {
+      gain += product(sums_.weight(cluster), moves_[cluster]);
+      weight += sums_.weight(cluster);
+    }
+    const double within = sums_.scatter();
+    const double total =
+        product(variance * weight, static_cast<double>(points_.data().all_columns()));
+    return gain <= least_gain_ * std::min(within, 2 * (total - within));
+  }
+
   // For the next means only: the labels stay as the labeler left them.
   void give_rows_to_empty_clusters() {
     std::vector<std::int32_t> empty;
@@ -158,10 +225,13 @@ class Lloyd {
     for (;;) {
       labeler_->finish(centers_, labels_.data());
       std::vector<std::uint8_t> filled(centers_.size());
-      for (std::size_t row = 0; row < labels_.size(); ++row) {
-        if (points_.weights()[row] > 0) filled[static_cast<std::size_t>(labels_[row])] = 1;
+      std::size_t n_empty = filled.size();
+      for (std::size_t row = 0; row < labels_.size() && n_empty > 0; ++row) {
+        std::uint8_t& own = filled[static_cast<std::size_t>(labels_[row])];
+        if (own != 0 || points_.weights()[row] == 0) continue;
+        own = 1;
+        --n_empty;
       }
-      const auto n_empty = static_cast<std::size_t>(std::count(filled.begin(), filled.end(), 0));
       if (n_empty == 0) return centers_.size();
       // Size limits may keep the rows from coming.
       const auto stayed_empty = [&](std::size_t cluster) { return filled[cluster] == 0; };
@@ -177,7 +247,7 @@ class Lloyd {
         points_.data().read(rows[taken++], place.data());
         moves_[cluster] = model_.move(cluster, place.data());
       }
-      labeler_->relabel(centers_, moves_, labels_.data());
+      relabel(true);
     }
   }
 
@@ -185,6 +255,8 @@ class Lloyd {
   const LloydOptions& options_;
   Model model_;
   const Centers& centers_;
+  double least_gain_;
+  bool streams_;
   bool to_nearest_;
   std::unique_ptr<Labeler> labeler_;
   ClusterSums sums_;
@@ -192,11 +264,13 @@ class Lloyd {
   std::vector<double> moves_;
   std::size_t n_iter_ = 0;
   bool converged_ = false;
+
+  std::optional<double> inertia_;  // where the last pass has summed it
 };
 
 inline Solution solve_lloyd(Points& points, Centers start, const LloydOptions& options,
-                            std::unique_ptr<Labeler> balanced = nullptr) {
-  Lloyd lloyd(points, std::move(start), options, std::move(balanced));
+                            LloydSetup setup = {}) {
+  Lloyd lloyd(points, std::move(start), options, std::move(setup));
   lloyd.iterate();
   return lloyd.finish();
 }

@@ -3,6 +3,10 @@
 // It works in rounds, so that the searches are tiled and memory stays linear. Each point finds its
 // cheapest partner. With r merges to go, the r cheapest of those pairs set a threshold, and each is
 // merged, in order, if it still costs no more than that.
+//
+// That stalls where a few light points are everyone's cheapest partners, as with very uneven
+// weights. From then on a point counts no partner as lighter than itself, and so proposes its own
+// removal.
 #pragma once
 
 #include <algorithm>
@@ -44,21 +48,19 @@ class WardMerge {
 
   Centers down_to(std::size_t k) {
     KSEED_ASSERT(k >= 1);
-    // Where every point prefers the same few hubs, a round merges little. After this many searches
-    // the threshold is dropped, which keeps the work within a few times m² distances.
-    const std::size_t most_searches = 8 * nodes_.size();
-    std::size_t searches = 0;
+    double searches = 0;  // for each point
     const auto merge_to = [&](std::size_t count) {
       while (alive_.size() > count) {
-        searches += find_partners();
-        merge_cheapest(alive_.size() - count, searches < most_searches);
+        if (searches >= kSearchesToStall && !std::exchange(is_stalled_, true)) search_all_again();
+        searches += static_cast<double>(find_partners()) / static_cast<double>(nodes_.size());
+        merge_cheapest(alive_.size() - count, std::max(1.0, searches / kSearchesToRelax));
       }
     };
     if (!lists_.empty()) {
       // Twins on either side of a cell's border may miss each other, so the last merges see all.
       merge_to(k + k / 8);
       lists_ = {};
-      for (Node& node : nodes_) node.changed = true;
+      search_all_again();
     }
     merge_to(k);
     Centers merged(means_.scaling(), means_.dims());
@@ -80,6 +82,12 @@ class WardMerge {
   }
 
  private:
+  // Most merges end sooner.
+  static constexpr double kSearchesToStall = 4;
+  // Past this the threshold grows with the work. At twice, no growth of a partner can hold a merge
+  // back, which keeps the work within a few times m² distances.
+  static constexpr double kSearchesToRelax = 6;
+
   struct Node {
     double weight = 0;
     double cost = 0;  // of merging with `partner`
@@ -91,6 +99,10 @@ class WardMerge {
   double cost(std::size_t a, std::size_t b) const {
     return ward_cost(nodes_[a].weight, nodes_[b].weight,
                      kernels().on_doubles.distance(means_[a], means_[b], means_.dims()));
+  }
+
+  void search_all_again() {
+    for (Node& node : nodes_) node.changed = true;
   }
 
   struct Partners {
@@ -194,8 +206,16 @@ class WardMerge {
     for (std::size_t lane = 0; lane < tile.lanes; ++lane) {
       own_terms[lane] = inverse_weight(node_at(lane));
     }
-    kernels().filter.divide(tile.scores, indices.size(), own_terms,
-                            partners.inverse_weights.data());
+    if (is_stalled_) {
+      for (std::size_t i = 0; i < indices.size(); ++i) {
+        const float term = partners.inverse_weights[i];
+        for (std::size_t lane = 0; lane < kPanel; ++lane)
+          tile.scores[i * kPanel + lane] /= own_terms[lane] + std::min(own_terms[lane], term);
+      }
+    } else {
+      kernels().filter.divide(tile.scores, indices.size(), own_terms,
+                              partners.inverse_weights.data());
+    }
     for (std::size_t lane = 0; lane < tile.lanes; ++lane) {
       const auto own = static_cast<std::int32_t>(block.row(tile.first_slot + lane));
       const auto tile_row = std::lower_bound(indices.begin(), indices.end(), own);
@@ -216,8 +236,9 @@ class WardMerge {
       if (!first && other == node.partner) return;
       if (!first && other > node.partner && tile.scores[tile_row * kPanel + lane] > to_beat[lane])
         return;
-      const double added = ward_cost(node.weight, nodes_[other].weight,
-                                     block.distance(tile.first_slot + lane, means_, other));
+      const double added =
+          ward_cost(node.weight, std::max(nodes_[other].weight, is_stalled_ ? node.weight : 0),
+                    block.distance(tile.first_slot + lane, means_, other));
       const QuantizedCost quantized(added);
       if (!first && std::pair(quantized.level, other) >
                         std::pair(QuantizedCost(node.cost).level, node.partner))
@@ -239,7 +260,7 @@ class WardMerge {
     });
   }
 
-  void merge_cheapest(std::size_t wanted, bool keep_threshold) {
+  void merge_cheapest(std::size_t wanted, double tolerance) {
     std::vector<std::pair<std::uint64_t, std::size_t>> pairs;
     for (const std::int32_t node : alive_) {
       const auto index = static_cast<std::size_t>(node);
@@ -248,7 +269,7 @@ class WardMerge {
     const auto last = pairs.begin() + static_cast<std::ptrdiff_t>(wanted - 1);
     std::nth_element(pairs.begin(), last, pairs.end());
     std::sort(pairs.begin(), last);
-    const std::uint64_t threshold = keep_threshold ? last->first : UINT64_MAX;
+    const std::uint64_t threshold = QuantizedCost(tolerance * nodes_[last->second].cost).level;
     for (std::size_t i = 0; i < wanted; ++i) {
       const std::size_t a = current(pairs[i].second);
       const std::size_t b = current(nodes_[pairs[i].second].partner);
@@ -284,6 +305,7 @@ class WardMerge {
   std::vector<std::int64_t> starts_;
   std::vector<Node> nodes_;
   std::vector<std::int32_t> alive_;
+  bool is_stalled_ = false;
 };
 
 }  // namespace kseed::detail

@@ -69,6 +69,26 @@ void convert_run(const char* KSEED_RESTRICT from, std::size_t count, Out* KSEED_
   for (; at < count; ++at) out[at] = read_element<Stored, Out>(from + at * sizeof(Stored));
 }
 
+// Calls visit(its place in a row-major copy of the rows, element). Column-major data is read a few
+// columns at a time, so that both sides stay in cache.
+template <class Visit>
+void for_each_strided_element(const Source& source, Rows rows, const Visit& visit) {
+  constexpr std::size_t kStripe = 8;
+  const std::size_t d = source.cols;
+  const std::ptrdiff_t step = source.col_stride;
+  for (std::size_t begin = 0; begin < d; begin += kStripe) {
+    const std::size_t end = std::min(d, begin + kStripe);
+    for (std::size_t slot = 0; slot < rows.count; ++slot) {
+      const char* row = source.row(rows[slot]);
+      // The CPU foresees no jump to another page.
+      const std::size_t later = std::min(d - 1, end + kStripe + slot % kStripe);
+      prefetch(row + static_cast<std::ptrdiff_t>(later) * step);
+      for (std::size_t j = begin; j < end; ++j)
+        visit(slot * d + j, row + static_cast<std::ptrdiff_t>(j) * step);
+    }
+  }
+}
+
 template <class Stored, class Out>
 void convert_rows_of(const Source& source, Rows rows, Out* out) {
   const std::size_t d = source.cols;
@@ -85,21 +105,9 @@ void convert_rows_of(const Source& source, Rows rows, Out* out) {
       convert_run<Stored>(source.row(rows[slot]), d, out + slot * d);
     }
   } else {
-    // Column-major data is read a few columns at a time, so that both sides stay in cache.
-    constexpr std::size_t kStripe = 8;
-    for (std::size_t begin = 0; begin < d; begin += kStripe) {
-      const std::size_t end = std::min(d, begin + kStripe);
-      for (std::size_t slot = 0; slot < rows.count; ++slot) {
-        const char* row = source.row(rows[slot]);
-        // The CPU foresees no jump to another page.
-        const std::size_t later = std::min(d - 1, end + kStripe + slot % kStripe);
-        prefetch(row + static_cast<std::ptrdiff_t>(later) * step);
-        for (std::size_t j = begin; j < end; ++j) {
-          out[slot * d + j] =
-              read_element<Stored, Out>(row + static_cast<std::ptrdiff_t>(j) * step);
-        }
-      }
-    }
+    for_each_strided_element(source, rows, [out](std::size_t at, const char* element) {
+      out[at] = read_element<Stored, Out>(element);
+    });
   }
 }
 

@@ -81,9 +81,10 @@ class Data {
     return selection;
   }
 
-  // The same rows, or some of them, as the caller has written them to `copy`.
-  Data copied_to(const Source& copy) const {
-    Data result(copy, {}, metric());
+  // Some of the rows, of positive weight, as the caller has written them to `copy`.
+  Data copied_to(const Source& copy, const Weights& weights = {}) const {
+    Data result(copy, weights, metric());
+    result.zero_rows_marked_ = true;
     result.original_ = original_;
     return result;
   }

@@ -4,6 +4,7 @@
 #include <algorithm>
 #include <cstddef>
 #include <cstdint>
+#include <memory>
 
 #include "kseed/distance/points.hpp"
 #include "kseed/search/nearest.hpp"
@@ -11,16 +12,36 @@
 
 namespace kseed::detail {
 
-// Calls visit(block, tile, nearest) until it has seen every row, by whichever way is faster.
+// The search for one set of centers, by whichever way is faster.
+class NearestSearch {
+ public:
+  NearestSearch(Points& points, const Centers& centers)
+      : points_(points),
+        centers_(centers),
+        pivots_(Pivots::pay(points, centers) ? std::make_unique<Pivots>(points, centers) : nullptr),
+        filter_(nearest_filter(points, centers, centers.all(), pivots_ ? 0 : points.size())) {}
+
+  // Calls visit(block, tile, nearest) until it has seen each of some consecutive rows.
+  template <class Visit>
+  void for_each_nearest(Rows rows, const Visit& visit) {
+    if (pivots_) return pivots_->for_each_nearest(rows, visit);
+    points_.for_each_block(rows, centers_.size(), [&](Block& block, std::size_t /*offset*/) {
+      block.for_each_tile(centers_, filter_.subset(), [&](const ScoreTile& tile) {
+        visit(block, tile, find_nearest(block, centers_, tile));
+      });
+    });
+  }
+
+ private:
+  Points& points_;
+  const Centers& centers_;
+  std::unique_ptr<Pivots> pivots_;
+  Filter filter_;
+};
+
 template <class Visit>
 void for_each_nearest(Points& points, const Centers& centers, const Visit& visit) {
-  if (Pivots::pay(points, centers)) return Pivots(points, centers).for_each_nearest(visit);
-  const Filter filter = nearest_filter(points, centers, centers.all(), points.size());
-  points.for_each_block(points.all(), centers.size(), [&](Block& block, std::size_t /*offset*/) {
-    block.for_each_tile(centers, filter.subset(), [&](const ScoreTile& tile) {
-      visit(block, tile, find_nearest(block, centers, tile));
-    });
-  });
+  NearestSearch(points, centers).for_each_nearest(points.all(), visit);
 }
 
 // A visitor for those that writes each row's label.
@@ -42,6 +63,17 @@ inline void label_rows(Points& points, const Centers& centers, std::int32_t* lab
   points.data().label_zero_rows(labels);
 }
 
+// Calls then(rows) for each window, while its rows are labeled and still in cache.
+template <class Then>
+void label_by_windows(Points& points, const Centers& centers, std::int32_t* labels,
+                      const Then& then) {
+  NearestSearch search(points, centers);
+  points.for_each_window([&](Rows window) {
+    search.for_each_nearest(window, write_labels(labels));
+    then(window);
+  });
+}
+
 // Each row's squared distance to its labelled center.
 inline void measure_labels(Points& points, const Centers& centers, const std::int32_t* labels,
                            double* costs) {
@@ -55,7 +87,7 @@ inline void measure_labels(Points& points, const Centers& centers, const std::in
 inline void assign_rows(Points& points, const Centers& centers, std::int32_t* labels,
                         double* costs) {
   if (Pivots::pay(points, centers)) {
-    Pivots(points, centers).for_each_nearest(write_labels(labels));
+    Pivots(points, centers).for_each_nearest(points.all(), write_labels(labels));
     measure_labels(points, centers, labels, costs);
   } else {
     update_costs(points, points.all(), centers, 0, costs, labels);

@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "kseed/core/arithmetic.hpp"
+#include "kseed/core/assert.hpp"
 #include "kseed/core/buffer.hpp"
 #include "kseed/core/power.hpp"
 #include "kseed/distance/points.hpp"
@@ -16,43 +17,76 @@
 
 namespace kseed::detail {
 
-// The weighted cost of the squared distances that measure(block, offset, out) writes.
-// The order of the sum depends on the shape of the data alone.
+// A weighted cost, summed in an order that depends on the shape of the data alone.
+class CostSum {
+ public:
+  explicit CostSum(Points& points, Power power = Power()) : points_(points), power_(power) {}
+
+  // The next rows, from a whole block on. measure(block, first row, out) writes their squared
+  // distances, in about the time that it takes to score `centers_each` centers.
+  template <class Measure>
+  void add(Rows rows, std::size_t centers_each, const Measure& measure) {
+    const std::size_t length = points_.block_rows();
+    KSEED_ASSERT(rows.list == nullptr && rows.first % length == 0);
+    std::vector<double> subtotals(divide_up(rows.count, length));
+    const double cycles_each = points_.cycles_to_read() + points_.cycles_to_score(centers_each);
+    const std::size_t per_task = divide_up(subtotals.size(), 256);
+    points_.run(divide_up(subtotals.size(), per_task),
+                cycles_each * static_cast<double>(rows.count), [&](std::size_t task, Block& block) {
+                  const std::size_t end = std::min(subtotals.size(), (task + 1) * per_task);
+                  for (std::size_t part = task * per_task; part < end; ++part) {
+                    block.checkpoint();
+                    block.load(rows.part(part * length, length));
+                    double costs[kMaxBlockRows];
+                    measure(block, block.row(0), costs);
+                    subtotals[part] = subtotal(block, costs);
+                  }
+                });
+    sum_ = std::accumulate(subtotals.begin(), subtotals.end(), sum_);
+  }
+
+  void add_labeled(Rows rows, const Centers& centers, const std::int32_t* labels) {
+    add(rows, 0, [&](Block& block, std::size_t first, double* costs) {
+      block.distances(centers, labels + first, costs);
+      block.count_distances(block.size());
+    });
+  }
+
+  double total() const {
+    const double total = points_.weights().unscaled(sum_);
+    points_.data().require_finite(total);
+    return total;
+  }
+
+ private:
+  double subtotal(const Block& block, double* costs) const {
+    const bool plain =
+        power_.is_square() && points_.weights().uniform() && !points_.data().cosine();
+    for (std::size_t slot = 0; !plain && slot < block.size(); ++slot) {
+      const std::size_t row = block.row(slot);
+      costs[slot] = product(points_.weights().given(row),
+                            power_.of_squared(points_.data().cost(row, costs[slot])));
+    }
+    return std::accumulate(costs, costs + block.size(), 0.0);
+  }
+
+  Points& points_;
+  Power power_;
+  double sum_ = 0;
+};
+
 template <class Measure>
 double weighted_total(Points& points, std::size_t centers_each, Power power,
                       const Measure& measure) {
-  const std::size_t length = points.block_rows();
-  std::vector<double> subtotals(divide_up(points.size(), length));
-  const double cycles_each = points.cycles_to_read() + points.cycles_to_score(centers_each);
-  const bool plain = power.is_square() && points.weights().uniform() && !points.data().cosine();
-  const std::size_t per_task = divide_up(subtotals.size(), 256);
-  points.run(divide_up(subtotals.size(), per_task),
-             cycles_each * static_cast<double>(points.size()), [&](std::size_t task, Block& block) {
-               const std::size_t end = std::min(subtotals.size(), (task + 1) * per_task);
-               for (std::size_t part = task * per_task; part < end; ++part) {
-                 block.checkpoint();
-                 block.load(points.all().part(part * length, length));
-                 double costs[kMaxBlockRows];
-                 measure(block, part * length, costs);
-                 for (std::size_t slot = 0; !plain && slot < block.size(); ++slot) {
-                   const std::size_t row = block.row(slot);
-                   const double cost = power.of_squared(points.data().cost(row, costs[slot]));
-                   costs[slot] = product(points.weights().given(row), cost);
-                 }
-                 subtotals[part] = std::accumulate(costs, costs + block.size(), 0.0);
-               }
-             });
-  const double total =
-      points.weights().unscaled(std::accumulate(subtotals.begin(), subtotals.end(), 0.0));
-  points.data().require_finite(total);
-  return total;
+  CostSum sum(points, power);
+  sum.add(points.all(), centers_each, measure);
+  return sum.total();
 }
 
 inline double cost_of_labels(Points& points, const Centers& centers, const std::int32_t* labels) {
-  return weighted_total(points, 0, Power(), [&](Block& block, std::size_t offset, double* costs) {
-    block.distances(centers, labels + offset, costs);
-    block.count_distances(block.size());
-  });
+  CostSum sum(points);
+  sum.add_labeled(points.all(), centers, labels);
+  return sum.total();
 }
 
 inline double cost_of_centers(Points& points, const Centers& centers, Power power = Power()) {

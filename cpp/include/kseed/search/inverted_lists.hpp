@@ -40,31 +40,29 @@ class InvertedLists {
   // `loss`. If that is much of all the centers, there are none.
   InvertedLists(Points& points, const std::int32_t* cell_of_row, const CoarseQuantizer& quantizer,
                 const Centers& centers, double loss) {
-    const std::size_t k = centers.size();
-    const std::size_t n_cells = quantizer.means.size();
-    if (n_cells == 0 || k < kFewestCenters) return;
-    cell_of_center_.resize(k);
-    Points placed(centers.scaling(), Data(centers.as_rows()), points.job());
-    label_rows(placed, quantizer.seeds, cell_of_center_.data());
-    const std::size_t needed = length_needed(points, cell_of_row, quantizer, centers, loss);
-    if (2 * needed > k) return;
-    length_ = std::min(needed, std::max(kMostEntries / n_cells, kShortest));
+    if (quantizer.means.size() == 0 || centers.size() < kFewestCenters) return;
+    quantizer_ = &quantizer;
+    loss_ = loss;
+    choose_length(points, cell_of_row, centers);
+  }
+
+  // After the centers have moved far. The lists may be given up.
+  void choose_length(Points& points, const std::int32_t* cell_of_row, const Centers& centers) {
+    const std::size_t n_cells = quantizer_->means.size();
+    find_cells_of(centers, points.job());
+    const std::size_t needed = length_needed(points, cell_of_row, *quantizer_, centers, loss_);
+    length_ = 2 * needed > centers.size()
+                  ? 0
+                  : std::min(needed, std::max(kMostEntries / n_cells, kShortest));
     indices_.resize(n_cells * length_);
-    std::vector<std::size_t> all(n_cells);
-    std::iota(all.begin(), all.end(), 0);
-    for_each_ranking(
-        points.job(), quantizer.means, all, centers, [&](std::size_t cell, const float* apart) {
-          std::vector<float> sorted(apart, apart + k);
-          std::nth_element(sorted.begin(),
-                           sorted.begin() + static_cast<std::ptrdiff_t>(length_ - 1), sorted.end());
-          const float radius = sorted[length_ - 1];
-          auto ties = std::count(sorted.data(), sorted.data() + length_, radius);
-          std::int32_t* list = &indices_[cell * length_];
-          for (std::size_t center = 0; center < k; ++center) {
-            if (apart[center] < radius || (apart[center] == radius && ties-- > 0))
-              *list++ = static_cast<std::int32_t>(center);
-          }
-        });
+    if (!empty()) fill(centers, points.job());
+  }
+
+  // After the centers have moved. The lists keep their length.
+  void update(const Centers& centers, Job& job) {
+    KSEED_ASSERT(!empty() && centers.size() == cell_of_center_.size());
+    find_cells_of(centers, job);
+    fill(centers, job);
   }
 
   bool empty() const { return length_ == 0; }
@@ -80,6 +78,31 @@ class InvertedLists {
   static constexpr std::size_t kShortest = 48;
   static constexpr std::size_t kMostEntries = std::size_t{6} << 20U;
   static constexpr std::size_t kTrialRows = 256;
+
+  void find_cells_of(const Centers& centers, Job& job) {
+    cell_of_center_.resize(centers.size());
+    Points placed(centers.scaling(), Data(centers.as_rows()), job);
+    label_rows(placed, quantizer_->seeds, cell_of_center_.data());
+  }
+
+  void fill(const Centers& centers, Job& job) {
+    const std::size_t k = centers.size();
+    std::vector<std::size_t> all(n_cells());
+    std::iota(all.begin(), all.end(), 0);
+    for_each_ranking(
+        job, quantizer_->means, all, centers, [&](std::size_t cell, const float* apart) {
+          std::vector<float> sorted(apart, apart + k);
+          std::nth_element(sorted.begin(),
+                           sorted.begin() + static_cast<std::ptrdiff_t>(length_ - 1), sorted.end());
+          const float radius = sorted[length_ - 1];
+          auto ties = std::count(sorted.data(), sorted.data() + length_, radius);
+          std::int32_t* list = &indices_[cell * length_];
+          for (std::size_t center = 0; center < k; ++center) {
+            if (apart[center] < radius || (apart[center] == radius && ties-- > 0))
+              *list++ = static_cast<std::int32_t>(center);
+          }
+        });
+  }
 
   // Calls visit(i, the distance from the mean of cells[i] to each center), in the scaling's units,
   // and 0 for a center in that cell.
@@ -151,6 +174,8 @@ class InvertedLists {
     return length;
   }
 
+  const CoarseQuantizer* quantizer_ = nullptr;
+  double loss_ = 0;
   std::size_t length_ = 0;
   std::vector<std::int32_t> cell_of_center_;
   Buffer<std::int32_t> indices_;

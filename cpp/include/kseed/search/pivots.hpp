@@ -13,6 +13,7 @@
 #include <utility>
 #include <vector>
 
+#include "kseed/core/assert.hpp"
 #include "kseed/core/buffer.hpp"
 #include "kseed/distance/points.hpp"
 #include "kseed/search/nearest.hpp"
@@ -65,17 +66,18 @@ class Pivots {
     });
   }
 
-  // Calls visit(block, tile, nearest) until it has seen every row, in no particular order.
+  // Calls visit(block, tile, nearest) for each of the rows, in no particular order.
   template <class Visit>
-  void for_each_nearest(const Visit& visit) {
-    const std::size_t n = points_.size();
+  void for_each_nearest(Rows rows, const Visit& visit) {
+    KSEED_ASSERT(rows.list == nullptr);
+    const std::size_t n = rows.count;
     // Enough rows to fill the tiles of most buckets, and few enough to stay in cache.
     const std::size_t length = divide_up(n, round_up(divide_up(n, 256 * n_pivots_), 2));
     const double cycles_each =
         3 * points_.cycles_to_read() + points_.cycles_to_score(2 * n_pivots_);
     points_.run(divide_up(n, length), cycles_each * static_cast<double>(n),
                 [&](std::size_t task, Block& block) {
-                  search(block, points_.all().part(task * length, length), visit);
+                  search(block, rows.part(task * length, length), visit);
                 });
   }
 

@@ -12,6 +12,7 @@
 
 #include "kseed/core/buffer.hpp"
 #include "kseed/core/options.hpp"
+#include "kseed/seeding/importance.hpp"
 #include "kseed/seeding/kmeans_plusplus.hpp"
 #include "kseed/seeding/seeds.hpp"
 #include "kseed/seeding/weighted_rows.hpp"
@@ -28,24 +29,6 @@ struct KMeansParallelOptions : OverseedOptions {
 };
 
 namespace detail {
-
-// The rows whose own random number falls below per_round·w·cost/total, in order.
-inline std::vector<std::size_t> pick_independently(Points& points, const double* costs,
-                                                   double per_round, double total,
-                                                   const Random& round) {
-  constexpr std::size_t kRange = 8192;
-  std::vector<std::vector<std::size_t>> picked(divide_up(points.size(), kRange));
-  points.run(picked.size(), 8 * static_cast<double>(points.size()), [&](std::size_t task, Block&) {
-    for (std::size_t row = task * kRange; row < std::min(points.size(), (task + 1) * kRange);
-         ++row) {
-      const double share = points.weights()[row] * costs[row] / total;
-      if (round.uniform_at(row) < per_round * share) picked[task].push_back(row);
-    }
-  });
-  std::vector<std::size_t> rows;
-  for (const auto& part : picked) rows.insert(rows.end(), part.begin(), part.end());
-  return rows;
-}
 
 struct Candidates : WeightedRows {
   Buffer<double> costs;  // of each row of X against them
@@ -66,11 +49,14 @@ inline Candidates overseed_rows(Points& points, double per_round, std::size_t ro
     seeds.require_finite(sums.total());
     if (sums.total() == 0) break;
     const std::size_t known = seeds.size();
-    const auto picked =
-        pick_independently(points, costs.data(), per_round, sums.total(), random.split());
-    require(known + picked.size() <= kMaxClusters,
+    const auto chance = [&, total = sums.total()](std::size_t row) {
+      return per_round * (points.weights()[row] * costs[row] / total);
+    };
+    WeightedRows picked;
+    sample_independently(points, points.all(), chance, random.split(), picked);
+    require(known + picked.rows.size() <= kMaxClusters,
             "more than 2^24 candidates: lower oversampling, per_round or rounds");
-    for (const std::size_t row : picked) seeds.add(row);
+    for (const std::size_t row : picked.rows) seeds.add(row);
     update_costs(points, points.all(), seeds.centers(), known, costs.data(), nearest.data());
     points.job().report("overseeding", round + 1, rounds);
   }

@@ -22,6 +22,15 @@ inline constexpr float kRoundUp = 1 + 0x1p-22F;
 
 inline constexpr std::size_t padded(std::size_t d) { return round_up(d, 8); }
 
+// Weighted sums over rows x, around a center c and along a unit axis a.
+struct Moments {
+  const double* center;
+  const double* axis;  // without one, only `offsets` is summed
+  double* offsets;     // of x - c
+  double* products;    // of ((x - c)·a) (x - c): the scatter matrix times the axis
+  double scatter = 0;  // of ((x - c)·a)²
+};
+
 // Kernels that read the caller's rows, as float or double.
 template <class T>
 struct RowKernels {
@@ -36,6 +45,9 @@ struct RowKernels {
   // sum += weight * (row - anchor). Returns distance(row, anchor).
   double (*add_offset)(const T* row, const double* anchor, double weight, std::size_t d,
                        double* sum);
+
+  void (*add_moments)(const T* const* rows, const double* weights, std::size_t count, std::size_t d,
+                      Moments& moments);
 
   // out = row - origin, in double. Returns its squared norm.
   double (*offset)(const T* row, const double* origin, std::size_t d, double* out);

@@ -77,6 +77,59 @@ double add_offset(const T* row, const double* anchor, double weight, std::size_t
 }
 
 template <class T>
+KSEED_INLINE double offset_along(const T* row, const double* center, const double* axis,
+                                 std::size_t d) {
+  double total = 0;
+  std::size_t j = 0;
+  if (d >= 8) {
+    Octet sums = splat_octet(0);
+    for (; j + 8 <= d; j += 8)
+      sums = add(sums, unfused_mul(sub(load_octet(row + j), load_octet(center + j)),
+                                   load_octet(axis + j)));
+    total = pairwise_sum(sums);
+  }
+  for (; j < d; ++j) total += product(static_cast<double>(row[j]) - center[j], axis[j]);
+  return total;
+}
+
+template <bool HasAxis, class T>
+void add_moments_of(const T* const* rows, const double* weights, std::size_t count, std::size_t d,
+                    Moments& shared) {
+  Moments moments = shared;  // a copy that the stores cannot alias
+  for (std::size_t i = 0; i < count; ++i) {
+    const T* row = rows[i];
+    const double weight = weights[i];
+    const double along = HasAxis ? offset_along(row, moments.center, moments.axis, d) : 0;
+    const double factor = weight * along;
+    moments.scatter += product(factor, along);
+    const T* upcoming = rows[i + 1 < count ? i + 1 : i];
+    std::size_t j = 0;
+    for (; j + 8 <= d; j += 8) {
+      prefetch(upcoming + j);
+      const Octet offset = sub(load_octet(row + j), load_octet(moments.center + j));
+      store_octet(moments.offsets + j,
+                  add(load_octet(moments.offsets + j), unfused_mul(splat_octet(weight), offset)));
+      if constexpr (HasAxis)
+        store_octet(moments.products + j, add(load_octet(moments.products + j),
+                                              unfused_mul(splat_octet(factor), offset)));
+    }
+    for (; j < d; ++j) {
+      const double offset = static_cast<double>(row[j]) - moments.center[j];
+      moments.offsets[j] += product(weight, offset);
+      if constexpr (HasAxis) moments.products[j] += product(factor, offset);
+    }
+  }
+  shared.scatter = moments.scatter;
+}
+
+template <class T>
+void add_moments(const T* const* rows, const double* weights, std::size_t count, std::size_t d,
+                 Moments& moments) {
+  if (moments.axis != nullptr) return add_moments_of<true>(rows, weights, count, d, moments);
+  add_moments_of<false>(rows, weights, count, d, moments);
+}
+
+template <class T>
 double offset(const T* row, const double* origin, std::size_t d, double* out) {
   Octet squares = splat_octet(0);
   std::size_t j = 0;
@@ -231,6 +284,6 @@ inline unsigned loosen(const CenterDrift* drifts, float largest_move, const std:
 }
 
 template <class T>
-inline constexpr RowKernels<T> kRowKernels = {distance<T>,   distances<T>,       add_offset<T>,
-                                              offset<T>,     sum_of_squares<T>,  pack_items<T>,
-                                              pack_panel<T>, distance_to_item<T>};
+inline constexpr RowKernels<T> kRowKernels = {distance<T>,    distances<T>,  add_offset<T>,
+                                              add_moments<T>, offset<T>,     sum_of_squares<T>,
+                                              pack_items<T>,  pack_panel<T>, distance_to_item<T>};

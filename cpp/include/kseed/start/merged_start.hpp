@@ -1,7 +1,10 @@
-// The merged start: draw about 4k centers by k-means++, move each to the mean of its rows, and
-// merge the means down to k by Ward's rule. The extra draws find every cluster that matters, and
-// the merge spends the k centers where they save the most. It costs about four Lloyd passes.
-// Where there are no more rows than that, they are merged themselves.
+// The merged start: draw several times k seeds by k-means++, move each to the mean of its rows, and
+// merge the means down to k by Ward's rule. The extra seeds find every cluster that matters, and
+// the merge spends the k centers where they save the most.
+//
+// On many rows, the first few seeds cut X into cells, which make each step cheaper: the other seeds
+// are drawn within them, the means come from a sample that they weigh, and searches keep to their
+// inverted lists.
 #pragma once
 
 #include <algorithm>
@@ -10,27 +13,18 @@
 #include <utility>
 #include <vector>
 
+#include "kseed/refine/hartigan/sparse_moves.hpp"
 #include "kseed/refine/means.hpp"
 #include "kseed/refine/ward.hpp"
 #include "kseed/rows/distinct_rows.hpp"
-#include "kseed/rows/memory_allowance.hpp"
-#include "kseed/seeding/kmeans_plusplus.hpp"
+#include "kseed/search/inverted_lists.hpp"
+#include "kseed/seeding/cell_seeds.hpp"
+#include "kseed/seeding/importance.hpp"
+#include "kseed/seeding/lazy_sampler.hpp"
 #include "kseed/seeding/seeds.hpp"
-#include "kseed/seeding/weighted_rows.hpp"
+#include "kseed/start/plan.hpp"
 
 namespace kseed::detail {
-
-// 4k, lowered where that would not fit the memory allowance. The element type plays no part, so
-// that it cannot change the result.
-inline std::size_t oversampled_count(const Data& data, std::size_t k) {
-  if (k == 1) return 1;
-  // With this few rows a center, a merge of fewer than all of them has too little to choose from.
-  if (2 * data.size() <= 5 * k && data.size() <= kMaxClusters) return data.size();
-  constexpr std::size_t kBytesPerValue = 28;  // exact, packed, anchor and sum
-  const std::size_t bytes = spare_bytes(data.size(), data.size() * data.width());
-  const std::size_t affordable = std::max(k + k / 2, bytes / kBytesPerValue / data.dims());
-  return std::min({4 * k, affordable, data.size(), kMaxClusters});
-}
 
 // Each distinct row of positive weight, with the weight of all its copies.
 inline WeightedRows distinct_rows(const Points& points) {
@@ -66,19 +60,127 @@ inline Start merge_down(Centers means, std::vector<double> weights, std::size_t 
   return {merge.down_to(k), merge.shares(), k};
 }
 
+class MergedStart {
+ public:
+  MergedStart(Points& points, const SeedPlan& plan)
+      : points_(points), plan_(plan), quantizer_{points.no_centers(), points.no_centers()} {}
+
+  Start run(std::size_t k, Random& random) {
+    if (plan_.n_seeds == points_.size() && plan_.n_cells == 0) return merge_rows(k);
+    Seeds seeds = draw_seeds(random);
+    if (seeds.size() <= k) return start_at(points_, seeds.rows(), k);
+    if (plan_.mean_rows == 0) return merge_means(points_, cells(), seeds.take_centers(), k);
+    const WeightedRows sample = draw_sample(random);
+    Points selection(points_.scaling(), points_.data().select(sample.rows, sample.weights),
+                     points_.job());
+    std::vector<std::int32_t> their_cells(sample.rows.size());
+    for (std::size_t i = 0; i < sample.rows.size(); ++i) their_cells[i] = cells()[sample.rows[i]];
+    return merge_means(selection, their_cells.data(), seeds.take_centers(), k);
+  }
+
+  // What the cells can tell later stages, after a run that had them.
+  const std::int32_t* cells() const { return measured_.cells.data(); }
+  InvertedLists lists_for(const Centers& centers, double loss) const {
+    return {points_, cells(), quantizer_, centers, loss};
+  }
+  const CellCosts& cell_costs() const { return measured_; }
+  bool is_seed(std::size_t row) const { return is_seed_[row]; }
+  void forget_costs() { measured_.costs = Buffer<double>(); }
+
+ private:
+  // What the lists may add to the cost of the seeds, which the merge changes far more.
+  static constexpr double kLoss = 0.01;
+
+  Start merge_rows(std::size_t k) {
+    check_rows(points_);
+    WeightedRows distinct = distinct_rows(points_);
+    const std::size_t count = distinct.rows.size();
+    if (count <= k) return start_at(points_, std::move(distinct.rows), k);
+    return merge_down(centers_at(points_, std::move(distinct.rows), count),
+                      std::move(distinct.weights), k, points_.job());
+  }
+
+  Seeds draw_seeds(Random& random) {
+    Seeds seeds(points_);
+    seeds.reserve(plan_.n_seeds);
+    add_first_seed(seeds, random);
+    if (plan_.n_cells == 0) {
+      if (plan_.n_seeds > 1) LazySampler(seeds).extend(plan_.n_seeds, random);
+      return seeds;
+    }
+    LazySampler(seeds).extend(plan_.n_cells, random, plan_.n_seeds);
+    measured_.measure(points_, points_.all(), seeds.centers());
+    const std::size_t drawn = seeds.size();
+    if (plan_.within_cells) quantizer_.seeds = seeds.centers();
+    if (plan_.within_cells &&
+        extend_within_cells(seeds, cells(), measured_.costs, plan_.n_seeds, random)) {
+      quantizer_.means = quantizer_.seeds;
+      move_to_means(points_, cells(), quantizer_.means);
+    } else {
+      LazySampler(seeds, measured_.costs, drawn).extend(plan_.n_seeds, random);
+    }
+    is_seed_.resize(points_.size());
+    for (const std::size_t row : seeds.rows()) is_seed_[row] = true;
+    return seeds;
+  }
+
+  // It has every seed, so that none is left without a row.
+  WeightedRows draw_sample(Random& random) {
+    const Importance importance =
+        importance_of_all(points_, measured_, {static_cast<double>(plan_.mean_rows), 1}, random);
+
+    const auto chance = [&](std::size_t row) {
+      return is_seed_[row]
+                 ? 1
+                 : importance.draws(points_.weights()[row], cells()[row], measured_.costs[row]);
+    };
+    WeightedRows sample;
+    sample_independently(points_, points_.all(), chance, random.split(), sample);
+    return sample;
+  }
+
+  Start merge_means(Points& rows, const std::int32_t* cells, Centers seeds, std::size_t k) const {
+    rows.job().report("merging seeds", 0, 1);
+    InvertedLists lists(rows, cells, quantizer_, seeds, kLoss);
+    std::vector<double> weights;
+    for (std::size_t update = 0; update < plan_.n_updates; ++update)
+      weights = plan_.by_hartigan ? move_by_hartigan(rows, seeds)
+                                  : move_by_lloyd(rows, cells, lists, seeds);
+    Start start = merge_down(std::move(seeds), std::move(weights), k, rows.job(), std::move(lists));
+    rows.job().report("merging seeds", 1, 1);
+    return start;
+  }
+
+  // Both move each seed to the rows that it gathers, and return their weights. In text, most rows
+  // share no word with any seed, and one short seed would take them all for good.
+  static std::vector<double> move_by_hartigan(Points& rows, Centers& seeds) {
+    SparseMoves moves(rows, seeds);
+    constexpr int kSweeps = 3;  // more end no lower
+    for (int sweep = 0; sweep < kSweeps; ++sweep) moves.sweep();
+    return moves.write_centers(seeds);
+  }
+
+  static std::vector<double> move_by_lloyd(Points& rows, const std::int32_t* cells,
+                                           const InvertedLists& lists, Centers& seeds) {
+    if (lists.empty()) return move_to_means(rows, seeds);
+    Buffer<std::int32_t> labels(rows.size());
+    for_each_listed_block(rows, cells, lists, seeds, [&](Block& block, CenterSubset subset) {
+      block.for_each_tile(seeds, subset, [&](const ScoreTile& tile) {
+        write_labels(labels.data())(block, tile, find_nearest(block, seeds, tile));
+      });
+    });
+    return move_to_means(rows, labels.data(), seeds);
+  }
+
+  Points& points_;
+  SeedPlan plan_;
+  CellCosts measured_;
+  std::vector<bool> is_seed_;
+  CoarseQuantizer quantizer_;  // it has no means where cells hold no neighborhoods
+};
+
 inline Start merged_start(Points& points, std::size_t k, Random& random) {
-  const std::size_t wanted = oversampled_count(points.data(), k);
-  const bool whole = wanted == points.size();
-  if (whole) check_rows(points);
-  WeightedRows chosen =
-      whole ? distinct_rows(points) : WeightedRows{choose_plusplus(points, wanted, {}, random), {}};
-  const std::size_t count = chosen.rows.size();
-  if (count <= k) return start_at(points, std::move(chosen.rows), k);
-  Centers seeds = centers_at(points, std::move(chosen.rows), count);
-  // Fewer than 4k seeds miss more clusters, and make up for it with the passes that they save.
-  for (std::size_t spent = 0; !whole && spent < 3 * k + k / 2; spent += count)
-    chosen.weights = move_to_means(points, seeds);
-  return merge_down(std::move(seeds), std::move(chosen.weights), k, points.job());
+  return MergedStart(points, plan_merge(shape_of(points.data(), k))).run(k, random);
 }
 
 }  // namespace kseed::detail

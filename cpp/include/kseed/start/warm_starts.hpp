@@ -2,20 +2,19 @@
 // means of several times as many seeds as the largest k.
 //
 // On the summary, trying things is cheap. Each k begins with the last one's clusters, merged by
-// Ward's rule, or with fresh ones that are better. It then takes a few more centers, converges, and
-// merges back, for as long as that helps (after Fritzke's breathing k-means, 2020).
+// Ward's rule, or with fresh ones that are better. It is then annealed, for as long as that helps.
 #pragma once
 
 #include <algorithm>
 #include <cmath>
 #include <cstddef>
 #include <memory>
-#include <numeric>
+
 #include <utility>
 #include <vector>
 
+#include "kseed/refine/annealing/annealing.hpp"
 #include "kseed/refine/lloyd.hpp"
-#include "kseed/seeding/weighted_rows.hpp"
 #include "kseed/start/merged_start.hpp"
 
 namespace kseed::detail {
@@ -24,7 +23,7 @@ class WarmStarts {
  public:
   WarmStarts(Points& points, std::size_t most_clusters, Random& random)
       : points_(points), random_(random) {
-    summarize(oversampled_count(points.data(), std::max<std::size_t>(2 * most_clusters, 200)));
+    summarize(seed_count(shape_of(points.data(), std::max<std::size_t>(2 * most_clusters, 200))));
     if (n_usable_ <= most_clusters) return;
     const Data data(source_of(means_), weights_, points.data().metric());
     summary_ = std::make_unique<Points>(data.ready_to_fit(points.job()), points.job());
@@ -37,8 +36,8 @@ class WarmStarts {
     // Few centers have the most to lose in a poor arrangement, and the quickest tries.
     for (std::size_t tries = 0; tries < kFreshCenters / k; ++tries)
       keep_if_better(tries == 0 ? fresh(k) : seeded(k));
-    for (std::size_t failures = 0; failures < 2;)
-      failures += keep_if_better(refined(merged(refined(with_more(*last_)), k))) ? 0 : 1;
+    for (std::size_t failures = 0; k > 1 && failures < 2;)
+      failures += keep_if_better(annealed(*last_)) ? 0 : 1;
     Centers centers = points_.no_centers();
     centers.resize(k);
     for (std::size_t c = 0; c < k; ++c)
@@ -100,20 +99,17 @@ class WarmStarts {
     return merge_down(fit.model.centers(), std::move(weights), k, points_.job()).centers;
   }
 
-  // With more centers, drawn by D².
-  Centers with_more(const Solution& fit) {
+  Solution annealed(const Solution& fit) {
+    // Batches of half of the summary are noisy enough to leave a local minimum.
+    constexpr std::size_t kSteps = 24;
+    const auto visits = [&](std::size_t row) {
+      return summary_->weights()[row] > 0 ? 0.5 * kSteps : 0;
+    };
     Centers centers = fit.model.centers();
-    std::vector<double> costs(weights_.size());
-    measure_labels(*summary_, centers, fit.labels.data(), costs.data());
-    for (std::size_t row = 0; row < costs.size(); ++row) costs[row] *= summary_->weights()[row];
-    std::partial_sum(costs.begin(), costs.end(), costs.begin());
-    const std::size_t more = 2 + centers.size() / 8;
-    for (std::size_t i = 0; i < more && costs.back() > 0; ++i) {
-      const auto drawn =
-          std::upper_bound(costs.begin(), costs.end() - 1, random_.uniform() * costs.back());
-      centers.add_row(summary_->data(), static_cast<std::size_t>(drawn - costs.begin()));
-    }
-    return centers;
+    Annealing(*summary_, centers)
+        .run({summary_->size(), kSteps, visits, random_.split(), points_.job()},
+             Annealing::kTheEnd);
+    return refined(std::move(centers));
   }
 
   Points& points_;

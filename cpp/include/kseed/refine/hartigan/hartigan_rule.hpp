@@ -83,7 +83,6 @@ class Chunks {
 struct Sweep {
   std::size_t moves = 0;
   double saved = 0;  // weighted squared distance
-  double shift = 0;  // the sum of the centers' squared moves
 };
 
 }  // namespace kseed::detail

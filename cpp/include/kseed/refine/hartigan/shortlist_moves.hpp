@@ -2,7 +2,7 @@
 //
 // An entry of a shortlist remembers the root of its cost, and is looked at again only once the
 // centers' drift since may have closed the gap. Every choice follows from exact distances, so no
-// filter changes the result. None needs to be right, as Lloyd follows.
+// filter changes the result.  None needs to be right, as Lloyd follows.
 #pragma once
 
 #include <algorithm>
@@ -42,14 +42,12 @@ class ShortlistMoves {
         means_(centers.size(), d_),
         earlier_means_(centers.size(), d_),
         momenta_(centers.size(), d_),
-        earlier_centers_(centers.size(), d_),
-        searched_(centers.size(), d_) {
+        earlier_centers_(centers.size(), d_) {
     KSEED_ASSERT(length >= 2 && length <= kMostRanks && length <= centers.size());
     for (std::size_t c = 0; c < centers.size(); ++c) {
       std::copy_n(centers[c], d_, means_.row(c));
       if (rule_.cosine) centers.write(c, [&](double* values) { make_unit(values, d_); });
       std::copy_n(centers[c], d_, earlier_centers_.row(c));
-      std::copy_n(centers[c], d_, searched_.row(c));
     }
     Buffer<std::int32_t> labels(points_.size());
     for_each_listed_block(points_, cells, lists, centers_, [&](Block& block, CenterSubset subset) {
@@ -67,43 +65,33 @@ class ShortlistMoves {
     convert_to_keys();
   }
 
-  // Scores every row against the `count` centers that have gone farthest since they last were, and
-  // lists those that have come near it.
-  void refresh(std::size_t count) {
-    const std::vector<std::int32_t> indices = take_most_moved(count);
-    const Filter filter =
-        nearest_filter(points_, centers_, {indices.data(), count}, points_.size());
-    points_.for_each_block(points_.all(), count, [&](Block& block, std::size_t) {
-      add_candidates(block, filter.subset());
-    });
-    one_at_a_time_ = false;
-  }
-
-  // The same, against the list of each row's cell.
+  // Scores every row against the list of its cell, or else all the centers, and lists those that
+  // have come near it.
   void refresh(const std::int32_t* cells, const InvertedLists& lists) {
     for_each_listed_block(points_, cells, lists, centers_, [&](Block& block, CenterSubset subset) {
-      add_candidates(block, subset);
+      block.for_each_tile(centers_, subset,
+                          [&](const ScoreTile& tile) { add_candidates(block, tile); });
     });
     one_at_a_time_ = false;
   }
 
-  // An approximate sweep counts half of the centers' drift, and so overlooks a few moves. An exact
-  // one counts all, and gives a row no credit for leaving: the moves that only that would bring
-  // about are many and tiny, and Lloyd would not make them.
-  enum class Accuracy : std::uint8_t { approximate, exact };
-
-  // Borders drift the same way for many sweeps. So a center that has kept its direction then runs
-  // ahead of its mean, by this share of the mean's last step (Nesterov's momentum).
-  void apply_momentum(double share) {
-    points_.job().for_each_range(clusters_.size(), static_cast<double>(20 + 8 * d_),
-                                 [&](auto begin, auto end) {
-                                   for (std::size_t c = begin; c < end; ++c)
-                                     apply_momentum(c, share);
-                                 });
+  // Sweeps until one saves no more than the share `least_gain` of the cost. Returns how many it
+  // made.
+  std::size_t sweep_until(double least_gain, std::size_t most_sweeps) {
+    for (std::size_t sweeps = 1;; ++sweeps) {
+      const bool done = !(sweep() > least_gain * cost_) || sweeps >= most_sweeps;
+      const bool coasts = !done && sweeps >= kFirstWithMomentum && sweeps <= kLastWithMomentum;
+      points_.job().for_each_range(clusters_.size(), static_cast<double>(20 + 8 * d_),
+                                   [&](auto begin, auto end) {
+                                     for (std::size_t c = begin; c < end; ++c)
+                                       apply_momentum(c, coasts ? kMomentum : 0);
+                                   });
+      if (done) return sweeps;
+    }
   }
 
-  Sweep sweep(Accuracy accuracy) {
-    accuracy_ = accuracy;
+  // Returns what it saved.
+  double sweep() {
     Sweep outcome;
     for (std::size_t chunk = 0; chunk < chunks_.count(); ++chunk) {
       propose(chunk);
@@ -112,18 +100,19 @@ class ShortlistMoves {
     }
     for (std::size_t c = 0; c < clusters_.size(); ++c) {
       Cluster& cluster = clusters_[c];
-      if (cluster.shift == 0) continue;
-      outcome.shift += std::exchange(cluster.shift, 0.0);
+      if (std::exchange(cluster.shift, 0.0) == 0) continue;
       cluster.earlier_drift = drift_[c];
       std::copy_n(centers_[c], d_, earlier_centers_.row(c));
     }
     one_at_a_time_ = outcome.moves <= clusters_.size();
-    return outcome;
+    return outcome.saved;
   }
 
-  // Before any move: the weighted squared distances to the centers, and the variance of a column.
-  double cost() const { return cost_; }
-  double variance() const { return variance_; }
+  std::vector<std::int32_t> labels() {
+    std::vector<std::int32_t> labels(points_.size());
+    for (std::size_t row = 0; row < labels.size(); ++row) labels[row] = shortlist(row)->center;
+    return labels;
+  }
 
  private:
   // A row's first entry is its own cluster. Its key is the root of what leaving would save, less
@@ -157,6 +146,14 @@ class ShortlistMoves {
     double share;
   };
   static constexpr std::size_t kTaskRows = 256;
+  // A center seldom drifts straight toward a row. Counting half overlooks only a few moves.
+  static constexpr float kCountedDrift = 0.5F;
+  // Borders drift the same way for many sweeps. So a center that has kept its direction runs ahead
+  // of its mean, by this share of the mean's last step (Nesterov's momentum). More sets centers
+  // swinging, and so may this in the end.
+  static constexpr double kMomentum = 0.6;
+  static constexpr std::size_t kFirstWithMomentum = 3;
+  static constexpr std::size_t kLastWithMomentum = 60;
 
   Entry* shortlist(std::size_t row) { return &entries_[chunks_.place_of(row) * length_]; }
   float root_of(double squared) const { return centers_.scaling().root_above(squared); }
@@ -179,22 +176,6 @@ class ShortlistMoves {
     if (first > 0) radius_ = square(1 + 0.5 * std::min(last / first - 1, 1.0));
   }
 
-  std::vector<std::int32_t> take_most_moved(std::size_t count) {
-    std::vector<std::pair<double, std::int32_t>> ranked;
-    for (std::size_t c = 0; c < centers_.size(); ++c) {
-      const double squared = kernels().on_doubles.distance(centers_[c], searched_.row(c), d_);
-      ranked.emplace_back(-root_of(squared), static_cast<std::int32_t>(c));
-    }
-    std::sort(ranked.begin(), ranked.end());
-    std::vector<std::int32_t> indices;
-    for (std::size_t i = 0; i < count; ++i) {
-      const auto c = static_cast<std::size_t>(indices.emplace_back(ranked[i].second));
-      std::copy_n(centers_[c], d_, searched_.row(c));
-    }
-    std::sort(indices.begin(), indices.end());
-    return indices;
-  }
-
   // What `count` rows of the block would save by leaving. It also renews their keys.
   void update_own_keys(Block& block, std::size_t first, std::size_t count, double* savings) {
     Pairs own;
@@ -207,11 +188,6 @@ class ShortlistMoves {
       savings[i] = cost_change(row, own.centers[i], true, savings[i]);
       shortlist(row)->key = root_of(savings[i]) - drift_[static_cast<std::size_t>(own.centers[i])];
     }
-  }
-
-  void add_candidates(Block& block, CenterSubset subset) {
-    block.for_each_tile(centers_, subset,
-                        [&](const ScoreTile& tile) { add_candidates(block, tile); });
   }
 
   void add_candidates(Block& block, const ScoreTile& tile) {
@@ -253,7 +229,7 @@ class ShortlistMoves {
 
   void sum_afresh(const std::int32_t* labels) {
     const ClusterSums sums = sums_by_label(points_, labels, centers_.size());
-    variance_ = sums.variance();
+
     cost_ = sums.scatter();
     points_.job().for_each_range(centers_.size(), static_cast<double>(50 + 4 * d_),
                                  [&](auto begin, auto end) {
@@ -283,8 +259,7 @@ class ShortlistMoves {
     const Cluster& cluster = clusters_[static_cast<std::size_t>(center)];
     const double weight = points_.weights()[row];
     if (weight == 0) return own ? 0 : kInfinity;
-    if (own && accuracy_ == Accuracy::exact)
-      return HartiganRule::can_leave(cluster.weight, weight) ? squared : 0;
+
     return own ? rule_.saved_by_leaving(cluster.mass, cluster.weight, weight, squared)
                : rule_.to_join(cluster.mass, weight, squared);
   }
@@ -426,8 +401,7 @@ class ShortlistMoves {
       cluster.mass *= std::sqrt(kernels().on_doubles.sum_of_squares(means_.row(c), d_).total());
     });
     cluster.shift = kernels().on_doubles.distance(centers_[c], earlier_centers_.row(c), d_);
-    drift_[c] = cluster.earlier_drift +
-                (accuracy_ == Accuracy::approximate ? 0.5F : 1) * root_of(cluster.shift);
+    drift_[c] = cluster.earlier_drift + kCountedDrift * root_of(cluster.shift);
   }
 
   Points& points_;
@@ -443,14 +417,13 @@ class ShortlistMoves {
   Matrix<double> earlier_means_;    // the means before this sweep
   Matrix<double> momenta_;          // the centers less the means
   Matrix<double> earlier_centers_;  // the centers before this sweep
-  Matrix<double> searched_;         // and as the rows were last scored against them
+
   std::vector<std::vector<Move>> moves_;
   std::vector<Step> steps_;
-  Accuracy accuracy_ = Accuracy::approximate;
+
   double radius_ = 1;  // a center nearer than this times what a row would save is worth listing
   bool one_at_a_time_ = false;
-  double cost_ = 0;
-  double variance_ = 0;
+  double cost_ = 0;  // before any move
 };
 
 }  // namespace kseed::detail

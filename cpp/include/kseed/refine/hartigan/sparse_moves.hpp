@@ -47,7 +47,10 @@ class SparseMoves {
   // The weighted squared distances to the means, before any move.
   double cost() const { return std::max(cost_, 0.0); }
 
-  Sweep sweep() {
+  std::vector<std::int32_t> labels() const { return {labels_.begin(), labels_.end()}; }
+
+  // Returns what it saved.
+  double sweep() {
     Sweep outcome;
     std::vector<std::vector<Move>> moves(divide_up(chunks_.length(), kTaskRows));
     const double cycles = static_cast<double>(chunks_.length()) *
@@ -59,7 +62,7 @@ class SparseMoves {
       for (const std::vector<Move>& some : moves) accept(some, outcome);
     }
     points_.job().count_distances(points_.size() * k_);
-    return outcome;
+    return outcome.saved;
   }
 
   // Moves each center to its rows, if it has any, and returns their masses.

@@ -1,0 +1,55 @@
+// Some rows of X, copied next to each other, for stages that read them often and in any order.
+#pragma once
+
+#include <cstddef>
+#include <cstring>
+#include <vector>
+
+#include "kseed/core/buffer.hpp"
+#include "kseed/core/job.hpp"
+#include "kseed/rows/data.hpp"
+
+namespace kseed::detail {
+
+inline void copy_stored_rows(const Source& source, Rows rows, char* out) {
+  const std::size_t bytes = source.element.bytes;
+  const std::size_t row_bytes = source.cols * bytes;
+  if (source.col_stride == static_cast<std::ptrdiff_t>(bytes)) {
+    constexpr std::size_t kPrefetchDistance = 8;
+    for (std::size_t i = 0; i < rows.count; ++i) {
+      if (i + kPrefetchDistance < rows.count) prefetch(source.row(rows[i + kPrefetchDistance]));
+      std::memcpy(out + i * row_bytes, source.row(rows[i]), row_bytes);
+    }
+    return;
+  }
+  visit_element(source.element, [&](auto tag) {
+    constexpr std::size_t kBytes = sizeof(typename decltype(tag)::type);
+    for_each_strided_element(source, rows, [out](std::size_t at, const char* element) {
+      std::memcpy(out + at * kBytes, element, kBytes);
+    });
+  });
+}
+
+// As data.select(rows, weights), but read from `storage`. The copy keeps X's element type, so it
+// takes the same share of X's bytes as of its rows. Compressed rows stay where they are.
+inline Data gather(const Data& data, const std::vector<std::size_t>& rows, const Weights& weights,
+                   Buffer<char>& storage, Job& job) {
+  if (data.source().compressed()) return data.select(rows, weights);
+  Source copy = data.source();
+  const std::size_t row_bytes = copy.cols * copy.element.bytes;
+  char* out = ensure_size(storage, rows.size() * row_bytes);
+  const double cycles = static_cast<double>(rows.size() * (20 + copy.cols));
+  constexpr std::size_t kTaskRows = 256;
+  job.run(job.width_for(cycles), divide_up(rows.size(), kTaskRows), [&](std::size_t task, auto) {
+    const Rows some = Rows::listed(rows).part(task * kTaskRows, kTaskRows);
+    std::vector<std::size_t> scratch;
+    copy_stored_rows(data.source(), data.in_source(some, scratch), out + some.first * row_bytes);
+  });
+  copy.base = out;
+  copy.rows = rows.size();
+  copy.row_stride = static_cast<std::ptrdiff_t>(row_bytes);
+  copy.col_stride = static_cast<std::ptrdiff_t>(copy.element.bytes);
+  return data.copied_to(copy, weights);
+}
+
+}  // namespace kseed::detail
