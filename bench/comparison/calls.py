@@ -71,9 +71,18 @@ def kmc2(problem: Problem) -> Call:
     return lambda: Answer(api.kmc2(problem.X, problem.k, random_state=random).centers)
 
 
-def fit(problem: Problem, judged_by_labels: bool = False, **keywords: Any) -> Call:
+def fit(
+    problem: Problem, judged_by_labels: bool = False, trainer: str = "", **keywords: Any
+) -> Call:
     """Train, and label the rows. Their labels spare the judge a search of all the centers."""
-    train = {"faiss": faiss_fit, "superkmeans": super_fit}.get(problem.library, estimator_fit)
+    trainers: dict[str, Callable[..., Call]] = {
+        "faiss": faiss_fit,
+        "e-means": e_means_fit,
+        "rabitqlib": graph_fit,
+        "superkmeans": super_fit,
+        "none": one_pass,
+    }
+    train: Callable[..., Call] = trainers.get(trainer or problem.library, estimator_fit)
     call = train(problem, **keywords)
     return call if judged_by_labels else lambda: replace(call(), labels=None)
 
@@ -96,6 +105,42 @@ def faiss_fit(problem: Problem, **keywords: Any) -> Call:
         return Answer(model.centroids, len(model.obj), model.assign(X)[1])
 
     return call
+
+
+def e_means_fit(problem: Problem, **keywords: Any) -> Call:
+    api, X = problem.api(), problem.X
+    trainer = import_module("faiss.contrib.e_means").NumpyEmeans
+
+    def call() -> Answer:
+        model = trainer(X.shape[1], problem.k, seed=problem.seed, **keywords)
+        model.train(X)
+        return Answer(model.centroids, labels=api.knn(X, model.centroids, 1)[1].ravel())
+
+    return call
+
+
+def graph_fit(problem: Problem) -> Call:
+    """It samples as faiss does, and labels every row in `train`."""
+    api, X = problem.api(), problem.X
+    k = max(problem.k, 33)  # it refuses fewer, which only a warm-up asks for
+    limits = {"max_points_per_centroid": 256, "min_points_per_centroid": 1}
+
+    def call() -> Answer:
+        model = api.QGKMeans(
+            X.shape[1], k, seed=problem.seed, num_threads=problem.threads, **limits
+        )
+        model.train(X)
+        return Answer(model.centroids, labels=model.assignments)
+
+    return call
+
+
+def one_pass(problem: Problem) -> Call:
+    """The yardstick of a fit. Seeds would flatter or slow the filter, so the centers are fitted."""
+    api, X = problem.api(), problem.X
+    some = X[:: max(1, len(X) // (40 * problem.k))]
+    centers = api.lloyd(some, problem.start, max_iter=3).centers
+    return lambda: Answer(centers, labels=api.assign(X, centers)[0])
 
 
 def super_fit(problem: Problem, **keywords: Any) -> Call:

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from comparison.workloads import REAL, VECTOR_SETS
+from comparison.workloads import REAL, TALL, TEXT, VECTOR_SETS
 
 # Each library, by the name that pip knows, with the module that it installs.
 MODULES = {
@@ -12,6 +12,7 @@ MODULES = {
     "scikit-learn-intelex": "sklearnex",
     "faiss": "faiss",
     "superkmeans": "superkmeans",
+    "rabitqlib": "rabitqlib",
     "bkmeans": "bkmeans",
     "k-means-constrained": "k_means_constrained",
     "ckmeans": "ckmeans",
@@ -29,6 +30,7 @@ class Contender:
     dtypes: tuple[str, ...] = ("float32", "float64")
     threads: int | None = None  # None is the run's count
     rival: str | None = None  # it is abandoned once it is slower than this contender
+    fewest_columns: int = 1
 
 
 KSEED = Contender("kseed", "kseed")
@@ -38,17 +40,20 @@ ELKAN = Contender("scikit-learn, elkan", "scikit-learn", {"algorithm": "elkan"},
 INTELEX = Contender("intelex", "scikit-learn-intelex")
 FAISS = Contender("faiss", "faiss", dtypes=("float32",))
 SUPER = Contender("SuperKMeans", "superkmeans", dtypes=("float32",))
+E_MEANS = Contender("e-means", "faiss", {"trainer": "e-means"}, ("float32",))
+GRAPH = Contender("QGKMeans", "rabitqlib", dtypes=("float32",), fewest_columns=64)
 BREATHING = Contender("breathing k-means", "bkmeans")
 CONSTRAINED = Contender("k-means-constrained", "k-means-constrained")
 CKMEANS = Contender("ckmeans", "ckmeans")
 NO_LIMITS = Contender("kseed, no limits", "kseed", {"most_over_mean": None})
-ONE_ITERATION = Contender("kseed, max_iter=1", "kseed", {"max_iter": 1})
+ROUGH = Contender("kseed, tol=0.01", "kseed", {"tol": 1e-2})
+ONE_PASS = Contender("one pass of kseed.assign", "kseed", {"trainer": "none"})
 FAISS_PASSES = 26  # its default of 25 iterations, and one for the labels
 
 
 def variant(base: Contender, **keywords: Any) -> Contender:
     words = ", ".join(f"{name}={value}" for name, value in keywords.items())
-    return replace(base, name=f"{base.name}, {words}", keywords=keywords)
+    return replace(base, name=f"{base.name}, {words}", keywords=base.keywords | keywords)
 
 
 @dataclass(frozen=True)
@@ -92,18 +97,27 @@ JOBS = {
             "index",
             "Default fit for a vector index",
             "fit",
-            (KSEED, ONE_ITERATION, FAISS, SUPER),
+            (KSEED, ROUGH, ONE_PASS, FAISS, E_MEANS, GRAPH, SUPER),
             VECTOR_SETS,
             keywords={"judged_by_labels": True},
             has_recall=True,
+        ),
+        Job(
+            "tall",
+            "Default fit of millions of rows",
+            "fit",
+            (KSEED, ONE_PASS, FAISS, GRAPH, SUPER),
+            TALL,
+            keywords={"judged_by_labels": True},
         ),
         Job(
             "curves",
             "Other efforts for a vector index",
             "fit",
             (
-                variant(KSEED, init="random", n_init=1, max_iter=2),
-                variant(KSEED, init="random", n_init=1, max_iter=8),
+                variant(KSEED, tol=1),
+                variant(KSEED, tol=1e-6),
+                variant(E_MEANS, nepochs=1),
                 variant(FAISS, niter=1),
                 variant(FAISS, niter=4),
                 variant(SUPER, iters_refinement=2),
@@ -178,7 +192,7 @@ JOBS = {
             (KSEED, CKMEANS),
             ("4096-values", "1e6-values"),
         ),
-        Job("sparse", "Default fit on sparse rows", "fit", (KSEED, SKLEARN), ("tf-idf", "tfidf")),
+        Job("sparse", "Default fit on sparse rows", "fit", (KSEED, SKLEARN), ("tf-idf", *TEXT)),
         Job(
             "cosine",
             "20 cosine iterations",

@@ -7,11 +7,22 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
-from comparison.jobs import ELKAN, FAISS, INTELEX, JOBS, KSEED, SKLEARN, SUPER, Contender
+from comparison.jobs import (
+    E_MEANS,
+    ELKAN,
+    FAISS,
+    GRAPH,
+    INTELEX,
+    JOBS,
+    KSEED,
+    SKLEARN,
+    SUPER,
+    Contender,
+)
 from comparison.results import Cell, Results
 from comparison.tables import duration
 from comparison.targets import figure_over, quotient
-from comparison.workloads import REAL, VECTOR_SETS
+from comparison.workloads import REAL, TALL, VECTOR_SETS
 
 # Colors that the color-blind can tell apart, and a marker for each.
 STYLES = {
@@ -21,6 +32,8 @@ STYLES = {
     INTELEX.name: ("#009E73", "^"),
     FAISS.name: ("#CC79A7", "v"),
     SUPER.name: ("#56B4E9", "P"),
+    E_MEANS.name: ("#000000", "X"),
+    GRAPH.name: ("#999999", "*"),
 }
 Bar = tuple[str, float, str]  # its name, its length, and a note
 
@@ -99,8 +112,8 @@ def draw_curve(axes: Axes, results: Results, workload: str, base: Contender) -> 
     for job in ("index", "curves"):
         for each in JOBS[job].contenders:
             cell = Cell(job, "float32", workload, each.name)
-            if each.library == base.library and (seconds := results.mean(cell)):
-                effort = each.name.partition(", ")[2].replace(" n_init=1,", "") or "default"
+            if each.name.partition(", ")[0] == base.name and (seconds := results.mean(cell)):
+                effort = each.name.partition(", ")[2] or "default"
                 points.append((seconds, results.mean(cell, "cost") or 0, effort))
     if not points:
         return
@@ -108,8 +121,6 @@ def draw_curve(axes: Axes, results: Results, workload: str, base: Contender) -> 
     times, costs, _ = zip(*points, strict=True)
     axes.plot(times, costs, marker, color=color, label=base.name)
     for seconds, cost, effort in points:
-        # kseed's own start ends at nearly one place, with or without its iterations.
-        is_left = effort == "max_iter=1"
         axes.annotate(
             effort,
             (seconds, cost),
@@ -117,8 +128,7 @@ def draw_curve(axes: Axes, results: Results, workload: str, base: Contender) -> 
             va="center",
             size=8,
             color=color,
-            xytext=(-6 if is_left else 6, 0),
-            ha="right" if is_left else "left",
+            xytext=(6, 0),
         )
 
 
@@ -129,7 +139,7 @@ def draw_curves(results: Results, path: Path) -> None:
         return
     picture = Figure(figsize=(6 * len(names), 4.5), layout="constrained")
     for axes, name in zip(picture.subplots(1, len(names), squeeze=False)[0], names, strict=True):
-        for base in (KSEED, FAISS, SUPER):
+        for base in (KSEED, FAISS, E_MEANS, GRAPH, SUPER):
             draw_curve(axes, results, name, base)
         axes.set(title=f"{name}: {results.shapes[name]}", ylabel="cost of a row")
         axes.set_xlabel("seconds to train and label")
@@ -163,7 +173,9 @@ def draw_headline(results: Results, path: Path) -> None:
         SKLEARN.name: headline_bars(
             results, SKLEARN, cells("fit", REAL) + cells("sparse", ("tfidf",))
         ),
-        FAISS.name: headline_bars(results, FAISS, cells("index", VECTOR_SETS)),
+        FAISS.name: headline_bars(
+            results, FAISS, cells("index", VECTOR_SETS) + cells("tall", TALL)
+        ),
     }
     panels = {peer: sorted(bars, key=lambda bar: bar[1]) for peer, bars in found.items() if bars}
     if not panels:

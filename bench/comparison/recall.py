@@ -31,6 +31,11 @@ def true_neighbors(X: Array, folder: str) -> Array:
     return neighbors
 
 
+def imbalance(labels: Array, k: int) -> float:
+    """faiss's factor: an index scans about this many times the rows that even lists would give."""
+    return k * float(((np.bincount(labels) / len(labels)) ** 2).sum())
+
+
 def recall(
     X: Array, centers: Array, labels: Array, neighbors: Array, share: float = SCANNED_SHARE
 ) -> float:

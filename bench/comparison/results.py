@@ -16,6 +16,7 @@ class Figures:
     cost: float | None
     n_iter: int | None
     recall: float | None = None
+    imbalance: float | None = None
 
 
 @dataclass(frozen=True)

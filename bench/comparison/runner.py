@@ -73,6 +73,8 @@ def run_jobs(
     for job in plan.jobs_on(workload):
         length = {"max_iter": plan.iterations} if job.takes_iterations else {}
         for contender, seed in plan.entrants(job, dtype):
+            if WORKLOADS[workload].d < contender.fewest_columns:
+                continue
             rival = contender.rival and results.mean(
                 Cell(job.name, dtype, workload, contender.rival)
             )

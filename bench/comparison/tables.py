@@ -54,6 +54,8 @@ def cell_text(results: Results, cell: Cell) -> str:
         parts.append(f"cost {cost:.5g}")
     if (recall := results.mean(cell, "recall")) is not None:
         parts.append(f"recall {recall:.3f}")
+    if (imbalance := results.mean(cell, "imbalance")) is not None:
+        parts.append(f"imbalance {imbalance:.2f}")
     if (n_iter := results.mean(cell, "n_iter")) is not None:
         parts.append(f"{n_iter:.0f} iterations")
     if len(measurements) > 1:

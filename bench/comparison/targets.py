@@ -5,21 +5,24 @@ from dataclasses import dataclass, replace
 from statistics import geometric_mean
 
 from comparison.jobs import (
+    BREATHING,
     CKMEANS,
     CONSTRAINED,
+    E_MEANS,
     FAISS,
     FAISS_PASSES,
     JOBS,
     KSEED,
     NO_LIMITS,
-    ONE_ITERATION,
+    ONE_PASS,
     ONE_THREAD,
+    ROUGH,
     SKLEARN,
     SUPER,
     Contender,
 )
 from comparison.results import Cell, Results
-from comparison.workloads import LARGE, REAL, VECTOR_SETS, WIDE
+from comparison.workloads import LARGE, REAL, TEXT, WIDE
 
 # Takes the cell of kseed's own measurements.
 Ratio = Callable[[Results, Cell], float | None]
@@ -96,39 +99,38 @@ class Target:
         return verdict
 
 
-def index_targets() -> Iterator[Target]:
-    for name, least in zip(VECTOR_SETS, (15, 10), strict=True):
-        yield Target(
-            "Index, speedup over faiss", "index", speedup_over(FAISS), least, None, (name,)
-        )
-    for title, ratio, bound, at_most in (
-        ("cost over faiss's", figure_over(FAISS, "cost"), 1, True),
-        ("recall over faiss's", figure_over(FAISS, "recall"), 1, False),
-        (
-            "max_iter=1, time over SuperKMeans's",
-            figure_over(SUPER, "seconds", ONE_ITERATION),
-            1.5,
-            True,
-        ),
-        (
-            "max_iter=1, cost over SuperKMeans's",
-            figure_over(SUPER, "cost", ONE_ITERATION),
-            0.97,
-            True,
-        ),
-    ):
-        yield Target(f"Index, {title}", "index", ratio, bound, None, VECTOR_SETS, at_most=at_most)
+def at_least(title: str, job: str, ratio: Ratio, bound: float, *workloads: str) -> Target:
+    return Target(title, job, ratio, bound, None, workloads or JOBS[job].workloads)
+
+
+def at_most(title: str, job: str, ratio: Ratio, bound: float, *workloads: str) -> Target:
+    return replace(at_least(title, job, ratio, bound, *workloads), at_most=True)
+
+
+def default_fit_targets() -> Iterator[Target]:
+    passes = figure_over(ONE_PASS, "seconds")
+    yield at_most("Tall, time in passes", "tall", passes, 4)
+    yield at_least("Tall, speedup over faiss", "tall", speedup_over(FAISS), 1)
+    yield at_most("Tall, cost over faiss's", "tall", figure_over(FAISS, "cost"), 1)
+    yield at_most("Index, time in passes", "index", passes, 6)
+    yield at_least("Index, speedup over e-means", "index", speedup_over(E_MEANS), 3)
+    yield at_most("Index, cost over e-means's", "index", figure_over(E_MEANS, "cost"), 1.003)
+    recall = figure_over(FAISS, "recall")
+    yield at_least("Index, recall over faiss's", "index", recall, 1, "sift", "sentences")
+    yield at_most(
+        "Index, imbalance", "index", lambda results, own: results.mean(own, "imbalance"), 3
+    )
+    for figure, bound in (("seconds", 0.77), ("cost", 0.99)):
+        title = f"Index at tol=0.01, {figure} over SuperKMeans's"
+        yield at_most(title, "index", figure_over(SUPER, figure, ROUGH), bound)
     title = f"Many lists, speedup over {FAISS_PASSES} passes of faiss"
-    yield Target(title, "many-lists", speedup_over_passes, 25, None, ("sift-32768",))
+    yield at_least(title, "many-lists", speedup_over_passes, 35)
+    yield at_most("Cost over breathing k-means's", "breathing", figure_over(BREATHING, "cost"), 1)
+    yield at_least("Text, speedup over scikit-learn", "sparse", speedup_over(SKLEARN), 20, *TEXT)
+    yield at_most("Text, cost over scikit-learn's", "sparse", relative_cost, 0.985, *TEXT)
 
 
 def feature_targets() -> Iterator[Target]:
-    def at_least(title: str, job: str, ratio: Ratio, bound: float, *workloads: str) -> Target:
-        return Target(title, job, ratio, bound, None, workloads or JOBS[job].workloads)
-
-    def at_most(title: str, job: str, ratio: Ratio, bound: float) -> Target:
-        return replace(at_least(title, job, ratio, bound), at_most=True)
-
     peer = CONSTRAINED
     yield at_least(f"Equal sizes, speedup over {peer.name}", "equal-sizes", speedup_over(peer), 100)
     yield at_most("Equal sizes, cost over its", "equal-sizes", figure_over(peer, "cost"), 1)
@@ -156,25 +158,15 @@ def targets(results: Results) -> Iterator[Target]:
     )
     yield Target("Greedy k-means++, speedup over scikit-learn", "greedy", sklearn, 5)
     yield Target("Lloyd, speedup over the fastest peer", "lloyd", speedup_over_fastest, 2.5, 6)
-    yield Target("Default fit, speedup over scikit-learn", "fit", sklearn, 10, 35)
+    yield Target("Default fit, speedup over scikit-learn", "fit", sklearn, 10, 40)
     yield Target(
         "Default fit, cost over scikit-learn's", "fit", relative_cost, 1, 0.977, at_most=True
     )
     yield Target(
         "Predict, speedup over scikit-learn", "predict", sklearn, 4 if amx else 3, None, WIDE
     )
-    yield from index_targets()
+    yield from default_fit_targets()
     yield from feature_targets()
-    yield Target("Text, speedup over scikit-learn", "sparse", sklearn, 20, None, ("tfidf",))
-    yield Target(
-        "Text, cost over scikit-learn's",
-        "sparse",
-        relative_cost,
-        0.985,
-        None,
-        ("tfidf",),
-        at_most=True,
-    )
     tf_idf = ("tf-idf",)
     yield Target("Sparse fit, speedup over scikit-learn", "sparse", sklearn, 3, None, tf_idf)
     yield Target(

@@ -14,7 +14,7 @@ import numpy as np
 
 from comparison import calls
 from comparison.cost import cosine_cost_per_row, cost_per_row, sparse_cost_per_row
-from comparison.recall import recall, true_neighbors
+from comparison.recall import imbalance, recall, true_neighbors
 from comparison.results import Figures
 from comparison.workloads import Rows, load_rows
 
@@ -81,10 +81,11 @@ def measure(request: Request) -> Figures:
         times.append(timed(call)[1])
         spent += times[-1]
     cost = cost_of(answer, X, request) if request.has_cost else None
-    found = None
-    if request.has_recall and answer.labels is not None:
-        found = recall(X, answer.centers, answer.labels, true_neighbors(X, request.folder))
-    return Figures(median(times), len(times), extra_bytes, cost, answer.n_iter, found)
+    figures = Figures(median(times), len(times), extra_bytes, cost, answer.n_iter)
+    if not request.has_recall or answer.labels is None:
+        return figures
+    found = recall(X, answer.centers, answer.labels, true_neighbors(X, request.folder))
+    return replace(figures, recall=found, imbalance=imbalance(answer.labels, len(answer.centers)))
 
 
 def main() -> None:

@@ -43,16 +43,18 @@ class Workload:
         if (file := self.file(folder)) and self.is_sparse:
             from scipy.sparse import load_npz
 
-            return load_npz(file).astype(dtype)
+            return self._sampled(load_npz(file).astype(dtype))
         if file:
             with np.load(file) as archive:
-                X = np.ascontiguousarray(archive["X"], dtype)
-            if self.is_sample:
-                return X[np.sort(np.random.default_rng(0).choice(len(X), self.n, replace=False))]
-            return X
+                return self._sampled(np.ascontiguousarray(archive["X"], dtype))
         if self.is_sparse:
             return documents(self.n, self.d, self.k).astype(dtype)
         return blobs(self.n, self.d, 2 * self.k).astype(dtype, copy=False)
+
+    def _sampled(self, X: Rows) -> Rows:
+        if not self.is_sample:
+            return X
+        return X[np.sort(np.random.default_rng(0).choice(X.shape[0], self.n, replace=False))]
 
 
 WORKLOADS = {
@@ -66,12 +68,19 @@ WORKLOADS = {
         Workload("fashion", 70_000, 784, 256),
         Workload("sift", 565_106, 128, 4096),
         Workload("sentences", 348_601, 256, 2048),
+        Workload("vocabulary", 119_547, 768, 1024),
+        Workload("photo", 17_890_080, 3, 64),
+        Workload("tiles", 7_780_000, 48, 256),
+        Workload("phrases", 4_000_000, 128, 1024),
         Workload("sift-32768", 565_106, 128, 32_768, random_start=True, rows_of="sift"),
         Workload("sift-1024", 565_106, 128, 1024, rows_of="sift"),
         Workload("cities-20000", 20_000, 2, 100, rows_of="cities", is_sample=True),
         Workload("embeddings-8192", 8192, 256, 64, rows_of="embeddings", is_sample=True),
         Workload("birch1", 100_000, 2, 150),
         Workload("tfidf", 348_601, 62_592, 100, is_sparse=True),
+        Workload(
+            "tfidf-half", 174_300, 62_592, 70, is_sparse=True, rows_of="tfidf", is_sample=True
+        ),
         Workload("tf-idf", 100_000, 50_000, 100, is_sparse=True),
         Workload("vectors", 10**6, 128, 4096, random_start=True),
         Workload("1e5-rows", 10**5, 16, 200),
@@ -82,16 +91,19 @@ WORKLOADS = {
     )
 }
 REAL = ("cities", "letter", "kdd04", "kdd99", "embeddings", "fashion")
-VECTOR_SETS = ("sift", "sentences")
+VECTOR_SETS = ("sift", "sentences", "vocabulary")
+TALL = ("photo", "tiles", "phrases")
+TEXT = ("tfidf", "tfidf-half")
 FROM_FILES = (
     *REAL,
     *VECTOR_SETS,
+    *TALL,
     "sift-32768",
     "sift-1024",
     "cities-20000",
     "embeddings-8192",
     "birch1",
-    "tfidf",
+    *TEXT,
 )
 LARGE = tuple(name for name in REAL if name != "letter")
 WIDE = tuple(name for name in (*REAL, *VECTOR_SETS) if WORKLOADS[name].d >= 64)

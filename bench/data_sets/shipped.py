@@ -1,4 +1,4 @@
-"""Sets that a package holds as they are."""
+"""Sets that a package or a model holds as they are."""
 
 import gzip
 import json
@@ -7,7 +7,7 @@ import warnings
 import numpy as np
 
 from comparison.workloads import Array
-from data_sets.packages import Packages
+from data_sets.packages import Packages, Unavailable
 
 WORDLLAMA = "wordllama==0.4.0.post1"
 
@@ -31,6 +31,19 @@ def embeddings(packages: Packages) -> Array:
 
     (file,) = packages.python(WORDLLAMA).rglob("*_256.safetensors")
     return np.asarray(load_file(file)["embedding.weight"])
+
+
+def vocabulary(_: Packages) -> Array:
+    from huggingface_hub import hf_hub_download
+    from safetensors import safe_open
+
+    model = "google-bert/bert-base-multilingual-cased"
+    try:
+        file = hf_hub_download(model, "model.safetensors")
+    except OSError:
+        raise Unavailable(f"huggingface.co did not give the model {model}") from None
+    with safe_open(file, "numpy") as tensors:
+        return np.asarray(tensors.get_tensor("bert.embeddings.word_embeddings.weight"))
 
 
 def fashion(packages: Packages) -> Array:

@@ -144,6 +144,21 @@ def test_recall_counts_the_neighbors_in_the_lists_that_are_scanned(tmp_path):
     assert recall.recall(X, centers, 3 - groups, neighbors, share=1 / 4) == 0
 
 
+def test_the_imbalance_is_1_for_even_lists_and_k_for_one():
+    assert recall.imbalance(np.arange(12) % 4, 4) == 1
+    assert recall.imbalance(np.zeros(12, int), 4) == 4
+
+
+def test_e_means_labels_the_rows_with_its_own_centers():
+    pytest.importorskip("faiss.contrib.e_means")
+    X = blobs(2000, 5, 10)
+    answer = calls.fit(calls.Problem("faiss", X, X[:6], 0, 1), True, "e-means")()
+    assert cost_per_row(X, answer.centers, answer.labels) == pytest.approx(
+        cost_per_row(X, answer.centers)
+    )
+    assert cost_per_row(X, answer.centers) < cost_per_row(X, X[:6])
+
+
 def test_documents_have_about_80_words():
     assert documents(300, 50_000, 100).nnz / 300 == pytest.approx(80, rel=0.1)
 
@@ -161,7 +176,10 @@ def test_more_is_asked_of_amx():
     results = results_of("predict", figures | {(name, "scikit-learn"): (3.5, 1) for name in WIDE})
     assert verdict("Predict, ", results) == "met"
     results.setting["CPU"] = "any (amx)"
-    assert verdict("Predict, ", results) == "missed: kdd04, embeddings, fashion, sift, sentences"
+    assert (
+        verdict("Predict, ", results)
+        == "missed: kdd04, embeddings, fashion, sift, sentences, vocabulary"
+    )
 
 
 def test_minibatch_is_judged_by_its_mean_speed_and_by_each_cost():
