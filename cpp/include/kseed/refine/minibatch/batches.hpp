@@ -3,6 +3,7 @@
 
 #include <algorithm>
 #include <cstddef>
+#include <utility>
 #include <vector>
 
 #include "kseed/core/buffer.hpp"
@@ -64,7 +65,7 @@ class Batches {
     }
     next_ = 0;
     if (sorted == gathered_) return;
-    gathered_ = sorted;
+    gathered_ = std::move(sorted);
     gathered_data_ = gather(all_.data(), gathered_, {}, storage_, all_.job());
   }
 
