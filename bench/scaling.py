@@ -78,8 +78,8 @@ def memory_report(threads: int) -> str:
 
 
 def fit_seconds(n: int, d: int, k: int, threads: int) -> float:
-    # Rows without clusters are the worst case for pruning. Lloyd converges early only where the
-    # start has moved rows, and that time counts in its place.
+    # Rows without clusters are the worst case for pruning. With tol=0, the start takes its most
+    # effort and Lloyd all its iterations.
     X = np.random.default_rng(0).random((n, d), np.float32)
     times = []
     for seed in range(REPEATS):

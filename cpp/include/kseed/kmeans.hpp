@@ -16,7 +16,7 @@
 namespace kseed {
 
 enum class Init : std::uint8_t {
-  automatic,  ///< the best start for its time
+  automatic,  ///< the best start for its time. `tol` sets its effort, and may end Lloyd sooner.
   kmeans_plusplus,
   kmc2,
   afkmc2,

@@ -25,9 +25,9 @@ class KMeans(WeightedModel):
     n_clusters : int, default=8
         How many clusters to form.
     init : str, array-like or callable, default="auto"
-        The start. "auto" draws several times `n_clusters` seeds, merges their means by Ward's
-        rule, and on large or sparse data moves rows by Hartigan's rule. For one column it is the
-        optimum. "k-means++" is greedy k-means++, as in scikit-learn.
+        The start. "auto" draws several times `n_clusters` seeds and merges their means by Ward's
+        rule. On large data it anneals them on a sample, so that little is left for Lloyd. For one
+        column it is the optimum. "k-means++" is greedy k-means++, as in scikit-learn.
         "k-mc2", "afk-mc2", "k-means||" and "random" are `kmc2`, `afkmc2`,
         `kmeans_parallel` and `random_centers`. An array of shape (n_clusters, n_features) gives
         the centers, and ``init(X, n_clusters, random_state)`` returns such an array.
@@ -37,10 +37,12 @@ class KMeans(WeightedModel):
         Runs from different starts, of which the one of least inertia is kept. "auto" is 10 for
         "random" and for a callable, and otherwise 1.
     max_iter : int, default=300
-        The most iterations of one run.
+        The most iterations of Lloyd's, on all rows, in one run.
     tol : float, default=1e-4
         A run ends when no label changes, or when the squared moves of the centers sum to at most
-        `tol` times the mean weighted variance of the columns.
+        `tol` times the mean weighted variance of the columns. With ``init="auto"`` it also sets
+        the effort of the start, and a large fit ends once an iteration saves little: 1e-2 gives a
+        rougher answer sooner, and 0 runs to a fixed point.
     metric : {"euclidean", "cosine"}, default="euclidean"
         With "cosine", rows count by direction, centers have unit length, and 1 - cos takes the
         place of the squared distance.

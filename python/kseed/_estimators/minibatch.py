@@ -33,8 +33,8 @@ class MiniBatchKMeans(WeightedModel):
     n_clusters : int, default=8
         How many clusters to form.
     init : str, array-like or callable, default="auto"
-        The start, as for `KMeans`. "auto" draws its seeds from all of X and takes their means
-        from `init_size` rows. The other methods, and a callable, work on `init_size` rows.
+        The start, as for `KMeans`. "auto" merges seeds among about `init_size` rows, drawn by
+        their importance. The other methods, and a callable, work on `init_size` uniform rows.
     init_params : dict, optional
         Keywords of the function that `init` names, such as ``{"chain_length": 50}``.
     n_init : int or "auto", default="auto"

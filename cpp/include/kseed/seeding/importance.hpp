@@ -61,8 +61,7 @@ struct Draws {
 
 class Importance {
  public:
-  // `costs` are the pilot's,
-  // and `cell_weights` those of all the rows.
+  // `costs` are the pilot's, and `cell_weights` those of all the rows.
   Importance(const Pilot& pilot, std::vector<double> costs, std::vector<double> cell_weights,
              Draws draws)
       : most_(draws.most), by_cell_(std::move(cell_weights)) {
