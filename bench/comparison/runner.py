@@ -98,10 +98,13 @@ def run_jobs(
             yield measurement
 
 
-def environment_for(threads: int) -> dict[str, str]:
+def environment_for(threads: int, library: str = "") -> dict[str, str]:
     """Return the environment of a process that measures a library."""
     environment = {name: value for name, value in os.environ.items() if name not in BLAS_OVERRIDES}
     environment |= {f"{name}_NUM_THREADS": str(threads) for name in THREAD_VARIABLES}
+    # faiss's OpenBLAS falls back to SSE on CPUs that are newer than it is, such as Zen 5.
+    if library == "faiss" and "avx512" in kseed.build_info()["simd_available"]:
+        environment["OPENBLAS_CORETYPE"] = "SkylakeX"
     return environment | {"PYTHONPATH": os.pathsep.join(sys.path)}
 
 
@@ -110,7 +113,7 @@ def in_own_process(request: Request) -> tuple[Figures | None, str | None]:
     status = subprocess.run(
         [sys.executable, "-m", "comparison.worker"],
         input=json.dumps(asdict(request)).encode(),
-        env=environment_for(request.threads),
+        env=environment_for(request.threads, request.library),
         check=False,
     ).returncode
     if status != 0:

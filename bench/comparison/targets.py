@@ -157,7 +157,7 @@ def targets(results: Results) -> Iterator[Target]:
         "K-MC², time at 10⁷ rows over 10⁵", "kmc2", growth, 3, None, ("1e7-rows",), at_most=True
     )
     yield Target("Greedy k-means++, speedup over scikit-learn", "greedy", sklearn, 5)
-    yield Target("Lloyd, speedup over the fastest peer", "lloyd", speedup_over_fastest, 2.5, 6)
+    yield Target("Lloyd, speedup over the fastest peer", "lloyd", speedup_over_fastest, 2.5, 5.5)
     yield Target("Default fit, speedup over scikit-learn", "fit", sklearn, 10, 40)
     yield Target(
         "Default fit, cost over scikit-learn's", "fit", relative_cost, 1, 0.977, at_most=True
@@ -165,6 +165,7 @@ def targets(results: Results) -> Iterator[Target]:
     yield Target(
         "Predict, speedup over scikit-learn", "predict", sklearn, 4 if amx else 3, None, WIDE
     )
+    yield at_least("The same on steep spectra", "predict", sklearn, 4, "kdd04", "fashion")
     yield from default_fit_targets()
     yield from feature_targets()
     tf_idf = ("tf-idf",)

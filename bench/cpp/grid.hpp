@@ -65,8 +65,8 @@ inline Grid parse_grid(const std::vector<std::string>& arguments) {
 
   Grid grid{{}, flags["--threads"]};
   if (!own_shapes) {
-    // Map points, a table, and embeddings.
-    grid.shapes = {{200000, 2, 1000}, {100000, 32, 100}, {32000, 256, 1024}};
+    // Map points, pixels, a table, and embeddings.
+    grid.shapes = {{200000, 2, 1000}, {1000000, 3, 64}, {100000, 32, 100}, {32000, 256, 1024}};
     return grid;
   }
   for (const std::size_t n : flags["--n"]) {

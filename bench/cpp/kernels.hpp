@@ -27,7 +27,7 @@ using kseed::detail::kPanel;
 using kseed::detail::padded;
 
 // As many rows as the library scores at once.
-inline constexpr std::size_t kPanels = 4;
+inline constexpr std::size_t kPanels = kseed::detail::kMostPanels;
 inline constexpr std::size_t kRows = kPanels * kPanel;
 
 // Rows as the kernels take them, with room for their packed form.
@@ -131,20 +131,22 @@ inline void time_two_smallest(benchmark::State& state, const Kernels& kernels, c
   float least[kPanel];
   float second[kPanel];
   std::int32_t tile_row[kPanel];
-  while (state.KeepRunning()) {
+  // One comparison for each score, which takes the place of a multiply-add.
+  run_against_peak(state, kernels.name, 1, operations(kPanel, shape.k), [&] {
     kernels.filter.two_smallest(scoring.tiles.data(), shape.k, least, tile_row, second);
     benchmark::DoNotOptimize(tile_row);
-  }
+  });
   state.counters["scores"] = per_second(static_cast<double>(kPanel * shape.k));
 }
 
 template <class T>
 void time_pack(benchmark::State& state, const Kernels& kernels, const Shape& shape) {
   Operand<T> rows(kRows, shape.d);
-  while (state.KeepRunning()) {
+  // Each value is centered, scaled, squared and added.
+  run_against_peak(state, kernels.name, 1, 2 * operations(kRows, shape.d), [&] {
     rows.pack_panels(kernels);
     benchmark::ClobberMemory();
-  }
+  });
   state.counters["rows"] = per_second(kRows);
 }
 
@@ -153,10 +155,10 @@ void time_exact(benchmark::State& state, const Kernels& kernels, const Shape& sh
   const Operand<T> rows(kRows, shape.d);
   const kseed::Matrix<double> center = blobs<double>(1, shape.d);
   double out[kRows];
-  while (state.KeepRunning()) {
+  run_against_peak(state, kernels.name, 1, operations(kRows, shape.d), [&] {
     kernels.on<T>().distances(rows.rows.data(), kRows, center.data(), nullptr, shape.d, out);
     benchmark::DoNotOptimize(out);
-  }
+  });
   report_distances(state, kRows, shape.d);
 }
 

@@ -174,7 +174,9 @@ TEST_CASE_TEMPLATE("kernel: pack_items and pack_panel", T, float, double) {
       Output<float> lane_norms(kPanel);
       table.on<T>().pack_panel(rows.data(), d, origin.data(), scale, panel.data(),
                                lane_norms.data());
-      REQUIRE(panel.written() == flat(as_panels(centered)));
+      std::vector<float> written = panel.written();
+      written.resize(d * kPanel);
+      REQUIRE(written == flat(first_rows(as_panels(centered), d)));
       check_norms(lane_norms.written());
     }
   });
@@ -212,7 +214,7 @@ TEST_CASE("kernel: score") {
   Random random(4);
   for_each_table_and_size([&](const Kernels& table, size_t size) {
     for (size_t n_panels = 1; n_panels <= 5; ++n_panels) {
-      check_score(table, random, n_panels, size, 3);
+      check_score(table, random, n_panels, size, 2 + n_panels);
       check_score(table, random, n_panels, 13, size);
     }
   });
@@ -226,23 +228,30 @@ Matrix<float> random_tile(Random& random, size_t count) {
   });
 }
 
+void check_two_smallest(const Kernels& table, const Matrix<float>& tile) {
+  const size_t count = tile.rows();
+  Output<float> least(kPanel);
+  Output<std::int32_t> tile_row(kPanel);
+  Output<float> second(kPanel);
+  table.filter.two_smallest(tile.data(), count, least.data(), tile_row.data(), second.data());
+  for (size_t lane = 0; lane < kPanel; ++lane) {
+    std::vector<float> values(count + 1, std::numeric_limits<float>::infinity());
+    for (size_t i = 0; i < count; ++i) values[i] = tile(i, lane);
+    const auto first_least = std::min_element(values.begin(), values.end()) - values.begin();
+    REQUIRE(tile_row.written()[lane] == first_least);
+    std::sort(values.begin(), values.end());
+    REQUIRE(least.written()[lane] == values[0]);
+    REQUIRE(second.written()[lane] == values[1]);
+  }
+}
+
 TEST_CASE("kernel: two_smallest") {
   Random random(5);
   for_each_table_and_size([&](const Kernels& table, size_t count) {
-    const auto tile = random_tile(random, count);
-    Output<float> least(kPanel);
-    Output<std::int32_t> tile_row(kPanel);
-    Output<float> second(kPanel);
-    table.filter.two_smallest(tile.data(), count, least.data(), tile_row.data(), second.data());
-    for (size_t lane = 0; lane < kPanel; ++lane) {
-      std::vector<float> values(count + 1, std::numeric_limits<float>::infinity());
-      for (size_t i = 0; i < count; ++i) values[i] = tile(i, lane);
-      const auto first_least = std::min_element(values.begin(), values.end()) - values.begin();
-      REQUIRE(tile_row.written()[lane] == first_least);
-      std::sort(values.begin(), values.end());
-      REQUIRE(least.written()[lane] == values[0]);
-      REQUIRE(second.written()[lane] == values[1]);
-    }
+    check_two_smallest(table, random_tile(random, count));
+    // A tie in any lane sends the whole tile another way.
+    check_two_smallest(table, uniform<float>(random, count, kPanel));
+    check_two_smallest(table, uniform<float>(random, 23 + 3 * count, kPanel));
   });
 }
 

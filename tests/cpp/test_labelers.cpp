@@ -53,7 +53,8 @@ Matrix<T> shaken(const Matrix<T>& centers, const Matrix<T>& x, size_t step, Rand
 }
 
 template <class T>
-void check_labels_along(const Matrix<T>& x, const std::vector<Matrix<T>>& path, size_t max_groups) {
+void check_labels_along(const Matrix<T>& x, const std::vector<Matrix<T>>& path, size_t max_groups,
+                        GroupBounds::Search search = GroupBounds::kFailedGroups) {
   const kseed::CommonOptions options;
   kseed::detail::Job job(options);
   kseed::detail::Points points(kseed::detail::Data(kseed::detail::source_of(x)), job);
@@ -65,7 +66,7 @@ void check_labels_along(const Matrix<T>& x, const std::vector<Matrix<T>>& path, 
   if (max_groups == kRowBounds) {
     labeler = std::make_unique<RowBounds>(points);
   } else {
-    labeler = std::make_unique<GroupBounds>(points, start, max_groups);
+    labeler = std::make_unique<GroupBounds>(points, start, max_groups, search);
   }
   std::vector<std::int32_t> labels(x.rows());
   labeler->label(start, labels.data());
@@ -91,6 +92,9 @@ void check_every_labeler(Make make) {
     std::vector path(1, make(random, p.k, p.d));
     for (size_t step = 0; step < 12; ++step) path.push_back(shaken(path.back(), x, step, random));
     check_labels_along(x, path, p.max_groups);
+    if (p.max_groups == kRowBounds) continue;
+    check_labels_along(x, path, p.max_groups, GroupBounds::kAllGroups);
+    check_labels_along(x, path, p.max_groups, GroupBounds::kCheaper);
   }
 }
 

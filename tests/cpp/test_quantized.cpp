@@ -1,80 +1,15 @@
 // The quantized filters on input built to strain their error bound.
 #include <array>
-#include <string>
-#include <utility>
+#include <optional>
 
 #include "emulated_filters.hpp"
 #include "naive.hpp"
+#include "strains.hpp"
 
 namespace {
 
 using namespace naive;
 namespace detail = kseed::detail;
-
-struct Strain {
-  std::string name;
-  Matrix<double> x;
-  Matrix<double> centers;
-};
-
-std::vector<Strain> strains(size_t n, size_t d, size_t k) {
-  Random random(n + d + k);
-  std::vector<Strain> all;
-  const auto add = [&](const char* name, auto value) {
-    all.push_back({name, tabulate<double>(n, d, value), tabulate<double>(k, d, value)});
-  };
-  const auto noise = [&] { return random.uniform() - 0.5; };
-  const auto power = [](size_t step, int each) {
-    return std::ldexp(1.0, static_cast<int>(step) * each);
-  };
-  add("noise", [&](size_t, size_t) { return noise(); });
-  add("columns of many scales", [&](size_t, size_t j) { return noise() * power(j % 9, 5); });
-  add("rows of many scales", [&](size_t i, size_t) { return noise() * power(i % 11, -14) * 1e20; });
-  add("subnormals", [&](size_t i, size_t) { return noise() * (i % 3 == 0 ? 1e-41 : 1); });
-  add("islands", [&](size_t i, size_t j) { return noise() + ((i + j) % 3 == 0 ? 1e5 : 0); });
-  // Every rounding errs the same way, and sums are as large as they can be.
-  add("equal columns", [&](size_t i, size_t) { return std::sin(static_cast<double>(i * i)); });
-  add("pairs of columns", [&](size_t i, size_t j) {
-    return j % 4 < 2 ? static_cast<double>(i % 3) - 1 + noise() / 99 : 0;
-  });
-  add("two columns each",
-      [&](size_t i, size_t j) { return j < 2 ? static_cast<double>(i % 3) - 1 : 0; });
-  add("one column each", [&](size_t i, size_t j) { return i % d == j ? 1 + noise() : 0; });
-  const auto centers = uniform<double>(random, k, d);
-  const auto midpoint = [&](size_t i, size_t j) {
-    return (centers(i % k, j) + centers(i / k % k, j)) / 2 + 1e-9 * noise();
-  };
-  all.push_back({"midpoints", tabulate<double>(n, d, midpoint), centers});
-  return all;
-}
-
-void check_scores_bracket_distances(const detail::QuantizedKernels& filter, const Strain& strain) {
-  const kseed::CommonOptions options;
-  detail::Job job(options);
-  detail::Points points(detail::Data(detail::source_of(strain.x)), job);
-  const auto centers = read_centers(detail::source_of(strain.centers), points);
-  const detail::QuantizedCenters quantized(filter, centers, centers.all(), job);
-  // Backwards, so that items have to be gathered.
-  std::vector<std::int32_t> order(centers.all().indices, centers.all().indices + centers.size());
-  std::reverse(order.begin() + static_cast<std::ptrdiff_t>(order.size() / 2), order.end());
-  size_t faults = 0;
-  points.for_each_block(points.all(), 0, [&](detail::Block& block, size_t offset) {
-    block.for_each_tile(centers, {order.data(), order.size(), &quantized}, [&](const auto& tile) {
-      for (size_t at = 0; at < order.size() * tile.lanes; ++at) {
-        const size_t tile_row = at / tile.lanes;
-        const size_t lane = at % tile.lanes;
-        const auto center = static_cast<size_t>(order[tile_row]);
-        const double exact = squared_distance(strain.x.row(offset + tile.first_slot + lane),
-                                              strain.centers.row(center), points.dims()) *
-                             points.scaling().scale() * points.scaling().scale();
-        const double score = tile.scores[tile_row * detail::kPanel + lane];
-        faults +=
-            score <= exact && exact <= score + tile.slack[lane] + quantized.slack()[center] ? 0 : 1;
-      }
-    });
-  });
-  CHECK(faults == 0);
-}
 
 // Counts the calls of a filter's kernel, to show that it ran.
 std::atomic<size_t> calls{0};
@@ -102,7 +37,10 @@ TEST_CASE("quantized scores bracket the exact distances" * emulated::unless_quan
       for (const Strain& strain : strains(shape[0], shape[1], shape[2])) {
         CAPTURE(strain.name);
         CAPTURE(shape[1]);
-        check_scores_bracket_distances(filter, strain);
+        std::optional<detail::QuantizedCenters> quantized;
+        CHECK(count_unbracketed(strain, [&](const auto& centers, auto& job) {
+                return detail::Sketch{&quantized.emplace(filter, centers, centers.all(), job)};
+              }) == 0);
       }
     }
   }
@@ -162,7 +100,7 @@ TEST_CASE("a quantized filter is left aside where it resolves few rows, or has l
       const auto start = first_rows(x, k);
       detail::Measurement call(detail::source_of(x), detail::source_of(start), options);
       return call.with_centers_read([&](auto& points, const auto& centers) {
-        return nearest_filter(points, centers, centers.all(), x.rows()).subset().quantized !=
+        return nearest_filter(points, centers, centers.all(), x.rows()).subset().sketch.quantized !=
                nullptr;
       });
     };

@@ -130,23 +130,24 @@ TEST_CASE("the two and the several nearest centers are those of brute force, thr
       const auto check = [&](const detail::QuantizedCenters* quantized, size_t count) {
         detail::Block& block = problem.points.block();
         block.load(problem.points.all());
-        block.for_each_tile(centers, {centers.all().indices, k, quantized}, [&](const auto& tile) {
-          detail::SeveralNearest nearest(count);
-          nearest.find(block, centers, tile);
-          const detail::TwoNearest two = find_two_nearest(block, centers, tile);
-          for (size_t lane = 0; lane < tile.lanes; ++lane) {
-            std::vector<std::pair<double, std::int32_t>> all;
-            all.reserve(k);
-            for (size_t c = 0; c < k; ++c)
-              all.emplace_back(
-                  squared_distance(problem.x.row(tile.first_slot + lane), given.row(c), 7), c);
-            std::sort(all.begin(), all.end());
-            CHECK(two.first[lane] == all[0]);
-            CHECK(two.second[lane] == all[1]);
-            all.resize(count);
-            CHECK(nearest[lane] == all);
-          }
-        });
+        block.for_each_tile(
+            centers, {centers.all().indices, k, {quantized}}, [&](const auto& tile) {
+              detail::SeveralNearest nearest(count);
+              nearest.find(block, centers, tile);
+              const detail::TwoNearest two = find_two_nearest(block, centers, tile);
+              for (size_t lane = 0; lane < tile.lanes; ++lane) {
+                std::vector<std::pair<double, std::int32_t>> all;
+                all.reserve(k);
+                for (size_t c = 0; c < k; ++c)
+                  all.emplace_back(
+                      squared_distance(problem.x.row(tile.first_slot + lane), given.row(c), 7), c);
+                std::sort(all.begin(), all.end());
+                CHECK(two.first[lane] == all[0]);
+                CHECK(two.second[lane] == all[1]);
+                all.resize(count);
+                CHECK(nearest[lane] == all);
+              }
+            });
       };
       for (const size_t count : {1, 3, 8}) check(nullptr, count);
       for (const auto& filter : filters) {

@@ -17,6 +17,7 @@
 #include "kseed/search/cost.hpp"
 #include "kseed/search/few_rows.hpp"
 #include "kseed/search/several_nearest.hpp"
+#include "kseed/search/two_nearest.hpp"
 
 namespace kseed {
 
@@ -73,15 +74,17 @@ class Measurement {
 
   // `count` of each for each row.
   void nearest(std::size_t count, std::int32_t* labels, double* costs) {
-    const auto note = [&](std::size_t row, const std::vector<Neighbor>& found) {
+    const auto note = [&](std::size_t row, const auto& found) {
       for (std::size_t i = 0; i < count; ++i) {
         const bool is_zero_row = data_.weights().is_zero_row(row);
         labels[row * count + i] = is_zero_row ? static_cast<std::int32_t>(i) : found[i].second;
         costs[row * count + i] = data_.cost(row, found[i].first);
       }
     };
+    if (count == 1) return assign(labels, costs);
     if (has_few_rows() && data_.size() <= 4) return rank_all_centers(count, note);
     with_centers_read([&](Points& points, const Centers& centers) {
+      if (count == 2) return for_each_two_nearest(points, centers, note);
       for_each_several_nearest(points, points.all(), centers, count, note);
     });
   }

@@ -4,6 +4,7 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <cstring>
 
 #include "kseed/core/assert.hpp"
 #include "kseed/core/buffer.hpp"
@@ -23,6 +24,7 @@ struct ScoreTile {
   std::size_t lanes;  // how many of the 16 are rows
   float* scores;      // a tile row for each center
   const float* slack;
+  const float* residuals;  // under a projection
   CenterSubset subset;
 };
 
@@ -64,6 +66,7 @@ class alignas(64) Block {
   }
   std::size_t size() const { return rows_.count; }
   std::size_t row(std::size_t slot) const { return rows_[slot]; }
+  Rows rows() const { return rows_; }
   const Data& data() const { return data_; }
   std::size_t worker() const { return worker_; }
 
@@ -127,22 +130,32 @@ class alignas(64) Block {
   void for_each_tile(const Centers& centers, CenterSubset subset, const Visit& visit) {
     KSEED_ASSERT(subset.count > 0 && centers.dims() == data_.dims());
     // More rows at once read the centers less often, but their scores should stay in cache.
-    const std::size_t fewest = subset.count <= 2048 || subset.quantized == nullptr
-                                   ? 2
-                                   : kernels().filter.micro_tile_panels;
-    const std::size_t step = kPanel * (subset.count <= 1024 ? 4 : fewest);
+    const std::size_t fewest =
+        subset.count <= 2048 || !subset.sketch ? 2 : kernels().filter.micro_tile_panels;
+    const std::size_t step = kPanel * (subset.count <= 1024 ? kMostPanels : fewest);
     float* scores = ensure_size(scores_, step * subset.count);
-    float slack[4 * kPanel];
+    Looseness looseness;
     for (std::size_t first = 0; first < size(); first += step) {
       if (subset.count * data_.width() > kLongScore) checkpoint();
       const std::size_t count = std::min(step, size() - first);
-      score(first, count, centers, subset, scores, slack);
+      score(first, count, centers, subset, scores, looseness);
       for (std::size_t done = 0; done < count; done += kPanel) {
         visit(ScoreTile{first + done, std::min(kPanel, count - done), scores + done * subset.count,
-                        slack + done, subset});
+                        looseness.slack + done, looseness.residuals + done, subset});
       }
     }
     count_distances(size() * subset.count);
+  }
+
+  // by_row[row] = by_lane[lane], for each row of a tile.
+  template <class T>
+  void scatter(const ScoreTile& tile, const T* by_lane, T* by_row) const {
+    const Rows rows = rows_.part(tile.first_slot, kPanel);
+    if (rows.list == nullptr && rows.count == kPanel) {
+      std::memcpy(by_row + rows.first, by_lane, kPanel * sizeof(T));
+      return;
+    }
+    for (std::size_t lane = 0; lane < rows.count; ++lane) by_row[rows[lane]] = by_lane[lane];
   }
 
   // For each tile row, the lanes whose score is at most their limit.
@@ -192,9 +205,15 @@ class alignas(64) Block {
   virtual std::size_t fill_products(const CenterTable& table, std::size_t first, std::size_t count,
                                     double* dots, double* norms) = 0;
 
-  // A tile for each 16 of the `count` rows from slot `first`, and the slack of each lane.
+  // For each lane of the tiles that are scored at once.
+  struct Looseness {
+    float slack[kMostPanels * kPanel];
+    float residuals[kMostPanels * kPanel];
+  };
+
+  // A tile for each 16 of the `count` rows from slot `first`.
   virtual void score(std::size_t first, std::size_t count, const Centers& centers,
-                     CenterSubset subset, float* tiles, float* slack) = 0;
+                     CenterSubset subset, float* tiles, Looseness& looseness) = 0;
 
   // score() from exact distances, for a scaling with no filter.
   void score_exactly(std::size_t first, std::size_t count, const Centers& centers,

@@ -17,12 +17,22 @@
 namespace kseed::detail {
 
 class QuantizedCenters;
+class ProjectedCenters;
 
-// Some of the centers, by index, and the quantized filter to score them with, if any.
+// A shorter form of the centers, which scores faster and bounds distances less tightly. At most one
+// is set, and without either the filter is the float one.
+struct Sketch {
+  const QuantizedCenters* quantized = nullptr;
+  const ProjectedCenters* projected = nullptr;
+
+  explicit operator bool() const { return quantized != nullptr || projected != nullptr; }
+};
+
+// Some of the centers, by index, and how to score them.
 struct CenterSubset {
   const std::int32_t* indices;
   std::size_t count;
-  const QuantizedCenters* quantized = nullptr;
+  Sketch sketch = {};
 };
 
 // Sixteen centers, packed side by side. Lanes past the last center score infinity.

@@ -10,6 +10,7 @@
 #include "kseed/core/assert.hpp"
 #include "kseed/core/buffer.hpp"
 #include "kseed/distance/block.hpp"
+#include "kseed/distance/projection.hpp"
 #include "kseed/distance/quantized_centers.hpp"
 #include "kseed/rows/direction.hpp"
 #include "kseed/rows/entries.hpp"
@@ -24,6 +25,10 @@ class DenseBlock final : public Block {
       : Block(data, job, worker), kernels_(kernels().on<T>()), d_(data.dims()) {}
 
   double add_offset(std::size_t slot, Anchor anchor, double weight, double* sum) override {
+    // The rows that change cluster are scattered, so the CPU cannot foresee them.
+    const auto later = reinterpret_cast<std::uintptr_t>(rows_[slot + 2]);
+    const std::size_t bytes = std::min<std::size_t>(d_ * sizeof(T), 4096);
+    for (std::size_t at = kCacheLine; at < bytes; at += kCacheLine) prefetch_far(later + at);
     return kernels_.add_offset(rows_[slot], anchor.values, weight, d_, sum);
   }
 
@@ -69,6 +74,8 @@ class DenseBlock final : public Block {
   void fetch(Rows rows) override {
     const Source source = data().source();
     const T** pointers = ensure_size(rows_, rows.count + kPanel);
+    row_bytes_ = rows.list == nullptr && source.is_contiguous() ? d_ * source.element.bytes : 0;
+    if (row_bytes_ > 0) first_address_ = reinterpret_cast<std::uintptr_t>(source.row(rows.first));
     if (data().cosine() || !source.holds_rows_of<T>()) {
       T* converted = ensure_size(converted_, rows.count * d_);
       read_rows(source, rows, converted);
@@ -77,11 +84,10 @@ class DenseBlock final : public Block {
           if (!make_unit(converted + slot * d_, d_)) converted[slot * d_] = 1;
         }
       }
-      for (std::size_t slot = 0; slot < rows.count; ++slot) pointers[slot] = converted + slot * d_;
+      point_at(converted, static_cast<std::ptrdiff_t>(d_), rows.count, pointers);
     } else if (rows.list == nullptr) {
-      for (std::size_t slot = 0; slot < rows.count; ++slot) {
-        pointers[slot] = reinterpret_cast<const T*>(source.row(rows.first + slot));
-      }
+      const std::ptrdiff_t stride = source.row_stride / static_cast<std::ptrdiff_t>(sizeof(T));
+      point_at(reinterpret_cast<const T*>(source.row(rows.first)), stride, rows.count, pointers);
     } else {
       for (std::size_t slot = 0; slot < rows.count; ++slot) {
         pointers[slot] = reinterpret_cast<const T*>(source.row(rows[slot]));
@@ -90,6 +96,13 @@ class DenseBlock final : public Block {
     }
     // The last panel is filled up with copies.
     if (rows.count > 0) std::fill_n(pointers + rows.count, kPanel, pointers[rows.count - 1]);
+  }
+
+  static void point_at(const T* first, std::ptrdiff_t stride, std::size_t count,
+                       const T** pointers) {
+    KSEED_UNROLL_BY(4)
+    for (std::size_t slot = 0; slot < count; ++slot)
+      pointers[slot] = first + static_cast<std::ptrdiff_t>(slot) * stride;
   }
 
   double measure(std::size_t slot, const Centers& centers, std::size_t center) override {
@@ -128,22 +141,47 @@ class DenseBlock final : public Block {
   }
 
   void score(std::size_t first, std::size_t count, const Centers& centers, CenterSubset subset,
-             float* tiles, float* slack) override {
+             float* tiles, Looseness& looseness) override {
     const Scaling& scaling = centers.scaling();
+    float* slack = looseness.slack;
     if (scaling.sliced() && count * subset.count >= 64)
       return score_slices(first, centers, subset, tiles, slack);
     if (!scaling.filtered()) return score_exactly(first, count, centers, subset, tiles, slack);
-    quantized_ = subset.quantized;
-    const Packed packed = quantized_ != nullptr ? quantized_->packed() : centers.packed();
+    quantized_ = subset.sketch.quantized;
+    const ProjectedCenters* projected = subset.sketch.projected;
+    const Packed packed = projected != nullptr    ? projected->packed()
+                          : quantized_ != nullptr ? quantized_->packed()
+                                                  : centers.packed();
     const std::size_t n_panels = divide_up(count, kPanel);
     float* panels = ensure_size(packed_, n_panels * kPanel * padded(packed.words));
-    for (std::size_t lane = 0; lane < count; lane += kPanel) {
-      pack_panel(scaling, first + lane, panels + lane * padded(packed.words), bias_ + lane,
-                 slack + lane, units_ + lane);
+    ScoreTask task = {panels,         bias_,        n_panels,     packed.items, packed.bias,
+                      subset.indices, subset.count, packed.words, units_,       packed.units};
+    task.upcoming = rows_after(first, count);
+    if (projected != nullptr) {
+      project_panels(scaling, *projected->projection(), first, count, panels, looseness);
+    } else {
+      pack_panels(scaling, first, count, panels, slack);
     }
-    run({panels, bias_, n_panels, packed.items, packed.bias, subset.indices, subset.count, d_,
-         units_, packed.units},
-        tiles);
+    run(task, tiles);
+  }
+
+  // The part of X that is likely to be read after these slots. Converted rows are read a whole
+  // block ahead.
+  Upcoming rows_after(std::size_t first, std::size_t count) const {
+    const std::size_t ahead = converted_.empty() ? count : size();
+    return {first_address_ + (first + ahead) * row_bytes_, count * row_bytes_};
+  }
+
+  void project_panels(const Scaling& scaling, const Projection& projection, std::size_t first,
+                      std::size_t count, float* panels, Looseness& looseness) {
+    const std::size_t n_panels = divide_up(count, kPanel);
+    float* whole = ensure_size(scratch_, n_panels * kPanel * padded(d_));
+    pack_panels(scaling, first, count, whole, looseness.slack);
+    projection.apply(whole, n_panels, panels, bias_, looseness.slack);
+    for (std::size_t lane = 0; lane < count; lane += kPanel) {
+      const float* last_word = panels + (lane + kPanel) * projection.words() - kPanel;
+      std::copy_n(last_word, kPanel, looseness.residuals + lane);
+    }
   }
 
   // For one tile, which is all that a block of such rows holds.
@@ -189,15 +227,25 @@ class DenseBlock final : public Block {
     return quantized_ != nullptr ? quantized_->round(floats, item, bias, slack) : 1;
   }
 
-  void pack_panel(const Scaling& scaling, std::size_t first, float* panel, float* bias,
-                  float* slack, float* units) {
-    if (quantized_ == nullptr) {
-      kernels_.pack_panel(&rows_[first], d_, scaling.origin<T>(), static_cast<T>(scaling.scale()),
-                          panel, bias);
-      for (std::size_t i = 0; i < kPanel; ++i)
-        scaling.bound(panel + i, d_, kPanel, bias[i], slack[i]);
-      return;
+  void pack_panels(const Scaling& scaling, std::size_t first, std::size_t count, float* panels,
+                   float* slack) {
+    const std::size_t stride = padded(quantized_ != nullptr ? quantized_->packed().words : d_);
+    for (std::size_t lane = 0; lane < count; lane += kPanel) {
+      float* panel = panels + lane * stride;
+      if (quantized_ != nullptr) {
+        quantize_panel(scaling, first + lane, panel, bias_ + lane, slack + lane, units_ + lane);
+      } else {
+        kernels_.pack_panel(&rows_[first + lane], d_, scaling.origin<T>(),
+                            static_cast<T>(scaling.scale()), panel, bias_ + lane);
+      }
     }
+    // By now the norms have left the store buffer, from which a wider load could not take them.
+    for (std::size_t lane = 0; quantized_ == nullptr && lane < count; lane += kPanel)
+      scaling.bound_panel(panels + lane * stride, bias_ + lane, slack + lane);
+  }
+
+  void quantize_panel(const Scaling& scaling, std::size_t first, float* panel, float* bias,
+                      float* slack, float* units) {
     const std::size_t stride = padded(quantized_->packed().words);
     float* memory = ensure_size(scratch_, kPanel * stride);
     const float* items[kPanel];
@@ -220,6 +268,8 @@ class DenseBlock final : public Block {
   std::size_t d_;
 
   Buffer<const T*> rows_;
+  std::uintptr_t first_address_ = 0;
+  std::size_t row_bytes_ = 0;  // in X, or 0 unless the rows follow each other there
   Buffer<T> converted_;
   Buffer<double> slabs_;
   Buffer<float> packed_;

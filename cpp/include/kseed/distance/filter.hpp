@@ -1,75 +1,208 @@
-// Chooses between the float filter and a quantized one, for one pass.
+// Chooses the filter for one pass: the float one, a quantized one, or a projection.
 //
-// A quantized filter multiplies faster, but has to round each row and leaves more rows to resolve.
-// It is used where a count on a few rows shows that it wins by a clear margin.
+// A sketch multiplies faster, but has to convert each row and leaves more rows to resolve. It is
+// used where a count on a few rows shows that it wins by a clear margin. No result depends on it.
 #pragma once
 
+#include <algorithm>
 #include <cstddef>
 #include <cstdint>
+#include <functional>
+#include <memory>
 #include <optional>
+#include <utility>
 
 #include "kseed/distance/block.hpp"
 #include "kseed/distance/points.hpp"
+#include "kseed/distance/principal_axes.hpp"
+#include "kseed/distance/projection.hpp"
 #include "kseed/distance/quantized_centers.hpp"
 #include "kseed/simd/quantized_dispatch.hpp"
 
 namespace kseed::detail {
+
+// Lets tests force a projection to this many words wherever one is allowed, or with 0 forbid it.
+inline std::optional<std::size_t> projection_override;
+
+// Cycles a row, for `scored` centers, of which `rescored` are left to measure.
+struct FilterCycles {
+  double d;
+  double scored;
+
+  static double float_rate() {
+    constexpr double kScalarRate = 3;
+    const QuantizedKernels* rates = quantized_candidate();
+    return rates != nullptr ? rates->float_rate : kScalarRate;
+  }
+  double to_read() const { return 0.3 * d; }
+  double to_rank() const { return 20 + 0.3 * scored; }
+  double to_rescore(double rescored) const { return rescored * (50 + 0.25 * d); }
+
+  double in_float() const { return to_read() + to_rank() + scored * d / float_rate(); }
+  double quantized(const QuantizedKernels& kernels, double rescored) const {
+    return to_read() + to_rank() + 60 + 1.3 * d + scored * (d + 16) / kernels.rate +
+           to_rescore(rescored);
+  }
+  double projected(std::size_t words, double rescored) const {
+    return to_read() + to_rank() + 10 + (d + scored) * static_cast<double>(words) / float_rate() +
+           to_rescore(rescored);
+  }
+};
 
 class Filter {
  public:
   struct Pass {
     Rows like;  // some of these are tried
     std::size_t rows;
-    std::optional<double> scored;  // centers for each row, where that is not all of the subset
+    std::optional<double> scored = {};  // centers for each row, where that is not all of the subset
+    double measured = 0;                // of those, with any filter
+    // A projection is far looser for centers beyond the nearest, so it suits only a pass that does
+    // just what its trial does.
+    bool may_project = true;
   };
+  // Does with a tile what the pass will.
+  using Search = std::function<void(Block&, const ScoreTile&)>;
 
-  // search(block, tile) does with a tile what the pass will.
-  template <class Search>
-  Filter(Points& points, const Centers& centers, CenterSubset subset, Pass pass,
+  Filter(Points& points, const Centers& centers, CenterSubset subset, const Pass& pass,
          const Search& search)
-      : subset_(subset) {
-    const auto count = static_cast<double>(subset.count);
-    const double each = pass.scored.value_or(count);
-    // Rounding the centers and the trial must be small beside the pass.
-    if (static_cast<double>(pass.rows) * each < 12 * kTrialRows * count) return;
+      : points_(points),
+        centers_(centers),
+        subset_(subset),
+        pass_(pass),
+        model_{static_cast<double>(points.dims()),
+               pass.scored.value_or(static_cast<double>(subset.count))},
+        cycles_(model_.in_float()) {
+    // Converting the centers and the trial must be small beside the pass.
+    if (static_cast<double>(pass.rows) * model_.scored <
+        12 * kTrialRows * static_cast<double>(subset.count))
+      return;
     if (!centers.scaling().filtered() || centers.scaling().sparse()) return;
-    const auto wins = [&](const QuantizedKernels* quantized, double rescored) {
-      return quantized != nullptr &&
-             pays(*quantized, static_cast<double>(points.dims()), each, rescored);
-    };
-    if (!wins(quantized_candidate(), 0) || !wins(quantized_kernels(), 0)) return;
-    subset_.quantized = &quantized_.emplace(*quantized_kernels(), centers, subset, points.job());
-
-    std::size_t rows[kTrialRows];
-    for (std::size_t i = 0; i < kTrialRows; ++i)
-      rows[i] = pass.like[spaced(i, kTrialRows, pass.like.count)];
-    Block& block = points.block();
-    block.load(Rows::listed(rows, kTrialRows));
-    const std::size_t before = block.measured();
-    block.for_each_tile(centers, subset_, [&](const ScoreTile& tile) { search(block, tile); });
-    block.flush_count();
-    const auto rescored = static_cast<double>(block.measured() - before) / kTrialRows;
-    if (!wins(quantized_kernels(), rescored)) subset_.quantized = nullptr;
+    if (pass.may_project && projection_override.value_or(0) > 0) {
+      force_projection(*projection_override);
+    } else {
+      choose(search);
+    }
+    subset_.sketch = {quantized_.get(), projected_.get()};
   }
-  Filter(const Filter&) = delete;
-  Filter& operator=(const Filter&) = delete;
 
   CenterSubset subset() const { return subset_; }
+  // An estimate for each row, and the same over the float filter's.
+  double cycles() const { return cycles_; }
+  double share_of_float() const { return cycles_ / model_.in_float(); }
 
  private:
   static constexpr std::size_t kTrialRows = 2 * kPanel;
+  static constexpr double kMargin = 0.9;  // the estimates are rough
+  static constexpr std::size_t kWidths[] = {8, 16, 24, 32, 48, 64, 96};
+  // A search for axes may take this share of all the passes so far. It is repeated each time that
+  // those have grown by this factor, as the centers move ever less.
+  static constexpr double kShareForAxes = 0.04;
+  static constexpr double kGrowthBetweenSearches = 4;
+  // With more of the centers outside the axes, a trial would measure most pairs.
+  static constexpr double kMostOutside = 0.25;
 
-  // In cycles a row.
-  static bool pays(const QuantizedKernels& quantized, double d, double scored, double rescored) {
-    const double common = 20 + 0.3 * d + 0.3 * scored;
-    const double with_float = common + scored * d / quantized.float_rate;
-    const double with_quantized =
-        common + 60 + 1.3 * d + scored * (d + 16) / quantized.rate + rescored * (50 + 0.25 * d);
-    return with_quantized < 0.9 * with_float;
+  void choose(const Search& search) {
+    FilterHistory& history = points_.filter_history();
+    const bool may_project = pass_.may_project && !projection_override;
+    if (may_project && history.projection) try_projection(history.projection, search);
+    try_quantized(search);
+    if (!may_project) return;
+    history.cycles += cycles_ * static_cast<double>(pass_.rows);
+    if (history.cycles >= kGrowthBetweenSearches * history.cycles_at_search)
+      search_axes(history, search);
   }
 
+  double to_beat() const { return projected_ || quantized_ ? cycles_ : kMargin * cycles_; }
+
+  // The pairs a row that a sketch leaves to measure.
+  double trial(Sketch sketch, const Search& search) {
+    std::size_t rows[kTrialRows];
+    for (std::size_t i = 0; i < kTrialRows; ++i)
+      rows[i] = pass_.like[spaced(i, kTrialRows, pass_.like.count)];
+    Block& block = points_.block();
+    block.load(Rows::listed(rows, kTrialRows));
+    const std::size_t before = block.measured();
+    block.for_each_tile(centers_, {subset_.indices, subset_.count, sketch},
+                        [&](const ScoreTile& tile) { search(block, tile); });
+    block.flush_count();
+    const auto measured = static_cast<double>(block.measured() - before) / kTrialRows;
+    return std::max(0.0, measured - pass_.measured);
+  }
+
+  void try_quantized(const Search& search) {
+    const auto may_win = [&](const QuantizedKernels* kernels) {
+      return kernels != nullptr && model_.quantized(*kernels, 0) < to_beat();
+    };
+    if (!may_win(quantized_candidate()) || !may_win(quantized_kernels())) return;
+    auto quantized =
+        std::make_unique<QuantizedCenters>(*quantized_kernels(), centers_, subset_, points_.job());
+    const double cycles = model_.quantized(quantized->kernels(), trial({quantized.get()}, search));
+    if (!(cycles < to_beat())) return;
+    cycles_ = cycles;
+    quantized_ = std::move(quantized);
+    projected_.reset();
+  }
+
+  bool may_win(std::size_t words) const {
+    return 2 * words <= points_.dims() && model_.projected(words, 0) < to_beat();
+  }
+
+  void try_projection(const std::shared_ptr<const Projection>& projection, const Search& search) {
+    const std::size_t words = projection->words();
+    if (!may_win(words)) return;
+    auto projected =
+        std::make_unique<ProjectedCenters>(projection, centers_, subset_, points_.job());
+    const double cycles = model_.projected(words, trial({nullptr, projected.get()}, search));
+    if (!(cycles < to_beat())) return;
+    cycles_ = cycles;
+    projected_ = std::move(projected);
+    quantized_.reset();
+  }
+
+  // Tries ever more axes, for as long as those could win and the budget lasts.
+  void search_axes(FilterHistory& history, const Search& search) {
+    const std::size_t d = points_.dims();
+    const std::size_t k = subset_.count;
+    double budget = kShareForAxes * history.cycles - PrincipalAxes::cycles_to_begin(k, d);
+    std::optional<PrincipalAxes> axes;
+    for (const std::size_t words : kWidths) {
+      const std::size_t known = axes ? axes->size() : 0;
+      for (std::size_t first = known; first < words; first += kPanel)
+        budget -= PrincipalAxes::cycles_to_extend(k, d, first);
+      if (budget < 0 || !may_win(words)) break;
+      if (!axes) axes.emplace(centers_, subset_);
+      while (axes->size() < words) axes->extend(points_.job());
+      // On a flat spectrum, the first axes hold too little for any number of them to pay.
+      if (axes->share_outside(axes->size()) > 2 * kMostOutside) break;
+      if (axes->share_outside(words - 1) > kMostOutside) continue;
+      try_projection(std::make_shared<Projection>(axes->data(), words, d), search);
+      budget -= static_cast<double>(k) * model_.to_read() + kTrialRows * cycles_;
+    }
+    if (!axes) return;
+    history.cycles_at_search = history.cycles;
+    history.projection = projected_ ? projected_->projection() : nullptr;
+  }
+
+  void force_projection(std::size_t words) {
+    if (words > points_.dims()) return;
+    std::shared_ptr<const Projection>& projection = points_.filter_history().projection;
+    if (!projection) {
+      PrincipalAxes axes(centers_, subset_);
+      while (axes.size() < words) axes.extend(points_.job());
+      projection = std::make_shared<Projection>(axes.data(), words, points_.dims());
+    }
+    cycles_ = 0;
+    projected_ = std::make_unique<ProjectedCenters>(projection, centers_, subset_, points_.job());
+  }
+
+  Points& points_;
+  const Centers& centers_;
   CenterSubset subset_;
-  std::optional<QuantizedCenters> quantized_;
+  Pass pass_;
+  FilterCycles model_;
+  double cycles_;
+  std::unique_ptr<QuantizedCenters> quantized_;
+  std::unique_ptr<ProjectedCenters> projected_;
 };
 
 }  // namespace kseed::detail

@@ -24,6 +24,13 @@ inline double dense_cycles_to_score(std::size_t d, std::size_t centers) {
   return static_cast<double>(centers) * (0.3 + static_cast<double>(d) / 16);
 }
 
+// What the passes so far have left for the next one's choice of a filter.
+struct FilterHistory {
+  std::shared_ptr<const Projection> projection;  // the best at the last search, if any paid
+  double cycles = 0;                             // of all the passes
+  double cycles_at_search = 0;
+};
+
 class Points {
  public:
   Points(const Data& data, Job& job) : Points(data, job, spaced_sample(data)) {}
@@ -52,6 +59,7 @@ class Points {
   std::size_t dims() const { return data_.dims(); }
   const RowWeights& weights() const { return data_.weights(); }
   Rows all() const { return {0, size()}; }
+  FilterHistory& filter_history() { return filter_history_; }
   Centers no_centers() const { return {scaling_, dims()}; }
 
   // For one row. A non-zero costs about as much as this many dense values.
@@ -162,6 +170,7 @@ class Points {
   std::unique_ptr<Scaling> own_scaling_;
   const Scaling& scaling_;
   std::vector<std::unique_ptr<Block>> blocks_;
+  FilterHistory filter_history_;
 };
 
 // For a caller that would otherwise not look at every row.

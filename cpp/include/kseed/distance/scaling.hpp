@@ -14,7 +14,7 @@
 #include "kseed/core/assert.hpp"
 #include "kseed/core/buffer.hpp"
 #include "kseed/rows/data.hpp"
-#include "kseed/simd/kernel_table.hpp"
+#include "kseed/simd/dispatch.hpp"
 
 namespace kseed::detail {
 
@@ -91,7 +91,7 @@ class Scaling {
   // long for float, or not finite, is zeroed and given bounds that send it to the exact distance.
   void bound(float* values, std::size_t count, std::size_t step, float& bias, float& slack) const {
     const float norm = bias;
-    if (norm < 1e30F) {
+    if (norm < kLongest) {
       const float error = error_ * norm + kUnderflow;
       bias = norm - error;
       slack = 2 * error;
@@ -102,11 +102,24 @@ class Scaling {
     slack = kFloatInfinity;
   }
 
+  // The same for the lanes of a panel.
+  void bound_panel(float* panel, float* bias, float* slack) const {
+    if (kernels().filter.bound_lanes(error_, bias, slack)) return;
+    for (std::size_t lane = 0; lane < kPanel; ++lane)
+      bound(panel + lane, d_, kPanel, bias[lane], slack[lane]);
+  }
+
+  // At least the squared distance of a row from any center with this score, or else negative. The
+  // center's squared norm is at most twice the row's plus twice that distance, and so is its slack.
+  float above_any_center(float score, float row_slack) const {
+    return (score + 3.1F * row_slack) * (1 + 5 * error_);
+  }
+
   // Around the float distance of a row from a center with this slack. It errs no more than a score,
   // and the row's squared norm is at most twice the center's plus twice that distance.
   Interval around(float squared, float center_slack) const {
     const float error = 1.5F * center_slack + 2 * error_ * squared;
-    if (!(squared + error < 1e30F)) return {-1e37F, kFloatInfinity};
+    if (!(squared + error < kLongest)) return {-1e37F, kFloatInfinity};
     return {squared - error, squared + error};
   }
 
@@ -116,7 +129,6 @@ class Scaling {
   // Past this, too few rows fit a block to be worth packing.
   static constexpr std::size_t kMaxSlicedDims = std::size_t{1} << 19U;
   static constexpr std::size_t kRun = 8;
-  static constexpr float kUnderflow = 1e-31F;
 
   // Both return each sampled row's largest offset from the origin.
   std::vector<double> center_on(const Data& data, Rows sample) {

@@ -143,7 +143,7 @@ class WardMerge {
                         [&](Block& block, const ScoreTile& tile) { search(block, tile, all); });
     const auto search_among = [&](Block& block, const Partners& partners) {
       block.for_each_tile(
-          means_, {partners.indices.data(), partners.indices.size(), filter.subset().quantized},
+          means_, {partners.indices.data(), partners.indices.size(), filter.subset().sketch},
           [&](const ScoreTile& tile) { search(block, tile, partners); });
     };
     if (lists_.empty()) {

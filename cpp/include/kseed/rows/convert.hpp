@@ -100,6 +100,8 @@ void convert_rows_of(const Source& source, Rows rows, Out* out) {
         out[slot * d + j] = read_swapped<Stored, Out>(element);
       }
     }
+  } else if (rows.list == nullptr && source.is_contiguous()) {
+    convert_run<Stored>(source.row(rows.first), rows.count * d, out);
   } else if (step == static_cast<std::ptrdiff_t>(sizeof(Stored))) {
     for (std::size_t slot = 0; slot < rows.count; ++slot) {
       convert_run<Stored>(source.row(rows[slot]), d, out + slot * d);

@@ -77,6 +77,12 @@ struct Source {
     return compressed() ? stored * (element.bytes + 4) : rows * cols * element.bytes;
   }
 
+  // Whether the values follow each other, row after row.
+  bool is_contiguous() const {
+    return !compressed() && col_stride == static_cast<std::ptrdiff_t>(element.bytes) &&
+           row_stride == static_cast<std::ptrdiff_t>(cols * element.bytes);
+  }
+
   // Whether each row is an array of the floating type T as it stands.
   template <class T>
   bool holds_rows_of() const {

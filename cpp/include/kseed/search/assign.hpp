@@ -12,14 +12,23 @@
 
 namespace kseed::detail {
 
+// A visitor for a search, which writes each row's label.
+inline auto write_labels(std::int32_t* labels) {
+  return [labels](Block& block, const ScoreTile& tile, const Nearest& nearest) {
+    block.scatter(tile, nearest.label, labels);
+  };
+}
+
 // The search for one set of centers, by whichever way is faster.
 class NearestSearch {
  public:
   NearestSearch(Points& points, const Centers& centers)
       : points_(points),
         centers_(centers),
-        pivots_(Pivots::pay(points, centers) ? std::make_unique<Pivots>(points, centers) : nullptr),
-        filter_(nearest_filter(points, centers, centers.all(), pivots_ ? 0 : points.size())) {}
+        filter_(nearest_filter(points, centers, centers.all(), points.size())) {
+    if (Pivots::pay(points, centers, filter_.share_of_float()))
+      pivots_ = std::make_unique<Pivots>(points, centers);
+  }
 
   // Calls visit(block, tile, nearest) until it has seen each of some consecutive rows.
   template <class Visit>
@@ -32,25 +41,27 @@ class NearestSearch {
     });
   }
 
+  // Each row's nearest center, and its squared distance to it.
+  void assign(std::int32_t* labels, double* costs) {
+    if (pivots_) pivots_->for_each_nearest(points_.all(), write_labels(labels));
+    points_.for_each_block(
+        points_.all(), pivots_ ? 0 : centers_.size(), [&](Block& block, std::size_t offset) {
+          pivots_ ? block.count_distances(block.size())
+                  : label_block(block, centers_, filter_.subset(), labels + offset);
+          block.distances(centers_, labels + offset, costs + offset);
+        });
+  }
+
  private:
   Points& points_;
   const Centers& centers_;
-  std::unique_ptr<Pivots> pivots_;
   Filter filter_;
+  std::unique_ptr<Pivots> pivots_;
 };
 
 template <class Visit>
 void for_each_nearest(Points& points, const Centers& centers, const Visit& visit) {
   NearestSearch(points, centers).for_each_nearest(points.all(), visit);
-}
-
-// A visitor for those that writes each row's label.
-inline auto write_labels(std::int32_t* labels) {
-  return [labels](Block& block, const ScoreTile& tile, const Nearest& nearest) {
-    for (std::size_t lane = 0; lane < tile.lanes; ++lane) {
-      labels[block.row(tile.first_slot + lane)] = nearest.label[lane];
-    }
-  };
 }
 
 inline void label_rows(Points& points, const Centers& centers, std::int32_t* labels) {
@@ -86,12 +97,7 @@ inline void measure_labels(Points& points, const Centers& centers, const std::in
 // Each row's nearest center, and its squared distance to it.
 inline void assign_rows(Points& points, const Centers& centers, std::int32_t* labels,
                         double* costs) {
-  if (Pivots::pay(points, centers)) {
-    Pivots(points, centers).for_each_nearest(points.all(), write_labels(labels));
-    measure_labels(points, centers, labels, costs);
-  } else {
-    update_costs(points, points.all(), centers, 0, costs, labels);
-  }
+  NearestSearch(points, centers).assign(labels, costs);
 }
 
 }  // namespace kseed::detail

@@ -16,7 +16,7 @@
 #include "kseed/core/buffer.hpp"
 #include "kseed/distance/distance_table.hpp"
 #include "kseed/search/assign.hpp"
-#include "kseed/search/several_nearest.hpp"
+#include "kseed/search/two_nearest.hpp"
 
 namespace kseed::detail {
 
@@ -212,15 +212,18 @@ void for_each_block_by_cell(Points& points, Rows rows, const std::int32_t* cells
 }
 
 // Calls visit(block, choice) with each block of the rows loaded, and what to score it against: its
-// cell's list, or else all the centers.
+// cell's list, or else all the centers. It will look for each row's `n_nearest`.
 template <class Visit>
 void for_each_listed_block(Points& points, const std::int32_t* cells, const InvertedLists& lists,
-                           const Centers& centers, const Visit& visit) {
+                           const Centers& centers, std::size_t n_nearest, const Visit& visit) {
   const std::size_t scored = lists.empty() ? centers.size() : lists.length();
-  const Filter filter =
-      nearest_filter(points, centers, centers.all(), points.size(), static_cast<double>(scored));
+  const Filter::Pass pass = {points.all(), points.size(), static_cast<double>(scored)};
+  const Filter filter = n_nearest == 1 ? nearest_filter(points, centers, centers.all(), pass)
+                        : n_nearest == 2
+                            ? two_nearest_filter(points, centers, pass)
+                            : unprojected_filter(points, centers, pass.rows, pass.scored);
   const auto score = [&](Block& block, CenterSubset subset) {
-    subset.quantized = filter.subset().quantized;
+    subset.sketch = filter.subset().sketch;
     visit(block, subset);
   };
   if (lists.empty()) {

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cstddef>
 #include <cstdint>
+#include <cstring>
 #include <optional>
 
 #include "kseed/core/arithmetic.hpp"
@@ -23,7 +24,7 @@ struct Nearest {
   float others[kPanel];           // at most the distance to any other
 };
 
-// Replaces the quantized scores that matter in the `ambiguous` lanes by estimates in float. Returns
+// Replaces the sketched scores that matter in the `ambiguous` lanes by estimates in float. Returns
 // the lanes that are still ambiguous.
 inline unsigned rescore_in_float32(Block& block, const Centers& centers, const ScoreTile& tile,
                                    unsigned ambiguous, float* least, Nearest& nearest) {
@@ -86,6 +87,43 @@ inline void resolve_exactly(Block& block, const Centers& centers, const ScoreTil
       });
 }
 
+// At least the squared distance that a score stands for.
+inline float upper_end(const Centers& centers, const ScoreTile& tile, std::size_t lane,
+                       std::size_t center, float score) {
+  const auto [quantized, projected] = tile.subset.sketch;
+  score += tile.slack[lane];
+  if (projected == nullptr)
+    return score + (quantized != nullptr ? quantized->slack() : centers.slack())[center];
+  return score + projected->slack()[center] +
+         4 * tile.residuals[lane] * projected->residual(center);
+}
+
+// Sets the upper bounds without looking any center up, and returns true if they decide every lane.
+inline bool are_clear(const Scaling& scaling, const ScoreTile& tile, const float* least,
+                      Nearest& nearest) {
+  float slack[kPanel];
+  std::memcpy(slack, tile.slack, sizeof(slack));
+  int clear = 1;
+  for (std::size_t lane = 0; lane < kPanel; ++lane) {
+    const float upper = nearest.upper[lane] = scaling.above_any_center(least[lane], slack[lane]);
+    clear &= static_cast<int>(upper >= 0) & static_cast<int>(upper < nearest.others[lane]);
+  }
+  return clear != 0;
+}
+
+// Sets them tightly, and returns the lanes in which another center may be as near.
+inline unsigned bound_by_center(const Centers& centers, const ScoreTile& tile, const float* least,
+                                Nearest& nearest) {
+  const ScoreTile own = tile;  // a copy that the stores cannot alias
+  unsigned ambiguous = 0;
+  for (std::size_t lane = 0; lane < kPanel; ++lane) {
+    const auto center = static_cast<std::size_t>(nearest.label[lane]);
+    nearest.upper[lane] = upper_end(centers, own, lane, center, least[lane]);
+    ambiguous |= static_cast<unsigned>(nearest.others[lane] <= nearest.upper[lane]) << lane;
+  }
+  return ambiguous;
+}
+
 // With `ceilings`, a lane whose every score is above its ceiling is left with the label -1.
 inline Nearest find_nearest(Block& block, const Centers& centers, const ScoreTile& tile,
                             const float* ceilings = nullptr) {
@@ -93,15 +131,16 @@ inline Nearest find_nearest(Block& block, const Centers& centers, const ScoreTil
   float least[kPanel];
   kernels().filter.two_smallest(tile.scores, tile.subset.count, least, nearest.tile_row,
                                 nearest.others);
-  const float* center_slack =
-      tile.subset.quantized != nullptr ? tile.subset.quantized->slack() : centers.slack();
-  unsigned ambiguous = 0;
-  for (std::size_t lane = 0; lane < kPanel; ++lane) {
-    const std::int32_t center = tile.subset.indices[nearest.tile_row[lane]];
-    nearest.label[lane] = center;
-    nearest.upper[lane] = least[lane] + tile.slack[lane] + center_slack[center];
-    ambiguous |= static_cast<unsigned>(nearest.others[lane] <= nearest.upper[lane]) << lane;
+  if (tile.subset.indices == centers.all().indices) {
+    std::memcpy(nearest.label, nearest.tile_row, sizeof(nearest.label));
+  } else {
+    for (std::size_t lane = 0; lane < kPanel; ++lane)
+      nearest.label[lane] = tile.subset.indices[nearest.tile_row[lane]];
   }
+  const Sketch sketch = tile.subset.sketch;
+  unsigned ambiguous = !sketch && are_clear(centers.scaling(), tile, least, nearest)
+                           ? 0
+                           : bound_by_center(centers, tile, least, nearest);
   if (ceilings != nullptr) {
     for (std::size_t lane = 0; lane < tile.lanes; ++lane) {
       const bool beyond = least[lane] > ceilings[lane];
@@ -110,20 +149,29 @@ inline Nearest find_nearest(Block& block, const Centers& centers, const ScoreTil
     }
   }
   ambiguous &= (1U << tile.lanes) - 1;
-  if (ambiguous != 0 && tile.subset.quantized != nullptr)
+  if (ambiguous != 0 && sketch)
     ambiguous = rescore_in_float32(block, centers, tile, ambiguous, least, nearest);
   if (ambiguous != 0) resolve_exactly(block, centers, tile, ambiguous, least, nearest);
   return nearest;
 }
 
-// The filter for finding the nearest of `choice` for `rows` rows, each scored against about
-// `scored` of them, or else all.
+// The filter for finding the nearest of the subset.
 inline Filter nearest_filter(Points& points, const Centers& centers, CenterSubset subset,
-                             std::size_t rows, std::optional<double> scored = std::nullopt) {
-  const auto search = [&](Block& block, const ScoreTile& tile) {
-    find_nearest(block, centers, tile);
-  };
-  return {points, centers, subset, {points.all(), rows, scored}, search};
+                             const Filter::Pass& pass) {
+  return {points, centers, subset, pass,
+          [&](Block& block, const ScoreTile& tile) { find_nearest(block, centers, tile); }};
+}
+inline Filter nearest_filter(Points& points, const Centers& centers, CenterSubset subset,
+                             std::size_t rows) {
+  return nearest_filter(points, centers, subset, {points.all(), rows});
+}
+
+// For a pass that also needs scores beyond the nearest.
+inline Filter unprojected_filter(Points& points, const Centers& centers, std::size_t rows,
+                                 std::optional<double> scored = std::nullopt) {
+  Filter::Pass pass = {points.all(), rows, scored};
+  pass.may_project = false;
+  return nearest_filter(points, centers, centers.all(), pass);
 }
 
 // For each lane, at least the root of the distance to its nearest center.

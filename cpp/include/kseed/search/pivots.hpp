@@ -22,14 +22,15 @@ namespace kseed::detail {
 
 class Pivots {
  public:
-  // Tries the method on a few rows: true if it would take well under a full pass.
-  static bool pay(Points& points, const Centers& centers) {
+  // Tries the method on a few rows: true if it would take well under a full pass, whose filter
+  // takes this share of the float one's time.
+  static bool pay(Points& points, const Centers& centers, double share_of_float = 1) {
     const std::size_t k = centers.size();
     const std::size_t n_pivots = pivots_among(k);
     if (!points.scaling().filtered() || points.data().sparse() || k < 64 ||
         points.size() < 100 * n_pivots)
       return false;
-    const double full = points.cycles_to_read() + points.cycles_to_score(k);
+    const double full = share_of_float * (points.cycles_to_read() + points.cycles_to_score(k));
     const double fixed = 3 * points.cycles_to_read() + points.cycles_to_score(n_pivots) + 20;
     if (2 * fixed > full) return false;
 

@@ -142,7 +142,7 @@ class SeveralNearest {
 template <class Visit>
 void for_each_several_nearest(Points& points, Rows rows, const Centers& centers, std::size_t count,
                               const Visit& visit) {
-  const Filter filter = nearest_filter(points, centers, centers.all(), rows.count);
+  const Filter filter = unprojected_filter(points, centers, rows.count);
   points.for_each_block(rows, centers.size() + 16 * count, [&](Block& block, std::size_t offset) {
     SeveralNearest nearest(count);
     block.for_each_tile(centers, filter.subset(), [&](const ScoreTile& tile) {

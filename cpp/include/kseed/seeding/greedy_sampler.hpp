@@ -100,7 +100,7 @@ class GreedySampler {
   }
 
   void mark_rows() {
-    const Filter filter = nearest_filter(points_, pool_, pool_.all(), points_.size());
+    const Filter filter = unprojected_filter(points_, pool_, points_.size());
     std::uint64_t* marks = ensure_size(marks_, words_ * pool_.size());
     const std::size_t length = points_.block_rows();
     const double cycles = static_cast<double>(points_.size()) *

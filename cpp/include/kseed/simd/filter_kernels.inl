@@ -14,6 +14,86 @@ struct FloatArithmetic {
   static KSEED_INLINE Floats to_floats(Vector sum) { return sum; }
 };
 
+// With so few columns, a panel stays in registers while the items pass by.
+template <std::size_t Dims>
+void score_few_columns(const ScoreTask& shared, float* tiles) {
+  constexpr std::size_t kPanels = divide_up(kLanes, 4);  // four vectors
+  const ScoreTask task = shared;                         // a copy that the stores cannot alias
+  for (std::size_t first = 0; first < task.n_panels; first += kPanels) {
+    Floats columns[kPanels * kVectors][Dims];
+    Floats lane_bias[kPanels * kVectors];
+    float* out[kPanels];
+    KSEED_UNROLL
+    for (std::size_t v = 0; v < kPanels * kVectors; ++v) {
+      // Past the last panel, the first is scored again.
+      const std::size_t panel = first + v / kVectors < task.n_panels ? first + v / kVectors : first;
+      const std::size_t lane = v % kVectors * kLanes;
+      out[v / kVectors] = tiles + panel * task.n_chosen * kPanel;
+      lane_bias[v] = load(task.lane_bias + panel * kPanel + lane);
+      KSEED_UNROLL
+      for (std::size_t j = 0; j < Dims; ++j)
+        columns[v][j] =
+            mul(splat(-2), load(task.panels + (panel * padded(Dims) + j) * kPanel + lane));
+    }
+    for (std::size_t i = 0; i < task.n_chosen; ++i) {
+      const auto index = static_cast<std::size_t>(task.chosen[i]);
+      const float* item = task.items + index * task.item_stride;
+      Floats sums[kPanels * kVectors];
+      KSEED_UNROLL
+      for (std::size_t v = 0; v < kPanels * kVectors; ++v) {
+        sums[v] = add(splat(task.item_bias[index]), lane_bias[v]);
+        KSEED_UNROLL
+        for (std::size_t j = 0; j < Dims; ++j)
+          sums[v] = mul_add(splat(item[j]), columns[v][j], sums[v]);
+      }
+      KSEED_UNROLL
+      for (std::size_t v = 0; v < kPanels * kVectors; ++v)
+        store(out[v / kVectors] + i * kPanel + v % kVectors * kLanes, sums[v]);
+    }
+  }
+}
+
+inline void score_floats(const ScoreTask& task, float* tiles) {
+  static_assert(kFewColumns == 4);
+  if (task.d > kFewColumns) return score<FloatArithmetic>(task, tiles);
+  if (task.d == 4) return score_few_columns<4>(task, tiles);
+  if (task.d == 3) return score_few_columns<3>(task, tiles);
+  task.d == 2 ? score_few_columns<2>(task, tiles) : score_few_columns<1>(task, tiles);
+}
+
+inline bool bound_lanes(float relative_error, float* bias, float* slack) {
+  KSEED_UNROLL
+  for (std::size_t lane = 0; lane < kPanel; lane += kLanes) {
+    if (lanes_at_most(load(bias + lane), splat(kLongest)) != (1U << kLanes) - 1) return false;
+  }
+  KSEED_UNROLL
+  for (std::size_t lane = 0; lane < kPanel; lane += kLanes) {
+    const Floats error = mul_add(load(bias + lane), splat(relative_error), splat(kUnderflow));
+    store(bias + lane, mul_add(error, splat(-1), load(bias + lane)));
+    store(slack + lane, add(error, error));
+  }
+  return true;
+}
+
+inline void add_residuals(float* panel, std::size_t words, float error, float* bias, float* slack) {
+  KSEED_UNROLL
+  for (std::size_t lane = 0; lane < kPanel; lane += kLanes) {
+    Floats inside = splat(0);
+    for (std::size_t j = 0; j + 1 < words; ++j) {
+      const Floats coordinate = load(panel + j * kPanel + lane);
+      inside = mul_add(coordinate, coordinate, inside);
+    }
+    const Floats own_bias = load(bias + lane);
+    const Floats own_slack = load(slack + lane);
+    const Floats norm = if_less(own_slack, splat(kFloatInfinity),
+                                mul_add(own_slack, splat(0.5F), own_bias), splat(0));
+    const Floats outside = mul_add(norm, splat(1 + error), mul(inside, splat(-1)));
+    store(panel + (words - 1) * kPanel + lane, square_root(max(outside, splat(0))));
+    store(bias + lane, mul_add(norm, splat(-error), own_bias));
+    store(slack + lane, mul_add(norm, splat(2 * error), own_slack));
+  }
+}
+
 inline void sparse_dots(const std::uint32_t* cols, const float* values, std::size_t count,
                         const float* panel, float* dots) {
   constexpr std::size_t kChains = 2;  // to hide the latency of the sums
@@ -47,55 +127,109 @@ KSEED_INLINE Floats least_of_tile_rows(const float* tile) {
   }
 }
 
-// two_smallest over runs of tile rows, each taken as its least value, and then over the tile rows
-// left.
+inline constexpr std::size_t kTileRun = 8;  // tile rows that are taken as their least value
+
+// Of the values so far, in each lane.
+struct TwoSmallest {
+  Floats least;
+  Floats second;
+  Floats where;
+};
+KSEED_INLINE TwoSmallest no_values() {
+  return {splat(kFloatInfinity), splat(kFloatInfinity), splat(0)};
+}
+KSEED_INLINE void take(Floats values, Floats position, TwoSmallest& found) {
+  found.where = if_less(values, found.least, position, found.where);
+  found.second = min(found.second, max(found.least, values));
+  found.least = min(found.least, values);
+}
+
+// two_smallest over runs of tile rows, and then over the tile rows left.
 template <std::size_t Run>
 KSEED_INLINE void two_smallest_runs(const float* tile, std::size_t count, float* least,
                                     std::int32_t* tile_row, float* second) {
-  Floats lowest[kVectors];
-  Floats next[kVectors];
-  Floats where[kVectors];
+  TwoSmallest found[kVectors];
   KSEED_UNROLL
-  for (std::size_t v = 0; v < kVectors; ++v) {
-    lowest[v] = next[v] = splat(kFloatInfinity);
-    where[v] = splat(0);
-  }
+  for (std::size_t v = 0; v < kVectors; ++v) found[v] = no_values();
   Floats position = splat(0);
   for (std::size_t i = 0; i < count;) {
     const bool whole = Run > 1 && i + Run <= count;
     KSEED_UNROLL
     for (std::size_t v = 0; v < kVectors; ++v) {
       const float* at = tile + i * kPanel + v * kLanes;
-      const Floats values = whole ? least_of_tile_rows<Run>(at) : load(at);
-      where[v] = if_less(values, lowest[v], position, where[v]);
-      next[v] = min(next[v], max(lowest[v], values));
-      lowest[v] = min(lowest[v], values);
+      take(whole ? least_of_tile_rows<Run>(at) : load(at), position, found[v]);
     }
     position = add(position, splat(whole ? Run : 1));
     i += whole ? Run : 1;
   }
   KSEED_UNROLL
   for (std::size_t v = 0; v < kVectors; ++v) {
-    store(least + v * kLanes, lowest[v]);
-    store(second + v * kLanes, next[v]);
-    store_as_integers(tile_row + v * kLanes, where[v]);
+    store(least + v * kLanes, found[v].least);
+    store(second + v * kLanes, found[v].second);
+    store_as_integers(tile_row + v * kLanes, found[v].where);
   }
+}
+
+// Lay the runs one under another. The least value is the least of its run and of its column, and
+// the second is the least of another run or of another column. That takes two operations for each
+// value in place of five. It fails, and returns false, only where the two are equal.
+inline bool two_smallest_in_grid(const float* tile, std::size_t count, float* least,
+                                 std::int32_t* tile_row, float* second) {
+  for (std::size_t lane = 0; lane < kPanel; lane += kLanes) {
+    Floats columns[kTileRun];
+    KSEED_UNROLL
+    for (Floats& column : columns) column = splat(kFloatInfinity);
+    TwoSmallest runs = no_values();
+    Floats position = splat(0);
+    std::size_t first = 0;
+    for (; first + kTileRun <= count; first += kTileRun) {
+      const float* run = tile + first * kPanel + lane;
+      take(least_of_tile_rows<kTileRun>(run), position, runs);
+      KSEED_UNROLL
+      for (std::size_t i = 0; i < kTileRun; ++i)
+        columns[i] = min(columns[i], load(run + i * kPanel));
+      position = add(position, splat(kTileRun));
+    }
+    TwoSmallest across = no_values();
+    Floats rest = splat(kFloatInfinity);
+    KSEED_UNROLL
+    for (std::size_t i = 0; i < kTileRun; ++i) {
+      if (first + i < count) {
+        const Floats values = load(tile + (first + i) * kPanel + lane);
+        columns[i] = min(columns[i], values);
+        rest = min(rest, values);
+      }
+      take(columns[i], splat(static_cast<float>(i)), across);
+    }
+    take(rest, position, runs);
+    const Floats next = min(runs.second, across.second);
+    if (lanes_at_most(next, runs.least) != 0) return false;
+    store(least + lane, runs.least);
+    store(second + lane, next);
+    store_as_integers(tile_row + lane, add(runs.where, across.where));
+  }
+  return true;
 }
 
 inline void two_smallest(const float* tile, std::size_t count, float* least, std::int32_t* tile_row,
                          float* second) {
-  constexpr std::size_t kRun = 8;
-  if (count < 20 * kRun) return two_smallest_runs<1>(tile, count, least, tile_row, second);
-  two_smallest_runs<kRun>(tile, count, least, tile_row, second);
+  // Past this, it is quicker to look into each lane's best run afterwards.
+  constexpr std::size_t kLargestGrid = 32 * kLanes;
+  if (count <= kLargestGrid) {
+    if (count < 3 * kTileRun || !two_smallest_in_grid(tile, count, least, tile_row, second))
+      two_smallest_runs<1>(tile, count, least, tile_row, second);
+    return;
+  }
+  two_smallest_runs<kTileRun>(tile, count, least, tile_row, second);
   for (std::size_t lane = 0; lane < kPanel; ++lane) {
     const auto first = static_cast<std::size_t>(tile_row[lane]);
-    if (first + kRun > count / kRun * kRun) continue;
+    if (first + kTileRun > count / kTileRun * kTileRun) continue;
     const float* values = tile + first * kPanel + lane;
-    unsigned equal = 1U << (kRun - 1);
+    unsigned equal = 1U << (kTileRun - 1);
     float lowest = kFloatInfinity;
     float next = second[lane];
     KSEED_UNROLL
-    for (std::size_t i = 0; i < kRun; ++i) {
+    for (std::size_t i = 0; i < kTileRun; ++i) {
       const float value = values[i * kPanel];
       equal |= static_cast<unsigned>(value <= least[lane]) << i;
       const float higher = value > lowest ? value : lowest;
@@ -174,21 +308,20 @@ inline void at_most(const float* tile, std::size_t count, const float* limits,
 
 inline std::size_t list_at_most(const float* tile, std::size_t count, const float* limits,
                                 Hit* hits) {
-  constexpr std::size_t kRun = 8;
   Floats limit[kVectors];
   KSEED_UNROLL
   for (std::size_t v = 0; v < kVectors; ++v) limit[v] = load(limits + v * kLanes);
   std::size_t found = 0;
-  for (std::size_t first = 0; first < count; first += kRun) {
-    if (first + kRun <= count) {
+  for (std::size_t first = 0; first < count; first += kTileRun) {
+    if (first + kTileRun <= count) {
       unsigned any = 0;
       KSEED_UNROLL
       for (std::size_t v = 0; v < kVectors; ++v)
-        any |=
-            lanes_at_most(least_of_tile_rows<kRun>(tile + first * kPanel + v * kLanes), limit[v]);
+        any |= lanes_at_most(least_of_tile_rows<kTileRun>(tile + first * kPanel + v * kLanes),
+                             limit[v]);
       if (any == 0) continue;
     }
-    for (std::size_t i = first; i < first + kRun && i < count; ++i) {
+    for (std::size_t i = first; i < first + kTileRun && i < count; ++i) {
       unsigned bits = 0;
       KSEED_UNROLL
       for (std::size_t v = 0; v < kVectors; ++v)
@@ -261,14 +394,7 @@ inline void divide(float* tile, std::size_t count, const float* lane_terms,
   }
 }
 
-inline constexpr FilterKernels kFilterKernels = {kMicroTilePanels,
-                                                 score<FloatArithmetic>,
-                                                 sparse_dots,
-                                                 two_smallest,
-                                                 low_quantile,
-                                                 at_most,
-                                                 list_at_most,
-                                                 least_root,
-                                                 split_tile_rows,
-                                                 subtract,
-                                                 divide};
+inline constexpr FilterKernels kFilterKernels = {
+    kMicroTilePanels, score_floats, bound_lanes, add_residuals, sparse_dots,
+    two_smallest,     low_quantile, at_most,     list_at_most,  least_root,
+    split_tile_rows,  subtract,     divide};

@@ -2,7 +2,7 @@
 //
 // The filter works on float copies of rows and centers in two layouts. An *item* is one vector,
 // padded with zeros to `padded(d)` floats. A *panel* is 16 vectors side by side: element j of its
-// lane i is panel[j * 16 + i], for j below padded(d).
+// lane i is panel[j * 16 + i], for j below d. It has room for padded(d) elements.
 #pragma once
 
 #include <cstddef>
@@ -15,10 +15,16 @@
 namespace kseed::detail {
 
 inline constexpr std::size_t kPanel = 16;
+// That are scored at once.
+inline constexpr std::size_t kMostPanels = 4;
 
 // Factors that move a float outward by more than one rounding could have moved it in.
 inline constexpr float kRoundDown = 1 - 0x1p-22F;
 inline constexpr float kRoundUp = 1 + 0x1p-22F;
+
+// Below this squared norm no sum overflows, and this much covers all that can underflow.
+inline constexpr float kLongest = 1e30F;
+inline constexpr float kUnderflow = 1e-31F;
 
 inline constexpr std::size_t padded(std::size_t d) { return round_up(d, 8); }
 
@@ -68,6 +74,15 @@ struct RowKernels {
                             const float* item);
 };
 
+// Up to here, a panel's columns fit the registers.
+inline constexpr std::size_t kFewColumns = 4;
+
+// Memory that will be read next. A kernel fetches it bit by bit, behind its own arithmetic.
+struct Upcoming {
+  std::uintptr_t address = 0;
+  std::size_t bytes = 0;
+};
+
 // Every lane of some consecutive panels against some items. Either side may be the rows.
 struct ScoreTask {
   const float* panels;
@@ -83,6 +98,7 @@ struct ScoreTask {
   const float* item_unit = nullptr;
   float* scratch = nullptr;  // room for 32 items
   std::size_t item_stride = padded(d);
+  Upcoming upcoming = {};
 };
 
 // A quantile keeps this many ranks in registers, and more in memory.
@@ -101,6 +117,13 @@ struct FilterKernels {
 
   // For each panel, a tile with a row for each chosen item: lane_bias + item_bias - 2 * dot.
   void (*score)(const ScoreTask& task, float* tiles);
+
+  // Scaling::bound for 16 squared norms, unless one is too long. Then it returns false.
+  bool (*bound_lanes)(float relative_error, float* bias, float* slack);
+
+  // Finishes a panel of `words` - 1 coordinates along orthonormal axes: its last word becomes an
+  // upper bound on each vector's length outside them. See projection.hpp.
+  void (*add_residuals)(float* panel, std::size_t words, float error, float* bias, float* slack);
 
   // The dot product of a sparse vector with each lane of a panel.
   void (*sparse_dots)(const std::uint32_t* cols, const float* values, std::size_t count,

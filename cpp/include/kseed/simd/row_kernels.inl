@@ -207,9 +207,32 @@ void pack_items(const T* const* rows, std::size_t count, std::size_t d, const T*
   }
 }
 
+// Whole vectors would be mostly padding, so each column is gathered.
+template <class T>
+KSEED_INLINE void pack_few_columns(const T* const* rows, std::size_t d, const T* origin, T scale,
+                                   float* panel, float* norms) {
+  for (std::size_t lane = 0; lane < kPanel; lane += kLanes) {
+    Floats squares = splat(0);
+    for (std::size_t j = 0; j < d; ++j) {
+      T values[kLanes];
+      T origins[kLanes];
+      KSEED_UNROLL
+      for (std::size_t i = 0; i < kLanes; ++i) {
+        values[i] = rows[lane + i][j];
+        origins[i] = origin[j];
+      }
+      const Floats column = load_centered(values, origins, scale);
+      store(panel + j * kPanel + lane, column);
+      squares = mul_add(column, column, squares);
+    }
+    store(norms + lane, squares);
+  }
+}
+
 template <class T>
 void pack_panel(const T* const* rows, std::size_t d, const T* origin, T scale, float* panel,
                 float* norms) {
+  if (d <= kFewColumns) return pack_few_columns(rows, d, origin, scale, panel, norms);
   for (std::size_t lane = 0; lane < kPanel; lane += kLanes) {
     Floats squares[2] = {splat(0), splat(0)};
     for (std::size_t j = 0; j < padded(d); j += kLanes) {

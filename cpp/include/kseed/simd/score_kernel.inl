@@ -73,8 +73,17 @@ void score_items(const ScoreTask& shared, std::size_t item, std::size_t begin, s
   constexpr std::size_t kRun = Arithmetic::kRunWords;
   const std::size_t runs = kRun != 0 ? divide_up(task.d, kRun + 1) : 0;
   const std::size_t words = task.d - runs;
+  // Each of the tallest micro-tiles fetches its share of what is upcoming.
+  const bool fetches = Items == Arithmetic::kItems && begin == 0 && task.upcoming.bytes > 0;
+  const std::size_t lines_each =
+      fetches ? divide_up(task.upcoming.bytes,
+                          kCacheLine * (task.n_chosen / Items * (end / Panels) + 1))
+              : 0;
+  std::uintptr_t upcoming = task.upcoming.address;
   for (; item + Items <= task.n_chosen; item += Items) {
     for (std::size_t panel = begin; panel < end; panel += Panels) {
+      for (std::size_t line = 0; line < lines_each; ++line, upcoming += kCacheLine)
+        prefetch_far(upcoming);
       score_run<Arithmetic, Items, Panels, true>(task, item, panel, 0, runs > 1 ? kRun : words,
                                                  words, tiles);
       for (std::size_t run = 1; run < runs; ++run) {

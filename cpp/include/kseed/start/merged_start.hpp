@@ -164,9 +164,9 @@ class MergedStart {
                                            const InvertedLists& lists, Centers& seeds) {
     if (lists.empty()) return move_to_means(rows, seeds);
     Buffer<std::int32_t> labels(rows.size());
-    for_each_listed_block(rows, cells, lists, seeds, [&](Block& block, CenterSubset subset) {
+    for_each_listed_block(rows, cells, lists, seeds, 1, [&](Block& block, CenterSubset subset) {
       block.for_each_tile(seeds, subset, [&](const ScoreTile& tile) {
-        write_labels(labels.data())(block, tile, find_nearest(block, seeds, tile));
+        block.scatter(tile, find_nearest(block, seeds, tile).label, labels.data());
       });
     });
     return move_to_means(rows, labels.data(), seeds);

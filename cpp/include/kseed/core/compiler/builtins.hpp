@@ -14,12 +14,25 @@
 
 namespace kseed::detail {
 
+inline constexpr std::size_t kCacheLine = 64;
+
 KSEED_INLINE void prefetch([[maybe_unused]] const void* address) {
 #if defined(KSEED_GNU)
   __builtin_prefetch(address);
 #elif defined(KSEED_MSVC) && defined(KSEED_X86)
   _mm_prefetch(static_cast<const char*>(address), _MM_HINT_T0);
 #endif
+}
+
+// The same into the second level of the cache. The address need not be valid.
+KSEED_INLINE void prefetch_far([[maybe_unused]] std::uintptr_t address) {
+  // NOLINTBEGIN(*-no-int-to-ptr)
+#if defined(KSEED_GNU)
+  __builtin_prefetch(reinterpret_cast<const void*>(address), 0, 2);
+#elif defined(KSEED_MSVC) && defined(KSEED_X86)
+  _mm_prefetch(reinterpret_cast<const char*>(address), _MM_HINT_T1);
+#endif
+  // NOLINTEND(*-no-int-to-ptr)
 }
 
 // Without a flag for the instruction, the built-in is a call into a library.

@@ -46,7 +46,7 @@ class AssignedBatch {
     cells_.resize(lists.empty() ? 0 : size());
     for (std::size_t row = 0; row < cells_.size(); ++row) cells_[row] = cells[rows_[row]];
     ensure_size(members_, size());
-    for_each_listed_block(points_, cells_.data(), lists, centers,
+    for_each_listed_block(points_, cells_.data(), lists, centers, with_second ? 2 : 1,
                           [&](Block& block, CenterSubset subset) {
                             block.for_each_tile(centers, subset, [&](const ScoreTile& tile) {
                               with_second ? note_two_nearest(block, centers, tile)

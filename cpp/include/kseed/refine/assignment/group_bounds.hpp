@@ -2,11 +2,11 @@
 // Shen, Musuvathi and Mytkowicz, ICML 2015).
 //
 // A row is scored only against the groups whose bound has fallen to the distance from its own
-// center. The rows that fail one group are gathered, so that the kernel's tiles stay full.
+// center. The rows that fail one group are gathered, so that the kernel's tiles stay full. While
+// rows fail many groups, or under a projection, it is quicker to score them against all.
 #pragma once
 
 #include <algorithm>
-#include <atomic>
 #include <cmath>
 #include <cstddef>
 #include <cstdint>
@@ -24,68 +24,155 @@ namespace kseed::detail {
 
 class GroupBounds final : public Labeler {
  public:
+  // What a row that fails is scored against.
+  enum Search : std::uint8_t { kCheaper, kFailedGroups, kAllGroups };
+
   GroupBounds(Points& points, const Centers& start)
       : GroupBounds(points, start, affordable_groups(points)) {}
-  GroupBounds(Points& points, const Centers& start, std::size_t max_groups)
+  GroupBounds(Points& points, const Centers& start, std::size_t max_groups,
+              Search search = kCheaper)
       : points_(points),
+        search_(search),
         groups_(start, max_groups, points.job()),
         n_groups_(groups_.size()),
-        upper_(round_up(points.size(), kPanel)),
+        upper_(round_up(points.size(), kPanel), 0.0F),
         lower_(upper_.size() * n_groups_),
         own_moves_(start.size()),
         group_moves_(n_groups_),
         half_gaps_(start.size()) {}
 
   void label(const Centers& centers, std::int32_t* labels) override {
-    const Filter filter = nearest_filter(points_, centers, groups_.by_place(), points_.size());
-    rows_scored_ = points_.size();
-    scores_ = points_.size() * centers.size();
-    points_.for_each_block(points_.all(), centers.size(), [&](Block& block, std::size_t offset) {
-      block.for_each_tile(centers, filter.subset(), [&](const ScoreTile& tile) {
-        const std::size_t row = offset + tile.first_slot;
-        const Nearest nearest = find_nearest(block, centers, tile);
-        std::copy_n(nearest.label, tile.lanes, labels + row);
-        upper_roots(nearest, &upper_[row]);
-        for (std::size_t lane = 0; lane < kPanel; ++lane) {
-          tile.scores[static_cast<std::size_t>(nearest.tile_row[lane]) * kPanel + lane] =
-              kFloatInfinity;
-        }
-        for (std::size_t group = 0; group < n_groups_; ++group) {
-          const std::size_t place = groups_.first_place(group);
-          kernels().filter.least_root(tile.scores + place * kPanel,
-                                      groups_.first_place(group + 1) - place, &lower(row, group));
-        }
-      });
+    const Filter filter = filter_for_all_groups(centers, points_.size());
+    points_.for_each_block(points_.all(), centers.size(), [&](Block& block, std::size_t) {
+      search_all_groups(block, centers, filter.subset(), labels);
     });
   }
 
   void relabel(const Centers& centers, const std::vector<double>& moves,
                std::int32_t* labels) override {
     update_drifts(centers, moves);
-    // The last iteration tells how much work this one will be.
-    const std::size_t rows_scored = rows_scored_.exchange(0);
+    const Failures failures = sample_failures(labels);
+    const auto n_failed =
+        static_cast<std::size_t>(failures.rows * static_cast<double>(points_.size()));
     const double scored =
-        static_cast<double>(scores_.exchange(0)) / static_cast<double>(rows_scored + 1);
-    const Filter filter = nearest_filter(points_, centers, centers.all(), rows_scored, scored);
-    quantized_ = filter.subset().quantized;
-    groups_.pack(quantized_ != nullptr ? quantized_->packed() : centers.packed(), moves,
-                 points_.job());
+        failures.groups_each * static_cast<double>(centers.size()) / static_cast<double>(n_groups_);
+    scores_ = static_cast<double>(n_failed) * scored;
     const double cycles_each =
         points_.cycles_to_read() + points_.cycles_to_score(centers.size()) / 16;
+    if (search_ == kCheaper ? cycles_for_all_groups_ < cycles_by_groups(scored)
+                            : search_ == kAllGroups) {
+      if (failures.rows > kShareNotWorthListing) return label(centers, labels);
+      const Filter filter = filter_for_all_groups(centers, n_failed);
+      return points_.for_each_range(cycles_each, [&](Block& block, Rows rows) {
+        for_each_failed_block(block, rows, labels,
+                              [&] { search_all_groups(block, centers, filter.subset(), labels); });
+      });
+    }
+    const Filter filter = unprojected_filter(points_, centers, n_failed, scored);
+    quantized_ = filter.subset().sketch.quantized;
+    groups_.pack(quantized_ != nullptr ? quantized_->packed() : centers.packed(), moves,
+                 points_.job());
     points_.for_each_range(cycles_each, [&](Block& block, Rows rows) {
       Batch batch(*this, block, centers, labels);
-      for (std::size_t offset = 0; offset < rows.count; offset += kPanel) {
-        batch.add(rows.first + offset, loosen(rows.part(offset, kPanel), labels));
-      }
-      batch.flush();
+      for_each_failed_block(block, rows, labels, [&] { batch.search(); });
     });
   }
 
  private:
+  // With more of the rows failing, picking them out takes longer than searching the others too.
+  static constexpr double kShareNotWorthListing = 0.7;
+
   static std::size_t affordable_groups(const Points& points) {
     constexpr std::size_t kUsedPerRow = 28;  // leaves room for one group at any size
     const std::size_t n = points.size();
     return spare_bytes(n, points.data().source().bytes(), kUsedPerRow) / sizeof(float) / n;
+  }
+
+  Filter filter_for_all_groups(const Centers& centers, std::size_t rows) {
+    Filter filter = nearest_filter(points_, centers, groups_.by_place(), rows);
+    cycles_for_all_groups_ = filter.cycles() + 20 + 2 * static_cast<double>(n_groups_);
+    return filter;
+  }
+
+  // For a row that has failed. It is measured against its own center, and packed as an item. Then
+  // one panel at a time is slower than a whole tile.
+  double cycles_by_groups(double scored) const {
+    const FilterCycles model = {static_cast<double>(points_.dims()), 1.2 * scored};
+    const QuantizedKernels* quantized = quantized_candidate();
+    const double to_score = std::min(
+        model.in_float(), quantized != nullptr ? model.quantized(*quantized, 0.5) : kInfinity);
+    return 50 + points_.cycles_to_read() + 2 * scored + to_score;
+  }
+
+  // Labels the rows of a block, and renews all their bounds.
+  void search_all_groups(Block& block, const Centers& centers, CenterSubset subset,
+                         std::int32_t* labels) {
+    block.for_each_tile(centers, subset, [&](const ScoreTile& tile) {
+      const Nearest nearest = find_nearest(block, centers, tile);
+      float roots[kPanel];
+      upper_roots(nearest, roots);
+      block.scatter(tile, nearest.label, labels);
+      block.scatter(tile, roots, upper_.data());
+      for (std::size_t lane = 0; lane < kPanel; ++lane) {
+        tile.scores[static_cast<std::size_t>(nearest.tile_row[lane]) * kPanel + lane] =
+            kFloatInfinity;
+      }
+      const Rows rows = block.rows().part(tile.first_slot, kPanel);
+      for (std::size_t group = 0; group < n_groups_; ++group) {
+        const std::size_t place = groups_.first_place(group);
+        kernels().filter.least_root(tile.scores + place * kPanel,
+                                    groups_.first_place(group + 1) - place,
+                                    rows.list == nullptr ? &lower(rows.first, group) : roots);
+        for (std::size_t lane = 0; rows.list != nullptr && lane < rows.count; ++lane)
+          lower(rows[lane], group) = roots[lane];
+      }
+    });
+  }
+
+  // Widens the bounds of the rows, and calls body() with each block of those that fail loaded.
+  template <class Body>
+  void for_each_failed_block(Block& block, Rows rows, const std::int32_t* labels,
+                             const Body& body) {
+    const std::size_t capacity = points_.block_rows();
+    std::size_t failed[kMaxBlockRows + kPanel];
+    std::size_t count = 0;
+    for (std::size_t offset = 0; offset < rows.count; offset += kPanel) {
+      for_each_bit(loosen(rows.part(offset, kPanel), labels),
+                   [&](std::size_t lane) { failed[count++] = rows.first + offset + lane; });
+      while (count >= capacity || (count > 0 && offset + kPanel >= rows.count)) {
+        const std::size_t taken = std::min(count, capacity);
+        block.checkpoint();
+        block.load(Rows::listed(failed, taken));
+        body();
+        count =
+            static_cast<std::size_t>(std::copy(failed + taken, failed + count, failed) - failed);
+      }
+    }
+  }
+
+  struct Failures {
+    double rows;         // a share of all
+    double groups_each;  // of those rows
+  };
+
+  // What the centers' moves will do to the bounds.
+  Failures sample_failures(const std::int32_t* labels) {
+    const std::size_t count = std::clamp<std::size_t>(points_.size() / 64, 1, 256);
+    std::size_t rows = 0;
+    std::size_t groups = 0;
+    for (std::size_t i = 0; i < count; ++i) {
+      const std::size_t row = spaced(i, count, points_.size());
+      const auto label = static_cast<std::size_t>(labels[row]);
+      const float upper = upper_[row] + own_moves_[label];
+      const std::size_t before = groups;
+      for (std::size_t group = 0; group < n_groups_; ++group) {
+        const bool is_far = !gaps_.empty() && 2 * upper < gaps_[label * n_groups_ + group];
+        groups += is_far || upper < lower(row, group) - group_moves_[group] ? 0 : 1;
+      }
+      rows += groups > before ? 1 : 0;
+    }
+    return {static_cast<double>(rows) / static_cast<double>(count),
+            static_cast<double>(groups) / static_cast<double>(std::max<std::size_t>(rows, 1))};
   }
 
   // Sixteen rows' bounds form a tile, with a row for each group.
@@ -103,8 +190,7 @@ class GroupBounds final : public Labeler {
     // Distances between centers rescue the bounds that one far-moving center has spoiled. They are
     // taken only where they cost under a hundredth of a pass, and little beside the last iteration.
     if (points_.data().sparse() || points_.size() < 100 * centers.size()) return;
-    if (gaps_.empty() ||
-        16 * square(static_cast<double>(centers.size())) <= static_cast<double>(scores_)) {
+    if (gaps_.empty() || 16 * square(static_cast<double>(centers.size())) <= scores_) {
       measure_gaps(centers);
     } else {
       for (std::size_t center = 0; center < centers.size(); ++center) {
@@ -181,22 +267,14 @@ class GroupBounds final : public Labeler {
           counts_(2 * bounds.n_groups_),
           slots_(counts_.size() * capacity_) {}
 
-    void add(std::size_t first_row, unsigned lanes) {
-      for_each_bit(lanes, [&](std::size_t lane) { rows_[size_++] = first_row + lane; });
-      if (size_ + kPanel > capacity_) flush();
-    }
-
-    void flush() {
-      if (size_ == 0) return;
-      block_.checkpoint();
-      block_.load(Rows::listed(rows_, size_));
+    void search() {
+      rows_ = block_.rows().list;
+      size_ = block_.size();
       tighten();
       list_failed_groups();
       for (std::size_t list = 0; list < counts_.size(); ++list) {
         if (counts_[list] > 0) search(list);
       }
-      bounds_.scores_ += std::exchange(scored_, 0);
-      size_ = 0;
     }
 
    private:
@@ -242,7 +320,6 @@ class GroupBounds final : public Labeler {
         count += needed[slot];
       }
       block_.prepare(centers_.scaling(), bounds_.quantized_, prepared, count);
-      bounds_.rows_scored_ += count;
     }
 
     bool list_if_needed(std::size_t slot, std::size_t group, float upper, float& lower) {
@@ -297,7 +374,6 @@ class GroupBounds final : public Labeler {
         lower = std::min(lower, least[i]);
       }
       block_.count_distances(scored);
-      scored_ += scored;
       if (count * centers_.dims() > 1U << 14U) block_.checkpoint();
     }
 
@@ -335,8 +411,7 @@ class GroupBounds final : public Labeler {
     // Two lists for each group: the rows that need all of it, and those that need its movers.
     Buffer<std::int32_t> slots_;
     std::size_t size_ = 0;
-    std::size_t scored_ = 0;
-    std::size_t rows_[kMaxBlockRows];
+    const std::size_t* rows_ = nullptr;
     std::int32_t labels_[kMaxBlockRows];
     double best_[kMaxBlockRows];
     float limits_[kMaxBlockRows];
@@ -345,13 +420,14 @@ class GroupBounds final : public Labeler {
   };
 
   Points& points_;
+  Search search_;
   CenterGroups groups_;
   std::size_t n_groups_;
   Buffer<float> upper_;  // every bound is a root
   Buffer<float> lower_;
   const QuantizedCenters* quantized_ = nullptr;  // during relabel()
-  std::atomic<std::size_t> rows_scored_{0};
-  std::atomic<std::size_t> scores_{0};
+  double cycles_for_all_groups_ = 0;             // for a row, at the last such search
+  double scores_ = 0;                            // in the last iteration, roughly
   std::vector<float> own_moves_;
   std::vector<float> group_moves_;
   std::vector<float> gaps_;       // from each center to the nearest other one of each group

@@ -59,7 +59,6 @@ class RowBounds final : public Labeler {
 
  private:
   static constexpr std::size_t kFewCenters = 2 * kPanel;
-  static constexpr std::size_t kFewColumns = 4;
   static constexpr std::size_t kStride = 4;  // neighbors looked at between two tests
 
   void update_drifts(const Centers& centers, const std::vector<double>& moves) {
@@ -107,12 +106,9 @@ class RowBounds final : public Labeler {
     float lower[kPanel];
     upper_roots(nearest, upper);
     kernels().filter.least_root(nearest.others, 1, lower);
-    for (std::size_t lane = 0; lane < tile.lanes; ++lane) {
-      const std::size_t row = block.row(tile.first_slot + lane);
-      labels[row] = nearest.label[lane];
-      upper_[row] = upper[lane];
-      lower_[row] = lower[lane];
-    }
+    block.scatter(tile, nearest.label, labels);
+    block.scatter(tile, upper, upper_.data());
+    block.scatter(tile, lower, lower_.data());
   }
 
   // Labels what rows it can, leaves the others at the front of `rows`, and returns their number.

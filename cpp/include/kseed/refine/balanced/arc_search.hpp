@@ -110,7 +110,7 @@ class ArcSearch {
   template <class AddArcs>
   CandidateArcs pass(const AddArcs& add_arcs) {
     const std::size_t k = centers_.size();
-    const Filter filter = nearest_filter(points_, centers_, centers_.all(), points_.size());
+    const Filter filter = unprojected_filter(points_, centers_, points_.size());
     std::map<std::size_t, CandidateArcs> parts;
     std::mutex parts_mutex;
     const double cycles_each = 200 + 3 * points_.cycles_to_read() + points_.cycles_to_score(k);

@@ -50,15 +50,16 @@ class ShortlistMoves {
       std::copy_n(centers[c], d_, earlier_centers_.row(c));
     }
     Buffer<std::int32_t> labels(points_.size());
-    for_each_listed_block(points_, cells, lists, centers_, [&](Block& block, CenterSubset subset) {
-      SeveralNearest nearest(length_);
-      block.for_each_tile(centers_, subset, [&](const ScoreTile& tile) {
-        nearest.find(block, centers_, tile);
-        for (std::size_t lane = 0; lane < tile.lanes; ++lane)
-          labels[block.row(tile.first_slot + lane)] =
-              list(block.row(tile.first_slot + lane), nearest[lane]);
-      });
-    });
+    for_each_listed_block(points_, cells, lists, centers_, length_,
+                          [&](Block& block, CenterSubset subset) {
+                            SeveralNearest nearest(length_);
+                            block.for_each_tile(centers_, subset, [&](const ScoreTile& tile) {
+                              nearest.find(block, centers_, tile);
+                              for (std::size_t lane = 0; lane < tile.lanes; ++lane)
+                                labels[block.row(tile.first_slot + lane)] =
+                                    list(block.row(tile.first_slot + lane), nearest[lane]);
+                            });
+                          });
     set_radius();
     sum_afresh(labels.data());
     earlier_means_ = means_;
@@ -68,10 +69,11 @@ class ShortlistMoves {
   // Scores every row against the list of its cell, or else all the centers, and lists those that
   // have come near it.
   void refresh(const std::int32_t* cells, const InvertedLists& lists) {
-    for_each_listed_block(points_, cells, lists, centers_, [&](Block& block, CenterSubset subset) {
-      block.for_each_tile(centers_, subset,
-                          [&](const ScoreTile& tile) { add_candidates(block, tile); });
-    });
+    for_each_listed_block(
+        points_, cells, lists, centers_, length_, [&](Block& block, CenterSubset subset) {
+          block.for_each_tile(centers_, subset,
+                              [&](const ScoreTile& tile) { add_candidates(block, tile); });
+        });
     one_at_a_time_ = false;
   }
 
