@@ -111,6 +111,7 @@ TEST_CASE("a projection gives the labels of the naive search") {
     size_t faults = 0;
     for (size_t i = 0; i < labels.size(); ++i) {
       std::vector<std::pair<double, std::int32_t>> ranked;
+      ranked.reserve(37);
       for (size_t c = 0; c < 37; ++c) {
         ranked.emplace_back(detail::scalar::distance(strain.x.row(i), strain.centers.row(c), 24),
                             c);

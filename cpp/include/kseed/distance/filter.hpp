@@ -77,8 +77,8 @@ class Filter {
         12 * kTrialRows * static_cast<double>(subset.count))
       return;
     if (!centers.scaling().filtered() || centers.scaling().sparse()) return;
-    if (pass.may_project && projection_override.value_or(0) > 0) {
-      force_projection(*projection_override);
+    if (const std::size_t words = projection_override.value_or(0); pass.may_project && words > 0) {
+      force_projection(words);
     } else {
       choose(search);
     }
