@@ -36,6 +36,11 @@ struct FilterCycles {
   }
   double to_read() const { return 0.3 * d; }
   double to_rank() const { return 20 + 0.3 * scored; }
+  double to_project(std::size_t words) const {
+    constexpr double kCachedColumns = 128;  // wider panels pass through the second-level cache
+    return 2 * to_read() + 10 + std::max(0.0, d - kCachedColumns) +
+           d * static_cast<double>(words) / float_rate();
+  }
   double to_rescore(double rescored) const { return rescored * (50 + 0.25 * d); }
 
   double in_float() const { return to_read() + to_rank() + scored * d / float_rate(); }
@@ -44,7 +49,7 @@ struct FilterCycles {
            to_rescore(rescored);
   }
   double projected(std::size_t words, double rescored) const {
-    return to_read() + to_rank() + 10 + (d + scored) * static_cast<double>(words) / float_rate() +
+    return to_project(words) + to_rank() + scored * static_cast<double>(words) / float_rate() +
            to_rescore(rescored);
   }
 };
@@ -96,10 +101,10 @@ class Filter {
   static constexpr std::size_t kWidths[] = {8, 16, 24, 32, 48, 64, 96};
   // A search for axes may take this share of all the passes so far. It is repeated each time that
   // those have grown by this factor, as the centers move ever less.
-  static constexpr double kShareForAxes = 0.04;
+  static constexpr double kShareForAxes = 0.02;
   static constexpr double kGrowthBetweenSearches = 4;
   // With more of the centers outside the axes, a trial would measure most pairs.
-  static constexpr double kMostOutside = 0.25;
+  static constexpr double kMostOutside = 0.15;
 
   void choose(const Search& search) {
     FilterHistory& history = points_.filter_history();
@@ -147,23 +152,26 @@ class Filter {
     return 2 * words <= points_.dims() && model_.projected(words, 0) < to_beat();
   }
 
-  void try_projection(const std::shared_ptr<const Projection>& projection, const Search& search) {
+  // Returns about the cycles that the trial took.
+  double try_projection(const std::shared_ptr<const Projection>& projection, const Search& search) {
     const std::size_t words = projection->words();
-    if (!may_win(words)) return;
+    if (!may_win(words)) return 0;
     auto projected =
         std::make_unique<ProjectedCenters>(projection, centers_, subset_, points_.job());
     const double cycles = model_.projected(words, trial({nullptr, projected.get()}, search));
-    if (!(cycles < to_beat())) return;
-    cycles_ = cycles;
-    projected_ = std::move(projected);
-    quantized_.reset();
+    if (cycles < to_beat()) {
+      cycles_ = cycles;
+      projected_ = std::move(projected);
+      quantized_.reset();
+    }
+    return static_cast<double>(subset_.count) * model_.to_project(words) + kTrialRows * cycles;
   }
 
   // Tries ever more axes, for as long as those could win and the budget lasts.
   void search_axes(FilterHistory& history, const Search& search) {
     const std::size_t d = points_.dims();
     const std::size_t k = subset_.count;
-    double budget = kShareForAxes * history.cycles - PrincipalAxes::cycles_to_begin(k, d);
+    double budget = kShareForAxes * history.cycles;
     std::optional<PrincipalAxes> axes;
     for (const std::size_t words : kWidths) {
       const std::size_t known = axes ? axes->size() : 0;
@@ -174,9 +182,10 @@ class Filter {
       while (axes->size() < words) axes->extend(points_.job());
       // On a flat spectrum, the first axes hold too little for any number of them to pay.
       if (axes->share_outside(axes->size()) > 2 * kMostOutside) break;
-      if (axes->share_outside(words - 1) > kMostOutside) continue;
-      try_projection(std::make_shared<Projection>(axes->data(), words, d), search);
-      budget -= static_cast<double>(k) * model_.to_read() + kTrialRows * cycles_;
+      // Beside reading wide rows, the narrowest projections save too little to be worth a trial.
+      if (axes->share_outside(words - 1) > kMostOutside || (words <= kPanel && 40 * words < d))
+        continue;
+      budget -= try_projection(std::make_shared<Projection>(axes->data(), words, d), search);
     }
     if (!axes) return;
     history.cycles_at_search = history.cycles;

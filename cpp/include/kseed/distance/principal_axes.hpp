@@ -20,35 +20,23 @@ class PrincipalAxes {
   // More centers than this change the axes little.
   static constexpr std::size_t kMostCenters = 256;
 
-  // What the constructor takes, and what extend() does after `known` axes.
-  static double cycles_to_begin(std::size_t k, std::size_t d) {
-    return 2 * static_cast<double>(std::min(k, kMostCenters) * d);
-  }
+  // What extend() takes after `known` axes.
   static double cycles_to_extend(std::size_t k, std::size_t d, std::size_t known) {
-    return static_cast<double>((2 * std::min(k, kMostCenters) + 24 * (known + kPanel)) * (d + 16));
+    return static_cast<double>((4 * std::min(k, kMostCenters) + 40 * (known + kPanel)) * (d + 16));
   }
 
   // Centers count by their direction from the filter's origin, so that a far one takes no axis.
   PrincipalAxes(const Centers& centers, CenterSubset subset)
-      : d_(centers.dims()),
-        k_(std::min(subset.count, kMostCenters)),
-        by_center_(k_ * padded(d_)),
-        by_column_(d_ * padded(k_)),
-        indices_(std::max(k_, d_)),
-        zeros_(indices_.size() + kPanel) {
-    std::iota(indices_.begin(), indices_.end(), 0);
-    for (std::size_t i = 0; i < k_; ++i) {
-      const auto center = static_cast<std::size_t>(subset.indices[spaced(i, k_, subset.count)]);
-      const float* item = centers.items() + center * padded(d_);
-      const float norm = centers.bias()[center];
-      const float factor = norm > 1e-30F ? 1 / std::sqrt(norm) : 0;
-      n_directions_ += factor > 0 ? 1 : 0;
-      for (std::size_t j = 0; j < padded(d_); ++j)
-        by_center_[i * padded(d_) + j] = factor * item[j];
-    }
-    for (std::size_t j = 0; j < d_; ++j) {
-      for (std::size_t i = 0; i < k_; ++i)
-        by_column_[j * padded(k_) + i] = by_center_[i * padded(d_) + j];
+      : centers_(centers),
+        d_(centers.dims()),
+        chosen_(std::min(subset.count, kMostCenters)),
+        weights_(chosen_.size()),
+        zeros_(centers.size() + kPanel) {
+    for (std::size_t i = 0; i < chosen_.size(); ++i) {
+      chosen_[i] = subset.indices[spaced(i, chosen_.size(), subset.count)];
+      const float norm = centers.bias()[chosen_[i]];
+      weights_[i] = norm > 1 / kLongest ? 1 / norm : 0;
+      n_directions_ += weights_[i] > 0 ? 1 : 0;
     }
   }
 
@@ -63,44 +51,63 @@ class PrincipalAxes {
 
   void extend(Job& job) {
     const std::size_t first = size();
+    const std::size_t k = chosen_.size();
     axes_.resize((first + kPanel) * d_);
-    Buffer<float> panel(padded(d_) * kPanel);
-    Buffer<float> coordinates(padded(k_) * kPanel);
     for (std::size_t lane = 0; lane < kPanel; ++lane) {
-      const std::size_t center = (lane * k_ / kPanel + first / kPanel) % k_;
-      std::copy_n(&by_center_[center * padded(d_)], d_, &axes_[(first + lane) * d_]);
+      std::copy_n(item((lane * k / kPanel + first / kPanel) % k), d_, &axes_[(first + lane) * d_]);
       orthonormalize(first + lane, 1);
     }
     job.checkpoint();
-    multiply_centers(first, panel.data(), coordinates.data());
-    multiply(coordinates.data(), by_column_.data(), d_, k_, panel.data());
-    for (std::size_t lane = 0; lane < kPanel; ++lane) {
-      for (std::size_t j = 0; j < d_; ++j)
-        axes_[(first + lane) * d_ + j] = panel[j * kPanel + lane];
-      orthonormalize(first + lane, 2);
-    }
-    multiply_centers(first, panel.data(), coordinates.data());
+    combine_centers(coordinates_along(first), first);
+    for (std::size_t lane = 0; lane < kPanel; ++lane) orthonormalize(first + lane, 2);
+    const Buffer<float> coordinates = coordinates_along(first);
     energies_.resize(first + kPanel);
-    for (std::size_t at = 0; at < k_ * kPanel; ++at)
-      energies_[first + at % kPanel] += coordinates[at] * coordinates[at] / 4;
+    for (std::size_t i = 0; i < k; ++i) {
+      for (std::size_t lane = 0; lane < kPanel; ++lane)
+        energies_[first + lane] += weights_[i] * square(coordinates[i * kPanel + lane] / 2);
+    }
   }
 
  private:
-  // A tile of the 16 lanes against some items is itself a panel, with a word for each item. The
-  // kernel's factor of -2 changes no direction.
-  void multiply(const float* panel, const float* items, std::size_t count, std::size_t words,
-                float* out) const {
-    kernels().filter.score(
-        {panel, zeros_.data(), 1, items, zeros_.data(), indices_.data(), count, words}, out);
+  const float* item(std::size_t i) const {
+    return centers_.items() + static_cast<std::size_t>(chosen_[i]) * padded(d_);
   }
 
-  // By the 16 axes from `first` on.
-  void multiply_centers(std::size_t first, float* panel, float* out) const {
-    for (std::size_t j = 0; j < d_; ++j) {
-      for (std::size_t lane = 0; lane < kPanel; ++lane)
+  // A tile of the chosen centers along the 16 axes from `first` on, times the kernel's -2.
+  Buffer<float> coordinates_along(std::size_t first) const {
+    Buffer<float> panel(padded(d_) * kPanel);
+    for (std::size_t lane = 0; lane < kPanel; ++lane) {
+      for (std::size_t j = 0; j < d_; ++j)
         panel[j * kPanel + lane] = static_cast<float>(axes_[(first + lane) * d_ + j]);
     }
-    multiply(panel, by_center_.data(), k_, d_, out);
+    Buffer<float> tile(chosen_.size() * kPanel);
+    kernels().filter.score({panel.data(), zeros_.data(), 1, centers_.items(), zeros_.data(),
+                            chosen_.data(), chosen_.size(), d_},
+                           tile.data());
+    return tile;
+  }
+
+  // Each of those axes becomes the sum of the centers, weighted by their coordinates along it. The
+  // kernel takes the centers' columns as its lanes, 16 at a time.
+  void combine_centers(const Buffer<float>& coordinates, std::size_t first) {
+    const std::size_t k = chosen_.size();
+    Buffer<float> factors(kPanel * padded(k));
+    for (std::size_t i = 0; i < k; ++i) {
+      for (std::size_t lane = 0; lane < kPanel; ++lane)
+        factors[lane * padded(k) + i] = weights_[i] * coordinates[i * kPanel + lane];
+    }
+    std::int32_t lanes[kPanel];
+    std::iota(lanes, lanes + kPanel, 0);
+    Buffer<float> panel(padded(k) * kPanel, 0.0F);
+    float sums[kPanel * kPanel];
+    for (std::size_t col = 0; col < d_; col += kPanel) {
+      const std::size_t width = std::min(kPanel, d_ - col);
+      for (std::size_t i = 0; i < k; ++i) std::copy_n(item(i) + col, width, &panel[i * kPanel]);
+      kernels().filter.score(
+          {panel.data(), zeros_.data(), 1, factors.data(), zeros_.data(), lanes, kPanel, k}, sums);
+      for (std::size_t lane = 0; lane < kPanel; ++lane)
+        std::copy_n(sums + lane * kPanel, width, &axes_[(first + lane) * d_ + col]);
+    }
   }
 
   // Classical Gram-Schmidt. A second round leaves an error of a few float64 roundings, unless it
@@ -120,12 +127,11 @@ class PrincipalAxes {
     }
   }
 
+  const Centers& centers_;
   std::size_t d_;
-  std::size_t k_;
+  std::vector<std::int32_t> chosen_;
+  std::vector<float> weights_;  // one over each squared norm
   std::size_t n_directions_ = 0;
-  Buffer<float> by_center_;
-  Buffer<float> by_column_;
-  std::vector<std::int32_t> indices_;
   std::vector<float> zeros_;
   std::vector<double> axes_;
   std::vector<double> energies_;  // the centers' squared coordinates along each axis

@@ -73,12 +73,14 @@ void score_items(const ScoreTask& shared, std::size_t item, std::size_t begin, s
   constexpr std::size_t kRun = Arithmetic::kRunWords;
   const std::size_t runs = kRun != 0 ? divide_up(task.d, kRun + 1) : 0;
   const std::size_t words = task.d - runs;
-  // Each of the tallest micro-tiles fetches its share of what is upcoming.
+  // Each of the tallest micro-tiles fetches its share of what is upcoming. A longer burst would
+  // stall.
+  constexpr std::size_t kMostLines = 64;
   const bool fetches = Items == Arithmetic::kItems && begin == 0 && task.upcoming.bytes > 0;
-  const std::size_t lines_each =
-      fetches ? divide_up(task.upcoming.bytes,
-                          kCacheLine * (task.n_chosen / Items * (end / Panels) + 1))
-              : 0;
+  const std::size_t micro_tiles = task.n_chosen / Items * (end / Panels);
+  const std::size_t share =
+      fetches ? divide_up(task.upcoming.bytes, kCacheLine * (micro_tiles + 1)) : 0;
+  const std::size_t lines_each = share < kMostLines ? share : kMostLines;
   std::uintptr_t upcoming = task.upcoming.address;
   for (; item + Items <= task.n_chosen; item += Items) {
     for (std::size_t panel = begin; panel < end; panel += Panels) {
