@@ -7,6 +7,7 @@
 #include <limits>
 
 #include "kseed/core/compiler/assembly.hpp"
+#include "kseed/core/compiler/attributes.hpp"
 #include "kseed/core/compiler/builtins.hpp"
 
 namespace kseed::detail {
@@ -28,6 +29,7 @@ inline bool all_finite(const double* values, std::size_t count) {
   double sums[8] = {};
   std::size_t j = 0;
   for (; j + 8 <= count; j += 8) {
+    KSEED_UNROLL
     for (std::size_t i = 0; i < 8; ++i) sums[i] += 0 * values[j + i];
   }
   for (; j < count; ++j) sums[0] += 0 * values[j];

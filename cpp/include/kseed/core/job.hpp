@@ -67,6 +67,13 @@ class Job {
     notify();
   }
 
+  void report_end_of_run(bool converged, double inertia) {
+    const Progress last = progress_;
+    progress_ = {last.stage, last.done, last.total, true, converged, inertia};
+    notify();
+    progress_ = last;
+  }
+
   // Lets a long task be cancelled.
   void checkpoint(std::size_t worker = 0) {
     if (team_.failing()) throw Cancelled();  // the team keeps only the first exception

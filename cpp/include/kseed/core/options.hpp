@@ -36,6 +36,10 @@ struct Progress {
   const char* stage = "";
   std::size_t done = 0;
   std::size_t total = 0;  ///< an upper limit: Lloyd may converge sooner
+  /// Set in one report after the last iteration of each run, which also gives its outcome.
+  bool ends_run = false;
+  bool converged = false;
+  double inertia = 0;
 };
 
 /// Thrown when the progress callback returns false.

@@ -1,11 +1,13 @@
-// Large arrays in large pages.
+// What the system does with memory: large pages, and caps on the process.
 #pragma once
 
 #include <cstddef>
 #include <cstdint>
+#include <initializer_list>
 
 #ifdef __linux__
 #include <sys/mman.h>
+#include <sys/resource.h>
 #endif
 
 namespace kseed::detail {
@@ -19,6 +21,17 @@ inline void prefer_large_pages([[maybe_unused]] void* memory, [[maybe_unused]] s
   madvise(static_cast<char*>(memory) + to_boundary, (bytes - to_boundary) / kLargePage * kLargePage,
           MADV_HUGEPAGE);
 #endif
+}
+
+// Whether even a small allocation may be refused.
+inline bool has_memory_cap() {
+#ifdef __linux__
+  for (const auto resource : {RLIMIT_AS, RLIMIT_DATA}) {
+    rlimit limit = {};
+    if (getrlimit(resource, &limit) == 0 && limit.rlim_cur != RLIM_INFINITY) return true;
+  }
+#endif
+  return false;
 }
 
 }  // namespace kseed::detail

@@ -8,6 +8,7 @@
 #include <condition_variable>
 #include <cstddef>
 #include <cstdint>
+#include <cstdlib>
 #include <exception>
 #include <mutex>
 #include <system_error>
@@ -16,12 +17,13 @@
 
 #include "kseed/core/assert.hpp"
 #include "kseed/core/cpus.hpp"
+#include "kseed/core/pages.hpp"
 
 namespace kseed::detail {
 
 class Team {
  public:
-  Team() = default;
+  Team() { prepare_to_throw(); }
   Team(const Team&) = delete;
   Team& operator=(const Team&) = delete;
 
@@ -94,13 +96,32 @@ class Team {
     return false;
   }
 
+  // A thread's first exception needs thread-local data, and where there is no memory for that,
+  // glibc ends the process. So it is taken early.
+  static void prepare_to_throw() {
+    [[maybe_unused]] const volatile int count = std::uncaught_exceptions();
+  }
+
+  // Returns false where not even that little memory is left.
+  static bool prepare_worker() {
+    constexpr std::size_t kAmple = std::size_t{1} << 16U;
+    void* volatile probe = std::malloc(kAmple);
+    if (probe == nullptr) return false;
+    std::free(probe);
+    prepare_to_throw();
+    return true;
+  }
+
   void start_threads(std::size_t count) {
     if (threads_.size() >= count || refused_) return;
     const WorkerCpus cpus;
+    const bool is_memory_capped = has_memory_cap();
     try {
       while (threads_.size() < count) {
         threads_.emplace_back([this, worker = threads_.size() + 1] { worker_loop(worker); });
         cpus.grant(threads_.back());
+        // Or another thread could take the memory that this one has just found.
+        while (is_memory_capped && n_prepared_ < threads_.size()) std::this_thread::yield();
       }
     } catch (const std::system_error&) {
       refused_ = true;  // the threads that we have give the same result
@@ -130,6 +151,9 @@ class Team {
   }
 
   void worker_loop(std::size_t worker) {
+    const bool can_work = prepare_worker();
+    ++n_prepared_;
+    if (!can_work) return;  // the others take its tasks
     for (std::uint64_t seen = 0;;) {
       await_batch(seen);
       seen = generation_;
@@ -159,6 +183,7 @@ class Team {
   std::atomic<Batch*> open_batch_{nullptr};
   std::atomic<std::uint64_t> generation_{0};
   std::atomic<std::size_t> busy_{0};
+  std::atomic<std::size_t> n_prepared_{0};
   std::atomic<bool> failing_{false};
   std::atomic<bool> closing_{false};
   bool refused_ = false;

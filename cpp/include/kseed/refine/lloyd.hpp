@@ -138,12 +138,15 @@ class Lloyd {
     }
   }
 
+  const Centers& centers() const { return centers_; }
+
   // The labels and the cost of the centers as they stand. It uses this object up.
   Solution finish() {
     KSEED_ASSERT(n_iter_ > 0 && labels_.size() == points_.size());
     const std::size_t n_distinct = leave_no_cluster_empty();
     const double inertia = inertia_ ? *inertia_ : cost_of_labels(points_, centers_, labels_.data());
     if (to_nearest_) points_.data().label_zero_rows(labels_.data());
+    points_.job().report_end_of_run(converged_, inertia);
     return {std::move(model_), std::move(labels_), inertia, n_iter_, converged_, n_distinct};
   }
 
