@@ -81,3 +81,14 @@ def test_numpy_makes_no_copy_of_the_rows(layout, dtype):
     rows = LAYOUTS[layout](blobs(4000, 128, 3, dtype=dtype))
     model = kseed.KMeans(3, random_state=0)
     assert peak_bytes(lambda: model.fit(rows).predict(rows)) < rows.nbytes / 4
+
+
+@pytest.mark.parametrize("order", ["C", "F"])
+def test_a_few_very_wide_rows(order):
+    rows = blobs(7, 2**16 + 3, 2, dtype=np.float32)
+    fit = kseed.kmeans(np.asarray(rows, order=order), 2, random_state=0)
+    assert_same_bits(fit, kseed.kmeans(rows, 2, random_state=0))
+    table = ((rows[:, None].astype(float) - fit.centers) ** 2).sum(axis=2)
+    costs = kseed.assign(np.asarray(rows, order=order), fit.centers)[1]
+    np.testing.assert_allclose(costs, table.min(axis=1), rtol=1e-12)
+    assert costs.tolist() == [kseed.assign(row[None], fit.centers)[1][0] for row in rows]

@@ -7,6 +7,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from support import assert_same_bits, blobs, random_weights
 
 import kseed
+from comparison.workloads import documents
 
 
 @pytest.mark.parametrize("d", [3, 30])
@@ -202,3 +203,9 @@ def test_faint_clusters_in_many_columns_are_found():
     means = 0.15 * rng.normal(size=(10, 200))
     X = means[rng.integers(10, size=100_000)] + rng.normal(size=(100_000, 200))
     assert kseed.kmeans(X, 10, random_state=0).inertia < 1.0005 * kseed.lloyd(X, means).inertia
+
+
+def test_rows_that_trade_places_do_not_keep_the_sweeps_going():
+    rows = documents(500, 5000, 300)
+    for seed in range(3):
+        assert kseed.kmeans(rows, 150, random_state=seed).n_distances < 30 * 500 * 150

@@ -18,8 +18,8 @@ def assert_as_sorted(X, centers, m, store=np.asarray):
     assert_allclose(costs, np.take_along_axis(table, expected, 1), rtol=1e-13, strict=True)
 
 
-@pytest.mark.parametrize("m", [1, 2, 8, 9, 30, 128, 129, 700])
-@pytest.mark.parametrize("n", [1, 4, 5, 70])
+@pytest.mark.parametrize("m", [1, 2, 8, 9, 32, 33, 129, 700])
+@pytest.mark.parametrize("n", [1, 4, 5, 70, 130])
 def test_ties_go_to_the_lower_index(n, m):
     rows = np.random.default_rng(m).integers(3, size=(n + 700, 12)).astype(np.float32)
     assert_as_sorted(rows[:n] + 1e6, rows[n:] + 1e6, m)
@@ -29,6 +29,22 @@ def test_ties_go_to_the_lower_index(n, m):
 def test_many_wide_rows(offset):
     X = blobs(1500, 64, 20) + offset
     assert_as_sorted(X, X[:300] + 0.5, 10)
+
+
+@pytest.mark.parametrize("m", [3, 20, 100])
+@pytest.mark.parametrize("n", [40, 420])
+def test_noise_against_more_centers_than_a_cache_holds(n, m):
+    rows = np.random.default_rng(n).normal(size=(n + 1100, 128)).astype(np.float32)
+    rows[n + 5 :: 50] = rows[0]
+    assert_as_sorted(rows[:n], rows[n:], m)
+
+
+def test_scores_too_large_for_float32():
+    rows = np.random.default_rng(0).normal(size=(400, 6))
+    rows[::7] *= 1e30
+    rows[::7] += np.arange(58)[:, None]
+    table = naive.squared_distances(rows[:100], rows[100:])
+    assert_allclose(kseed.nearest(rows[:100], rows[100:], 270)[1], np.sort(table)[:, :270])
 
 
 def test_sparse_rows():

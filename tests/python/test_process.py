@@ -8,11 +8,13 @@ import signal
 import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 
 import numpy as np
 import pytest
+import scipy.sparse as sp
 from checks import assert_consistent
-from child import linux_only, run_in_child
+from child import cap_memory, linux_only, run_in_child
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.testing import assert_array_equal
 from support import CALLS, INITS, assert_same_bits, blobs
@@ -81,15 +83,33 @@ def test_an_interrupted_model_keeps_its_state_and_works(method):
     assert_array_equal(model.predict(X[:500]), model.labels_)
 
 
+def longest_wait_of_a_signal(work):
+    handled = [time.thread_time()]
+    with signals(lambda *_: handled.append(time.thread_time()), after=0.01, every=0.01):
+        work()
+    return np.diff([*handled, time.thread_time()]).max()
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize("init", INITS)
 @pytest.mark.parametrize(("n", "d", "k"), [(10**7, 2, 4), (20_000, 16, 2000), (100, 70_000, 6)])
 def test_no_stage_of_a_fit_keeps_a_signal_waiting(n, d, k, init):
-    rows = noise(n, d)
-    handled = [time.thread_time()]
-    with signals(lambda *_: handled.append(time.thread_time()), after=0.01, every=0.01):
-        kseed.kmeans(rows, k, init=init, n_init=1, max_iter=2, random_state=0, n_threads=1)
-    assert np.diff([*handled, time.thread_time()]).max() < 0.5
+    options = {"init": init, "n_init": 1, "max_iter": 2, "random_state": 0, "n_threads": 1}
+    assert longest_wait_of_a_signal(partial(kseed.kmeans, noise(n, d), k, **options)) < 0.5
+
+
+@pytest.mark.slow
+def test_wide_sparse_centers_keep_no_signal_waiting():
+    rows = sp.random(30_000, 60_000, 2e-4, "csr", random_state=np.random.default_rng(0))
+    fit = partial(kseed.kmeans, rows, 1000, max_iter=1, random_state=0, n_threads=1)
+    assert longest_wait_of_a_signal(fit) < 0.5
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("store", [np.array, sp.csr_array])
+def test_half_a_million_nearest_keep_no_signal_waiting(store):
+    search = partial(kseed.nearest, store(np.eye(32, 80)), noise(10**6, 80), 500_000, n_threads=1)
+    assert longest_wait_of_a_signal(search) < 0.5
 
 
 class CallbackError(Exception):
@@ -242,3 +262,20 @@ def fit_without_avx():
 )
 def test_a_cpu_without_avx():
     run_in_child(fit_without_avx, launcher=["qemu-x86_64", "-cpu", "Nehalem"])
+
+
+def fit_under_a_cap(megabytes):
+    rows = np.random.default_rng(0).normal(size=(30_000, 8))
+    for step in range(40):
+        if (pid := os.fork()) == 0:
+            cap_memory(int((megabytes + step / 4) * 2**20))
+            with contextlib.suppress(MemoryError):
+                kseed.kmeans(rows, 400, random_state=0, n_threads=2)
+            os._exit(0)
+        assert os.waitpid(pid, 0)[1] == 0, megabytes + step / 4
+
+
+@linux_only
+@pytest.mark.parametrize("megabytes", [6, 16])
+def test_threads_under_a_memory_cap_never_end_the_process(megabytes):
+    run_in_child(fit_under_a_cap, megabytes)

@@ -5,6 +5,7 @@
 #include <cstddef>
 #include <cstdint>
 #include <string>
+#include <tuple>
 #include <vector>
 
 #include "kseed/core/options.hpp"
@@ -82,7 +83,7 @@ class Measurement {
       }
     };
     if (count == 1) return assign(labels, costs);
-    if (has_few_rows() && data_.size() <= 4) return rank_all_centers(count, note);
+    if (has_few_rows()) return search_from_centers(count, note);
     with_centers_read([&](Points& points, const Centers& centers) {
       if (count == 2) return for_each_two_nearest(points, centers, note);
       for_each_several_nearest(points, points.all(), centers, count, note);
@@ -143,28 +144,16 @@ class Measurement {
     return rows;
   }
 
-  void search_from_centers(std::int32_t* labels, double* squared) {
+  template <class Visit>
+  void search_from_centers(std::size_t count, const Visit& visit) {
     Points centers = centers_as_rows();
-    nearest_to_few(rows_as_centers(centers), centers, labels, squared);
+    nearest_to_few(rows_as_centers(centers), centers, count, visit);
   }
 
-  // For so few rows, every distance takes less time than packing the centers would.
-  template <class Visit>
-  void rank_all_centers(std::size_t count, const Visit& visit) {
-    Points centers(given_, job_, {});
-    const Centers rows = rows_as_centers(centers);
-    std::vector<std::vector<Neighbor>> ranked(rows.size(), std::vector<Neighbor>(centers.size()));
-    centers.for_each_block(centers.all(), 8 * rows.size(), [&](Block& block, std::size_t first) {
-      for (std::size_t row = 0; row < rows.size(); ++row) {
-        for (std::size_t slot = 0; slot < block.size(); ++slot)
-          ranked[row][first + slot] = {block.distance(slot, rows, row), first + slot};
-      }
+  void search_from_centers(std::int32_t* labels, double* squared) {
+    search_from_centers(1, [&](std::size_t row, const std::vector<Neighbor>& found) {
+      std::tie(squared[row], labels[row]) = found[0];
     });
-    for (std::size_t row = 0; row < rows.size(); ++row) {
-      Neighbor* first = ranked[row].data();
-      std::partial_sort(first, first + count, first + centers.size());
-      visit(row, ranked[row]);
-    }
   }
 
   Job job_;

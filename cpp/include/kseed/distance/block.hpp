@@ -220,17 +220,28 @@ class alignas(64) Block {
                      CenterSubset subset, float* tiles, float* slack) {
     std::fill_n(tiles, round_up(count, kPanel) * subset.count, 0.0F);
     std::fill_n(slack, round_up(count, kPanel), kFloatInfinity);
-    for (std::size_t i = 0; i < count; ++i) {
-      float* column = tiles + i / kPanel * kPanel * subset.count + i % kPanel;
-      float least = kFloatInfinity;
-      for (std::size_t tile_row = 0; tile_row < subset.count; ++tile_row) {
-        const auto center = static_cast<std::size_t>(subset.indices[tile_row]);
-        column[tile_row * kPanel] =
-            centers.scaling().score_below(distance(first + i, centers, center));
-        least = std::min(least, column[tile_row * kPanel]);
+    float least[kMostPanels * kPanel];
+    std::fill_n(least, count, kFloatInfinity);
+    // Two rows at a time meet each center, so that several pairs share what they fetch.
+    for (std::size_t row = 0; row < count; row += 2) {
+      const std::size_t n_rows = std::min<std::size_t>(2, count - row);
+      for (std::size_t begin = 0; begin < subset.count; begin += kPanel) {
+        Pairs pairs;
+        for (std::size_t at = 0; at < n_rows * std::min(kPanel, subset.count - begin); ++at)
+          pairs.add(first + row + at % n_rows, subset.indices[begin + at / n_rows]);
+        double squares[2 * kPanel];
+        distances(centers, pairs, squares);
+        for (std::size_t at = 0; at < pairs.count; ++at) {
+          const std::size_t i = row + at % n_rows;
+          const float score = centers.scaling().score_below(squares[at]);
+          tiles[(i / kPanel * subset.count + begin + at / n_rows) * kPanel + i % kPanel] = score;
+          least[i] = std::min(least[i], score);
+        }
+        if (subset.count * data_.width() > kLongScore) checkpoint();
       }
-      if (least < 1e36F) slack[i] = least * 0x1p-19F + 1e-35F;
-      if (subset.count * data_.width() > kLongScore) checkpoint();
+    }
+    for (std::size_t i = 0; i < count; ++i) {
+      if (least[i] < 1e36F) slack[i] = least[i] * 0x1p-19F + 1e-35F;
     }
   }
 

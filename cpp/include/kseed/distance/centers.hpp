@@ -11,6 +11,7 @@
 #include "kseed/core/assert.hpp"
 #include "kseed/core/buffer.hpp"
 #include "kseed/distance/scaling.hpp"
+#include "kseed/distance/sparse_distance.hpp"
 #include "kseed/rows/data.hpp"
 #include "kseed/simd/dispatch.hpp"
 
@@ -69,39 +70,6 @@ struct Packed {
   }
 };
 
-// What a distance from a sparse row needs to know of the columns that the row lacks.
-struct Support {
-  LongSum squares;
-  std::size_t count = 0;  // of non-zeros
-};
-
-// The squared distance from a sparse row to a center whose column j is center(j): direct
-// differences in the row's columns, plus the center's squares in all the others. Those are its
-// whole sum less the row's columns, which is carried in twice the precision.
-template <class Center>
-double sparse_distance(const std::uint32_t* cols, const double* values, std::size_t count,
-                       const Support& whole, std::size_t d, const Center& center) {
-  Support rest = whole;
-  double total = 0;
-  for (std::size_t at = 0; at < count; ++at) {
-    const double value = center(cols[at]);
-    total += square(values[at] - value);
-    rest.squares.add(-square(value));
-    rest.count -= static_cast<std::size_t>(value != 0);
-  }
-  if (rest.count == 0) return total;
-  if (!(total + rest.squares.total() < whole.squares.high * 0x1p-56)) {
-    return total + rest.squares.total();
-  }
-  // Even twice the precision has cancelled.
-  for (std::size_t col = 0, at = 0; col < d; ++col) {
-    const bool stored = at < count && cols[at] == col;
-    at += static_cast<std::size_t>(stored);
-    if (!stored) total += square(center(col));
-  }
-  return total;
-}
-
 class Centers {
  public:
   Centers(const Scaling& scaling, std::size_t d) : scaling_(&scaling), d_(d) {}
@@ -123,6 +91,11 @@ class Centers {
   const Support& support(std::size_t index) const {
     KSEED_ASSERT(scaling_->sparse());
     return supports_[index];
+  }
+
+  // It is kept where a column lies far from zero, as every near row then needs it.
+  const SmallSupport* small_support(std::size_t index) const {
+    return small_supports_.empty() ? nullptr : &small_supports_[index];
   }
 
   // For a center that was just written from a longer one, whose squares add up to this.
@@ -158,6 +131,7 @@ class Centers {
     slack_.resize(count);
     if (scaling_->sparse()) {
       supports_.resize(count);
+      if (scaling_->n_centered() > 0) small_supports_.resize(count);
       panels_.current.resize(count);
     }
     while (size() < count) indices_.push_back(static_cast<std::int32_t>(size()));
@@ -173,6 +147,8 @@ class Centers {
     slack_[index] = 0;
     if (scaling_->sparse()) {
       supports_[index] = support_of(values);
+      if (!small_supports_.empty())
+        small_supports_[index] = {supports_[index], d_, [&](std::size_t j) { return values[j]; }};
       panels_.current[index] = 0;
     }
     if (!scaling_->packs()) return;
@@ -188,8 +164,11 @@ class Centers {
       bias_[index] += norm;
     }
     if (scaling_->sparse()) {
-      const double norm = supports_[index].squares.total() * scaling_->scale() * scaling_->scale();
-      bias_[index] = static_cast<float>(std::min(norm, 1e38));
+      const double norm = scaling_->n_centered() > 0 ? kernels().on_doubles.distance(
+                                                           values, scaling_->origin<double>(), d_)
+                                                     : supports_[index].squares.total();
+      bias_[index] =
+          static_cast<float>(std::min(norm * scaling_->scale() * scaling_->scale(), 1e38));
     }
     scaling_->bound(item, d_, 1, bias_[index], slack_[index]);
   }
@@ -224,6 +203,7 @@ class Centers {
   std::vector<float> slack_;
   std::vector<std::int32_t> indices_;
   std::vector<Support> supports_;
+  std::vector<SmallSupport> small_supports_;
   mutable Panels panels_;
 };
 

@@ -114,8 +114,10 @@ class Points {
     const double cycles_each = cycles_to_read() + cycles_to_score(centers);
     const auto worthwhile = static_cast<std::size_t>(Job::kCyclesPerTask / cycles_each);
     // A short list is cut finer, so that it can still be shared.
-    const std::size_t length =
-        std::min(block_rows(), round_up(std::max(rows.count / 4, worthwhile + 1), kPanel));
+    const std::size_t share = scaling_.packs()
+                                  ? round_up(std::max(rows.count / 4, worthwhile + 1), kPanel)
+                                  : round_up(std::max(divide_up(rows.count, 2), worthwhile + 1), 2);
+    const std::size_t length = std::min(block_rows(), share);
     // Long ranges keep each worker's reads sequential.
     const std::size_t task_rows = round_up(std::max(rows.count / 256, worthwhile + 1), length);
     run(divide_up(rows.count, task_rows), cycles_each * static_cast<double>(rows.count),
@@ -147,7 +149,7 @@ class Points {
   // longer than a pass over them.
   static std::vector<std::size_t> spaced_sample(const Data& data) {
     const std::size_t n = data.size();
-    const std::size_t worthwhile = std::max({std::size_t{3}, n / 32, 1024 / data.all_columns()});
+    const std::size_t worthwhile = std::max({std::size_t{3}, n / 128, 4096 / data.all_columns()});
     std::vector<std::size_t> sample(n < 4 ? 0 : std::min({n / 2, worthwhile | 1U, kScalingSample}));
     for (std::size_t i = 0; i < sample.size(); ++i) sample[i] = spaced(i, sample.size(), n);
     return sample;

@@ -8,6 +8,8 @@
 #include <algorithm>
 #include <cmath>
 #include <cstddef>
+#include <cstdint>
+#include <map>
 #include <vector>
 
 #include "kseed/core/arithmetic.hpp"
@@ -39,7 +41,7 @@ class Scaling {
     if (!packs()) return;
     origin_.assign(padded(d_), 0);
 
-    scale_to(sparse_ ? spreads_from_origin(data, sample) : center_on(data, sample),
+    scale_to(sparse_ ? center_far_columns(data, sample) : center_on(data, sample),
              data.reads_float32() ? 120 : 500);
     // A median is one of the values, so float rows lose nothing here.
     if (data.reads_float32()) float_origin_.assign(origin_.begin(), origin_.end());
@@ -49,10 +51,11 @@ class Scaling {
     error_ = static_cast<float>(sparse_ ? kSparseRun + 24 : 2 * terms + 24) * 0x1.1p-24F;
   }
 
-  // Sparse rows are not centered. Their norms are summed in double, and their dot products in float
-  // runs of at most this many terms.
+  // Sparse rows are centered only in the columns that lie far from zero. Their norms are summed in
+  // double, and their dot products in float runs of at most this many terms.
   static constexpr std::size_t kSparseRun = 256;
   bool sparse() const { return sparse_; }
+  std::size_t n_centered() const { return n_centered_; }
 
   // Without the filter, scores come from exact distances.
   bool filtered() const { return filtered_; }
@@ -129,6 +132,8 @@ class Scaling {
   // Past this, too few rows fit a block to be worth packing.
   static constexpr std::size_t kMaxSlicedDims = std::size_t{1} << 19U;
   static constexpr std::size_t kRun = 8;
+  // A sparse column is far at this many times its own spread, and the least of the values.
+  static constexpr double kFar = 16;
 
   // Both return each sampled row's largest offset from the origin.
   std::vector<double> center_on(const Data& data, Rows sample) {
@@ -172,12 +177,40 @@ class Scaling {
     return rows[count / 2];
   }
 
-  static std::vector<double> spreads_from_origin(const Data& data, Rows sample) {
+  // A column such as a timestamp would else leave the filter no digits for the others.
+  std::vector<double> center_far_columns(const Data& data, Rows sample) {
+    std::vector<Entries> rows(sample.count);
+    double least = kInfinity;
+    double most = 0;
+    for (std::size_t i = 0; i < sample.count; ++i) {
+      data.append(sample[i], rows[i]);
+      for (const double value : rows[i].values) {
+        least = std::min(least, std::abs(value));
+        most = std::max(most, std::abs(value));
+      }
+    }
+    std::map<std::uint32_t, std::vector<double>> large;
+    for (std::size_t i = 0; most > kFar * least && i < sample.count; ++i) {
+      for (std::size_t at = 0; at < rows[i].size(); ++at) {
+        const double value = rows[i].values[at];
+        if (std::abs(value) > kFar * least && std::isfinite(value))
+          large[rows[i].cols[at]].push_back(value);
+      }
+    }
+    for (auto& [col, values] : large) {
+      if (2 * values.size() <= sample.count) continue;
+      const double middle = median(values);
+      for (double& value : values) value = std::abs(value - middle);
+      if (!(kFar * median(values) < std::abs(middle))) continue;
+      origin_[col] = middle;
+      ++n_centered_;
+    }
     std::vector<double> spreads(sample.count);
     for (std::size_t i = 0; i < sample.count; ++i) {
-      Entries entries;
-      data.append(sample[i], entries);
-      for (const double value : entries.values) spreads[i] = std::max(spreads[i], std::abs(value));
+      for (std::size_t at = 0; at < rows[i].size(); ++at) {
+        const double origin = n_centered_ > 0 ? origin_[rows[i].cols[at]] : 0;
+        spreads[i] = std::max(spreads[i], std::abs(rows[i].values[at] - origin));
+      }
     }
     return spreads;
   }
@@ -198,6 +231,7 @@ class Scaling {
   bool sparse_;
   bool filtered_;
   bool sliced_;
+  std::size_t n_centered_ = 0;
   std::vector<double> origin_;
   std::vector<float> float_origin_;
 

@@ -19,12 +19,10 @@ class SparseBlock final : public Block {
   using Block::Block;
 
   double add_offset(std::size_t slot, Anchor anchor, double weight, double* sum) override {
-    anchor_.resize(0);
-    data().append(anchor.row, anchor_);
+    const Entries& own = entries_of_anchor(anchor.row);
     // The anchor is laid out in its columns, as merging two rows mispredicts at every step.
     if (laid_out_.empty()) laid_out_ = Zeros<double>(data().dims());
-    for (std::size_t at = 0; at < anchor_.size(); ++at)
-      laid_out_[anchor_.cols[at]] = anchor_.values[at];
+    for (std::size_t at = 0; at < own.size(); ++at) laid_out_[own.cols[at]] = own.values[at];
     double total = 0;
     const auto add = [&](std::uint32_t col, double value) {
       const double offset = value - std::exchange(laid_out_[col], 0.0);
@@ -33,7 +31,7 @@ class SparseBlock final : public Block {
     };
     for (std::size_t at = starts_[slot]; at < starts_[slot + 1]; ++at)
       add(entries_.cols[at], entries_.values[at]);
-    for (const std::uint32_t col : anchor_.cols) add(col, 0);
+    for (const std::uint32_t col : own.cols) add(col, 0);
     return total;
   }
 
@@ -65,7 +63,20 @@ class SparseBlock final : public Block {
   }
 
  private:
+  static constexpr std::size_t kAnchorsKept = 61;
   static constexpr std::size_t kPrefetchDistance = 4;  // rows
+  static constexpr std::size_t kSlowPanel = 4096;  // columns, from which packing one takes a while
+
+  // The same few recur for all the rows.
+  const Entries& entries_of_anchor(std::size_t row) {
+    const std::size_t key = data().in_source(row) + 1;
+    auto& [known, entries] = anchors_[key % kAnchorsKept];
+    if (known == key) return entries;
+    entries.resize(0);
+    data().append(row, entries);
+    known = key;
+    return entries;
+  }
 
   void fetch(Rows /*source_rows*/) override {
     entries_.resize(0);
@@ -82,9 +93,11 @@ class SparseBlock final : public Block {
 
   double measure(std::size_t slot, const Centers& centers, std::size_t index) override {
     const std::size_t first = starts_[slot];
-    return sparse_distance(entries_.cols.data() + first, entries_.values.data() + first,
-                           starts_[slot + 1] - first, centers.support(index), centers.dims(),
-                           [center = centers[index]](std::size_t col) { return center[col]; });
+    return sparse_distance(
+        entries_.cols.data() + first, entries_.values.data() + first, starts_[slot + 1] - first,
+        centers.support(index), centers.dims(),
+        [center = centers[index]](std::size_t col) { return center[col]; },
+        centers.small_support(index));
   }
 
   void measure_all(const Centers& centers, const std::int32_t* labels, double* out) override {
@@ -111,13 +124,34 @@ class SparseBlock final : public Block {
 
   void pack(const Scaling& scaling, std::size_t slot) {
     const std::size_t begin = starts_[slot];
-    double norm = 0;
-    for (std::size_t at = begin; at < starts_[slot + 1]; ++at) {
-      const double value = entries_.values[at] * scaling.scale();
-      packed_[at] = static_cast<float>(value);
-      norm += square(value);
+    const std::size_t count = starts_[slot + 1] - begin;
+    const double* values = entries_.values.data() + begin;
+    std::size_t n_lacking = scaling.n_centered();
+    if (n_lacking > 0) {
+      double* centered = ensure_size(centered_, count);
+      for (std::size_t at = 0; at < count; ++at) {
+        const double origin = scaling.origin<double>()[entries_.cols[begin + at]];
+        n_lacking -= origin != 0 ? 1 : 0;
+        centered[at] = values[at] - origin;
+      }
+      values = centered;
     }
-    bias_[slot] = static_cast<float>(norm);
+    // Four sums, so that no addition waits for the one before.
+    const double scale = scaling.scale();
+    float* packed = packed_.data() + begin;
+    double sums[4] = {};
+    const auto pack_value = [&](std::size_t at, double& sum) {
+      packed[at] = static_cast<float>(values[at] * scale);
+      sum += square(values[at] * scale);
+    };
+    for (std::size_t at = 0; at + 4 <= count; at += 4) {
+      KSEED_UNROLL
+      for (std::size_t i = 0; i < 4; ++i) pack_value(at + i, sums[i]);
+    }
+    for (std::size_t at = count / 4 * 4; at < count; ++at) pack_value(at, sums[0]);
+    const double norm = (sums[0] + sums[1]) + (sums[2] + sums[3]);
+    // A row without a centered column is left to the exact distances.
+    bias_[slot] = n_lacking > 0 ? kFloatInfinity : static_cast<float>(norm);
     scaling.bound(packed_.data() + begin, starts_[slot + 1] - begin, 1, bias_[slot], slack_[slot]);
   }
 
@@ -128,6 +162,17 @@ class SparseBlock final : public Block {
   }
 
   void score_tile_row(Panel panel, std::size_t slot, float* tile_row) const {
+    const std::size_t first = starts_[slot];
+    const float own = bias_[slot];
+    if (const std::size_t count = starts_[slot + 1] - first; count <= Scaling::kSparseRun) {
+      float dots[kPanel];
+      kernels().filter.sparse_dots(entries_.cols.data() + first, packed_.data() + first, count,
+                                   panel.values, dots);
+      for (std::size_t lane = 0; lane < kPanel; ++lane)
+        dots[lane] = own + panel.bias[lane] - 2 * dots[lane];
+      std::copy_n(dots, kPanel, tile_row);
+      return;
+    }
     double dots[kPanel] = {};
     for (std::size_t at = starts_[slot]; at < starts_[slot + 1]; at += Scaling::kSparseRun) {
       const std::size_t count = std::min(Scaling::kSparseRun, starts_[slot + 1] - at);
@@ -135,7 +180,7 @@ class SparseBlock final : public Block {
       for (std::size_t lane = 0; lane < kPanel; ++lane) dots[lane] += tile_row[lane];
     }
     for (std::size_t lane = 0; lane < kPanel; ++lane) {
-      tile_row[lane] = bias_[slot] + panel.bias[lane] - 2 * static_cast<float>(dots[lane]);
+      tile_row[lane] = own + panel.bias[lane] - 2 * static_cast<float>(dots[lane]);
     }
   }
 
@@ -152,6 +197,7 @@ class SparseBlock final : public Block {
     float* table = ensure_size(table_, count * width);
     for (std::size_t i = 0; i < count; ++i) pack(centers.scaling(), first + i);
     for (std::size_t index = 0; index < n_panels; ++index) {
+      if (centers.dims() > kSlowPanel || index % 256 == 255) checkpoint();
       const Panel panel = centers.panel(first_panel + index);
       for (std::size_t i = 0; i < count; ++i) {
         prefetch_columns(panel, first + std::min(i + kPrefetchDistance, count - 1));
@@ -172,9 +218,10 @@ class SparseBlock final : public Block {
   }
 
   Entries entries_;
-  Entries anchor_;
+  std::pair<std::size_t, Entries> anchors_[kAnchorsKept];
   Zeros<double> laid_out_;  // all zero between calls
   std::size_t starts_[kMaxBlockRows + 1] = {};
+  Buffer<double> centered_;
   Buffer<float> packed_;
   float bias_[kMaxBlockRows] = {};
   float slack_[kMaxBlockRows] = {};

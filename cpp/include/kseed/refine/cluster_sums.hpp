@@ -98,6 +98,7 @@ class ClusterSums {
     double squares = 0;
     for (std::size_t cluster = 0; cluster < size(); ++cluster) {
       if (empty(cluster)) continue;
+      if (cluster % 16 == 15) points_.job().checkpoint();
       mean(cluster, own.data());
       const double earlier = std::exchange(total_weight, total_weight + weight(cluster));
       const double share = weight(cluster) / total_weight;

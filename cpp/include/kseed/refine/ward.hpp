@@ -67,6 +67,7 @@ class WardMerge {
     merged.resize(alive_.size());
     for (std::size_t index = 0; index < alive_.size(); ++index) {
       const double* mean = means_[static_cast<std::size_t>(alive_[index])];
+      job_.checkpoint();
       merged.write(index, [&](double* values) { std::copy_n(mean, means_.dims(), values); });
     }
     return merged;
@@ -276,6 +277,7 @@ class WardMerge {
       if (a == b ||
           ((nodes_[a].changed || nodes_[b].changed) && QuantizedCost(cost(a, b)).level > threshold))
         continue;
+      if (i % 16 == 15) job_.checkpoint();
       merge(std::min(a, b), std::max(a, b));
     }
     const auto gone = [&](std::int32_t node) {

@@ -4,6 +4,7 @@
 #include <algorithm>
 #include <cstddef>
 #include <cstdint>
+#include <cstdlib>
 #include <cstring>
 
 #include "kseed/core/assert.hpp"
@@ -74,10 +75,12 @@ void convert_run(const char* KSEED_RESTRICT from, std::size_t count, Out* KSEED_
 template <class Visit>
 void for_each_strided_element(const Source& source, Rows rows, const Visit& visit) {
   constexpr std::size_t kStripe = 8;
+  constexpr std::ptrdiff_t kShortColumn = 512;  // bytes, of which many fit the first cache
   const std::size_t d = source.cols;
   const std::ptrdiff_t step = source.col_stride;
-  for (std::size_t begin = 0; begin < d; begin += kStripe) {
-    const std::size_t end = std::min(d, begin + kStripe);
+  const std::size_t stripe = std::abs(step) <= kShortColumn ? 8 * kStripe : kStripe;
+  for (std::size_t begin = 0; begin < d; begin += stripe) {
+    const std::size_t end = std::min(d, begin + stripe);
     for (std::size_t slot = 0; slot < rows.count; ++slot) {
       const char* row = source.row(rows[slot]);
       // The CPU foresees no jump to another page.
@@ -149,6 +152,26 @@ void convert_rows(const Source& source, Rows rows, Out* out) {
   KSEED_ASSERT(!source.compressed());
   visit_element(source.element, [&](auto tag) {
     convert_rows_of<typename decltype(tag)::type>(source, rows, out);
+  });
+}
+
+// The same in their own type.
+inline void copy_stored_rows(const Source& source, Rows rows, char* out) {
+  const std::size_t bytes = source.element.bytes;
+  const std::size_t row_bytes = source.cols * bytes;
+  if (source.col_stride == static_cast<std::ptrdiff_t>(bytes)) {
+    constexpr std::size_t kPrefetchDistance = 8;
+    for (std::size_t i = 0; i < rows.count; ++i) {
+      if (i + kPrefetchDistance < rows.count) prefetch(source.row(rows[i + kPrefetchDistance]));
+      std::memcpy(out + i * row_bytes, source.row(rows[i]), row_bytes);
+    }
+    return;
+  }
+  visit_element(source.element, [&](auto tag) {
+    constexpr std::size_t kBytes = sizeof(typename decltype(tag)::type);
+    for_each_strided_element(source, rows, [out](std::size_t at, const char* element) {
+      std::memcpy(out + at * kBytes, element, kBytes);
+    });
   });
 }
 

@@ -147,6 +147,10 @@ class Data {
   bool sparse() const { return sparse_; }
   std::size_t width() const { return sparse_ ? 1 + source_.stored / source_.rows : dims(); }
 
+  std::size_t in_source(std::size_t row) const {
+    return selected_ != nullptr ? selected_[row] : row;
+  }
+
   // The indices that `rows` have in the source. `scratch` may hold them.
   Rows in_source(Rows rows, std::vector<std::size_t>& scratch) const {
     if (selected_ == nullptr) return rows;
@@ -221,6 +225,7 @@ class Data {
     std::size_t row = 0;
     while (row < size_ && known.weights_[row] == 0) ++row;
     require_some_direction(row < size_);
+    if (is_a_few_wide_strided_rows()) known.keep_in_row_order();
     return known;
   }
 
@@ -282,8 +287,27 @@ class Data {
     return source;
   }
 
-  std::size_t in_source(std::size_t row) const {
-    return selected_ != nullptr ? selected_[row] : row;
+  // Reading one such row fetches all of X, which is about as large as the workers' blocks would be.
+  bool is_a_few_wide_strided_rows() const {
+    constexpr std::size_t kWide = std::size_t{1} << 16U;
+    constexpr std::size_t kMostValues = std::size_t{3} << 22U;
+    const auto step = static_cast<std::size_t>(std::abs(source_.col_stride));
+    return !source_.compressed() && step > source_.element.bytes && source_.cols >= kWide &&
+           source_.rows <= std::min<std::size_t>(kMostValues / source_.cols, 48);
+  }
+
+  void keep_in_row_order() {
+    const std::size_t bytes = source_.element.bytes;
+    auto copy = std::make_shared<Buffer<char>>(source_.bytes());
+    copy_stored_rows(source_, Rows{0, source_.rows}, copy->data());
+    source_ = {source_.name,
+               copy->data(),
+               source_.element,
+               source_.rows,
+               source_.cols,
+               static_cast<std::ptrdiff_t>(source_.cols * bytes),
+               static_cast<std::ptrdiff_t>(bytes)};
+    copy_ = std::move(copy);
   }
 
   bool first_rows_differ() const {
@@ -316,7 +340,8 @@ class Data {
   }
 
   Source source_;
-  Source original_;  // what errors speak of
+  std::shared_ptr<const Buffer<char>> copy_;  // if that is what it reads
+  Source original_;                           // what errors speak of
   const std::size_t* selected_ = nullptr;
   std::shared_ptr<const std::vector<std::size_t>> composed_;  // for a selection of a selection
   std::size_t size_;

@@ -10,6 +10,7 @@
 #include <vector>
 
 #include "kseed/core/buffer.hpp"
+#include "kseed/core/compiler/attributes.hpp"
 #include "kseed/core/options.hpp"
 #include "kseed/rows/convert.hpp"
 #include "kseed/rows/source.hpp"
@@ -100,7 +101,7 @@ inline void merge_repeats(Entries& entries, std::size_t first, Element element) 
 // Calls visit(column, value) for the non-zeros of a compressed row, unless it is not canonical:
 // then it stops somewhere, and returns false.
 template <class Stored, class Visit>
-bool visit_canonical_row(const Source& source, std::size_t row, const Visit& visit) {
+KSEED_INLINE bool visit_canonical_row(const Source& source, std::size_t row, const Visit& visit) {
   const std::size_t end = source.indptr[row + 1];
   std::size_t at = source.indptr[row];
   if (at > end || end > source.stored || source.element.swapped) return false;
@@ -127,14 +128,20 @@ inline void append_stored(const Source& source, std::size_t row, Entries& entrie
   entries.resize(first + end - begin);
   std::uint32_t* cols = entries.cols.data() + first;
   const IndexArray indices = source.indices;
+  const std::size_t count = end - begin;
   bool ordered = true;
   std::size_t largest = 0;
-  for (std::size_t at = begin; at < end; ++at) {
-    const std::size_t col = indices[at];
-    *cols++ = static_cast<std::uint32_t>(col);
-    ordered &= (col > largest) | (at == begin);
-    largest = std::max(largest, col);
-  }
+  const auto read_cols = [&](auto index) {
+    std::int64_t last = -1;
+    for (std::size_t at = 0; at < count; ++at) {
+      const std::int64_t col = indices.read<decltype(index)>(begin + at);
+      cols[at] = static_cast<std::uint32_t>(col);
+      ordered &= col > std::exchange(last, col);
+    }
+    largest = count > 0 ? static_cast<std::size_t>(last) : 0;
+  };
+  indices.is_64_bit ? read_cols(std::int64_t{}) : read_cols(std::int32_t{});
+  for (std::size_t at = begin; !ordered && at < end; ++at) largest = std::max(largest, indices[at]);
   if (largest >= source.cols) {
     reject(std::string(source.name) + " is not valid CSR: a column index is out of range in row " +
            std::to_string(row));
@@ -143,7 +150,9 @@ inline void append_stored(const Source& source, std::size_t row, Entries& entrie
   double* values = entries.values.data() + first;
   visit_element(source.element, [&](auto tag) {
     using Stored = typename decltype(tag)::type;
-    for (std::size_t at = 0; at < end - begin; ++at, from += source.col_stride) {
+    if (!source.element.swapped && source.col_stride == static_cast<std::ptrdiff_t>(sizeof(Stored)))
+      return convert_run<Stored>(from, count, values);
+    for (std::size_t at = 0; at < count; ++at, from += source.col_stride) {
       values[at] = source.element.swapped ? read_swapped<Stored, double>(from)
                                           : read_element<Stored, double>(from);
     }

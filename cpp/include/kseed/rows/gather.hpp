@@ -2,7 +2,6 @@
 #pragma once
 
 #include <cstddef>
-#include <cstring>
 #include <vector>
 
 #include "kseed/core/buffer.hpp"
@@ -10,25 +9,6 @@
 #include "kseed/rows/data.hpp"
 
 namespace kseed::detail {
-
-inline void copy_stored_rows(const Source& source, Rows rows, char* out) {
-  const std::size_t bytes = source.element.bytes;
-  const std::size_t row_bytes = source.cols * bytes;
-  if (source.col_stride == static_cast<std::ptrdiff_t>(bytes)) {
-    constexpr std::size_t kPrefetchDistance = 8;
-    for (std::size_t i = 0; i < rows.count; ++i) {
-      if (i + kPrefetchDistance < rows.count) prefetch(source.row(rows[i + kPrefetchDistance]));
-      std::memcpy(out + i * row_bytes, source.row(rows[i]), row_bytes);
-    }
-    return;
-  }
-  visit_element(source.element, [&](auto tag) {
-    constexpr std::size_t kBytes = sizeof(typename decltype(tag)::type);
-    for_each_strided_element(source, rows, [out](std::size_t at, const char* element) {
-      std::memcpy(out + at * kBytes, element, kBytes);
-    });
-  });
-}
 
 // As data.select(rows, weights), but read from `storage`. The copy keeps X's element type, so it
 // takes the same share of X's bytes as of its rows. Compressed rows stay where they are.

@@ -1,5 +1,6 @@
-// The nearest of many centers to each of a few rows. Converting and packing the centers would take
-// longer than the search, so the two change places: the centers stream past the rows, in place.
+// The nearest few of many centers to each of a few rows. Converting and packing the centers would
+// take longer than the search, so the two change places: the centers stream past the rows, in
+// place.
 #pragma once
 
 #include <algorithm>
@@ -11,57 +12,80 @@
 #include <vector>
 
 #include "kseed/distance/points.hpp"
+#include "kseed/search/several_nearest.hpp"
 
 namespace kseed::detail {
 
 // What one worker has found so far.
 class NearestSoFar {
  public:
-  explicit NearestSoFar(std::size_t n)
-      : found_(n, {kInfinity, 0}), limits_(n, kFloatInfinity), masks_(n), roots_(n + kPanel) {}
+  NearestSoFar(std::size_t n, std::size_t count)
+      : count_(count), found_(n), limits_(n, kFloatInfinity), masks_(n), roots_(n + kPanel) {}
 
   void search(Block& centers, const Centers& rows) {
     centers.for_each_tile(rows, rows.all(), [&](const ScoreTile& tile) {
       kernels().filter.split_tile_rows(tile.scores, rows.size(), limits_.data(), masks_.data(),
                                        roots_.data());
       for (std::size_t row = 0; row < rows.size(); ++row) {
-        for_each_bit(masks_[row] & ((1U << tile.lanes) - 1), [&](std::size_t lane) {
-          if (tile.scores[row * kPanel + lane] > limits_[row]) return;
-          const std::size_t slot = tile.first_slot + lane;
-          found_[row] =
-              std::min(found_[row], {centers.distance(slot, rows, row), centers.row(slot)});
-          limits_[row] = rows.scaling().score_above(found_[row].first);
-        });
+        const float* scores = tile.scores + row * kPanel;
+        // The lowest score comes first, as it may rule out the others.
+        for (unsigned lanes = masks_[row] & ((1U << tile.lanes) - 1); lanes != 0;) {
+          std::size_t lane = lowest_bit(lanes);
+          for_each_bit(lanes, [&](std::size_t other) {
+            lane = scores[other] < scores[lane] ? other : lane;
+          });
+          if (scores[lane] > limits_[row]) break;
+          lanes &= ~(1U << lane);
+          measure(centers, tile.first_slot + lane, rows, row);
+        }
       }
     });
   }
 
-  // The squared distance and the center.
-  std::pair<double, std::size_t> operator[](std::size_t row) const { return found_[row]; }
+  std::vector<Neighbor> take(std::size_t row) { return std::move(found_[row]); }
 
  private:
-  std::vector<std::pair<double, std::size_t>> found_;
+  void measure(Block& centers, std::size_t slot, const Centers& rows, std::size_t row) {
+    std::vector<Neighbor>& found = found_[row];
+    found.emplace_back(centers.distance(slot, rows, row), centers.row(slot));
+    // Selecting only now and then takes constant time for each.
+    if (found.size() < count_ + count_ / 2) return;
+    centers.checkpoint();
+    keep_nearest(found, count_);
+    limits_[row] = rows.scaling().score_above(found.back().first);
+  }
+
+  std::size_t count_;
+  std::vector<std::vector<Neighbor>> found_;
   std::vector<float> limits_;
   std::vector<std::uint16_t> masks_;
   std::vector<float> roots_;
 };
 
-inline void nearest_to_few(const Centers& rows, Points& centers, std::int32_t* labels,
-                           double* squared) {
+// Calls visit(row, its `count` nearest centers) for each row.
+template <class Visit>
+void nearest_to_few(const Centers& rows, Points& centers, std::size_t count, const Visit& visit) {
   std::map<std::size_t, NearestSoFar> workers;
   std::mutex mutex;
   centers.for_each_block(centers.all(), rows.size(), [&](Block& block, std::size_t /*offset*/) {
     std::unique_lock<std::mutex> lock(mutex);
-    NearestSoFar& own = workers.try_emplace(block.worker(), rows.size()).first->second;
+    NearestSoFar& own = workers.try_emplace(block.worker(), rows.size(), count).first->second;
     lock.unlock();
     own.search(block, rows);
   });
-  for (std::size_t row = 0; row < rows.size(); ++row) {
-    auto best = workers.begin()->second[row];
-    for (const auto& worker : workers) best = std::min(best, worker.second[row]);
-    squared[row] = best.first;
-    labels[row] = static_cast<std::int32_t>(best.second);
-  }
+  centers.job().for_each_range(rows.size(), 100 * static_cast<double>(count),
+                               [&](auto begin, auto end) {
+                                 for (std::size_t row = begin; row < end; ++row) {
+                                   std::vector<Neighbor> found;
+                                   for (auto& worker : workers) {
+                                     const std::vector<Neighbor> some = worker.second.take(row);
+                                     found.insert(found.end(), some.begin(), some.end());
+                                   }
+                                   keep_nearest(found, count);
+                                   std::sort(found.begin(), found.end());
+                                   visit(row, found);
+                                 }
+                               });
 }
 
 }  // namespace kseed::detail

@@ -8,6 +8,7 @@
 #include <array>
 #include <cstddef>
 #include <cstdint>
+#include <type_traits>
 #include <utility>
 #include <vector>
 
@@ -20,24 +21,30 @@ namespace kseed::detail {
 // A squared distance, or what a ranking makes of it, with its center.
 using Neighbor = std::pair<double, std::int32_t>;
 
+// The farthest of them comes last.
+inline void keep_nearest(std::vector<Neighbor>& found, std::size_t count) {
+  std::nth_element(found.data(), found.data() + count - 1, found.data() + found.size());
+  found.resize(count);
+}
+
 class SeveralNearest {
  public:
-  explicit SeveralNearest(std::size_t count) : count_(count) {
-    for (std::vector<Neighbor>& found : found_) found.reserve(2 * count + 8);
-  }
+  explicit SeveralNearest(std::size_t count) : count_(count) {}
 
-  // Nearest first, and the lower of equals.
+  // Nearest first, and the lower of equals. Lanes count on from one tile to the next.
   const std::vector<Neighbor>& operator[](std::size_t lane) const { return found_[lane]; }
 
-  void find(Block& block, const Centers& centers, const ScoreTile& tile) {
-    search(block, centers, tile, lowest_scores(tile), ByDistance());
+  // For consecutive tiles of one block. Several at once read each center less often.
+  void find(Block& block, const Centers& centers, const ScoreTile* tiles, std::size_t n_tiles = 1) {
+    for (std::size_t i = 0; i < n_tiles; ++i) needed_[i] = lowest_scores(block, tiles[i]);
+    search(block, centers, tiles, n_tiles, ByDistance());
   }
 
   // The same by ranking.value(row, center, squared), which the tile's scores bound from below. It
   // leaves out those that are more than ranking.threshold(the first center) behind the first.
   template <class Ranking>
   void find(Block& block, const Centers& centers, const ScoreTile& tile, const Ranking& ranking) {
-    Limits lowest = lowest_scores(tile);
+    Limits& lowest = needed_[0] = lowest_scores(block, tile);
     float least[kPanel];
     float second[kPanel];
     std::int32_t tile_rows[kPanel];
@@ -46,11 +53,13 @@ class SeveralNearest {
       const double threshold = ranking.threshold(tile.subset.indices[tile_rows[lane]]);
       lowest[lane] = std::min(lowest[lane], least[lane] + centers.scaling().score_above(threshold));
     }
-    search(block, centers, tile, lowest, ranking);
+    search(block, centers, &tile, 1, ranking);
   }
 
  private:
   using Limits = std::array<float, kPanel>;
+  static constexpr std::size_t kMostTiles = kMaxBlockRows / kPanel;
+  static constexpr std::size_t kCachedCenters = 16;  // while all the tiles' rows meet them
 
   struct ByDistance {
     static double value(std::size_t /*row*/, std::int32_t /*center*/, double squared) {
@@ -59,96 +68,181 @@ class SeveralNearest {
     static double threshold(std::int32_t /*center*/) { return kInfinity; }
   };
 
-  Limits lowest_scores(const ScoreTile& tile) {
+  Limits lowest_scores(Block& block, const ScoreTile& tile) {
     KSEED_ASSERT(count_ >= 1 && count_ <= tile.subset.count);
     Limits lowest = {};
     if (count_ <= kMostQuantileRank) {
       kernels().filter.low_quantile(tile.scores, tile.subset.count, count_, lowest.data());
       return lowest;
     }
-    float* column = ensure_size(column_, tile.subset.count);
-    for (std::size_t lane = 0; lane < tile.lanes; ++lane) {
-      for (std::size_t tile_row = 0; tile_row < tile.subset.count; ++tile_row)
-        column[tile_row] = tile.scores[tile_row * kPanel + lane];
-      std::nth_element(column, column + count_ - 1, column + tile.subset.count);
-      lowest[lane] = column[count_ - 1];
+    return bisect_scores(block, tile);
+  }
+
+  // Limits with `count_` scores within them, or a few more. Scores above 0 are ordered as their
+  // bits.
+  Limits bisect_scores(Block& block, const ScoreTile& tile) const {
+    const std::size_t k = tile.subset.count;
+    Limits least;
+    Limits limits;
+    least.fill(kFloatInfinity);
+    limits.fill(0);
+    for (const float* scores = tile.scores; scores < tile.scores + k * kPanel; scores += kPanel) {
+      for (std::size_t lane = 0; lane < kPanel; ++lane) {
+        least[lane] = std::min(least[lane], scores[lane]);
+        limits[lane] = std::max(limits[lane], scores[lane]);
+      }
     }
-    return lowest;
+    std::uint32_t low[kPanel];  // the least limit that may yet do
+    for (std::size_t lane = 0; lane < kPanel; ++lane)
+      low[lane] = bit_cast<std::uint32_t>(least[lane] > 0 ? least[lane] : 0.0F);
+    for (bool is_open = true; std::exchange(is_open, false);) {
+      block.checkpoint();
+      Limits middle;
+      for (std::size_t lane = 0; lane < kPanel; ++lane)
+        middle[lane] = bit_cast<float>((low[lane] + bit_cast<std::uint32_t>(limits[lane])) / 2);
+      std::uint32_t within[kPanel] = {};
+      for (const float* scores = tile.scores; scores < tile.scores + k * kPanel; scores += kPanel) {
+        for (std::size_t lane = 0; lane < kPanel; ++lane)
+          within[lane] += scores[lane] <= middle[lane] ? 1 : 0;
+      }
+      for (std::size_t lane = 0; lane < tile.lanes; ++lane) {
+        const auto bits = bit_cast<std::uint32_t>(middle[lane]);
+        if (within[lane] >= count_) limits[lane] = middle[lane];
+        if (within[lane] <= count_ + count_ / 8)
+          low[lane] = within[lane] < count_ ? bits + 1 : bits;
+        is_open |= low[lane] < bit_cast<std::uint32_t>(limits[lane]);
+      }
+    }
+    return limits;
   }
 
   template <class Ranking>
-  void search(Block& block, const Centers& centers, const ScoreTile& tile, const Limits& lowest,
+  void search(Block& block, const Centers& centers, const ScoreTile* tiles, std::size_t n_tiles,
               const Ranking& ranking) {
-    Pairs pairs;
-    const auto measure = [&] {
-      double squares[kMaxBlockRows];
-      block.distances(centers, pairs, squares);
-      for (std::size_t i = 0; i < pairs.count; ++i) {
-        found_[pairs.slot(i) - tile.first_slot].emplace_back(
-            ranking.value(block.row(pairs.slot(i)), pairs.centers[i], squares[i]),
-            pairs.centers[i]);
-      }
-      pairs.count = 0;
-    };
-    const auto measure_between = [&](const Limits* above, const Limits& most) {
-      block.for_each_within(
-          tile, most.data(), (1U << tile.lanes) - 1, [&](auto tile_row, auto lane) {
-            pairs.add(tile.first_slot + lane, tile.subset.indices[tile_row],
-                      above == nullptr || tile.scores[tile_row * kPanel + lane] > (*above)[lane]);
-            if (pairs.count < kMaxBlockRows) return;
-            block.checkpoint();
-            measure();
-          });
-      measure();
-    };
-    for (std::vector<Neighbor>& found : found_) found.clear();
-    Limits measured = lowest;
-    measure_between(nullptr, measured);
-    // A new first center may bring a wider threshold.
-    for (bool complete = false; !complete;) {
-      complete = true;
-      Limits needed = measured;
-      for (std::size_t lane = 0; lane < tile.lanes; ++lane) {
-        const float limit = centers.scaling().signed_score_above(rank(found_[lane], ranking));
-        needed[lane] = std::max(limit, measured[lane]);
-        complete &= limit <= measured[lane];
-      }
-      if (!complete) measure_between(&measured, needed);
-      measured = needed;
+    const std::size_t n_rows = (n_tiles - 1) * kPanel + tiles[n_tiles - 1].lanes;
+    found_.resize(std::max(found_.size(), n_rows));
+    for (std::size_t row = 0; row < n_rows; ++row) {
+      found_[row].clear();
+      found_[row].reserve(2 * count_ + 8);
     }
-    for (std::size_t lane = 0; lane < tile.lanes; ++lane) {
-      std::vector<Neighbor>& found = found_[lane];
+    // A new first center may bring a wider threshold.
+    for (bool complete = false, is_first = true; !complete; is_first = false) {
+      measure_needed(block, centers, tiles, n_tiles, is_first, ranking);
+      std::copy_n(needed_, n_tiles, measured_);
+      complete = true;
+      for (std::size_t row = 0; row < n_rows; ++row) {
+        if (count_ > kMostQuantileRank) block.checkpoint();
+        const float limit = centers.scaling().signed_score_above(rank(found_[row], ranking));
+        float& needed = needed_[row / kPanel][row % kPanel];
+        complete &= limit <= needed;
+        needed = std::max(limit, needed);
+      }
+    }
+    for (std::size_t row = 0; row < n_rows; ++row) {
+      std::vector<Neighbor>& found = found_[row];
+      if (count_ > kMostQuantileRank) block.checkpoint();
+      std::sort(found.begin(), found.end());
       const double farthest = found[0].first + ranking.threshold(found[0].second);
       while (found.back().first > farthest) found.pop_back();
     }
   }
 
-  // Keeps the first in order, and returns the value that another would have to reach.
+  // Measures the pairs whose scores are within the needed limits, and were not before.
+  template <class Ranking>
+  void measure_needed(Block& block, const Centers& centers, const ScoreTile* tiles,
+                      std::size_t n_tiles, bool is_first, const Ranking& ranking) {
+    Pairs pairs;
+    const auto measure = [&] {
+      double squares[kMaxBlockRows];
+      block.distances(centers, pairs, squares);
+      for (std::size_t i = 0; i < pairs.count; ++i) {
+        found_[pairs.slot(i) - tiles[0].first_slot].emplace_back(
+            ranking.value(block.row(pairs.slot(i)), pairs.centers[i], squares[i]),
+            pairs.centers[i]);
+      }
+      pairs.count = 0;
+    };
+    const std::size_t k = tiles[0].subset.count;
+    // Most of what a sketch lets through after the first ones is too far.
+    const bool estimates_first =
+        std::is_same_v<Ranking, ByDistance> && !is_first && tiles[0].subset.sketch;
+    const std::size_t step = n_tiles > 1 ? kCachedCenters : k;
+    for (std::size_t first = 0; first < k; first += step) {
+      for (std::size_t i = 0; i < n_tiles; ++i) {
+        ScoreTile part = tiles[i];
+        part.scores += first * kPanel;
+        part.subset = {part.subset.indices + first, std::min(step, k - first)};
+        block.for_each_within(
+            part, needed_[i].data(), (1U << part.lanes) - 1, [&](auto tile_row, auto lane) {
+              const std::size_t slot = part.first_slot + lane;
+              const std::int32_t center = part.subset.indices[tile_row];
+              bool wanted = is_first || part.scores[tile_row * kPanel + lane] > measured_[i][lane];
+              if (wanted && estimates_first)
+                wanted = block.estimate(slot, centers, static_cast<std::size_t>(center)).lower <=
+                         needed_[i][lane];
+              pairs.add(slot, center, wanted);
+              if (pairs.count < kMaxBlockRows) return;
+              block.checkpoint();
+              measure();
+            });
+      }
+    }
+    measure();
+  }
+
+  // Keeps the first, and returns the value that another would have to reach.
   template <class Ranking>
   double rank(std::vector<Neighbor>& found, const Ranking& ranking) const {
-    std::sort(found.begin(), found.end());
-    const double farthest = found[0].first + ranking.threshold(found[0].second);
-    if (found.size() < count_) return farthest;
-    found.resize(count_);
-    return std::min(farthest, found.back().first);
+    if (found.size() > count_) keep_nearest(found, count_);
+    const auto [first, last] = std::minmax_element(found.begin(), found.end());
+    const double farthest = first->first + ranking.threshold(first->second);
+    return found.size() < count_ ? farthest : std::min(farthest, last->first);
   }
 
   std::size_t count_;
-  std::vector<Neighbor> found_[kPanel];
-  Buffer<float> column_;
+  std::vector<std::vector<Neighbor>> found_;
+  Limits needed_[kMostTiles] = {};
+  Limits measured_[kMostTiles] = {};
 };
+
+// How many tiles to search at once: several, where they would each fetch many centers from memory.
+inline std::size_t tiles_at_once(const Centers& centers, std::size_t count) {
+  constexpr std::size_t kCachedValues = std::size_t{1} << 17U;  // of the centers
+  constexpr std::size_t kMostScores = std::size_t{1} << 20U;
+  const std::size_t k = centers.size();
+  const bool shares_centers = kMaxBlockRows * count >= k && k * centers.dims() > kCachedValues;
+  return shares_centers && !centers.scaling().sparse()
+             ? std::max<std::size_t>(1, kMostScores / (kPanel * k))
+             : 1;
+}
 
 // Calls visit(i, the `count` nearest centers of rows[i]) for each of `rows`.
 template <class Visit>
 void for_each_several_nearest(Points& points, Rows rows, const Centers& centers, std::size_t count,
                               const Visit& visit) {
-  const Filter filter = unprojected_filter(points, centers, rows.count);
+  const Filter::Pass pass = {rows, rows.count, {}, static_cast<double>(count), false};
+  const Filter filter(points, centers, centers.all(), pass,
+                      [&](Block& block, const ScoreTile& tile) {
+                        SeveralNearest(count).find(block, centers, &tile);
+                      });
+  const std::size_t at_once = tiles_at_once(centers, count);
+  const std::size_t tile_size = kPanel * centers.size();
   points.for_each_block(rows, centers.size() + 16 * count, [&](Block& block, std::size_t offset) {
     SeveralNearest nearest(count);
+    std::vector<ScoreTile> waiting;
+    Buffer<float> kept_scores((std::min(at_once, divide_up(block.size(), kPanel)) - 1) * tile_size);
     block.for_each_tile(centers, filter.subset(), [&](const ScoreTile& tile) {
-      nearest.find(block, centers, tile);
-      for (std::size_t lane = 0; lane < tile.lanes; ++lane)
-        visit(offset + tile.first_slot + lane, nearest[lane]);
+      const std::size_t end = tile.first_slot + tile.lanes;
+      waiting.push_back(tile);
+      if (waiting.size() < at_once && end < block.size()) {
+        waiting.back().scores = &kept_scores[(waiting.size() - 1) * tile_size];
+        std::copy_n(tile.scores, tile_size, waiting.back().scores);
+        return;
+      }
+      nearest.find(block, centers, waiting.data(), waiting.size());
+      for (std::size_t slot = waiting[0].first_slot; slot < end; ++slot)
+        visit(offset + slot, nearest[slot - waiting[0].first_slot]);
+      waiting.clear();
     });
   });
 }

@@ -103,7 +103,7 @@ struct ScoreTask {
 
 // A quantile keeps this many ranks in registers, and more in memory.
 inline constexpr std::size_t kMostRanks = 8;
-inline constexpr std::size_t kMostQuantileRank = 128;
+inline constexpr std::size_t kMostQuantileRank = 32;
 
 struct Hit {
   std::uint32_t tile_row;

@@ -46,11 +46,47 @@ void distances_in(const T* const* rows, std::size_t count, const double* centers
   }
 }
 
+// The same sums for several pairs at once, so that none waits for its own last addition. Pairs that
+// share a row or a center fetch it only once.
+template <std::size_t Count, class T>
+void distances_side_by_side(const T* const* rows, const double* centers, const std::int32_t* labels,
+                            std::size_t d, double* out) {
+  const double* own[Count];
+  Octet sums[Count];
+  for (std::size_t i = 0; i < Count; ++i) {
+    own[i] = centers + static_cast<std::size_t>(labels != nullptr ? labels[i] : 0) * d;
+    sums[i] = splat_octet(0);
+  }
+  const std::size_t whole = d / 8 * 8;
+  for (std::size_t j = 0; j < whole; j += 8) {
+    KSEED_UNROLL
+    for (std::size_t i = 0; i < Count; ++i) {
+      const Octet difference = sub(load_octet(rows[i] + j), load_octet(own[i] + j));
+      sums[i] = add(sums[i], unfused_mul(difference, difference));
+    }
+  }
+  KSEED_UNROLL
+  for (std::size_t i = 0; i < Count; ++i) {
+    out[i] = pairwise_sum(sums[i]);
+    for (std::size_t j = whole; j < d; ++j)
+      out[i] += square(static_cast<double>(rows[i][j]) - own[i][j]);
+  }
+}
+
 template <class T>
 void distances(const T* const* rows, std::size_t count, const double* centers,
                const std::int32_t* labels, std::size_t d, double* out) {
   if (d == 2) return distances_in<2>(rows, count, centers, labels, d, out);
   if (d == 3) return distances_in<3>(rows, count, centers, labels, d, out);
+  constexpr std::size_t kLongRow = 2048;  // which the CPU fetches ahead by itself
+  for (std::size_t taken = 0; d >= kLongRow && count >= 2; count -= taken) {
+    taken = count >= 4 ? 4 : 2;
+    taken == 4 ? distances_side_by_side<4>(rows, centers, labels, d, out)
+               : distances_side_by_side<2>(rows, centers, labels, d, out);
+    rows += taken;
+    labels += labels != nullptr ? taken : 0;
+    out += taken;
+  }
   distances_in<0>(rows, count, centers, labels, d, out);
 }
 

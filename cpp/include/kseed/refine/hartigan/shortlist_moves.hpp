@@ -54,7 +54,7 @@ class ShortlistMoves {
                           [&](Block& block, CenterSubset subset) {
                             SeveralNearest nearest(length_);
                             block.for_each_tile(centers_, subset, [&](const ScoreTile& tile) {
-                              nearest.find(block, centers_, tile);
+                              nearest.find(block, centers_, &tile);
                               for (std::size_t lane = 0; lane < tile.lanes; ++lane)
                                 labels[block.row(tile.first_slot + lane)] =
                                     list(block.row(tile.first_slot + lane), nearest[lane]);

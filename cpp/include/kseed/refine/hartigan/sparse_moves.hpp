@@ -32,7 +32,8 @@ class SparseMoves {
     sums_ = Zeros<double>(points.dims() * width_);
     Entries entries;
     for (std::size_t row = 0; row < points.size(); ++row) {
-      if (row % 1024 == 0) points.job().checkpoint();
+      // The first rows fault in all the pages of the sums.
+      if (row < 1024 || row % 1024 == 0) points.job().checkpoint();
       const double weight = points.weights()[row];
       if (weight == 0) continue;
       entries.resize(0);
@@ -49,9 +50,10 @@ class SparseMoves {
 
   std::vector<std::int32_t> labels() const { return {labels_.begin(), labels_.end()}; }
 
-  // Returns what it saved.
+  // Returns what it saved. That is not the sum of what each move would have on its own: two rows
+  // may trade places in every sweep.
   double sweep() {
-    Sweep outcome;
+    const double before = saved_by_centers();
     std::vector<std::vector<Move>> moves(divide_up(chunks_.length(), kTaskRows));
     const double cycles = static_cast<double>(chunks_.length()) *
                           (points_.cycles_to_read() + 8 * static_cast<double>(k_));
@@ -59,10 +61,10 @@ class SparseMoves {
       update_centers();
       points_.job().run(points_.job().width_for(cycles), moves.size(),
                         [&](std::size_t task, std::size_t) { moves[task] = propose(chunk, task); });
-      for (const std::vector<Move>& some : moves) accept(some, outcome);
+      for (const std::vector<Move>& some : moves) accept(some);
     }
     points_.job().count_distances(points_.size() * k_);
-    return outcome.saved;
+    return saved_by_centers() - before;
   }
 
   // Moves each center to its rows, if it has any, and returns their masses.
@@ -106,6 +108,17 @@ class SparseMoves {
       sum += product(weight, entries.values[at]);
       clusters_[cluster].squares.add(square(sum));
     }
+  }
+
+  // The cost, but for its sign and a constant.
+  double saved_by_centers() const {
+    double total = 0;
+    for (const Cluster& cluster : clusters_) {
+      const double squares = std::max(0.0, cluster.squares.total());
+      if (cluster.weight > 0)
+        total += rule_.cosine ? 2 * std::sqrt(squares) : squares / cluster.weight;
+    }
+    return total;
   }
 
   // A center is its cluster's sum over its mass.
@@ -174,7 +187,7 @@ class SparseMoves {
     return best;
   }
 
-  void accept(const std::vector<Move>& moves, Sweep& outcome) {
+  void accept(const std::vector<Move>& moves) {
     Entries entries;
     for (const Move& move : moves) {
       const auto from = static_cast<std::size_t>(labels_[move.row]);
@@ -186,8 +199,6 @@ class SparseMoves {
       add(entries, -weight, from);
       add(entries, weight, move.to);
       labels_[move.row] = static_cast<std::int32_t>(move.to);
-      ++outcome.moves;
-      outcome.saved += product(weight, move.saved);
     }
   }
 

@@ -64,7 +64,8 @@ class RelocationSearch {
         find_partner_in_all_columns(cheapest);
       }
       if (!cheapest.whole || kMargin * cheapest.cost >= saving) {
-        ++failures;
+        // On a steady stream every try is far from paying, and each takes a pass over the batch.
+        failures += cheapest.cost > kMargin * saving ? 3 : 1;
         continue;
       }
       const Merge merge = cheapest;

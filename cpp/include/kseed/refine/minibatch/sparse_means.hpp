@@ -2,6 +2,7 @@
 //
 // A center is a scale times a vector (as in Sculley, WWW 2010), so shrinking it is one product, and
 // adding rows touches only their columns. The vectors' squares are kept up to date alongside.
+// Columns that lie far from zero are centered here, or they would swamp every dot product.
 #pragma once
 
 #include <algorithm>
@@ -26,13 +27,20 @@ class SparseMeans final : public RunningMeans {
         table_(model.centers(), batch.job()),
         means_(model.centers().size()),
         sum_(batch.dims()) {
+    const bool is_centered = batch.scaling().n_centered() > 0 && !batch.data().cosine();
+    if (is_centered) append_nonzeros(batch.scaling().origin<double>(), batch.dims(), origin_);
     for (std::size_t cluster = 0; cluster < means_.size(); ++cluster) {
       batch.job().checkpoint();
+      Mean& mean = means_[cluster];
       const double* center = model.centers()[cluster];
+      for (std::size_t at = 0; at < origin_.size(); ++at)
+        *table_.at(cluster, origin_.cols[at]) -= origin_.values[at];
+      if (!is_centered) mean.support = model.centers().support(cluster);
       for (std::uint32_t col = 0; col < batch.dims(); ++col) {
-        if (is_listed(center[col])) means_[cluster].cols.push_back(col);
+        const double value = is_centered ? *table_.at(cluster, col) : center[col];
+        if (is_listed(value)) mean.cols.push_back(col);
+        if (is_centered) mean.support.add(value);
       }
-      means_[cluster].support = model.centers().support(cluster);
     }
   }
 
@@ -42,8 +50,7 @@ class SparseMeans final : public RunningMeans {
       Entries entries;
       Buffer<double> dots(table_.width());
       for (std::size_t row = begin; row < end; ++row) {
-        entries.resize(0);
-        batch_.data().append(row, entries);
+        read(row, entries);
         const auto [cost, label] = nearest(entries, dots.data(), means_.size());
         batch_.data().require_finite(cost);
         costs[row] = cost;
@@ -77,8 +84,7 @@ class SparseMeans final : public RunningMeans {
   }
 
   double place(std::size_t cluster, std::size_t row) override {
-    row_.resize(0);
-    batch_.data().append(row, row_);
+    read(row, row_);
     return blend(cluster, 0, row_);
   }
 
@@ -101,6 +107,8 @@ class SparseMeans final : public RunningMeans {
             std::vector<double> place(d);
             for (const std::uint32_t col : means_[cluster].cols)
               place[col] = means_[cluster].scale * *table_.at(cluster, col) + 0.0;
+            for (std::size_t at = 0; at < origin_.size(); ++at)
+              place[origin_.cols[at]] += origin_.values[at];
             model_.move(cluster, place.data());
           }
         });
@@ -114,6 +122,20 @@ class SparseMeans final : public RunningMeans {
 
     double norm() const { return product(square(scale), support.squares.total()); }
   };
+
+  void read(std::size_t row, Entries& entries) const {
+    entries.resize(0);
+    batch_.data().append(row, entries);
+    for (std::size_t at = 0; at < origin_.size(); ++at) {
+      const auto col = std::lower_bound(entries.cols.begin(), entries.cols.end(), origin_.cols[at]);
+      const std::ptrdiff_t place = col - entries.cols.begin();
+      if (col == entries.cols.end() || *col != origin_.cols[at]) {
+        entries.cols.insert(col, origin_.cols[at]);
+        entries.values.insert(entries.values.begin() + place, 0.0);
+      }
+      entries.values.begin()[place] -= origin_.values[at];
+    }
+  }
 
   static double norm_of(const Entries& entries) {
     return kernels().on_doubles.sum_of_squares(entries.values.data(), entries.size()).total();
@@ -150,8 +172,7 @@ class SparseMeans final : public RunningMeans {
   }
 
   void add_to_sum(std::size_t row) {
-    row_.resize(0);
-    batch_.data().append(row, row_);
+    read(row, row_);
     const double weight = batch_.weights()[row];
     for (std::size_t at = 0; at < row_.size(); ++at) {
       add_listing(sum_[row_.cols[at]], product(weight, row_.values[at]), row_.cols[at], summed_);
@@ -207,11 +228,9 @@ class SparseMeans final : public RunningMeans {
     const double factor = (1 - kept) / mean.scale;
     for (std::size_t at = 0; at < target.size(); ++at) {
       double& element = *table_.at(cluster, target.cols[at]);
-      mean.support.squares.add(-square(element));
-      mean.support.count -= static_cast<std::size_t>(element != 0);
+      mean.support.remove(element);
       add_listing(element, product(factor, target.values[at]), target.cols[at], mean.cols);
-      mean.support.squares.add(square(element));
-      mean.support.count += static_cast<std::size_t>(element != 0);
+      mean.support.add(element);
     }
     if (batch_.data().cosine()) mean.scale = 1 / std::sqrt(mean.support.squares.total());
     return move;
@@ -220,6 +239,7 @@ class SparseMeans final : public RunningMeans {
   Points& batch_;
   Model& model_;
   CenterTable table_;
+  Entries origin_;
   std::vector<Mean> means_;
   // The sum of one cluster's rows in the batch, its columns, and their mean.
   std::vector<double> sum_;
