@@ -8,13 +8,15 @@ from support import assert_same_bits
 import kseed
 
 
-def optima(values, weights, most):
+def optima(values, weights, most, sizes=None):
     """The least cost for each k from 1 to `most`."""
     order = np.argsort(values)
     values, weights, n = values[order], weights[order], len(values)
     stretch = np.full((n + 1, n + 1), np.inf)
     for first in range(n):
         for end in range(first + 1, n + 1):
+            if sizes is not None and end - first not in sizes:
+                continue
             own = weights[first:end]
             offsets = values[first:end] - values[first + own.argmax()]
             stretch[first, end] = own @ (offsets - own @ offsets / own.sum()) ** 2
@@ -75,3 +77,38 @@ def test_more_values_end_within_a_ten_thousandth(order):
 def test_bins_keep_far_values_apart():
     X = np.r_[np.arange(200_000.0), 1e12, 2e12, -1e15][:, None]
     assert kseed.kmeans(X, 13).inertia == pytest.approx(least_cost_of_a_lattice(200_000, 10), 1e-4)
+
+
+def test_light_values_count_beside_very_heavy_ones():
+    values = np.array([0.0, 2, 10, 16, 18, 20, 23, 25, 27, 38])
+    weights = np.where(np.isin(values, [2, 23, 25]), 1e20, 1)
+    assert kseed.kmeans(values[:, None], 4, sample_weight=weights).inertia == pytest.approx(155)
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_a_few_very_heavy_values_at_random(seed):
+    rng = np.random.default_rng(seed)
+    values = rng.choice(200, 30, replace=False).astype(float)
+    weights = np.where(rng.random(30) < 0.2, 10.0 ** rng.integers(17, 60, 30), 1)
+    found = [kseed.kmeans(values[:, None], k, sample_weight=weights).inertia for k in range(1, 30)]
+    assert found == pytest.approx(optima(values, weights, 29), rel=1e-9)
+
+
+@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize(
+    ("k", "least", "most"), [(7, 8, 9), (6, 10, 10), (5, 9, 60), (9, 0, 8), (4, 3, 25), (60, 1, 1)]
+)
+def test_size_limits_get_their_optimum(kind, k, least, most):
+    values = KINDS[kind](np.random.default_rng(1))
+    fit = kseed.balanced_kmeans(values[:, None], k, size_min=least, size_max=most, random_state=0)
+    expected = optima(values, np.ones(60), k, range(least, most + 1))[-1]
+    rounding = 60 * np.spacing(np.median(abs(values))) ** 2
+    assert fit.inertia == pytest.approx(expected, rel=1e-9, abs=rounding)
+
+
+@pytest.mark.parametrize(("n", "k"), [(20_000, 200), (150_000, 50)])
+def test_equal_sizes_cut_the_sorted_counts_evenly(n, k):
+    X = np.random.default_rng(0).poisson(3, (n, 1))
+    parts = np.sort(X[:, 0]).reshape(k, -1)
+    expected = parts.var(axis=1).sum() * parts.shape[1]
+    assert kseed.BalancedKMeans(k, random_state=0).fit(X).inertia_ == pytest.approx(expected)

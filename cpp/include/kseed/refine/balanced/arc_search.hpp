@@ -20,14 +20,16 @@ namespace kseed::detail {
 
 class ArcSearch {
  public:
-  // A row gets arcs to up to `most` centers, that are within the threshold of its best one.
+  // A row gets arcs to up to `most` centers, that are within the threshold of its best one. Rows
+  // that are flagged as `idle` are passed over.
   ArcSearch(Points& points, const Centers& centers, const Duals& duals,
-            const std::vector<double>& thresholds, std::size_t most)
+            const std::vector<double>& thresholds, std::size_t most, std::vector<bool> idle = {})
       : points_(points),
         centers_(centers),
         duals_(duals),
         thresholds_(thresholds),
-        most_(std::min(most, centers.size())) {
+        most_(std::min(most, centers.size())),
+        idle_(std::move(idle)) {
     for (const double dual : duals.of)
       negated_duals_.push_back(centers.scaling().signed_score_above(-dual));
   }
@@ -114,7 +116,12 @@ class ArcSearch {
     std::map<std::size_t, CandidateArcs> parts;
     std::mutex parts_mutex;
     const double cycles_each = 200 + 3 * points_.cycles_to_read() + points_.cycles_to_score(k);
-    points_.for_each_range(cycles_each, [&](Block& block, Rows rows) {
+    points_.for_each_range(cycles_each, [&](Block& block, Rows range) {
+      std::vector<std::size_t> active;
+      for (std::size_t i = 0; !idle_.empty() && i < range.count; ++i) {
+        if (!idle_[range[i]]) active.push_back(range[i]);
+      }
+      const Rows rows = idle_.empty() ? range : Rows::listed(active);
       CandidateArcs arcs;
       SeveralNearest nearest(most_);
       for (std::size_t first = 0; first < rows.count; first += points_.block_rows()) {
@@ -130,7 +137,7 @@ class ArcSearch {
         });
       }
       const std::lock_guard<std::mutex> lock(parts_mutex);
-      parts[rows.first] = std::move(arcs);
+      parts[range.first] = std::move(arcs);
     });
     CandidateArcs all;
     for (auto& [first, part] : parts) all.append(std::exchange(part, {}));
@@ -142,6 +149,7 @@ class ArcSearch {
   const Duals& duals_;
   const std::vector<double>& thresholds_;
   std::size_t most_;
+  std::vector<bool> idle_;
   std::vector<float> negated_duals_;  // in the units of scores
   Random ties_{0};
   std::atomic<std::size_t> n_violations_{0};

@@ -17,6 +17,7 @@
 
 #include "kseed/refine/assignment/labeler.hpp"
 #include "kseed/refine/balanced/arc_search.hpp"
+#include "kseed/refine/balanced/equal_rows.hpp"
 #include "kseed/refine/balanced/transport.hpp"
 #include "kseed/search/assign.hpp"
 
@@ -27,7 +28,8 @@ class BalancedLabeler final : public Labeler {
   BalancedLabeler(Points& points, SizeLimits limits)
       : points_(points),
         transport_(std::move(limits), points.job()),
-        margin_scales_(transport_.limits().size(), kInfinity) {}
+        margin_scales_(transport_.limits().size(), kInfinity),
+        equal_rows_(can_sample() ? EqualRows(points) : EqualRows()) {}
 
   void label(const Centers& centers, std::int32_t* labels) override {
     const std::size_t n = points_.size();
@@ -46,6 +48,8 @@ class BalancedLabeler final : public Labeler {
     transport_.count(labels, n);
     solve_with_new_arcs(centers, labels, true);
     if (!solved_) search_arcs(centers, labels);
+    // The start may be the optimum itself, which the means of worse labels would leave.
+    if (points_.data().all_columns() == 1) finish(centers, labels);
   }
 
   void relabel(const Centers& centers, const std::vector<double>& moves,
@@ -101,7 +105,8 @@ class BalancedLabeler final : public Labeler {
   void search_arcs(const Centers& centers, std::int32_t* labels) {
     const bool afresh = state_ == State::moved;
     const std::vector<double> margins = thresholds();
-    ArcSearch search(points_, centers, transport_.duals(), margins, kMostRanks);
+    n_extensions_ = afresh ? 0 : n_extensions_ + 1;
+    ArcSearch search(points_, centers, transport_.duals(), margins, kMostRanks, idle_rows(labels));
     arcs_ = afresh ? search.renew(labels) : search.extend(labels, arcs_);
     steps_ = 0;
     shift_ = 0;
@@ -115,6 +120,15 @@ class BalancedLabeler final : public Labeler {
       return solve_with_new_arcs(centers, labels, true);
     }
     solve_with_new_arcs(centers, labels, afresh);
+  }
+
+  // Each extension lets twice as many equal rows move, and keeps those that have arcs.
+  std::vector<bool> idle_rows(const std::int32_t* labels) const {
+    const std::size_t k = margin_scales_.size();
+    const std::size_t quota = border_rows(points_.size() / k, 0)
+                              << std::min<std::size_t>(n_extensions_, 20);
+    return equal_rows_.idle(labels, k, quota,
+                            n_extensions_ > 0 ? arcs_.rows : std::vector<std::size_t>());
   }
 
   void solve_with_new_arcs(const Centers& centers, std::int32_t* labels, bool afresh) {
@@ -160,9 +174,12 @@ class BalancedLabeler final : public Labeler {
     }
   }
 
-  // Large enough for several times the rows that have been changing cluster.
+  // How many of a cluster's rows should have arcs: several times those that have been changing.
+  static std::size_t border_rows(std::size_t size, std::size_t arrivals) {
+    return 8 + size / 32 + 2 * arrivals;
+  }
   double threshold(std::size_t cluster, std::size_t size, std::size_t arrivals) const {
-    const std::size_t wanted = 8 + size / 32 + 2 * arrivals;
+    const std::size_t wanted = border_rows(size, arrivals);
     if (wanted >= size) return kInfinity;
     return margin_scales_[cluster] * static_cast<double>(wanted) / static_cast<double>(size);
   }
@@ -198,6 +215,8 @@ class BalancedLabeler final : public Labeler {
   Transport transport_;
   CandidateArcs arcs_;
   std::vector<double> margin_scales_;
+  EqualRows equal_rows_;
+  std::size_t n_extensions_ = 0;  // of the arcs, since they were last renewed
   State state_ = State::moved;
   bool has_sampled_ = false;     // since the centers last moved
   bool has_met_limits_ = false;  // ever

@@ -30,9 +30,13 @@ inline double gap_between(const Bin& low, const Bin& high) {
   return (high.anchor - low.anchor) + (high.offset - low.offset);
 }
 
-inline double joint_scatter(const Bin& a, const Bin& b) {
+inline double cost_to_join(const Bin& a, const Bin& b) {
   const double share = b.weight / (a.weight + b.weight);
-  return a.scatter + b.scatter + product(a.weight * share, square(gap_between(a, b)));
+  return product(a.weight * share, square(gap_between(a, b)));
+}
+
+inline double joint_scatter(const Bin& a, const Bin& b) {
+  return a.scatter + b.scatter + cost_to_join(a, b);
 }
 
 inline Bin join(const Bin& a, const Bin& b) {
@@ -60,6 +64,7 @@ class SortedValues {
     values_.reserve(rows.count);
     for (std::size_t first = 0; first < rows.count; first += kMaxBlockRows) {
       double column[kMaxBlockRows];
+      block.checkpoint();
       block.load(rows.part(first, kMaxBlockRows));
       copy_dense_rows(block, column);
       if (!all_finite(column, block.size())) points.data().reject_values();
@@ -68,7 +73,7 @@ class SortedValues {
         if (weight > 0) values_.push_back(Value{column[slot], weight});
       }
     }
-    sort();
+    sort(block);
   }
 
  private:
@@ -80,7 +85,7 @@ class SortedValues {
     return kSign + (((bits & ~kSign) ^ negative) - negative);
   }
 
-  void sort() {
+  void sort(Block& block) {
     std::uint64_t varying = 0;
     for (const Value& each : values_) varying |= key(each.value) ^ key(values_[0].value);
     const unsigned width = values_.size() < 2048 ? 8 : 11;
@@ -88,7 +93,8 @@ class SortedValues {
     spare_.resize(values_.size());
     for (unsigned low = 0; low < 64 && varying >> low != 0; low += width) {
       while ((varying >> low & 1U) == 0) ++low;
-      std::vector<std::uint32_t> places(mask + 2);
+      block.checkpoint();
+      std::vector<std::size_t> places(mask + 2);
       for (const Value& each : values_) ++places[(key(each.value) >> low & mask) + 1];
       std::partial_sum(places.begin(), places.end(), places.begin());
       for (const Value& each : values_) spare_[places[key(each.value) >> low & mask]++] = each;
@@ -99,6 +105,23 @@ class SortedValues {
   Buffer<Value> values_;
   Buffer<Value> spare_;
 };
+
+// The sorted values, so many rows to a bin. While they are sorted, they take 32 bytes a row.
+inline Buffer<Bin> bins_of_rows(Points& points, std::size_t rows_each) {
+  SortedValues sorted;
+  sorted.read(points, points.block(), points.all());
+  Buffer<Bin> bins;
+  for (std::size_t at = 0; at < sorted.values().size(); ++at) {
+    if (at % 65536 == 0) points.job().checkpoint();
+    const Bin bin = {1, sorted.values()[at].value, 0, 0};
+    if (at % rows_each == 0) {
+      bins.push_back(bin);
+    } else {
+      bins.back() = join(bins.back(), bin);
+    }
+  }
+  return bins;
+}
 
 class ValueBins {
  public:

@@ -1,0 +1,87 @@
+// Large groups of equal rows under size limits. Each group is one supply: its rows in a cluster all
+// have the same choices, so a few can make the moves and be priced for the others.
+#pragma once
+
+#include <algorithm>
+#include <cstddef>
+#include <cstdint>
+#include <map>
+#include <vector>
+
+#include "kseed/distance/points.hpp"
+#include "kseed/rows/distinct_rows.hpp"
+#include "kseed/search/assign.hpp"
+
+namespace kseed::detail {
+
+class EqualRows {
+ public:
+  EqualRows() = default;
+  explicit EqualRows(Points& points) {
+    const Centers common = common_rows(points);
+    if (common.size() == 0 && !points.weights().any_zero_row()) return;
+    n_groups_ = common.size() + 1;
+    groups_.resize(points.size());
+    std::vector<double> costs(points.size(), kInfinity);
+    if (common.size() > 0) assign_rows(points, common, groups_.data(), costs.data());
+    for (std::size_t row = 0; row < groups_.size(); ++row) {
+      if (costs[row] > 0) groups_[row] = kNoGroup;
+      if (points.weights().is_zero_row(row))
+        groups_[row] = static_cast<std::int32_t>(common.size());
+    }
+  }
+
+  // The rows of each group, but for the zero rows.
+  std::vector<std::vector<std::size_t>> members() const {
+    std::vector<std::vector<std::size_t>> rows(n_groups_);
+    for (std::size_t row = 0; row < groups_.size(); ++row) {
+      if (groups_[row] != kNoGroup) rows[static_cast<std::size_t>(groups_[row])].push_back(row);
+    }
+    if (!rows.empty()) rows.pop_back();
+    return rows;
+  }
+
+  // Flags the rows that need no arcs: all of a group in a cluster but the first `quota`, and but
+  // those that are `kept`. It is empty where there is no group.
+  std::vector<bool> idle(const std::int32_t* labels, std::size_t k, std::size_t quota,
+                         const std::vector<std::size_t>& kept) const {
+    std::vector<bool> flags(groups_.size());
+    std::vector<std::size_t> seen(n_groups_ * k);
+    auto next_kept = kept.begin();
+    for (std::size_t row = 0; row < groups_.size(); ++row) {
+      if (next_kept != kept.end() && *next_kept == row) {
+        ++next_kept;
+      } else if (groups_[row] != kNoGroup) {
+        const auto cluster = static_cast<std::size_t>(labels[row]);
+        flags[row] = ++seen[static_cast<std::size_t>(groups_[row]) * k + cluster] > quota;
+      }
+    }
+    return flags;
+  }
+
+ private:
+  static constexpr std::int32_t kNoGroup = -1;
+  // This finds the groups from about 1% of the rows on. Smaller ones add few arcs.
+  static constexpr std::size_t kSampleRows = 512;
+  static constexpr std::size_t kFewestRepeats = 4;
+
+  static Centers common_rows(const Points& points) {
+    const std::size_t count = std::min(kSampleRows, points.size() / 8);
+    DistinctRows distinct(points.data());
+    std::map<std::size_t, std::size_t> repeats;
+    Centers common = points.no_centers();
+    for (std::size_t i = 0; i < count; ++i) {
+      points.job().checkpoint();
+      const std::size_t row = spaced(i, count, points.size());
+      if (points.weights().is_zero_row(row)) continue;
+      if (++repeats[distinct.first_equal_to(row)] == kFewestRepeats)
+        common.add_row(points.data(), row);
+    }
+    return common;
+  }
+
+  std::size_t n_groups_ = 0;  // the last is that of the zero rows, under the cosine metric
+  std::vector<std::int32_t> groups_;
+};
+
+}  // namespace kseed::detail
