@@ -162,3 +162,14 @@ def fit_under_rising_caps():
 @linux_only
 def test_memory_may_run_out_at_any_stage_or_leave_no_room_for_threads():
     run_in_child(fit_under_rising_caps)
+
+
+def choose_k_of_wide_bytes():
+    rows = np.random.default_rng(0).integers(256, size=(3000, 10_000), dtype=np.uint8)
+    cap_memory(64_000_000 + rows.nbytes // 4 + 48 * 3 * 10 * 10_000)
+    kseed.choose_k(rows, range(1, 11), max_iter=1, random_state=0, n_threads=1)
+
+
+@linux_only
+def test_choose_k_keeps_to_the_allowance_on_wide_rows():
+    run_in_child(choose_k_of_wide_bytes)

@@ -1,10 +1,13 @@
-// Fits a range of k, and names the best by the variance ratio (Calinski and Harabasz, 1974).
+// Fits a range of k, and names the best: where the cost curve bends sharply, or else by the
+// variance ratio (Calinski and Harabasz, 1974). That alone misses plain groups in one column, where
+// it rises with k.
 #pragma once
 
 #include <algorithm>
 #include <cmath>
 #include <cstddef>
-#include <limits>
+#include <iterator>
+#include <map>
 #include <memory>
 #include <numeric>
 #include <optional>
@@ -13,6 +16,7 @@
 #include <vector>
 
 #include "kseed/kmeans.hpp"
+#include "kseed/start/cost_curve.hpp"
 #include "kseed/start/warm_starts.hpp"
 
 namespace kseed {
@@ -30,71 +34,39 @@ struct ChoiceOfK {
 
 namespace detail {
 
-// The cost between the clusters over that within them, each for a degree of freedom.
-inline double variance_ratio(double total, double inertia, std::size_t n, std::size_t k) {
-  if (k == 1 || k >= n || !(total > 0)) return std::numeric_limits<double>::quiet_NaN();
-  if (!(inertia > 0)) return kInfinity;
-  return (total - inertia) / inertia * static_cast<double>(n - k) / static_cast<double>(k - 1);
-}
-
-// On noise the cost falls as a power of k. So a k stands out if that power is several times as
-// high before it as after it.
-template <class T>
-void judge(ChoiceOfK<T>& choice, std::size_t best, double total) {
-  constexpr double kClearBend = 5;
-  const auto power = [](double from_cost, std::size_t from, double to_cost, std::size_t to) {
-    return std::log(from_cost / to_cost) /
-           std::log(static_cast<double>(to) / static_cast<double>(from));
-  };
-  const std::vector<std::size_t>& ks = choice.ks;
-  const std::string named = "k=" + std::to_string(ks[best]);
-  const double cost = choice.inertias[best];
-  if (std::isnan(choice.scores[best])) {
-    choice.verdict = "No k stands out, as the variance ratio is not defined for any of these.";
-  } else if (cost == 0) {
-    choice.stands_out = true;
-    choice.verdict = named + " stands out: it is the first with a center on every row.";
-  } else if (best + 1 == ks.size()) {
-    choice.verdict =
-        "No k stands out: " + named + " scores best, but is the largest that was tried.";
-  } else {
-    const std::size_t later = std::min(best + 2, ks.size() - 1);
-    const double before = best > 0 ? power(choice.inertias[best - 1], ks[best - 1], cost, ks[best])
-                                   : power(total, 1, cost, ks[best]);
-    const double after = power(cost, ks[best], choice.inertias[later], ks[later]);
-    choice.stands_out = before > kClearBend * std::abs(after);
-    choice.verdict = choice.stands_out
-                         ? named + " stands out: the cost falls steeply up to it, and slowly after."
-                         : "No k stands out: " + named +
-                               " scores best, but the cost falls on after it much as before.";
-  }
-}
-
 // The fits for a falling series of k.
 class FitsOfK {
  public:
   FitsOfK(const Source& x, const std::vector<std::size_t>& ks, const KMeansOptions& options)
       : options_(options), fit_(x, ks.back(), options), random_(options.seed) {
     Points& points = fit_.points();
+    most_clusters_ = std::min({ks.back() + 1, points.size(), kMaxClusters});
     if (options.init != Init::automatic) return;
     points.data().require_resolvable(points.job());
     if (OneColumn::suits(points.data())) {
-      column_ = std::make_unique<OneColumn>(points, ks.back());
+      column_ = std::make_unique<OneColumn>(points, most_clusters_);
       return;
     }
     // Few fits have little to share, and rows of text need the default start's moves.
     const std::size_t sum = std::accumulate(ks.begin(), ks.end(), std::size_t{0});
     if (options.n_init > 1 || sum < 4 * ks.back() || mostly_zeros(points.data())) return;
-    auto warm_starts = std::make_unique<WarmStarts>(points, ks.back(), random_);
+    auto warm_starts = std::make_unique<WarmStarts>(points, most_clusters_, random_);
     if (warm_starts->has_summary()) warm_starts_ = std::move(warm_starts);
   }
 
   Points& points() { return fit_.points(); }
 
+  // One past the largest k, where there are the rows for it.
+  std::size_t most_clusters() const { return most_clusters_; }
+
+  // For a k that is out of turn.
+  Solution afresh(std::size_t k) {
+    return column_ ? solve_lloyd(points(), column_->centers(k), options_) : fit_.kmeans(k);
+  }
+
   // Its last iterations, which hardly change the cost, may be left for finish().
   Solution next(std::size_t k) {
-    if (column_) return solve_lloyd(points(), column_->centers(k), options_);
-    if (!warm_starts_) return fit_.kmeans(k);
+    if (!warm_starts_) return afresh(k);
     Centers start = warm_starts_->start(k);
     // An iteration saves about the centers' squared moves times a cluster's weight.
     constexpr double kWorthSaving = 1e-3;  // of the cost
@@ -117,6 +89,7 @@ class FitsOfK {
   const KMeansOptions& options_;
   Fit fit_;
   Random random_;
+  std::size_t most_clusters_ = 0;
   std::unique_ptr<OneColumn> column_;
   std::unique_ptr<WarmStarts> warm_starts_;
 };
@@ -137,32 +110,55 @@ ChoiceOfK<T> run_choose_k(const Source& x, std::vector<std::size_t> ks,
   Points& points = fits.points();
   std::size_t n = 0;
   for (std::size_t row = 0; row < points.size(); ++row) n += points.weights()[row] > 0 ? 1 : 0;
-  const double total = solve_lloyd(points, centers_at(points, {}, 1), quiet).inertia;
+  CostCurve curve(n, solve_lloyd(points, centers_at(points, {}, 1), quiet).inertia);
 
-  ChoiceOfK<T> choice;
-  choice.inertias.resize(ks.size());
-  choice.scores.resize(ks.size());
-  std::size_t best = ks.size() - 1;
-  std::optional<Solution> best_fit;
-  const auto note = [&](std::size_t at, double inertia) {
-    choice.inertias[at] = inertia;
-    choice.scores[at] = variance_ratio(total, inertia, n, ks[at]);
+  // A bend shows only once the next lower k is fitted, so each fit waits for that.
+  std::optional<Solution> waiting;
+  std::map<std::size_t, Solution> kept;
+  std::size_t by_score = 0;
+  std::size_t by_bend = 0;
+  const auto weigh = [&](std::size_t k) {
+    if (by_score == 0 || std::isnan(curve.score(by_score)) ||
+        curve.score(k) >= curve.score(by_score))
+      by_score = k;
+    if (by_bend == 0 || curve.bend(k) >= curve.bend(by_bend)) by_bend = k;
+    kept.emplace(k, std::move(*waiting));
+    for (auto each = kept.begin(); each != kept.end();)
+      each = each->first == by_score || each->first == by_bend ? std::next(each) : kept.erase(each);
   };
+  if (fits.most_clusters() > ks.back())
+    curve.set(fits.most_clusters(), fits.next(fits.most_clusters()).inertia);
   for (std::size_t at = ks.size(); at-- > 0;) {
     Solution fit = fits.next(ks[at]);
-    note(at, fit.inertia);
-    if (!best_fit || std::isnan(choice.scores[best]) || choice.scores[at] >= choice.scores[best]) {
-      best = at;
-      best_fit = std::move(fit);
-    }
+    curve.set(ks[at], fit.inertia);
+    if (waiting) weigh(ks[at + 1]);
+    waiting = std::move(fit);
     whole.report("fitting each k", ks.size() - at, ks.size());
   }
-  // NOLINTNEXTLINE(*-unchecked-optional-access): ks is not empty
-  choice.clustering = to_clustering<T>(fits.finish(std::move(*best_fit)), points.job());
-  note(best, choice.clustering.inertia);
-  choice.best_k = ks[best];
+  if (ks[0] > 2) curve.set(ks[0] - 1, fits.next(ks[0] - 1).inertia);
+  weigh(ks[0]);
+
+  // Across a gap in ks, the bend may lie anywhere.
+  const auto fit_neighbors = [&](std::size_t k) {
+    for (const std::size_t other : {k - 1, k + 1}) {
+      if (other >= 1 && other <= fits.most_clusters() && !curve.has(other))
+        curve.set(other, fits.afresh(other).inertia);
+    }
+  };
+  if (curve.stands_out(by_bend)) fit_neighbors(by_bend);
+  ChoiceOfK<T> choice;
+  choice.best_k = curve.stands_out(by_bend) ? by_bend : by_score;
+  fit_neighbors(choice.best_k);
+  choice.clustering =
+      to_clustering<T>(fits.finish(std::move(kept.at(choice.best_k))), points.job());
+  curve.set(choice.best_k, choice.clustering.inertia);
+  for (const std::size_t k : ks) {
+    choice.inertias.push_back(curve.cost(k));
+    choice.scores.push_back(curve.score(k));
+  }
+  choice.stands_out = curve.stands_out(choice.best_k);
+  choice.verdict = curve.verdict(choice.best_k, ks);
   choice.ks = std::move(ks);
-  judge(choice, best, total);
   return choice;
 }
 

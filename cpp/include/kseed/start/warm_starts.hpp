@@ -22,7 +22,10 @@ class WarmStarts {
  public:
   WarmStarts(Points& points, std::size_t most_clusters, Random& random)
       : points_(points), random_(random) {
-    summarize(seed_count(shape_of(points.data(), std::max<std::size_t>(2 * most_clusters, 200))));
+    Shape shape = shape_of(points.data(), 2 * most_clusters);
+    shape.affordable_seeds -= shape.affordable_seeds / 3;  // their means are kept too
+    summarize(
+        std::max(seed_count(shape), std::min({kFewestSeeds, shape.affordable_seeds, shape.n})));
     if (n_usable_ <= most_clusters) return;
     const Data data(source_of(means_), weights_, points.data().metric());
     summary_ = std::make_unique<Points>(data.ready_to_fit(points.job()), points.job());
@@ -54,6 +57,7 @@ class WarmStarts {
   bool has_summary() const { return summary_ != nullptr; }
 
  private:
+  static constexpr std::size_t kFewestSeeds = 800;  // so many cost little, and show small clusters
   static constexpr std::size_t kFreshCenters = 80;
 
   void summarize(std::size_t wanted) {
