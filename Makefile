@@ -31,7 +31,7 @@ TIDY_FILES := build/lint/tests/cpp/all_tests.cpp \
 SANITIZED := $(foreach compiler,g++ clang++,test-address-$(compiler) test-thread-$(compiler))
 # The longest go first.
 SLOW_TESTS := test-avx512 $(SANITIZED) test-neon test-python-slow test-windows test-portable \
-  test-no-avx test-oldest test-headers test-macos test-package test-dialects
+  test-no-avx test-oldest test-torch test-headers test-macos test-package test-dialects
 
 .PHONY: help demo bench compare cluster papers sweep scaling lint lint-neon format clean
 .PHONY: test test-python test-cpp cpp-tests test-sanitized test-slow $(SLOW_TESTS)
@@ -92,6 +92,7 @@ test-package: .venv/group-build .venv/group-package ## Build the wheel, and link
 
 # Many of these keep only one core busy, so two run at once, after all that they share is made.
 test-slow: .venv/has-kseed .venv/group-test .venv/group-package .venv/group-macos .venv/oldest
+test-slow: .venv/group-torch
 test-slow: ## Run what is too slow for CI: the package, all the tests below, and sanitizers
 	@mkdir -p build/slow
 	@echo $(SLOW_TESTS) | xargs -n 1 -P 2 sh -c 'log=build/slow/$$0.log; \
@@ -103,6 +104,10 @@ test-python-slow: .venv/has-kseed .venv/group-test ## Run the Python tests marke
 test-oldest: .venv/has-kseed .venv/group-test .venv/oldest ## Test with the oldest scikit-learn and Dask
 	PYTHONPATH=$(CURDIR)/.venv/oldest $(BIN)/python -m pytest --slow \
 	  $(addprefix tests/python/test_,sklearn_protocol.py estimator.py pickles.py dask*.py)
+
+test-torch: .venv/has-kseed .venv/group-test .venv/group-torch ## Test with tensors of real torch
+	$(BIN)/python -c 'import torch' # or the tests would be skipped
+	$(BIN)/python -m pytest tests/python/test_torch.py
 
 test-headers: ## Compile each header on its own
 	tests/platforms/headers.sh build/headers

@@ -28,6 +28,8 @@ inline detail::Element element_of(const py::dtype& type) {
     return detail::Element{kind, static_cast<std::size_t>(type.itemsize()),
                            type.byteorder() == foreign_order};
   };
+  if (type.has_fields() && type.itemsize() == 2 && type.attr("names").contains("bfloat16"))
+    return with(detail::Kind::bfloat16);  // as view_dlpack gives them
   // Kind and size say nothing of a type that another package has added to NumPy.
   constexpr int kFloat16Number = 23;  // the last of NumPy's own numbers
   if (type.num() < 0 || type.num() > kFloat16Number) {
@@ -143,6 +145,8 @@ class Call {
       const GilRetaken gil;
       if (PyErr_CheckSignals() != 0) throw py::error_already_set();
       if (verbose) progress_(progress.stage, progress.done, progress.total);
+      if (verbose && progress.ends_run)
+        progress_.attr("end_run")(progress.converged, progress.inertia);
       due = Clock::now() + kPatience;
       return true;
     };

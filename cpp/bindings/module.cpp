@@ -5,6 +5,8 @@
 #include <optional>
 
 #include "call.hpp"
+#include "columns.hpp"
+#include "dlpack.hpp"
 #include "fitting.hpp"
 #include "in_parts.hpp"
 #include "measuring.hpp"
@@ -29,6 +31,8 @@ void define(py::module_& module) {
   define_minibatch(module);
   define_measuring(module);
   define_in_parts(module);
+  module.def("columns_to_csr", columns_to_csr);
+  module.def("view_dlpack", view_dlpack);
   module.def("build_info", describe_build);
 }
 

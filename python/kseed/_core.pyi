@@ -1,10 +1,11 @@
 """The compiled core. It reads arrays in place, releases the GIL and checks values as it goes."""
 
-from collections.abc import Callable
 from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
+
+from kseed._progress import ProgressLines
 
 _Centers: TypeAlias = NDArray[np.floating[Any]]
 _Labels: TypeAlias = NDArray[np.int32]
@@ -36,7 +37,7 @@ class Call:
         weights: NDArray[np.float64] | None,
         cosine: bool,
         n_threads: int,
-        progress: Callable[[str, int, int], None] | None,
+        progress: ProgressLines | None,
         /,
     ) -> None: ...
 
@@ -136,4 +137,8 @@ def require_fit_possible(
 ) -> None: ...
 def require_a_weight_a_row(n_weights: int, n_rows: int, /) -> None: ...
 def require_finite_cost(cost: float, /) -> None: ...
+def columns_to_csr(
+    columns: list[tuple[NDArray[Any], NDArray[Any]]], n_rows: int, dtype: np.dtype[Any], /
+) -> tuple[NDArray[Any], NDArray[np.int32], NDArray[np.int64]]: ...
+def view_dlpack(capsule: object, name: str, /) -> NDArray[Any]: ...
 def build_info() -> dict[str, Any]: ...

@@ -22,15 +22,30 @@ class ProgressLines:
         self._tqdm = _find_tqdm() if _can_redraw(sys.stdout) else None
         self._report = ("", 0, 0)
         self._printed_at = 0.0
+        self._ended = ("", 0, 0)  # the last report of a run, which the core may repeat
+        self._last = self._ended
+        self._n_runs = 0
 
     def __call__(self, stage: str, done: int, total: int) -> None:
         # The core repeats its last report during a long step, and has none before its first.
-        if not stage:
+        self._last = (stage, done, total)
+        if not stage or self._last == self._ended:
             return
+        self._ended = ("", 0, 0)
         if self._tqdm:
             _bar.show(self._tqdm, stage, done, total)
         elif (stage, done, total) != self._report:
             self._print(stage, done, total)
+
+    def end_run(self, converged: bool, inertia: float) -> None:
+        """Show the outcome of the iterations that were last reported."""
+        self._n_runs += 1
+        self._ended = self._last
+        outcome = f"run {self._n_runs} {_ending(converged)}, inertia {inertia:g}"
+        if self._tqdm:
+            _bar.finish(outcome)
+        else:
+            print(outcome, flush=True)
 
     def _print(self, stage: str, done: int, total: int) -> None:
         now = time.monotonic()
@@ -49,11 +64,18 @@ class _Bar(threading.local):
         if self._meter is not None and self._meter.n == 0:
             self._meter.set_description_str(stage, refresh=False)  # no use in leaving an empty bar
         if self._meter is None or stage != self._meter.desc or done < self._meter.n:
-            self.close()
+            self.finish()
             # Text, not a widget, in a notebook too: it needs no extension, and is saved with it.
             self._meter = tqdm(desc=stage, total=total, file=sys.stdout, miniters=0)
         self._meter.total = total
         self._meter.update(done - self._meter.n)
+
+    def finish(self, outcome: str = "") -> None:
+        """Close the bar of a stage that is over, though it may have needed fewer steps."""
+        if self._meter is not None:
+            self._meter.total = self._meter.n
+            self._meter.set_postfix_str(outcome, refresh=False)
+        self.close()
 
     def close(self) -> None:
         meter, self._meter = self._meter, None
@@ -92,6 +114,9 @@ def _find_tqdm() -> Any:
 
 def print_outcome(converged: bool, n_iter: int, inertia: float) -> None:
     """Print how a fit ended."""
-    _bar.close()
-    ending = "converged" if converged else "reached max_iter"
-    print(f"{ending} at iteration {n_iter}, inertia {inertia:g}", flush=True)
+    _bar.finish(f"inertia {inertia:g}")
+    print(f"{_ending(converged)} at iteration {n_iter}, inertia {inertia:g}", flush=True)
+
+
+def _ending(converged: bool) -> str:
+    return "converged" if converged else "reached max_iter"

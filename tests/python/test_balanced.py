@@ -121,6 +121,27 @@ def test_many_small_groups_of_uneven_rows(metric):
     assert_optimal(table_of(X, fit.centers, metric), fit.labels, fit.inertia)
 
 
+@pytest.mark.parametrize("limits", [{}, {"size_max": 130}, {"size_min": 95, "size_max": 110}])
+def test_equal_rows_fill_whole_clusters(limits):
+    X = np.random.default_rng(0).normal(size=(1203, 3))
+    X[:1200:2], X[1:1200:4] = 0, 9
+    fit = kseed.balanced_kmeans(X, 12, random_state=0, **limits)
+    assert_optimal(table_of(X, fit.centers), fit.labels, fit.inertia, **limits)
+    assert (fit.centers == 0).all(axis=1).sum() >= 3
+    assert (
+        fit.inertia
+        <= kseed.balanced_kmeans(X, 12, init="k-means++", random_state=0, **limits).inertia * 1.03
+    )
+
+
+def test_only_a_few_of_many_equal_rows_are_measured():
+    X = np.random.default_rng(0).normal(size=(20_000, 8))
+    options = {"max_iter": 30, "tol": 0, "random_state": 0}
+    plain = kseed.balanced_kmeans(X, 40, **options).n_distances
+    X[:12_000] = 0
+    assert kseed.balanced_kmeans(X, 40, **options).n_distances < plain
+
+
 def test_no_iteration_raises_the_cost():
     X = blobs(2000, 4, 5)
     costs = [kseed.balanced_kmeans(X, 16, init=X[:16], max_iter=i).inertia for i in range(1, 25)]
@@ -163,7 +184,9 @@ def test_an_empty_cluster_takes_a_row_where_the_limits_let_it():
         ({"size_max": [[4, 4, 4]]}, ValueError, "one entry for each cluster"),
         ({"size_min": -1}, ValueError, "size_min must be at least 0"),
         ({"size_max": 4.5}, TypeError, "size_max must be an integer"),
-        ({"size_max": [4, None, 4]}, TypeError, r"size_max\[1\] must be an integer"),
+        ({"size_max": [4, "4", 4]}, TypeError, r"size_max\[1\] must be an integer"),
+        ({"size_min": np.inf}, TypeError, "size_min must be an integer"),
+        ({"size_max": np.nan}, TypeError, "size_max must be an integer"),
     ],
 )
 def test_impossible_limits_are_explained(limits, error, words):
@@ -204,3 +227,21 @@ def test_check_estimator():
     results = estimator_checks.check_estimator(kseed.BalancedKMeans(3), on_fail=None)
     assert not {r["check_name"]: r["exception"] for r in results if r["status"] == "failed"}
     assert "check_clustering" in {r["check_name"] for r in results if r["status"] == "passed"}
+
+
+@pytest.mark.parametrize(
+    ("given", "meant"),
+    [
+        ({"size_max": 26.0}, {"size_max": 26}),
+        ({"size_max": np.inf}, {"size_max": 75}),
+        ({"size_max": [10, None, None]}, {"size_max": [10, 75, 75]}),
+        ({"size_max": np.array([10, np.inf, 30], "f4")}, {"size_max": [10, 75, 30]}),
+        ({"size_min": [40.0, None, 5]}, {"size_min": [40, 0, 5]}),
+    ],
+)
+def test_whole_floats_and_no_limit(given, meant):
+    X = skewed(np.random.default_rng(0), 75, 2)
+    expected = kseed.balanced_kmeans(X, 3, random_state=0, **meant)
+    assert_array_equal(
+        kseed.BalancedKMeans(3, random_state=0, **given).fit_predict(X), expected.labels
+    )

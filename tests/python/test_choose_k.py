@@ -1,10 +1,14 @@
 """`choose_k`, on clusters whose number is known, and on noise."""
 
+import itertools
+
 import numpy as np
 import pytest
 import scipy.sparse as sp
 from numpy.testing import assert_allclose, assert_array_equal
+from sklearn.datasets import load_wine
 from sklearn.metrics import calinski_harabasz_score
+from sklearn.preprocessing import scale
 from support import assert_same_bits, blobs, random_weights, topics
 
 import kseed
@@ -35,9 +39,47 @@ def test_no_k_stands_out_in_noise(draw, d):
     assert str(kseed.choose_k(X, range(1, 25), random_state=0)).startswith("No k stands out")
 
 
-def test_the_largest_k_cannot_stand_out():
-    choice = kseed.choose_k(KNOWN["wide"][1], range(2, 13), random_state=0)
-    assert str(choice) == "No k stands out: k=12 scores best, but is the largest that was tried."
+@pytest.mark.parametrize("ks", [range(2, 13), range(12, 20), [12], [4, 8, 12, 16], range(3, 30, 3)])
+def test_the_known_k_stands_out_at_an_end_of_the_range_or_between_gaps(ks):
+    assert str(kseed.choose_k(KNOWN["wide"][1], ks, random_state=0)).startswith("k=12 stands out")
+
+
+@pytest.mark.parametrize("ks", [range(10, 18), [2, 10, 20], [5, 50], [4], [2]])
+@pytest.mark.parametrize("d", [1, 4])
+def test_a_k_does_not_stand_out_for_lying_next_to_a_gap(ks, d):
+    X = np.random.default_rng(0).normal(size=(600, d)) + 100 * (np.arange(600) % 3)[:, None]
+    assert str(kseed.choose_k(X, ks, random_state=0)).startswith("No k stands out")
+
+
+def test_groups_in_one_column():
+    X = [[100.0 * group + step] for group in range(3) for step in range(1, 5)]
+    choice = kseed.choose_k(X, range(1, 11))
+    assert (choice.best_k, choice.ks[np.nanargmax(choice.scores)] > 3) == (3, True)
+    assert str(choice) == (
+        "k=3 stands out: the cost falls by 99.9% from 2 clusters to 3, "
+        "and falls by 26.7% from 3 to 4."
+    )
+
+
+def test_thin_groups():
+    X = np.random.default_rng(0).normal(size=(2000, 2)) * [1, 0.02]
+    X[:, 1] += 12 * (np.arange(2000) % 4)
+    assert str(kseed.choose_k(X, range(1, 25), random_state=0)).startswith("k=4 stands out")
+
+
+def test_without_a_bend_the_sentence_gives_the_figures():
+    choice = kseed.choose_k(scale(load_wine().data), range(1, 10), random_state=0)
+    into, out = 100 * (1 - choice.inertias[2:4] / choice.inertias[1:3])
+    assert str(choice) == (
+        f"No k stands out: k=3 scores best; the cost falls by {into:.1f}% from 2 clusters to 3, "
+        f"and falls by {out:.1f}% from 3 to 4."
+    )
+
+
+@pytest.mark.parametrize("ks", [range(1, 10**12), itertools.count(1)])
+def test_the_first_k_past_the_rows_is_refused(ks):
+    with pytest.raises(ValueError, match="n_clusters=101 is more than the rows"):
+        kseed.choose_k(blobs(100, 2, 2), ks)
 
 
 def test_the_score_is_the_variance_ratio_of_the_best_fit():

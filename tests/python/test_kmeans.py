@@ -3,6 +3,7 @@
 import naive
 import numpy as np
 import pytest
+import scipy.sparse as sp
 from numpy.testing import assert_array_equal
 from support import INITS, SEEDERS, assert_same_bits, blobs, random_weights
 
@@ -121,3 +122,21 @@ def test_verbose_shows_each_run_and_repeats_no_line(capsys):
     lines = capsys.readouterr().out.splitlines()
     assert lines.count("seeding: 12/12") == lines.count("iterating: 2/2") == 3
     assert lines[-1].startswith("reached max_iter at iteration 2, inertia ")
+
+
+@pytest.mark.parametrize("form", [np.asarray, sp.csr_array])
+@pytest.mark.parametrize("dtype", [np.uint8, np.int64, np.float16, ">f4"])
+def test_a_callable_init_gets_floats(dtype, form):
+    def farthest_first(X, k, random_state):
+        assert X.dtype == (np.float64 if dtype is np.int64 else np.float32)
+        X = X.toarray() if sp.issparse(X) else X
+        chosen = [X[0]]
+        while len(chosen) < k:
+            chosen.append(X[np.min([((X - each) ** 2).sum(1) for each in chosen], 0).argmax()])
+        return np.array(chosen)
+
+    values = np.array([[0], [1], [2], [100], [101], [128], [255], [254]], np.uint8)
+    X = values.astype(dtype) if form is np.asarray else form(values)
+    if form is not np.asarray:
+        X.data = X.data.astype(dtype)
+    assert kseed.kmeans(X, 3, init=farthest_first).inertia == pytest.approx(507.17, abs=0.01)

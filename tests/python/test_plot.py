@@ -171,3 +171,14 @@ def test_entries_that_share_a_cell_are_drawn_as_their_sum(form, max_rows):
     ax = kseed.plot.clusters(rows, kseed.kmeans(rows, 1, random_state=0), max_rows=max_rows)
     assert places(ax)[0].tolist() == [[0, 400]] * min(3, max_rows)
     assert rows.data.tolist() == [200] * 6
+
+
+@pytest.mark.parametrize("max_rows", [8, 7])
+def test_a_balanced_fit_keeps_its_labels_on_its_own_rows(max_rows):
+    rows = np.array([[0.0], [1], [2], [3], [4], [5], [20], [21]])
+    model = kseed.BalancedKMeans(2, random_state=0).fit(rows)
+    for fit in (model, kseed.balanced_kmeans(rows, 2, random_state=0)):
+        values, labels = places(kseed.plot.clusters(rows, fit, max_rows=max_rows))[0].T
+        assert_array_equal(labels, values > 3)
+    others = rows[[7, 1, 2, 3, 4, 5, 6, 0]]
+    assert_array_equal(places(kseed.plot.clusters(others, model))[0][:, 1], model.predict(others))

@@ -8,6 +8,7 @@ import sys
 
 import numpy as np
 import pytest
+from support import blobs
 
 import kseed
 
@@ -42,7 +43,8 @@ def test_each_stage_has_a_bar_that_is_closed_before_the_outcome(screen):
     result = fit(shown := screen(), verbose=1)
     seeding, iterating, outcome, cursor = shown.lines()
     assert re.match(r"seeding: 100%\|.*\| 7/7 ", seeding)
-    assert re.match(rf"iterating: .*\| {result.n_iter}/300 ", iterating)
+    assert re.match(rf"iterating: 100%.*\| {result.n_iter}/{result.n_iter} ", iterating)
+    assert iterating.rstrip().endswith(f"run 1 converged, inertia {result.inertia:g}]")
     assert outcome.startswith("converged")
     assert cursor == ""
 
@@ -50,6 +52,27 @@ def test_each_stage_has_a_bar_that_is_closed_before_the_outcome(screen):
 def test_each_run_has_its_own_bars():
     fit(shown := Terminal(), verbose=1, n_init=3)
     assert [line.partition(":")[0] for line in shown.lines()[:-2]] == ["seeding", "iterating"] * 3
+
+
+@pytest.mark.parametrize("screen", [Terminal, io.StringIO])
+@pytest.mark.parametrize(
+    "init", ["random", lambda X, k, random_state: random_state.permutation(X)[:k]]
+)
+def test_each_run_ends_with_its_number_and_cost(screen, init):
+    with contextlib.redirect_stdout(shown := screen()):
+        best = kseed.kmeans(X, 7, init=init, n_init=3, max_iter=2, random_state=0, verbose=1)
+    runs = re.findall(r"run (\d) reached max_iter, inertia ([\d.]+)", shown.getvalue())
+    assert [number for number, _ in runs] == ["1", "2", "3"]
+    assert min(float(cost) for _, cost in runs) == pytest.approx(best.inertia, rel=1e-5)
+
+
+@pytest.mark.parametrize("estimator", [kseed.KMeans, kseed.MiniBatchKMeans, kseed.BalancedKMeans])
+def test_no_bar_is_left_unfinished(estimator):
+    with contextlib.redirect_stdout(shown := Terminal()):
+        estimator(5, random_state=0, verbose=1).fit(blobs(20_000, 32, 5, spread=30))
+    bars = shown.lines()[:-2]
+    assert all(": 100%|" in bar for bar in bars)
+    assert "inertia" in bars[-1]
 
 
 def test_a_stage_that_made_no_step_leaves_no_bar():

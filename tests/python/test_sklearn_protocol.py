@@ -1,6 +1,7 @@
 """Both estimators among scikit-learn's tools, and beside its own classes."""
 
 import contextlib
+import copy
 import inspect
 import pickle
 from unittest import SkipTest
@@ -203,3 +204,22 @@ def test_methods_follow_the_metric(ours, container, metric):
     assert_array_equal(model.predict(rows), costs.argmin(axis=1))
     assert_array_equal(model.labels_, costs.argmin(axis=1))
     assert_allclose([model.inertia_, -model.score(rows)], costs.min(axis=1).sum())
+
+
+class WithExtraMetadata(kseed.KMeans):
+    def predict(self, X, foo=None):
+        return super().predict(X)
+
+    def transform(self, X, bar=None):
+        return super().transform(X)
+
+
+@pytest.mark.parametrize(
+    "duplicate", [copy.deepcopy, lambda model: pickle.loads(pickle.dumps(model))]
+)
+def test_a_subclass_keeps_the_requests_of_any_method(duplicate):
+    with sklearn.config_context(enable_metadata_routing=True):
+        model = WithExtraMetadata().set_predict_request(foo=True).set_transform_request(bar="baz")
+        routing = duplicate(model).get_metadata_routing()
+    assert (routing.predict.requests, routing.transform.requests) == ({"foo": True}, {"bar": "baz"})
+    assert routing.fit.requests == {"sample_weight": None}

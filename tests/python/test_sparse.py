@@ -233,3 +233,43 @@ def test_bad_shapes_are_errors():
     X.indptr = X.indptr[:-1]
     with pytest.raises(ValueError, match="indptr has 4 entries for 4 rows"):
         kseed.kmeans(X, 2)
+
+
+@pytest.mark.parametrize("layout", ["coo", "gcxs", "dok", "by column"])
+def test_pydata_sparse_gives_the_result_of_its_csr_form(layout):
+    import sparse
+
+    rows = topics(200, 300, 4)
+    given = sparse.COO.from_numpy(rows)
+    by_column = layout == "by column"
+    given = given.asformat("gcxs", compressed_axes=(1,)) if by_column else given.asformat(layout)
+    assert_same_bits(kseed.lloyd(given, rows[:4]), kseed.lloyd(sp.csr_array(rows), rows[:4]))
+    assert kseed.cost(rows[:4], sparse.COO.from_numpy(rows[:4])) == 0
+    with pytest.raises(ValueError, match="fill value 1"):
+        kseed.kmeans(sparse.COO.from_numpy(rows) + 1, 2)
+
+
+@pytest.mark.parametrize("lacking", [0, 0.3])
+@pytest.mark.parametrize("offsets", [[1e10], [-1e4, 1e13], [1e15, 1e8, 300]])
+def test_columns_far_from_zero(offsets, lacking):
+    rng = np.random.default_rng(0)
+    rows = topics(600, 400, 6)
+    rows[:, : len(offsets)] = offsets + rng.normal(size=(600, len(offsets)))
+    rows[rng.random(600) < lacking, 0] = 0
+    centers = kseed.kmeans(rows, 30, random_state=0).centers
+    labels, costs = kseed.assign(sp.csr_array(rows), centers)
+    table = ((rows[:, None] - centers) ** 2).sum(axis=2)
+    assert_array_equal(labels, table.argmin(axis=1))
+    assert_allclose(costs, table.min(axis=1), rtol=1e-12)
+    assert_same_bits(kseed.assign(sp.csr_array(rows[:1]), centers), (labels[:1], costs[:1]))
+
+
+@pytest.mark.parametrize("lacking", [0, 0.1])
+def test_minibatch_steps_with_a_column_far_from_zero(lacking):
+    rng = np.random.default_rng(0)
+    rows = topics(600, 400, 6)
+    rows[:, 7] = np.where(rng.random(600) < lacking, 0, 1e10 + rng.normal(size=600))
+    model = kseed.MiniBatchKMeans(12, init=rows[:12], batch_size=100, max_iter=2, random_state=0)
+    dense = model.set_params(reassignment_ratio=0).fit(rows).cluster_centers_
+    gaps = np.abs(model.fit(sp.csr_array(rows)).cluster_centers_ - dense)
+    assert (gaps <= 1e-13 * np.maximum(rows.max(axis=0), 1e3)).all()

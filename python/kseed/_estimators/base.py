@@ -22,8 +22,6 @@ else:
     except ImportError:  # it has no public home
         from kseed._estimators.standalone import InvalidParameterError
 
-    _ROUTED_METHODS = ("fit", "partial_fit", "score")
-
     class Estimator(base.TransformerMixin, base.ClusterMixin, base.BaseEstimator):
         """A clusterer and transformer whose pickles hold no object of scikit-learn's."""
 
@@ -41,7 +39,9 @@ else:
             routing = state.pop("_metadata_request", None)
             if routing is not None:
                 state["_requested_metadata"] = {
-                    method: dict(getattr(routing, method).requests) for method in _ROUTED_METHODS
+                    method: dict(request.requests)
+                    for method, request in vars(routing).items()
+                    if getattr(request, "requests", None)
                 }
             return state
 

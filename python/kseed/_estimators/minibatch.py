@@ -11,7 +11,7 @@ from kseed._estimators.model import WeightedModel
 from kseed._functions.runs import finish
 from kseed._inputs.arrays import Rows
 from kseed._inputs.call import make_call
-from kseed._inputs.feature_names import feature_names
+from kseed._inputs.feature_names import feature_names, require_same_columns
 from kseed._inputs.init import InitLike, call_init, check_n_init, given_start
 from kseed._inputs.random_state import RandomStateLike, draw_seed
 from kseed._inputs.scalars import check_bool, check_int, check_real
@@ -161,6 +161,7 @@ class MiniBatchKMeans(WeightedModel):
         self._require_valid_parameters()
         centers = self._centers() if hasattr(self, "cluster_centers_") else None
         if centers is None:
+            require_same_columns(X, self.init)
             names, rows = feature_names(X), self._read(X)
         else:
             names, rows = self._names(), self._read_like_fitted(X, centers.shape[1])

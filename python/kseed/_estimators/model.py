@@ -14,7 +14,12 @@ from kseed._estimators.base import Estimator, InvalidParameterError, NotFittedEr
 from kseed._functions.results import Clustering
 from kseed._inputs.arrays import Rows, as_matrix, as_rows
 from kseed._inputs.call import make_call
-from kseed._inputs.feature_names import check_input_features, check_same_names, feature_names
+from kseed._inputs.feature_names import (
+    check_input_features,
+    check_same_names,
+    feature_names,
+    require_same_columns,
+)
 from kseed._inputs.init import InitLike, check_n_init
 from kseed._inputs.random_state import RandomStateLike, draw_seed
 from kseed._inputs.scalars import check_int
@@ -126,6 +131,7 @@ class CenterModel(Estimator, ABC):
 
     def _fit_and_store(self, X: ArrayLike, sample_weight: ArrayLike | None) -> Self:
         self._require_valid_parameters()
+        require_same_columns(X, self.init)
         names = feature_names(X)
         self._store(self._fit(self._read(X), sample_weight), names)
         return self
@@ -190,6 +196,7 @@ class CenterModel(Estimator, ABC):
         return rows
 
     def _read_like_fitted(self, X: ArrayLike, n_features: int) -> Rows:
+        require_same_columns(X, self.cluster_centers_)
         check_same_names(feature_names(X), self._names(), type(self).__name__)
         rows = self._read(X)
         self._require_features(rows.shape[1], n_features)

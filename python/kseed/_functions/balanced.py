@@ -11,8 +11,9 @@ from numpy.typing import ArrayLike, NDArray
 from kseed import _core
 from kseed._functions.results import Clustering
 from kseed._functions.runs import finish, run_from
-from kseed._inputs.arrays import as_matrix, as_rows
+from kseed._inputs.arrays import as_rows
 from kseed._inputs.call import make_call
+from kseed._inputs.feature_names import centers_for, require_same_columns
 from kseed._inputs.init import InitLike
 from kseed._inputs.random_state import RandomStateLike
 from kseed._inputs.sizes import as_sizes
@@ -63,6 +64,7 @@ def balanced_kmeans(
     >>> fit.centers[fit.labels].tolist()
     [[0.5], [0.5], [6.0], [6.0]]
     """
+    require_same_columns(X, init)
     rows = as_rows(X)
     call = make_call(rows, None, n_threads, verbose, metric)
     options = (*stopping_options(max_iter, tol), as_sizes(size_min, size_max))
@@ -117,4 +119,4 @@ def balanced_assign(
     (array([0, 0, 1], dtype=int32), array([ 0.,  1., 49.]))
     """
     call = make_call(as_rows(X), None, n_threads, metric=metric)
-    return _core.balanced_assign(call, as_matrix(centers, "centers"), as_sizes(size_min, size_max))
+    return _core.balanced_assign(call, centers_for(X, centers), as_sizes(size_min, size_max))

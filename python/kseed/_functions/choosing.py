@@ -15,7 +15,7 @@ from kseed._inputs.arrays import as_rows
 from kseed._inputs.call import make_call
 from kseed._inputs.init import check_n_init
 from kseed._inputs.random_state import RandomStateLike, draw_seed
-from kseed._inputs.scalars import check_int
+from kseed._inputs.scalars import check_int, check_n_clusters
 from kseed._inputs.start import make_start
 from kseed._inputs.stopping import lloyd_options
 from kseed._progress import closes_bar
@@ -38,17 +38,18 @@ def choose_k(
     n_threads: int | None = None,
     verbose: int = 0,
 ) -> ChoiceOfK:
-    """Fit several numbers of clusters, and name the best by the variance ratio.
+    """Fit several numbers of clusters, and name the best.
 
-    That is the cost that k clusters save over one, divided by k - 1, over the cost that they leave,
-    divided by n - k. Here n counts the rows of positive weight.
+    The best is where the cost curve bends sharply, if it does, and else has the highest variance
+    ratio. That is the cost that k clusters save over one, divided by k - 1, over the cost that
+    they leave, divided by n - k. Here n counts the rows of positive weight.
 
     Parameters
     ----------
     X : array-like or sparse matrix of shape (n_samples, n_features)
         The rows. A NumPy array or CSR matrix is read in place and never changed.
     ks : iterable of int
-        The numbers of clusters to try. Let them go past the one that you expect.
+        The numbers of clusters to try. The neighbors of the best are fitted too.
     init : str, default="auto"
         The name of a start, as for `kmeans`. With "auto" and one run, the fits share their work,
         and all but the best end once an iteration hardly lowers the cost.
@@ -69,11 +70,12 @@ def choose_k(
     Examples
     --------
     >>> X = [[20 * group + step / 10] for group in range(3) for step in range(10)]
-    >>> print(kseed.choose_k(X, range(1, 6)))
-    k=3 stands out: the cost falls steeply up to it, and slowly after.
+    >>> kseed.choose_k(X, range(1, 11)).best_k
+    3
     """
-    counts = check_ks(ks)
-    call = make_call(as_rows(X), sample_weight, n_threads, verbose, metric)
+    rows = as_rows(X)
+    counts = check_ks(ks, len(rows))
+    call = make_call(rows, sample_weight, n_threads, verbose, metric)
     start = (make_start(init, init_params), draw_seed(random_state), check_n_init(n_init))
     options = lloyd_options(max_iter, tol, algorithm)
     inertias, scores, best_k, run, stands_out, verdict = _core.choose_k(
@@ -90,11 +92,11 @@ def choose_k(
     )
 
 
-def check_ks(ks: Iterable[int] | None) -> list[int]:
+def check_ks(ks: Iterable[int] | None, n_rows: int) -> list[int]:
     """Return them in rising order, each once."""
     if not isinstance(ks, Iterable):
         raise TypeError(f"ks must list numbers of clusters, such as range(1, 11), got {ks!r}")
-    counts = sorted({check_int(k, "each of ks") for k in ks})
+    counts = sorted({check_n_clusters(check_int(k, "each of ks"), n_rows) for k in ks})
     if not counts:
         raise ValueError("ks is empty: give at least one number of clusters")
     return counts

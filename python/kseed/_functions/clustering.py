@@ -10,8 +10,9 @@ from numpy.typing import ArrayLike
 from kseed import _core
 from kseed._functions.results import Clustering
 from kseed._functions.runs import finish, run_from
-from kseed._inputs.arrays import as_matrix, as_rows
+from kseed._inputs.arrays import as_rows
 from kseed._inputs.call import make_call
+from kseed._inputs.feature_names import centers_for, require_same_columns
 from kseed._inputs.init import InitLike
 from kseed._inputs.random_state import RandomStateLike
 from kseed._inputs.stopping import lloyd_options
@@ -74,7 +75,7 @@ def lloyd(
     """
     call = make_call(as_rows(X), sample_weight, n_threads, verbose, metric)
     options = lloyd_options(max_iter, tol, algorithm)
-    return finish(_core.lloyd(call, as_matrix(centers, "centers"), *options), verbose)
+    return finish(_core.lloyd(call, centers_for(X, centers), *options), verbose)
 
 
 @closes_bar
@@ -147,6 +148,7 @@ def kmeans(
     >>> sorted(fit.centers.tolist()), fit.inertia
     ([[1.0], [9.0]], 4.0)
     """
+    require_same_columns(X, init)
     rows = as_rows(X)
     call = make_call(rows, sample_weight, n_threads, verbose, metric)
     options = lloyd_options(max_iter, tol, algorithm)

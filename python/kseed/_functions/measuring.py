@@ -6,8 +6,9 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from kseed import _core
-from kseed._inputs.arrays import as_matrix, as_rows
+from kseed._inputs.arrays import as_rows
 from kseed._inputs.call import make_call
+from kseed._inputs.feature_names import centers_for
 from kseed._inputs.scalars import check_int, check_real
 
 
@@ -45,7 +46,7 @@ def assign(
     (array([0, 1], dtype=int32), array([1., 4.]))
     """
     call = make_call(as_rows(X), None, n_threads, metric=metric)
-    return _core.assign(call, as_matrix(centers, "centers"))
+    return _core.assign(call, centers_for(X, centers))
 
 
 def nearest(
@@ -82,7 +83,7 @@ def nearest(
     (array([[1, 2]], dtype=int32), array([[4., 9.]]))
     """
     call = make_call(as_rows(X), None, n_threads, metric=metric)
-    return _core.nearest(call, as_matrix(centers, "centers"), check_int(n_nearest, "n_nearest"))
+    return _core.nearest(call, centers_for(X, centers), check_int(n_nearest, "n_nearest"))
 
 
 def cost(
@@ -125,4 +126,4 @@ def cost(
     """
     call = make_call(as_rows(X), sample_weight, n_threads, metric=metric)
     power = check_real(power, "power", allow_zero=False)
-    return _core.cost(call, as_matrix(centers, "centers"), power)
+    return _core.cost(call, centers_for(X, centers), power)

@@ -80,7 +80,7 @@ class ChoiceOfK:
         Its variance ratio. That is NaN for one cluster and for as many as there are rows, and else
         infinite at a cost of 0.
     best_k : int
-        The least k of the highest score.
+        The k at which the cost curve bends sharply, or else the least k of the highest score.
     clustering : Clustering
         The fit for `best_k`. Its `n_distances` counts the work of all.
 

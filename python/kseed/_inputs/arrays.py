@@ -5,10 +5,12 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from kseed._inputs.columns import is_instance
 from kseed._inputs.dense import to_array
 from kseed._inputs.frames import read_frame
-from kseed._inputs.numbers import NUMPY_REALS, as_reals
-from kseed._inputs.sparse import CsrRows, from_scipy, is_sparse, read_only_view
+from kseed._inputs.numbers import NUMPY_REALS, as_reals, center_type, for_numpy
+from kseed._inputs.sparse import CsrRows, from_sparse, is_sparse, read_only_view
+from kseed._inputs.tensors import is_sparse_tensor, read_sparse_tensor
 
 Rows: TypeAlias = NDArray[Any] | CsrRows
 
@@ -20,10 +22,10 @@ def as_rows(value: Any, name: str = "X") -> Rows:
     if isinstance(value, CsrRows):
         return value
     if is_sparse(value):
-        _require_2d(len(value.shape), name)
-        return from_scipy(value, name)
+        _require_2d(value.shape, name)
+        return from_sparse(value, name)
     rows = _read(value, name)
-    _require_2d(len(rows.shape), name)
+    _require_2d(rows.shape, name)
     return rows
 
 
@@ -45,34 +47,46 @@ def as_weights(sample_weight: ArrayLike, n_rows: int) -> NDArray[np.float64]:
 
 
 def read_only(rows: Rows) -> Any:
-    """Return an array or a SciPy matrix for the user's code, through which X cannot be changed."""
+    """Return floats for the user's code, as an array or a SciPy matrix that it cannot change."""
+    dtype = center_type(rows.dtype)
     if isinstance(rows, CsrRows) and rows.form != "dense":
-        return rows.to_scipy()
-    return read_only_view(_dense(rows))
+        # Repeated entries of bool add up to True, and not to their number.
+        return (rows.to_scipy() if rows.dtype == bool else rows.astype(dtype).to_scipy()).astype(
+            dtype, copy=False
+        )
+    return read_only_view(_dense(rows).astype(dtype, copy=False))
 
 
 def _read(value: Any, name: str) -> Rows:
     if value is None:
         raise TypeError(f"{name} must be an array of numbers, got None")
+    if is_instance(value, "sparse", "SparseArray"):
+        value = value.todense()  # weights, as 2-D ones have become CSR
     if is_sparse(value):
         raise TypeError(f"{name} is sparse, but a dense array is required: use {name}.toarray()")
-    rows = read_frame(value, name)
+    rows = read_sparse_tensor(value, name) if is_sparse_tensor(value) else read_frame(value, name)
     if isinstance(rows, CsrRows):
         return rows
     return as_reals(to_array(value, name) if rows is None else rows, name)
 
 
 def _dense(rows: Rows) -> NDArray[Any]:
-    return rows.toarray() if isinstance(rows, CsrRows) else rows
+    return rows.toarray() if isinstance(rows, CsrRows) else for_numpy(rows)
 
 
-def _require_2d(ndim: int, name: str) -> None:
-    if ndim == 2:
+def _require_2d(shape: tuple[int, ...], name: str) -> None:
+    if len(shape) == 2:
         return
-    message = f"{name} must be 2-D (rows by columns), got a {ndim}-D array"
-    if ndim == 1:
+    message = f"{name} must be 2-D (rows by columns), got a {len(shape)}-D array"
+    if len(shape) == 1:
         message += (
             f". Reshape your data: {name}.reshape(-1, 1) if it is one column, "
             f"{name}.reshape(1, -1) if it is one row"
+        )
+    elif len(shape) > 2:
+        message += (
+            f". Reshape your data: {name}.reshape(-1, {shape[-1]}) makes a row of each vector on "
+            f"the last axis, such as a pixel, and {name}.reshape({shape[0]}, -1) of each item on "
+            "the first"
         )
     raise ValueError(message)

@@ -7,7 +7,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from kseed._inputs.numbers import NUMPY_REALS
+from kseed._inputs.numbers import COUNT_TIME, NUMPY_REALS
+
+_BOOL8 = "arrow.bool8"
 
 
 def is_instance(value: object, library: str, class_name: str) -> bool:
@@ -18,8 +20,19 @@ def is_instance(value: object, library: str, class_name: str) -> bool:
 class Column(ABC):
     """What differs between the libraries. NumPy alone would read some nulls as numbers."""
 
+    # The name of an extension type whose stored numbers are not its values, as for a period.
+    opaque_type: str | None = None
+
     def __init__(self, stored: Any) -> None:
         self.stored = stored
+
+    def require_numbers(self, name: str, which: str = "a column") -> None:
+        """Refuse a type that only its name tells from numbers."""
+        if self.opaque_type is not None:
+            advice = COUNT_TIME if "period" in self.opaque_type else ". Convert it to numbers first"
+            raise ValueError(
+                f"{name} must hold real numbers, but {which} has dtype {self.opaque_type}{advice}"
+            )
 
     @property
     def type_name(self) -> str:
@@ -66,6 +79,15 @@ class SparseColumn(PandasColumn):
 class PolarsColumn(Column):
     """A Series."""
 
+    def __init__(self, stored: Any) -> None:
+        if is_instance(stored.dtype, "polars.datatypes", "BaseExtension"):
+            extension, stored = stored.dtype.ext_name(), stored.ext.storage()
+            if extension == _BOOL8:
+                stored = stored != 0
+            elif not hasattr(stored.dtype, "inner"):
+                self.opaque_type = extension
+        super().__init__(stored)
+
     def first_null(self) -> int | None:
         return _first(np.asarray(self.stored.is_null())) if self.stored.null_count() else None
 
@@ -88,8 +110,17 @@ class PolarsColumn(Column):
 class ArrowColumn(Column):
     """An Array or a ChunkedArray."""
 
-    def __init__(self, stored: Any) -> None:
-        super().__init__(_decoded(stored))
+    def __init__(self, stored: Any, extension: str | None = None) -> None:
+        """`extension` names a type that Arrow does not know, and has left as its storage."""
+        stored = _decoded(stored)
+        while hasattr(stored.type, "storage_type"):
+            extension = stored.type.extension_name
+            stored = _decoded(stored.cast(stored.type.storage_type))
+        if extension == _BOOL8:
+            stored = stored.cast("bool")
+        elif not hasattr(stored.type, "value_field"):  # lists are tensors, or other vectors
+            self.opaque_type = extension
+        super().__init__(stored)
 
     @property
     def type_name(self) -> str:
@@ -136,8 +167,6 @@ def pandas_column(array: Any) -> Column:
 def _decoded(array: Any) -> Any:
     """Undo Arrow's encodings, which keep nulls where `null_count` does not look."""
     arrow_type = array.type
-    if hasattr(arrow_type, "storage_type"):
-        return _decoded(array.cast(arrow_type.storage_type))
     if hasattr(arrow_type, "index_type"):
         if not hasattr(array, "chunks"):
             return _decoded(array.dictionary_decode())

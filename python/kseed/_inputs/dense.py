@@ -7,7 +7,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from kseed._inputs.columns import Column, as_column
-from kseed._inputs.numbers import NUMPY_REALS, is_missing, missing_value, numpy_type, place
+from kseed._inputs.numbers import (
+    NUMPY_REALS,
+    for_numpy,
+    is_missing,
+    missing_value,
+    numpy_type,
+    place,
+)
+from kseed._inputs.tensors import read_tensor
 
 # Rows of these types hide no mask and no null from NumPy.
 _PLAIN_ROWS = NUMPY_REALS | {list, tuple, np.ndarray, float, int, bool}
@@ -19,6 +27,8 @@ def to_array(value: Any, name: str, row: tuple[int, ...] = ()) -> NDArray[Any]:
         return _stack(value, name)
     if (column := as_column(value)) is not None:
         return read_column(column, name, row)
+    if (tensor := read_tensor(value, name)) is not None:
+        return for_numpy(tensor) if row else tensor
     # np.asarray would drop a mask, also one that __array__ returns, and expose what lies under it.
     array = np.asanyarray(value)
     if isinstance(array, np.ma.MaskedArray) and array.dtype.names is None and np.any(array.mask):
@@ -34,6 +44,7 @@ def read_column(column: Column, name: str, row: tuple[int, ...] = ()) -> NDArray
     """Return a 1-D array for a column of numbers, and a 2-D one for a column of vectors."""
     if (gap := column.first_null()) is not None:
         raise missing_value(name, place((*row, gap)))
+    column.require_numbers(name)
     unnested = column.unnested()
     if unnested is None:
         return _stack_if_vectors(column.to_numpy(), name)
@@ -41,6 +52,7 @@ def read_column(column: Column, name: str, row: tuple[int, ...] = ()) -> NDArray
     width = _common_length(lengths, name)
     if (gap := cells.first_null()) is not None:
         raise missing_value(name, place((*row, *divmod(gap, width))))
+    cells.require_numbers(name)
     values = cells.to_numpy()
     return values.reshape(len(lengths), width, *values.shape[1:])
 
@@ -83,7 +95,7 @@ def _stack(rows: Sequence[Any], name: str) -> NDArray[Any]:
 def _unwrapped(row: Any, number: int, name: str) -> Any:
     if type(row) in _PLAIN_ROWS or np.isscalar(row):
         return row
-    if not hasattr(row, "__array__"):
+    if not hasattr(row, "__array__") and not hasattr(row, "__dlpack__"):
         return row.as_py() if hasattr(row, "as_py") else row  # Arrow's scalars
     return to_array(row, name, (number,))
 

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from kseed._inputs.arrays import as_matrix
 from kseed._inputs.frames import column_labels, holds_vectors
 from kseed._warnings import warn
 
@@ -39,13 +40,22 @@ def check_same_names(
             )
     elif fitted is None:
         warn(f"X has feature names, but {model} was fitted without any", UserWarning)
-    elif not np.array_equal(names, fitted):
-        unseen = _listed("unseen at fit time", set(names) - set(fitted))
-        missing = _listed("seen at fit time, yet now missing", set(fitted) - set(names))
-        raise ValueError(
-            "The feature names should match those that were passed during fit.\n"
-            + (unseen + missing or "Feature names must be in the same order as they were in fit.")
-        )
+    else:
+        _require_equal(names, fitted)
+
+
+def require_same_columns(X: Any, centers: Any, fitted: NDArray[np.object_] | None = None) -> None:
+    """Raise if X's column names differ from the centers', or else from the `fitted` ones."""
+    labels = [] if type(centers) is np.ndarray else _string_labels(centers)
+    expected = labels or ([] if fitted is None else list(fitted))
+    if expected and (names := _string_labels(X)):
+        _require_equal(np.array(names, dtype=object), np.array(expected, dtype=object))
+
+
+def centers_for(X: Any, centers: Any, name: str = "centers") -> NDArray[Any]:
+    """Return centers as an array. The core compares them with X by position alone."""
+    require_same_columns(X, centers)
+    return as_matrix(centers, name)
 
 
 def check_input_features(
@@ -60,6 +70,26 @@ def check_input_features(
             f"input_features should have length equal to n_features_in_ ({n_features}), "
             f"got shape {names.shape}"
         )
+
+
+def _string_labels(frame: Any) -> list[str]:
+    """Do as `feature_names`, but let labels of mixed types count as strings."""
+    labels = column_labels(frame)
+    is_named = any(isinstance(label, str) for label in labels)
+    if not is_named or (len(labels) == 1 and holds_vectors(frame)):
+        return []
+    return list(map(str, labels))
+
+
+def _require_equal(names: NDArray[np.object_], fitted: NDArray[np.object_]) -> None:
+    if np.array_equal(names, fitted):
+        return
+    unseen = _listed("unseen at fit time", set(names) - set(fitted))
+    missing = _listed("seen at fit time, yet now missing", set(fitted) - set(names))
+    raise ValueError(
+        "The feature names should match those that were passed during fit.\n"
+        + (unseen + missing or "Feature names must be in the same order as they were in fit.")
+    )
 
 
 def _listed(heading: str, names: set[str]) -> str:

@@ -15,7 +15,7 @@ from kseed._inputs.columns import (
     pandas_column,
 )
 from kseed._inputs.dense import read_column
-from kseed._inputs.numbers import missing_value, numpy_type, objects_to_floats, place
+from kseed._inputs.numbers import missing_value, numpy_type, objects_to_floats, place, way_out
 from kseed._inputs.sparse import CsrRows, from_entries
 
 _INDEX_BYTES = 4
@@ -30,6 +30,7 @@ _POLARS_TYPES = {
 
 def read_frame(value: Any, name: str) -> NDArray[Any] | CsrRows | None:
     """Return the rows of a frame, and None for anything else."""
+    value = _fields_as_columns(value)
     if is_instance(value, "pandas", "DataFrame"):
         whole = _whole_pandas(value)
     elif is_instance(value, "polars", "DataFrame"):
@@ -61,21 +62,46 @@ def holds_vectors(X: Any) -> bool:
     return read_column(_columns(head)[0], "X").ndim > 1
 
 
+def _fields_as_columns(value: Any) -> Any:
+    """Turn a Polars struct into a frame. As one array, its dates and nulls would be numbers."""
+    column = value
+    if is_instance(value, "polars", "DataFrame") and value.width == 1:
+        column = value.to_series()
+    is_struct = is_instance(column, "polars", "Series") and hasattr(column.dtype, "fields")
+    return _fields_as_columns(column.struct.unnest()) if is_struct else value
+
+
+def _unknown_extension(field: Any) -> str | None:
+    name = (field.metadata or {}).get(b"ARROW:extension:name")
+    return None if name is None else str(name.decode())
+
+
 def _is_arrow(value: Any) -> bool:
     return is_instance(value, "pyarrow", "Table") or is_instance(value, "pyarrow", "RecordBatch")
 
 
 def _columns(frame: Any) -> list[Column]:
     if _is_arrow(frame):
-        return [ArrowColumn(column) for column in frame.columns]
+        return list(map(ArrowColumn, frame.columns, map(_unknown_extension, frame.schema)))
     if is_instance(frame, "polars", "DataFrame"):
         return [PolarsColumn(column) for column in frame.get_columns()]
-    return [pandas_column(column.array) for _, column in frame.items()]
+    return list(map(pandas_column, _pandas_arrays(frame)))
+
+
+def _pandas_arrays(frame: Any) -> list[Any]:
+    # Making a Series of each column takes longer than reading a sparse one does.
+    stored = list(getattr(frame, "_iter_column_arrays", tuple)())
+    if not stored or any(isinstance(array, np.ndarray) for array in stored):
+        return [column.array for _, column in frame.items()]
+    return stored
 
 
 def _whole_pandas(frame: Any) -> NDArray[Any] | None:
     """Convert plain or nullable numbers with no step for each column. None if that fails."""
-    dtypes = set(frame.dtypes.tolist())
+    listed = frame.dtypes.tolist()
+    if any(kind.__name__ == "SparseDtype" for kind in set(map(type, listed))):  # slow to compare
+        return None
+    dtypes = set(listed)
     common = _common_type(getattr(dtype, "numpy_dtype", dtype) for dtype in dtypes)
     if common is None:
         return None
@@ -129,6 +155,9 @@ class _ByColumn:
         if not columns:
             return np.empty((n_rows, 0))
         self._reject_missing()
+        for position, column in enumerate(columns):
+            if column.opaque_type is not None:
+                column.require_numbers(self._name, f"column {position}{self._label(position)}")
         if len(columns) == 1 and not isinstance(columns[0], SparseColumn):
             values = read_column(columns[0], self._name)
             return values if values.ndim > 1 else self._as_reals(values, 0)[:, None]
@@ -174,7 +203,7 @@ class _ByColumn:
             )
         raise ValueError(
             f"{self._name} must hold real numbers, but column {position}{self._label(position)} "
-            f"has dtype {self._columns[position].type_name}"
+            f"has dtype {self._columns[position].type_name}{way_out(values.dtype)}"
         )
 
 

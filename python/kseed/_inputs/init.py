@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from kseed._inputs.arrays import Rows, as_matrix, read_only
 from kseed._inputs.random_state import RandomStateLike, as_legacy_state
-from kseed._inputs.scalars import check_int
+from kseed._inputs.scalars import check_int, check_n_clusters
 from kseed._warnings import warn
 
 InitLike: TypeAlias = str | ArrayLike | Callable[..., ArrayLike]
@@ -44,10 +44,7 @@ def call_init(
     n_runs: int,
     random_state: RandomStateLike | None,
 ) -> Iterator[NDArray[Any]]:
-    if n_clusters > len(rows):  # the callable would fail on this before the core could say so
-        raise ValueError(
-            f"n_clusters={n_clusters} is more than the rows of X (n_samples={len(rows)})"
-        )
+    check_n_clusters(n_clusters, len(rows))
     state = as_legacy_state(random_state)
     # scikit-learn hands the callable a copy, so one written for it may write to its argument.
     protected = read_only(rows)

@@ -1,6 +1,7 @@
 """The cells of an array: which types hold real numbers, and the errors for those that do not."""
 
 import contextlib
+import datetime
 import sys
 from collections.abc import Callable
 from typing import Any
@@ -12,8 +13,12 @@ from numpy.typing import NDArray
 NUMPY_REALS = frozenset(
     np.dtype(code).type for code in "?" + np.typecodes["AllInteger"] + np.typecodes["Float"]
 )
+# NumPy has no bfloat16, so the core views a tensor of them as records of this one field.
+BFLOAT16 = np.dtype([("bfloat16", np.uint16)])
 # NumPy would cast these cells to float: by parsing, to NaN, or by dropping a part or a unit.
 _NOT_REAL = (str, bytes, type(None), complex)
+_TIMES = (datetime.date, datetime.time, datetime.timedelta, np.datetime64, np.timedelta64)
+COUNT_TIME = ". Count time in a unit of your choice, as in (t - t.min()) / np.timedelta64(1, 'D')"
 
 
 def place(index: tuple[Any, ...]) -> str:
@@ -42,7 +47,14 @@ def numpy_type(dtype: np.dtype[Any]) -> np.dtype[Any] | None:
 
 def is_read_in_place(dtype: np.dtype[Any]) -> bool:
     """Tell whether the core takes arrays of this type."""
-    return dtype.type in NUMPY_REALS or dtype.type.__name__ == "bfloat16"
+    return dtype.type in NUMPY_REALS or dtype.type.__name__ == "bfloat16" or dtype == BFLOAT16
+
+
+def for_numpy(array: NDArray[Any]) -> NDArray[Any]:
+    """Return an array that NumPy can compute with: itself, unless it views bfloat16."""
+    if array.dtype.names is None or array.dtype != BFLOAT16:
+        return array
+    return np.left_shift(array["bfloat16"], 16, dtype=np.uint32).view(np.float32)
 
 
 def center_type(dtype: np.dtype[Any]) -> type[np.floating[Any]]:
@@ -61,7 +73,16 @@ def as_reals(array: NDArray[Any], name: str) -> NDArray[Any]:
     found = "text" if array.dtype.kind in "UST" else "values"
     if np.can_cast(array.dtype, np.clongdouble) or np.can_cast(array.dtype, np.complex128):
         found = "complex numbers"
-    raise ValueError(f"{name} must hold real numbers, got {found} of dtype {array.dtype}")
+    raise ValueError(
+        f"{name} must hold real numbers, got {found} of dtype {array.dtype}{way_out(array.dtype)}"
+    )
+
+
+def way_out(dtype: np.dtype[Any]) -> str:
+    """Say how values of this type become numbers, for the end of a message."""
+    if dtype.names is not None:
+        return ". Make its fields columns, with numpy.lib.recfunctions.structured_to_unstructured"
+    return COUNT_TIME if dtype.kind in "mM" else ""
 
 
 def objects_to_floats(
@@ -80,7 +101,10 @@ def objects_to_floats(
             floats[index] = _to_float(cell)
         except (TypeError, ValueError, OverflowError) as error:
             error_type = TypeError if isinstance(error, TypeError) else ValueError
-            raise error_type(f"{name} must hold real numbers{where(index)}: {error}") from None
+            is_time = isinstance(cell, _TIMES) or type(cell).__name__ == "Period"
+            advice = COUNT_TIME if is_time else ""
+            message = f"{name} must hold real numbers{where(index)}: {error}{advice}"
+            raise error_type(message) from None
     return floats
 
 

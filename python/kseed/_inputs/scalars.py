@@ -29,6 +29,13 @@ def check_int(
     return number
 
 
+def check_n_clusters(n_clusters: int, n_rows: int) -> int:
+    """Refuse more clusters than rows, where the core would come to that too late."""
+    if n_clusters > n_rows:
+        raise ValueError(f"n_clusters={n_clusters} is more than the rows of X (n_samples={n_rows})")
+    return n_clusters
+
+
 def check_real(value: Any, name: str, *, allow_zero: bool) -> float:
     """Return a finite float that is positive, or zero where that is allowed."""
     # Real alone would do, but checking an abstract class is ten times as slow.

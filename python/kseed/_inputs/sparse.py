@@ -6,8 +6,9 @@ from typing import Any, Literal, Self, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from kseed import _core
 from kseed._inputs.columns import is_instance
-from kseed._inputs.numbers import NUMPY_REALS, as_reals, center_type
+from kseed._inputs.numbers import NUMPY_REALS, as_reals, center_type, for_numpy
 
 # How the user's code expects the rows: as one of SciPy's classes, or as a NumPy array.
 Form: TypeAlias = Literal["csr_array", "csr_matrix", "dense"]
@@ -41,6 +42,11 @@ class CsrRows:
         starts = np.concatenate([[0], np.cumsum(lengths)])
         taken = np.repeat(indptr[chosen] - starts[:-1], lengths) + np.arange(starts[-1])
         parts = (values[taken], indices[taken], starts, n_columns)
+        return type(self)(parts, self.name, self.form)
+
+    def astype(self, dtype: type[np.floating[Any]]) -> Self:
+        """Return the rows with values of this type, shared if they have it."""
+        parts = (self.parts[0].astype(dtype, copy=False), *self.parts[1:])
         return type(self)(parts, self.name, self.form)
 
     def toarray(self) -> NDArray[Any]:
@@ -98,19 +104,28 @@ class CsrRows:
 
 
 def is_sparse(value: Any) -> bool:
-    """Tell whether this is one of SciPy's sparse formats."""
-    return hasattr(type(value), "tocsr")
+    """Tell whether this is one of the sparse formats of SciPy or pydata/sparse."""
+    return hasattr(type(value), "tocsr") or is_instance(value, "sparse", "SparseArray")
 
 
-def from_scipy(sparse: Any, name: str) -> CsrRows:
+def from_sparse(sparse: Any, name: str) -> CsrRows:
     """Share the arrays of a 2-D CSR matrix, or convert another format."""
+    if is_instance(sparse, "sparse", "SparseArray"):
+        return _from_pydata(sparse, name)
     matrix = sparse if getattr(sparse, "format", None) == "csr" else _to_csr(sparse, name)
-    n_rows, n_columns = matrix.shape
-    values = as_reals(np.asarray(matrix.data), name)
-    indices, indptr = _as_indices(matrix.indices, name), _as_indices(matrix.indptr, name)
+    form: Form = "csr_matrix" if is_instance(matrix, "scipy.sparse", "spmatrix") else "csr_array"
+    return from_parts(matrix.data, matrix.indices, matrix.indptr, matrix.shape, name, form)
+
+
+def from_parts(
+    values: Any, indices: Any, indptr: Any, shape: Any, name: str, form: Form = "csr_array"
+) -> CsrRows:
+    """Check the three arrays of CSR, and convert only those that the core cannot read."""
+    n_rows, n_columns = shape
+    values = as_reals(for_numpy(np.asarray(values)), name)
+    indices, indptr = _as_indices(indices, name), _as_indices(indptr, name)
     if len(indptr) != n_rows + 1:
         raise _not_csr(name, f"indptr has {len(indptr)} entries for {n_rows} rows")
-    form: Form = "csr_matrix" if is_instance(matrix, "scipy.sparse", "spmatrix") else "csr_array"
     return CsrRows((values, indices, indptr, n_columns), name, form)
 
 
@@ -122,17 +137,8 @@ def from_entries(
     form: Form,
 ) -> CsrRows:
     """Gather columns, each given as distinct row numbers and their values."""
-    counts = np.zeros(n_rows + 1, np.int64)
-    for rows, _ in columns:
-        counts[1:][rows] += 1
-    is_small = max(counts.sum(), len(columns)) <= np.iinfo(np.int32).max
-    indptr = counts.cumsum(dtype=np.int32 if is_small else np.int64)
-    values, indices = np.empty(indptr[-1], dtype), np.empty(indptr[-1], indptr.dtype)
-    next_free = indptr[:-1].copy()
-    for position, (rows, entries) in enumerate(columns):
-        slots = next_free[rows]
-        values[slots], indices[slots], next_free[rows] = entries, position, slots + 1
-    return CsrRows((values, indices, indptr, len(columns)), name, form)
+    alike = [(np.ascontiguousarray(rows), np.asarray(values, dtype)) for rows, values in columns]
+    return CsrRows((*_core.columns_to_csr(alike, n_rows, dtype), len(columns)), name, form)
 
 
 def read_only_view(array: NDArray[Any]) -> NDArray[Any]:
@@ -140,6 +146,18 @@ def read_only_view(array: NDArray[Any]) -> NDArray[Any]:
     view = array.view()
     view.flags.writeable = False
     return view
+
+
+def _from_pydata(array: Any, name: str) -> CsrRows:
+    if array.fill_value != 0:
+        raise ValueError(
+            f"{name} is sparse with the fill value {array.fill_value}, not 0: use {name}.todense()"
+        )
+    if getattr(array, "compressed_axes", None) == (0,):
+        return from_parts(array.data, array.indices, array.indptr, array.shape, name)
+    cells = array.asformat("coo")  # sorted by row
+    indptr = np.searchsorted(cells.coords[0], np.arange(array.shape[0] + 1))
+    return from_parts(cells.data, cells.coords[1], indptr, array.shape, name)
 
 
 def _to_csr(sparse: Any, name: str) -> Any:

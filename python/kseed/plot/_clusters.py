@@ -2,18 +2,22 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from numpy.typing import NDArray
 
 from kseed._functions.measuring import assign, cost
 from kseed._inputs.arrays import as_matrix, as_rows
+from kseed._inputs.feature_names import require_same_columns
 from kseed._inputs.frames import column_labels
+from kseed._inputs.numbers import for_numpy
 from kseed._inputs.scalars import check_int
 from kseed._inputs.sparse import CsrRows
 from kseed.plot._axes import Axes, new_axes, require_matplotlib
 from kseed.plot._projection import directions, project
+
+_ROWS_COPIED = 65536
 
 
 def clusters(
@@ -24,8 +28,9 @@ def clusters(
     max_rows: int = 10_000,
     ax: Axes | None = None,
 ) -> Axes:
-    """Draw the rows in the colors of their nearest centers, and the centers as crosses.
+    """Draw the rows in the colors of their clusters, and the centers as crosses.
 
+    Rows go to their nearest centers. Those of a fit under size limits keep the fit's labels.
     More than two columns are projected on the first two principal axes of the rows drawn. A single
     column is drawn against the label. With the cosine metric, rows are drawn at unit length.
 
@@ -53,17 +58,23 @@ def clusters(
     '2 clusters, 4 rows'
     """
     require_matplotlib()
-    centers = _centers_of(model)
+    centers = _centers_of(model, X)
     metric = getattr(model, "metric", "euclidean") if metric is None else metric
-    rows: Any = as_rows(X)
+    all_rows = rows = cast(Any, as_rows(X))
     n_rows = rows.shape[0]
-    shown = f"{n_rows:,}"
-    if n_rows > check_int(max_rows, "max_rows"):
+    shown, drawn = f"{n_rows:,}", np.arange(min(n_rows, check_int(max_rows, "max_rows")))
+    if n_rows > max_rows:
         cost(rows, centers[:1], metric=metric)  # so that an error names the row of X at fault
-        rows = rows[np.sort(np.random.default_rng(0).choice(n_rows, max_rows, replace=False))]
-        shown = f"{max_rows:,} of {shown}"
+        drawn = np.sort(np.random.default_rng(0).choice(n_rows, max_rows, replace=False))
+        rows, shown = rows[drawn], f"{max_rows:,} of {shown}"
     labels, costs = assign(rows, centers, metric=metric)
-    rows = (rows.to_scipy() if isinstance(rows, CsrRows) else rows).astype(np.float64)
+    fitted = _fitted_labels(model, n_rows)
+    if fitted is not None and (fitted[drawn] != labels).any():
+        inertia = getattr(model, "inertia_", getattr(model, "inertia", np.nan))
+        # Other rows, or the same in another order, would not have that cost.
+        if np.isclose(_cost_of(fitted, all_rows, centers, metric), inertia, rtol=1e-9, atol=0):
+            labels = fitted[drawn]
+    rows = (rows.to_scipy() if isinstance(rows, CsrRows) else for_numpy(rows)).astype(np.float64)
     if metric == "cosine":
         rows, centers = directions(rows), directions(centers)
         if rows.shape[1] > 2:
@@ -85,10 +96,26 @@ def clusters(
     return ax
 
 
-def _centers_of(model: Any) -> NDArray[Any]:
+def _fitted_labels(model: Any, n_rows: int) -> NDArray[Any] | None:
+    labels = getattr(model, "labels_", getattr(model, "labels", None))
+    return labels if isinstance(labels, np.ndarray) and labels.shape == (n_rows,) else None
+
+
+def _cost_of(labels: NDArray[Any], rows: Any, centers: NDArray[Any], metric: str) -> float:
+    total = 0.0
+    for label in np.unique(labels):
+        members = np.flatnonzero(labels == label)
+        for piece in np.array_split(members, 1 + len(members) // _ROWS_COPIED):
+            total += cost(rows[piece], centers[[label]], metric=metric)
+    return total
+
+
+def _centers_of(model: Any, X: Any) -> NDArray[Any]:
     for name in ("cluster_centers_", "centers"):
         if hasattr(model, name):
-            return as_matrix(getattr(model, name), f"model.{name}").astype(np.float64)
+            centers = getattr(model, name)
+            require_same_columns(X, centers, getattr(model, "feature_names_in_", None))
+            return as_matrix(centers, f"model.{name}").astype(np.float64)
     kind = type(model).__name__
     if hasattr(model, "fit"):
         raise ValueError(f"model has no cluster_centers_: is this {kind} a fitted k-means model?")

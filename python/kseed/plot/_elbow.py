@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from typing import Any
+from typing import Any, cast
 
 from kseed._functions.choosing import check_ks, choose_k
 from kseed._functions.clustering import kmeans
 from kseed._functions.results import ChoiceOfK
 from kseed._inputs.arrays import as_rows
+from kseed._inputs.feature_names import require_same_columns
 from kseed.plot._axes import Axes, new_axes, require_matplotlib
 
 
@@ -45,10 +46,11 @@ def elbow(
             raise TypeError("a ChoiceOfK is fitted already, and takes no ks and no keyword but ax")
         choice = X
     elif isinstance(keywords.get("init", "auto"), str):
-        choice = choose_k(X, check_ks(ks), **keywords)
+        choice = choose_k(X, cast(Iterable[int], ks), **keywords)
     else:
-        counts = check_ks(ks)
+        require_same_columns(X, keywords["init"])
         rows: Any = as_rows(X)
+        counts = check_ks(ks, len(rows))
         return _draw_inertias(ax, counts, [kmeans(rows, k, **keywords).inertia for k in counts])
 
     ax = _draw_inertias(ax, choice.ks, choice.inertias)

@@ -1,0 +1,93 @@
+"""Tensors of torch, and of any other producer of DLPack. kseed never imports their libraries."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from kseed import _core
+from kseed._inputs.columns import is_instance
+from kseed._inputs.sparse import CsrRows, from_parts
+
+_DLPACK_VERSION = (1, 0)
+_CPU_DEVICES = (1, 3)  # plain and pinned memory
+
+
+def is_sparse_tensor(value: Any) -> bool:
+    """Tell whether this is a tensor of torch in one of its sparse layouts."""
+    return is_instance(value, "torch", "Tensor") and "sparse" in str(value.layout)
+
+
+def read_sparse_tensor(tensor: Any, name: str) -> CsrRows | NDArray[Any]:
+    """Return a matrix as CSR rows, in place if it is stored so, and anything else filled in."""
+    tensor = _on_cpu(tensor, name)
+    is_matrix = tensor.ndim == 2 and tensor.dense_dim() == 0
+    if str(tensor.layout) != "torch.sparse_csr" or not is_matrix:
+        # Entries that share a cell must add up in the type of the centers.
+        if tensor.element_size() <= 2 and str(tensor.dtype) != "torch.bool":
+            tensor = tensor.float()
+        elif not tensor.is_floating_point() and tensor.element_size() > 1:
+            tensor = tensor if tensor.is_complex() else tensor.double()
+        if not is_matrix:
+            return _from_torch(tensor.to_dense(), name)
+        cells = tensor.to_sparse_coo().coalesce()
+        rows, indices = _from_torch(cells.indices(), name)
+        indptr = np.searchsorted(rows, np.arange(tensor.shape[0] + 1))
+    else:
+        cells = tensor
+        indices = _from_torch(tensor.col_indices(), name)
+        indptr = _from_torch(tensor.crow_indices(), name)
+    return from_parts(_from_torch(cells.values(), name), indices, indptr, tensor.shape, name)
+
+
+def read_tensor(value: Any, name: str) -> NDArray[Any] | None:
+    """Return a view of a dense tensor, and None for anything that NumPy should read itself."""
+    if isinstance(value, np.ndarray) or not hasattr(type(value), "__dlpack__"):
+        return None
+    if is_instance(value, "torch", "Tensor"):
+        return _from_torch(_on_cpu(value, name), name)
+    # Some libraries copy from their device, or widen their type, when NumPy asks.
+    can_convert = hasattr(type(value), "__array__") and not hasattr(
+        value, "__cuda_array_interface__"
+    )
+    try:
+        if value.__dlpack_device__()[0] not in _CPU_DEVICES:
+            raise _not_on_cpu(name, getattr(value, "device", "another device"))
+        return _from_dlpack(value, name)
+    except (BufferError, RuntimeError, TypeError, ValueError):
+        if not can_convert:
+            raise
+        return None
+
+
+def _on_cpu(tensor: Any, name: str) -> Any:
+    if tensor.device.type != "cpu":
+        raise _not_on_cpu(name, tensor.device)
+    if tensor.is_nested:
+        raise ValueError(f"{name} must be an array with rows of one length, got a nested tensor")
+    return tensor.detach()
+
+
+def _not_on_cpu(name: str, device: object) -> TypeError:
+    return TypeError(
+        f"{name} is on {device}, but kseed works on the CPU: move it there, as with {name}.cpu()"
+    )
+
+
+def _from_torch(tensor: Any, name: str) -> NDArray[Any]:
+    if tensor.is_quantized:
+        tensor = tensor.dequantize()
+    elif str(tensor.layout) != "torch.strided":
+        tensor = tensor.to_dense()
+    if tensor.is_floating_point() and tensor.element_size() == 1:
+        tensor = tensor.float()  # which holds every float8 exactly
+    # A view may stand for the negatives of what its memory holds.
+    return _from_dlpack(tensor.resolve_conj().resolve_neg(), name)
+
+
+def _from_dlpack(tensor: Any, name: str) -> NDArray[Any]:
+    try:
+        capsule = tensor.__dlpack__(max_version=_DLPACK_VERSION)
+    except TypeError:  # a producer from before there were versions
+        capsule = tensor.__dlpack__()
+    return _core.view_dlpack(capsule, name)
