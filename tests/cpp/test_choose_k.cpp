@@ -21,17 +21,20 @@ TEST_CASE("choose_k sorts the ks, and names the number of clear clusters") {
   CHECK_REFUSED(kseed::choose_k(x, {0, 2}), "at least 1");
 }
 
-TEST_CASE("the table of bins gives the scatter of any segment") {
+TEST_CASE("the tables of bins give the scatter of any segment") {
   Random random(2);
   for (const size_t size : {1, 2, 37, 8193, 70001}) {
     kseed::detail::Buffer<kseed::detail::Bin> bins(size);
     for (size_t i = 0; i < size; ++i) bins[i] = {2, 1e12 + static_cast<double>(i), 0, 0};
-    const kseed::detail::BinTable table(std::move(bins));
+    const kseed::detail::BinTable table(bins);
+    const kseed::detail::PrefixTable sums(bins);
     for (int trial = 0; trial < 500; ++trial) {
       const size_t first = random.below(size);
       const size_t count = 1 + random.below(std::min(size - first, trial % 2 == 0 ? size : 50));
       const auto n = static_cast<double>(count);
       CHECK(close(table.scatter(first, first + count), (n * n * n - n) / 6, 1e-11));
+      if (sums.resolves((n * n * n - n) / 6))
+        CHECK(close(sums.scatter(first, first + count), (n * n * n - n) / 6, 1e-8));
     }
   }
 }

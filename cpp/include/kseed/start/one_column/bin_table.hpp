@@ -7,7 +7,6 @@
 #include <algorithm>
 #include <cstddef>
 #include <numeric>
-#include <utility>
 
 #include "kseed/core/assert.hpp"
 #include "kseed/start/one_column/value_bins.hpp"
@@ -16,7 +15,8 @@ namespace kseed::detail {
 
 class BinTable {
  public:
-  explicit BinTable(Buffer<Bin> bins) : bins_(std::move(bins)) {
+  // The bins must outlive it.
+  explicit BinTable(const Buffer<Bin>& bins) : bins_(bins) {
     while (block_bits_ < 4 && size() >> block_bits_ > 8192) ++block_bits_;
     n_blocks_ = divide_up(size(), std::size_t{1} << block_bits_);
     if (block_bits_ > 0) {
@@ -46,11 +46,11 @@ class BinTable {
 
   std::size_t size() const { return bins_.size(); }
 
-  // The first bin from `first` on that lies above `value`, or else `last`.
-  std::size_t first_above(double value, std::size_t first, std::size_t last) const {
-    const auto is_below = [&](const Bin& bin) { return bin.mean() <= value; };
-    return static_cast<std::size_t>(std::partition_point(&bins_[first], &bins_[last], is_below) -
-                                    bins_.data());
+  double mean(std::size_t first, std::size_t end) const { return joined(first, end).mean(); }
+
+  // Whether joining these bins to the segment on their left adds more than `limit`.
+  bool costs_more_to_join(const Bin& left, std::size_t first, std::size_t end, double limit) const {
+    return limit < cost_to_join(left, joined(first, end));
   }
 
   // Of the bins from `first` up to `end`.
@@ -92,7 +92,7 @@ class BinTable {
     return join(entries[low], entries[high]);
   }
 
-  Buffer<Bin> bins_;
+  const Buffer<Bin>& bins_;
   std::size_t block_bits_ = 0;  // a block has 2^block_bits_ bins
   std::size_t n_blocks_ = 0;
   Buffer<Bin> to_end_;  // of its block

@@ -3,9 +3,13 @@
 
 #include <algorithm>
 #include <cstddef>
+#include <memory>
+#include <utility>
 #include <vector>
 
 #include "kseed/core/assert.hpp"
+#include "kseed/start/one_column/bin_table.hpp"
+#include "kseed/start/one_column/prefix_table.hpp"
 #include "kseed/start/one_column/segmentation.hpp"
 
 namespace kseed::detail {
@@ -19,21 +23,17 @@ class OneColumn {
       : OneColumn(points, ValueBins(points, most_bins(most_clusters)).take()) {}
 
   // In rising order. Where the distinct values are fewer than k, the last is repeated.
-  Centers centers(std::size_t k) const {
-    return means_between(Segmentation(bins_, points_.job()).best_cuts(std::min(k, bins_.size())),
-                         k);
-  }
+  Centers centers(std::size_t k) { return best_centers(k, 1, bins_.size()); }
 
   // The same for clusters that all have from `least` to `most` rows, of no weights. Equal values
   // may have to part, so a bin is a row here, or with many rows a few.
   static Centers centers_within(Points& points, std::size_t k, std::size_t least,
                                 std::size_t most) {
     const std::size_t each = divide_up(points.size(), most_bins(k));
-    const OneColumn column(points, bins_of_rows(points, each));
+    OneColumn column(points, bins_of_rows(points, each));
     const std::size_t m = column.bins_.size();
     const std::size_t shortest = std::clamp<std::size_t>(least / each, 1, m / k);
-    const Segmentation segmentation(column.bins_, points.job(), shortest, divide_up(most, each));
-    return column.means_between(segmentation.best_cuts(k), k);
+    return column.best_centers(k, shortest, divide_up(most, each));
   }
 
  private:
@@ -45,24 +45,37 @@ class OneColumn {
     return std::max(kExactValues, kBinsOfACluster * k);
   }
 
-  OneColumn(Points& points, Buffer<Bin> bins) : points_(points), bins_(std::move(bins)) {
+  OneColumn(Points& points, Buffer<Bin> bins)
+      : points_(points), bins_(std::move(bins)), quick_(bins_) {
     KSEED_ASSERT(suits(points.data()));
-    points.data().require_finite(bins_.scatter(0, bins_.size()));
   }
 
-  Centers means_between(const std::vector<std::size_t>& cuts, std::size_t k) const {
+  // For segments of so many bins.
+  Centers best_centers(std::size_t k, std::size_t shortest, std::size_t longest) {
     Centers centers = points_.no_centers();
     centers.resize(k);
-    for (std::size_t c = 0; c < k; ++c) {
-      const std::size_t part = std::min(c, cuts.size() - 2);
-      centers.write(
-          c, [&](double* value) { *value = bins_.joined(cuts[part], cuts[part + 1]).mean(); });
-    }
+    const auto cost_by = [&](const auto& table) {
+      points_.data().require_finite(table.scatter(0, table.size()));
+      const std::vector<std::size_t> cuts = Segmentation(table, points_.job(), shortest, longest)
+                                                .best_cuts(std::min(k, table.size()));
+      double cost = 0;
+      for (std::size_t c = 0; c < k; ++c) {
+        const std::size_t part = std::min(c, cuts.size() - 2);
+        centers.write(c, [&](double* value) { *value = table.mean(cuts[part], cuts[part + 1]); });
+        if (part == c) cost += table.scatter(cuts[c], cuts[c + 1]);
+      }
+      return cost;
+    };
+    if (k < bins_.size() && quick_.is_usable() && quick_.resolves(cost_by(quick_))) return centers;
+    if (!exact_) exact_ = std::make_unique<BinTable>(bins_);
+    cost_by(*exact_);
     return centers;
   }
 
   Points& points_;
-  BinTable bins_;
+  Buffer<Bin> bins_;
+  PrefixTable quick_;
+  std::unique_ptr<BinTable> exact_;
 };
 
 }  // namespace kseed::detail

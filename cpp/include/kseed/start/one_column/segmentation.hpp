@@ -14,15 +14,18 @@
 #include <utility>
 #include <vector>
 
+#include "kseed/core/arithmetic.hpp"
 #include "kseed/core/assert.hpp"
-#include "kseed/start/one_column/bin_table.hpp"
+#include "kseed/core/buffer.hpp"
+#include "kseed/core/job.hpp"
 
 namespace kseed::detail {
 
+// A Table is a BinTable or a PrefixTable.
+template <class Table>
 class Segmentation {
  public:
-  Segmentation(const BinTable& bins, Job& job) : Segmentation(bins, job, 1, bins.size()) {}
-  Segmentation(const BinTable& bins, Job& job, std::size_t shortest, std::size_t longest)
+  Segmentation(const Table& bins, Job& job, std::size_t shortest, std::size_t longest)
       : bins_(bins), job_(job), shortest_(shortest), longest_(longest) {}
 
   // From 0 to the number of bins.
@@ -81,8 +84,10 @@ class Segmentation {
     while (segments.size() < k && std::get<0>(segments.top()) > 0) {
       const auto [scatter, first, end] = segments.top();
       segments.pop();
-      const std::size_t cut =
-          bins_.first_above(bins_.joined(first, end).mean(), first + 1, end - 1);
+      const auto is_above = [&, mean = bins_.mean(first, end)](std::size_t bin) {
+        return bins_.mean(bin, bin + 1) > mean;
+      };
+      const std::size_t cut = first_after(first, end - 2, is_above);
       add(first, cut);
       add(cut, end);
     }
@@ -119,11 +124,10 @@ class Segmentation {
       // What the last cut's segment costs more comes from a join, as a difference of two scatters
       // would lose it beside heavy values.
       std::size_t last_cut = 0;
-      Bin between = {};
+      decltype(bins_.joined(0, 1)) between = {};
       double advantage = 0;
       const auto beats_last_at = [&](std::size_t end) {
-        return end - last_cut > longest_ ||
-               advantage < cost_to_join(between, bins_.joined(cut, end));
+        return end - last_cut > longest_ || bins_.costs_more_to_join(between, cut, end, advantage);
       };
       std::size_t from = first_end;
       for (; tail > head; --tail) {
@@ -180,7 +184,7 @@ class Segmentation {
     return more;
   }
 
-  const BinTable& bins_;
+  const Table& bins_;
   Job& job_;
   std::size_t shortest_;
   std::size_t longest_;

@@ -156,7 +156,9 @@ class ValueBins {
     spare_.clear();
     spare_.reserve(bins_.size() + values.size());
     const auto add = [&](const Bin& bin) {
-      if (spare_.empty()) return spare_.push_back(bin);
+      // At first only equal values join, which needs no arithmetic to tell.
+      if (spare_.empty() || (most_scatter_ == 0 && bin.anchor != spare_.back().anchor))
+        return spare_.push_back(bin);
       const Bin both = join(spare_.back(), bin);
       if (!(both.scatter <= most_scatter_)) return spare_.push_back(bin);
       spare_.back() = both;
