@@ -72,7 +72,34 @@ inline detail::IndexArray index_array_of(const py::array& array) {
 
 // Compressed sparse rows: SciPy's data, indices and indptr, and the number of columns.
 using Csr = std::tuple<py::array, py::array, py::array, std::size_t>;
-using AnyRows = std::variant<py::array, Csr>;
+
+// Dense blocks of one type. It keeps their arrays alive.
+class Blocks {
+ public:
+  explicit Blocks(std::vector<py::array> arrays) : arrays_(std::move(arrays)), joined_(sources()) {}
+
+  const detail::Source& source() const { return joined_.source(); }
+
+ private:
+  std::vector<detail::Source> sources() const {
+    std::vector<detail::Source> all;
+    all.reserve(arrays_.size());
+    for (const py::array& array : arrays_) {
+      detail::require(array.dtype().equal(arrays_[0].dtype()), "expected blocks of one type");
+      all.push_back(source_of(array, "X"));
+    }
+    return all;
+  }
+
+  std::vector<py::array> arrays_;
+  detail::JoinedSource joined_;
+};
+
+inline detail::Source source_of(const Blocks& blocks, const char* /*name*/) {
+  return blocks.source();
+}
+
+using AnyRows = std::variant<py::array, Csr, Blocks>;
 
 inline detail::Source source_of(const Csr& csr, const char* name) {
   const auto& [values, indices, indptr, cols] = csr;

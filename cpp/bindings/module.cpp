@@ -9,6 +9,8 @@
 #include "dlpack.hpp"
 #include "fitting.hpp"
 #include "in_parts.hpp"
+#include "many.hpp"
+#include "mapping.hpp"
 #include "measuring.hpp"
 #include "minibatch.hpp"
 #include "seeding.hpp"
@@ -24,10 +26,13 @@ py::dict describe_build() {
 }
 
 void define(py::module_& module) {
+  py::class_<Blocks>(module, "Blocks").def(py::init<std::vector<py::array>>());
   py::class_<Call>(module, "Call")
       .def(py::init<AnyRows, std::optional<Call::WeightArray>, bool, std::size_t, py::object>());
   define_seeding(module);
   define_fitting(module);
+  define_many(module);
+  define_mapping(module);
   define_minibatch(module);
   define_measuring(module);
   define_in_parts(module);

@@ -11,10 +11,19 @@ from kseed._functions.choosing import choose_k
 from kseed._functions.clustering import kmeans, lloyd
 from kseed._functions.diagnosis import diagnose
 from kseed._functions.k_means import k_means
+from kseed._functions.many import assign_many, kmeans_many
 from kseed._functions.measuring import assign, cost, nearest
-from kseed._functions.results import ChoiceOfK, Clustering, Diagnosis, Seeding, WeightedSample
+from kseed._functions.results import (
+    ChoiceOfK,
+    Clustering,
+    Clusterings,
+    Diagnosis,
+    Seeding,
+    WeightedSample,
+)
 from kseed._functions.sampling import coreset, overseed
 from kseed._functions.seeding import afkmc2, kmc2, kmeans_parallel, kmeans_plusplus, random_centers
+from kseed._inputs.shards import Shards
 
 if _typing.TYPE_CHECKING:
     from kseed import dask as dask
@@ -48,14 +57,17 @@ __all__ = [
     "BalancedKMeans",
     "ChoiceOfK",
     "Clustering",
+    "Clusterings",
     "Diagnosis",
     "KMeans",
     "MiniBatchKMeans",
     "Seeding",
+    "Shards",
     "WeightedSample",
     "__version__",
     "afkmc2",
     "assign",
+    "assign_many",
     "balanced_assign",
     "balanced_kmeans",
     "build_info",
@@ -68,6 +80,7 @@ __all__ = [
     "k_means",
     "kmc2",
     "kmeans",
+    "kmeans_many",
     "kmeans_parallel",
     "kmeans_plusplus",
     "lloyd",

@@ -30,10 +30,13 @@ _Assignment: TypeAlias = tuple[_Labels, NDArray[np.float64]]
 # size_min, size_max
 _Sizes: TypeAlias = tuple[int | list[int] | None, int | list[int] | None]
 
+class Blocks:
+    def __init__(self, arrays: list[NDArray[Any]], /) -> None: ...
+
 class Call:
     def __init__(
         self,
-        X: NDArray[Any] | _Csr,
+        X: NDArray[Any] | _Csr | Blocks,
         weights: NDArray[np.float64] | None,
         cosine: bool,
         n_threads: int,
@@ -93,6 +96,19 @@ def kmeans(
     full: bool,
     /,
 ) -> _Clustering: ...
+def kmeans_many(
+    first: Call,
+    X: NDArray[Any],
+    n_clusters: int,
+    weights: NDArray[Any] | None,
+    centers: NDArray[Any] | None,
+    start: Start,
+    seed: int,
+    max_iter: int,
+    tol: float,
+    /,
+) -> tuple[NDArray[Any], ...]: ...  # the fields of _Clustering, for each problem
+def assign_many(first: Call, X: NDArray[Any], centers: NDArray[Any], /) -> _Assignment: ...
 def choose_k(
     call: Call,
     ks: list[int],
@@ -141,4 +157,5 @@ def columns_to_csr(
     columns: list[tuple[NDArray[Any], NDArray[Any]]], n_rows: int, dtype: np.dtype[Any], /
 ) -> tuple[NDArray[Any], NDArray[np.int32], NDArray[np.int64]]: ...
 def view_dlpack(capsule: object, name: str, /) -> NDArray[Any]: ...
+def map_file(descriptor: int, n_bytes: int, /) -> NDArray[np.uint8]: ...
 def build_info() -> dict[str, Any]: ...

@@ -13,13 +13,13 @@ def warn(message: str, category: type[Warning]) -> None:
     warnings.warn(message, category, stacklevel=level)
 
 
-def warn_if_too_few_distinct(n_distinct: int, n_clusters: int) -> None:
+def warn_if_too_few_distinct(n_distinct: int, n_clusters: int, rows: str = "X") -> None:
     """Warn that X lacks the points for `n_clusters` different centers."""
     if n_distinct < n_clusters:
         # Whoever filters by scikit-learn's class has imported it. It is a UserWarning too.
         exceptions = sys.modules.get("sklearn.exceptions")
         warn(
             f"The number of distinct clusters ({n_distinct}) is below n_clusters ({n_clusters}): "
-            "X has too few distinct rows of positive weight",
+            f"{rows} has too few distinct rows of positive weight",
             getattr(exceptions, "ConvergenceWarning", UserWarning),
         )

@@ -66,9 +66,11 @@ def test_ctrl_c_ends_any_call_within_half_a_second(call):
         lambda: kseed.kmeans_plusplus(X, 50, n_local_trials=20_000),
         lambda: kseed.kmeans_parallel(X, 2, rounds=10**6, oversampling=1e-9),
         lambda: kseed.kmeans(X[:4], 2, n_init=10**7),
+        lambda: kseed.kmeans_many(np.broadcast_to(X[:9], (10**6, 9, 16)), 2),
+        lambda: kseed.kmeans_many(np.broadcast_to(noise(10**5, 8192), (2, 10**5, 8192)), 300),
         lambda: kseed.kmeans(X[:4], 2, n_init=10**6, init=lambda X, k, random_state: X[:k]),
     ],
-    ids=["chain", "trials", "rounds", "restarts", "callable"],
+    ids=["chain", "trials", "rounds", "restarts", "many problems", "long problems", "callable"],
 )
 def test_ctrl_c_ends_a_call_of_many_small_steps(work):
     assert_interrupted(work)

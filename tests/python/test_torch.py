@@ -76,6 +76,16 @@ def test_sparse_layouts_become_csr(layout, dtype):
     assert_same_bits(kseed.lloyd(tensor, TEXT[:4]), kseed.lloyd(matrix, TEXT[:4]))
 
 
+def test_a_layer_in_bfloat16_as_many_problems_and_as_shards():
+    layer = torch.nn.Linear(300, 20).to(torch.bfloat16).weight
+    plain = layer.detach().float().numpy()
+    fits = kseed.kmeans_many(layer[:, :, None], 4, sample_weight=layer.abs())
+    assert_same_bits(fits, kseed.kmeans_many(plain[:, :, None], 4, sample_weight=abs(plain)))
+    assert_same_bits(
+        kseed.lloyd(kseed.Shards(layer.split(7)), plain[:3]), kseed.lloyd(plain, plain[:3])
+    )
+
+
 def test_repeated_entries_do_not_wrap_around():
     values = torch.tensor([200, 200], dtype=torch.uint8)
     tensor = torch.sparse_coo_tensor([[0, 0], [1, 1]], values, (1, 2))

@@ -1,5 +1,6 @@
 """What the functions return."""
 
+import operator
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any
@@ -64,6 +65,49 @@ class Clustering:
     n_iter: int
     converged: bool
     n_distances: int
+
+
+@dataclass(frozen=True, eq=False)
+class Clusterings:
+    """Fits of several problems of one shape. ``[i]`` gives one as a `Clustering`, with no copy.
+
+    Attributes
+    ----------
+    centers : ndarray of shape (n_problems, n_clusters, n_features)
+        Their type is that of `Clustering.centers`.
+    labels : ndarray of shape (n_problems, n_samples), int32
+        Each row's nearest center in its own problem.
+    inertia : ndarray of shape (n_problems,), float64
+        The cost of each fit.
+    n_iter : ndarray of shape (n_problems,), int64
+        How many iterations each ran.
+
+    Examples
+    --------
+    >>> fits = kseed.kmeans_many([[[0.0], [2.0]], [[5.0], [9.0]]], 1)
+    >>> len(fits), fits[1].inertia
+    (2, 8.0)
+    """
+
+    __module__ = "kseed"  # pickles name the public path
+
+    centers: NDArray[np.floating[Any]]
+    labels: NDArray[np.int32]
+    inertia: NDArray[np.float64]
+    n_iter: NDArray[np.int64]
+    _converged: NDArray[Any] = field(repr=False)
+    _n_distances: NDArray[Any] = field(repr=False)
+
+    def __len__(self) -> int:
+        return len(self.inertia)
+
+    def __iter__(self) -> Iterator[Clustering]:
+        return map(self.__getitem__, range(len(self)))
+
+    def __getitem__(self, problem: int) -> Clustering:
+        i = operator.index(problem)
+        figures = float(self.inertia[i]), int(self.n_iter[i]), bool(self._converged[i])
+        return Clustering(self.centers[i], self.labels[i], *figures, int(self._n_distances[i]))
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,5 +1,6 @@
 """Array arguments. The core checks their values as it reads them; here, their type and shape."""
 
+import os
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -8,19 +9,22 @@ from numpy.typing import ArrayLike, NDArray
 from kseed._inputs.columns import is_instance
 from kseed._inputs.dense import to_array
 from kseed._inputs.frames import read_frame
-from kseed._inputs.numbers import NUMPY_REALS, as_reals, center_type, for_numpy
+from kseed._inputs.numbers import NUMPY_REALS, PATHS, as_reals, center_type, for_numpy
+from kseed._inputs.sharded import ShardedRows
 from kseed._inputs.sparse import CsrRows, from_sparse, is_sparse, read_only_view
 from kseed._inputs.tensors import is_sparse_tensor, read_sparse_tensor
 
-Rows: TypeAlias = NDArray[Any] | CsrRows
+Rows: TypeAlias = NDArray[Any] | CsrRows | ShardedRows
 
 
 def as_rows(value: Any, name: str = "X") -> Rows:
-    """Return a 2-D array of real numbers, or CSR rows. Both share the memory that they can."""
+    """Return a 2-D array of real numbers, CSR rows or shards, in place where that can be."""
     if type(value) is np.ndarray and value.dtype.type in NUMPY_REALS and value.ndim == 2:
         return value
-    if isinstance(value, CsrRows):
+    if isinstance(value, (CsrRows, ShardedRows)):
         return value
+    if name == "X":
+        _refuse_bare_blocks(value)
     if is_sparse(value):
         _require_2d(value.shape, name)
         return from_sparse(value, name)
@@ -32,6 +36,24 @@ def as_rows(value: Any, name: str = "X") -> Rows:
 def as_matrix(value: Any, name: str) -> NDArray[Any]:
     """Do as `as_rows`, and fill in sparse rows."""
     return _dense(as_rows(value, name))
+
+
+def as_dense(value: Any, name: str) -> NDArray[Any]:
+    """Return real numbers of any shape, in place where the core can read them so."""
+    values = _read(value, name)
+    return values if isinstance(values, np.ndarray) else _dense(values)
+
+
+def as_stack(value: Any, name: str, rows: str = "n_samples") -> NDArray[Any]:
+    """Return a matrix for each of several problems."""
+    stack = as_dense(value, name)
+    if stack.ndim != 3:
+        advice = f". To make each row a problem in one column, pass {name}[:, :, None]"
+        raise ValueError(
+            f"{name} must be 3-D, of shape (n_problems, {rows}, n_features), "
+            f"got shape {stack.shape}{advice if stack.ndim == 2 else ''}"
+        )
+    return stack
 
 
 def as_weights(sample_weight: ArrayLike, n_rows: int) -> NDArray[np.float64]:
@@ -71,7 +93,19 @@ def _read(value: Any, name: str) -> Rows:
 
 
 def _dense(rows: Rows) -> NDArray[Any]:
-    return rows.toarray() if isinstance(rows, CsrRows) else for_numpy(rows)
+    return rows.toarray() if isinstance(rows, CsrRows) else for_numpy(np.asarray(rows))
+
+
+def _refuse_bare_blocks(X: Any) -> None:
+    is_list = isinstance(X, (list, tuple)) and len(X) > 0
+    first = X[0] if is_list else X
+    if is_list and len(getattr(first, "shape", ())) == 2:
+        raise ValueError(
+            "X must be 2-D (rows by columns), got a list of 2-D arrays. For one fit of all their "
+            "rows, pass kseed.Shards(X). For a fit of each, call kseed.kmeans_many"
+        )
+    if isinstance(first, PATHS) and os.fsdecode(first).endswith(".npy"):
+        raise TypeError("X must hold real numbers, not paths: pass kseed.Shards([path, ...])")
 
 
 def _require_2d(shape: tuple[int, ...], name: str) -> None:
@@ -87,6 +121,6 @@ def _require_2d(shape: tuple[int, ...], name: str) -> None:
         message += (
             f". Reshape your data: {name}.reshape(-1, {shape[-1]}) makes a row of each vector on "
             f"the last axis, such as a pixel, and {name}.reshape({shape[0]}, -1) of each item on "
-            "the first"
+            "the first. kseed.kmeans_many fits each matrix of a 3-D array on its own"
         )
     raise ValueError(message)

@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 from numpy.typing import ArrayLike
 
 from kseed import _core
 from kseed._inputs.arrays import Rows, as_weights
 from kseed._inputs.scalars import BOOLS, check_choice, check_int
+from kseed._inputs.sharded import ShardedRows
 from kseed._inputs.sparse import CsrRows
 from kseed._progress import ProgressLines
 
@@ -30,5 +33,12 @@ def make_call(
     if not isinstance(verbose, BOOLS):
         check_int(verbose, "verbose", least=0, expected="an integer or a bool")
     cosine = check_choice(metric, "metric", _METRICS) == "cosine"
-    stored = rows.parts if isinstance(rows, CsrRows) else rows
-    return _core.Call(stored, weights, cosine, n_threads, ProgressLines() if verbose else None)
+    return _core.Call(
+        _stored(rows), weights, cosine, n_threads, ProgressLines() if verbose else None
+    )
+
+
+def _stored(rows: Rows) -> Any:
+    if isinstance(rows, ShardedRows):
+        return rows._joined
+    return rows.parts if isinstance(rows, CsrRows) else rows

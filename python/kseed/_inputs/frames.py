@@ -16,6 +16,7 @@ from kseed._inputs.columns import (
 )
 from kseed._inputs.dense import read_column
 from kseed._inputs.numbers import missing_value, numpy_type, objects_to_floats, place, way_out
+from kseed._inputs.sharded import ShardedRows
 from kseed._inputs.sparse import CsrRows, from_entries
 
 _INDEX_BYTES = 4
@@ -44,6 +45,8 @@ def read_frame(value: Any, name: str) -> NDArray[Any] | CsrRows | None:
 
 def column_labels(X: Any) -> list[Any]:
     """Return the labels of anything that has named columns, and else an empty list."""
+    if isinstance(X, ShardedRows):
+        return X._labels
     if hasattr(type(X), "column_names"):  # in an Arrow table, `columns` holds the data
         return list(X.schema.names if _is_arrow(X) else X.column_names)
     labels = getattr(X, "columns", ())

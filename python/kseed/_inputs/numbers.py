@@ -2,6 +2,7 @@
 
 import contextlib
 import datetime
+import os
 import sys
 from collections.abc import Callable
 from typing import Any
@@ -15,6 +16,7 @@ NUMPY_REALS = frozenset(
 )
 # NumPy has no bfloat16, so the core views a tensor of them as records of this one field.
 BFLOAT16 = np.dtype([("bfloat16", np.uint16)])
+PATHS = (str, bytes, os.PathLike)
 # NumPy would cast these cells to float: by parsing, to NaN, or by dropping a part or a unit.
 _NOT_REAL = (str, bytes, type(None), complex)
 _TIMES = (datetime.date, datetime.time, datetime.timedelta, np.datetime64, np.timedelta64)

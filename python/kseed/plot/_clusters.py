@@ -11,7 +11,6 @@ from kseed._functions.measuring import assign, cost
 from kseed._inputs.arrays import as_matrix, as_rows
 from kseed._inputs.feature_names import require_same_columns
 from kseed._inputs.frames import column_labels
-from kseed._inputs.numbers import for_numpy
 from kseed._inputs.scalars import check_int
 from kseed._inputs.sparse import CsrRows
 from kseed.plot._axes import Axes, new_axes, require_matplotlib
@@ -74,7 +73,9 @@ def clusters(
         # Other rows, or the same in another order, would not have that cost.
         if np.isclose(_cost_of(fitted, all_rows, centers, metric), inertia, rtol=1e-9, atol=0):
             labels = fitted[drawn]
-    rows = (rows.to_scipy() if isinstance(rows, CsrRows) else for_numpy(rows)).astype(np.float64)
+    rows = (rows.to_scipy() if isinstance(rows, CsrRows) else as_matrix(rows, "X")).astype(
+        np.float64
+    )
     if metric == "cosine":
         rows, centers = directions(rows), directions(centers)
         if rows.shape[1] > 2:

@@ -45,6 +45,36 @@ class MatrixView {
   std::ptrdiff_t col_stride_;
 };
 
+/// Read-only matrices of one shape that the caller owns, each a problem of its own.
+template <class T>
+class StackView {
+ public:
+  using value_type = T;
+
+  /// Contiguous, in row-major order.
+  StackView(const T* data, std::size_t count, std::size_t rows, std::size_t cols)
+      : StackView({data, rows, cols}, count, static_cast<std::ptrdiff_t>(rows * cols)) {}
+
+  /// Matrix i is `first`, moved on by i * stride elements. The stride may be zero or negative.
+  StackView(const MatrixView<T>& first, std::size_t count, std::ptrdiff_t stride)
+      : first_(first), count_(count), stride_(stride) {}
+
+  std::size_t size() const { return count_; }
+  std::size_t rows() const { return first_.rows(); }
+  std::size_t cols() const { return first_.cols(); }
+  std::ptrdiff_t stride() const { return stride_; }
+
+  MatrixView<T> operator[](std::size_t index) const {
+    return {first_.data() + static_cast<std::ptrdiff_t>(index) * stride_, rows(), cols(),
+            first_.row_stride(), first_.col_stride()};
+  }
+
+ private:
+  MatrixView<T> first_;
+  std::size_t count_;
+  std::ptrdiff_t stride_;
+};
+
 /// Read-only compressed sparse rows that the caller owns. Row i has the values and columns at the
 /// places from indptr[i] up to indptr[i + 1]. Columns may be unsorted, and repeated ones add up.
 template <class T, class Index = std::int32_t>

@@ -32,7 +32,8 @@ class Weights {
 /// How far a call has come.
 struct Progress {
   /// "overseeding", "seeding", "sampling", "merging seeds", "annealing", "Hartigan's method",
-  /// "iterating", "assigning" or "fitting each k". It is empty while the input is being read.
+  /// "iterating", "assigning", "fitting each k" or "each problem". It is empty while the input is
+  /// being read.
   const char* stage = "";
   std::size_t done = 0;
   std::size_t total = 0;  ///< an upper limit: Lloyd may converge sooner

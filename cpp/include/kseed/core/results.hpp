@@ -1,8 +1,10 @@
 // What the functions return.
 #pragma once
 
+#include <algorithm>
 #include <cstddef>
 #include <cstdint>
+#include <utility>
 #include <vector>
 
 #include "kseed/core/matrix.hpp"
@@ -28,6 +30,35 @@ struct Clustering {
   std::size_t n_distinct = 0;     ///< clusters with a row; below k only where X has too few
 };
 
+/// Fits of several problems of one shape. Each field has that of a Clustering for each problem.
+template <class T>
+struct Clusterings {
+  Matrix<T> centers;            ///< the k rows of the first problem, then those of the next
+  Matrix<std::int32_t> labels;  ///< a row for each problem
+  std::vector<double> inertia;
+  std::vector<std::size_t> n_iter;
+  std::vector<std::uint8_t> converged;
+  std::vector<std::uint64_t> n_distances;
+  std::vector<std::size_t> n_distinct;
+
+  std::size_t size() const { return inertia.size(); }
+
+  /// All the centers, as assign_many takes them.
+  StackView<T> stacked_centers() const {
+    return {centers.data(), size(), centers.rows() / size(), centers.cols()};
+  }
+
+  /// A copy of one fit.
+  Clustering<T> operator[](std::size_t problem) const {
+    Matrix<T> own(centers.rows() / size(), centers.cols());
+    std::copy_n(centers.row(problem * own.rows()), own.rows() * own.cols(), own.data());
+    return {std::move(own),          {labels.row(problem), labels.row(problem + 1)},
+            inertia[problem],        n_iter[problem],
+            converged[problem] != 0, n_distances[problem],
+            n_distinct[problem]};
+  }
+};
+
 /// Rows of X with new weights, which together stand for all of X.
 template <class T>
 struct WeightedSample {
@@ -40,6 +71,12 @@ struct WeightedSample {
 struct Assignment {
   std::vector<std::int32_t> labels;  ///< each row's nearest center
   std::vector<double> costs;         ///< its squared distance to that center, unweighted
+};
+
+/// A row for each problem.
+struct Assignments {
+  Matrix<std::int32_t> labels;
+  Matrix<double> costs;
 };
 
 /// A row for each row of X, nearest first.

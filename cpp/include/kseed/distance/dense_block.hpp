@@ -72,12 +72,25 @@ class DenseBlock final : public Block {
 
  private:
   void fetch(Rows rows) override {
-    const Source source = data().source();
     const T** pointers = ensure_size(rows_, rows.count + kPanel);
-    row_bytes_ = rows.list == nullptr && source.is_contiguous() ? d_ * source.element.bytes : 0;
+    for_each_shard(data().source(), rows, [&](const Source& shard, Rows some, std::size_t slot) {
+      fetch_from(shard, some, slot);
+    });
+    // The last panel is filled up with copies.
+    if (rows.count > 0) std::fill_n(pointers + rows.count, kPanel, pointers[rows.count - 1]);
+  }
+
+  void fetch_from(const Source& source, Rows rows, std::size_t first_slot) {
+    const T** pointers = rows_.data() + first_slot;
+    const bool is_one_run = rows.list == nullptr && first_slot == 0 && source.is_contiguous();
+    row_bytes_ = is_one_run ? d_ * source.element.bytes : 0;
     if (row_bytes_ > 0) first_address_ = reinterpret_cast<std::uintptr_t>(source.row(rows.first));
-    if (data().cosine() || !source.holds_rows_of<T>()) {
-      T* converted = ensure_size(converted_, rows.count * d_);
+    // A few columns of long rows would else miss the cache in every step that reads them.
+    const bool lie_far_apart =
+        rows.list == nullptr && d_ * sizeof(T) <= kCacheLine &&
+        std::abs(source.row_stride) >= static_cast<std::ptrdiff_t>(4 * kCacheLine);
+    if (data().cosine() || !source.holds_rows_of<T>() || lie_far_apart) {
+      T* converted = ensure_size(converted_, size() * d_) + first_slot * d_;
       read_rows(source, rows, converted);
       if constexpr (std::is_same_v<T, double>) {
         for (std::size_t slot = 0; data().cosine() && slot < rows.count; ++slot) {
@@ -94,8 +107,6 @@ class DenseBlock final : public Block {
         prefetch(pointers[slot]);
       }
     }
-    // The last panel is filled up with copies.
-    if (rows.count > 0) std::fill_n(pointers + rows.count, kPanel, pointers[rows.count - 1]);
   }
 
   static void point_at(const T* first, std::ptrdiff_t stride, std::size_t count,

@@ -8,10 +8,13 @@
 #include <cstring>
 
 #include "kseed/core/assert.hpp"
+#include "kseed/core/compiler/attributes.hpp"
 #include "kseed/core/compiler/builtins.hpp"
 #include "kseed/rows/source.hpp"
 
 namespace kseed::detail {
+
+inline constexpr std::size_t kRowsAhead = 16;  // how far scattered rows are prefetched
 
 struct Truth {
   std::uint8_t byte;
@@ -58,7 +61,8 @@ Out read_swapped(const char* address) {
 }
 
 template <class Stored, class Out>
-void convert_run(const char* KSEED_RESTRICT from, std::size_t count, Out* KSEED_RESTRICT out) {
+KSEED_INLINE void convert_run(const char* KSEED_RESTRICT from, std::size_t count,
+                              Out* KSEED_RESTRICT out) {
   // A fixed inner length is what makes GCC vectorize at -O2.
   constexpr std::size_t kRun = 16;
   std::size_t at = 0;
@@ -107,6 +111,7 @@ void convert_rows_of(const Source& source, Rows rows, Out* out) {
     convert_run<Stored>(source.row(rows.first), rows.count * d, out);
   } else if (step == static_cast<std::ptrdiff_t>(sizeof(Stored))) {
     for (std::size_t slot = 0; slot < rows.count; ++slot) {
+      if (slot + kRowsAhead < rows.count) prefetch(source.row(rows[slot + kRowsAhead]));
       convert_run<Stored>(source.row(rows[slot]), d, out + slot * d);
     }
   } else {
@@ -151,18 +156,18 @@ template <class Out>
 void convert_rows(const Source& source, Rows rows, Out* out) {
   KSEED_ASSERT(!source.compressed());
   visit_element(source.element, [&](auto tag) {
-    convert_rows_of<typename decltype(tag)::type>(source, rows, out);
+    for_each_shard(source, rows, [&](const Source& shard, Rows some, std::size_t slot) {
+      convert_rows_of<typename decltype(tag)::type>(shard, some, out + slot * source.cols);
+    });
   });
 }
 
-// The same in their own type.
-inline void copy_stored_rows(const Source& source, Rows rows, char* out) {
+inline void copy_rows_of_shard(const Source& source, Rows rows, char* out) {
   const std::size_t bytes = source.element.bytes;
   const std::size_t row_bytes = source.cols * bytes;
   if (source.col_stride == static_cast<std::ptrdiff_t>(bytes)) {
-    constexpr std::size_t kPrefetchDistance = 8;
     for (std::size_t i = 0; i < rows.count; ++i) {
-      if (i + kPrefetchDistance < rows.count) prefetch(source.row(rows[i + kPrefetchDistance]));
+      if (i + kRowsAhead < rows.count) prefetch(source.row(rows[i + kRowsAhead]));
       std::memcpy(out + i * row_bytes, source.row(rows[i]), row_bytes);
     }
     return;
@@ -172,6 +177,13 @@ inline void copy_stored_rows(const Source& source, Rows rows, char* out) {
     for_each_strided_element(source, rows, [out](std::size_t at, const char* element) {
       std::memcpy(out + at * kBytes, element, kBytes);
     });
+  });
+}
+
+// Writes the rows one after another, in their own type.
+inline void copy_stored_rows(const Source& source, Rows rows, char* out) {
+  for_each_shard(source, rows, [&](const Source& shard, Rows some, std::size_t slot) {
+    copy_rows_of_shard(shard, some, out + slot * source.cols * source.element.bytes);
   });
 }
 

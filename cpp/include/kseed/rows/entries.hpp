@@ -221,7 +221,8 @@ inline constexpr std::size_t kPiece = 2048;
 // Calls visit(first column, values, count) for pieces of a row that stay in cache. The values are
 // float or double, and are not copied where they are stored so.
 template <class Visit>
-void for_each_piece(const Source& source, std::size_t row, const Visit& visit) {
+void for_each_piece(const Source& whole, std::size_t row, const Visit& visit) {
+  const Source source = whole.shard_of(row);
   std::vector<double> filled_in(source.compressed() ? source.cols : 0);
   if (source.compressed()) read_rows(source, Rows{row, 1}, filled_in.data());
   for (std::size_t first = 0; first < source.cols; first += kPiece) {

@@ -15,20 +15,23 @@ namespace kseed::detail {
 inline Data gather(const Data& data, const std::vector<std::size_t>& rows, const Weights& weights,
                    Buffer<char>& storage, Job& job) {
   if (data.source().compressed()) return data.select(rows, weights);
-  Source copy = data.source();
-  const std::size_t row_bytes = copy.cols * copy.element.bytes;
+  const Source& source = data.source();
+  const std::size_t row_bytes = source.cols * source.element.bytes;
   char* out = ensure_size(storage, rows.size() * row_bytes);
-  const double cycles = static_cast<double>(rows.size() * (20 + copy.cols));
+  const double cycles = static_cast<double>(rows.size() * (20 + source.cols));
   constexpr std::size_t kTaskRows = 256;
   job.run(job.width_for(cycles), divide_up(rows.size(), kTaskRows), [&](std::size_t task, auto) {
     const Rows some = Rows::listed(rows).part(task * kTaskRows, kTaskRows);
     std::vector<std::size_t> scratch;
-    copy_stored_rows(data.source(), data.in_source(some, scratch), out + some.first * row_bytes);
+    copy_stored_rows(source, data.in_source(some, scratch), out + some.first * row_bytes);
   });
-  copy.base = out;
-  copy.rows = rows.size();
-  copy.row_stride = static_cast<std::ptrdiff_t>(row_bytes);
-  copy.col_stride = static_cast<std::ptrdiff_t>(copy.element.bytes);
+  const Source copy = {source.name,
+                       out,
+                       source.element,
+                       rows.size(),
+                       source.cols,
+                       static_cast<std::ptrdiff_t>(row_bytes),
+                       static_cast<std::ptrdiff_t>(source.element.bytes)};
   return data.copied_to(copy, weights);
 }
 

@@ -1,15 +1,22 @@
 // A matrix with its element type and layout erased, so that each algorithm is compiled once.
 #pragma once
 
+#include <algorithm>
 #include <cstddef>
 #include <cstdint>
 #include <cstring>
 #include <string>
 #include <type_traits>
+#include <vector>
 
 #include "kseed/core/assert.hpp"
 #include "kseed/core/matrix.hpp"
 #include "kseed/core/options.hpp"
+
+namespace kseed {
+template <class T>
+class ShardedView;
+}  // namespace kseed
 
 namespace kseed::detail {
 
@@ -47,6 +54,15 @@ struct IndexArray {
   }
 };
 
+// Consecutive dense rows with a layout of their own. It is never empty.
+struct Shard {
+  const char* base;
+  std::ptrdiff_t row_stride;  // in bytes
+  std::ptrdiff_t col_stride;
+  std::size_t first_row;
+  std::size_t rows;
+};
+
 struct Source {
   const char* name = "X";  // the argument, for errors
   const char* base = nullptr;
@@ -59,18 +75,40 @@ struct Source {
   IndexArray indptr = {};
   IndexArray indices = {};
   std::size_t stored = 0;
+  // Sharded rows are read by for_each_shard(). Their base and strides are the first shard's.
+  const std::vector<Shard>* shards = nullptr;
+  std::size_t first_col = 0;  // in each shard
+  std::size_t first_row = 0;  // the one at `base`, where this is one shard
 
   bool compressed() const { return indptr.data != nullptr; }
 
   const char* row(std::size_t index) const {
-    return base + static_cast<std::ptrdiff_t>(index) * row_stride;
+    KSEED_ASSERT(shards == nullptr);
+    return base + static_cast<std::ptrdiff_t>(index - first_row) * row_stride;
   }
   // At most `count` columns from `first` on.
   Source columns(std::size_t first, std::size_t count) const {
     KSEED_ASSERT(!compressed() && first < cols);
     Source part = *this;
     part.base += static_cast<std::ptrdiff_t>(first) * col_stride;
+    part.first_col += first;
     part.cols = count < cols - first ? count : cols - first;
+    return part;
+  }
+  // The shard that holds a row. Its rows keep their numbers.
+  Source shard_of(std::size_t index) const {
+    if (shards == nullptr) return *this;
+    const Shard& shard = *std::partition_point(shards->begin(), shards->end(), [&](auto& each) {
+      return each.first_row + each.rows <= index;
+    });
+    Source part = {name,
+                   shard.base + static_cast<std::ptrdiff_t>(first_col) * shard.col_stride,
+                   element,
+                   shard.rows,
+                   cols,
+                   shard.row_stride,
+                   shard.col_stride};
+    part.first_row = shard.first_row;
     return part;
   }
   std::size_t bytes() const {
@@ -110,6 +148,9 @@ Source source_of(const Matrix<T>& matrix, const char* name = "X") {
   return source_of(matrix.view(), name);
 }
 
+template <class T>
+Source source_of(const ShardedView<T>& view, const char* name = "X");
+
 // Of the shape of `like`, with `row` in place of each of its rows.
 inline Source repeating(const double* row, const Source& like) {
   return source_of(MatrixView<double>(row, like.rows, like.cols, 0, 1));
@@ -148,5 +189,18 @@ struct Rows {
     return {first + offset, length < count - offset ? length : count - offset, list};
   }
 };
+
+// Calls visit(shard, some, the slot of the first of those) for each run of `rows` in one shard. A
+// source that is not sharded is its own only shard.
+template <class Visit>
+void for_each_shard(const Source& source, Rows rows, const Visit& visit) {
+  if (source.shards == nullptr) return visit(source, rows, std::size_t{0});
+  for (std::size_t slot = 0, end = 0; slot < rows.count; slot = end) {
+    const Source shard = source.shard_of(rows[slot]);
+    if (rows.list == nullptr) end = std::min(rows.count, shard.first_row + shard.rows - rows.first);
+    while (end < rows.count && rows[end] - shard.first_row < shard.rows) ++end;
+    visit(shard, rows.part(slot, end - slot), slot);
+  }
+}
 
 }  // namespace kseed::detail

@@ -1,0 +1,92 @@
+// A loop over independent problems, each a whole call of its own.
+#pragma once
+
+#include <atomic>
+#include <chrono>
+#include <cstddef>
+#include <mutex>
+#include <stdexcept>
+#include <string>
+#include <thread>
+
+#include "kseed/core/job.hpp"
+#include "kseed/core/options.hpp"
+
+namespace kseed::detail {
+
+class Problems {
+ public:
+  // Each takes at least about `cycles_each`.
+  Problems(std::size_t count, double cycles_each, const CommonOptions& options)
+      : job_(options),
+        count_(count),
+        threads_(job_.width_for(static_cast<double>(count) * cycles_each)),
+        first_failure_(count) {}
+
+  // Calls solve(problem, options) for each. The options are a worker's own copy of `given`, with
+  // its share of the threads. Of the problems with bad input, the first is named.
+  template <class Options, class Solve>
+  void for_each(const Options& given, const Solve& solve) {
+    job_.report(kStage, 0, count_);
+    const std::size_t width = side_by_side();
+    job_.run(width, width, [&](std::size_t /*task*/, std::size_t worker) {
+      Options options = given;
+      options.n_threads = threads_ / width;
+      options.progress = [this, worker](const Progress& /*of_one*/) {
+        job_.checkpoint(worker);
+        return true;
+      };
+      for (std::size_t problem = next_++; problem < count_; problem = next_++) {
+        try {
+          if (problem < first_failure_) solve(problem, options);
+        } catch (const std::invalid_argument& error) {
+          note_failure(problem, error);
+        }
+        const std::size_t done = ++n_done_;
+        if (worker == 0 && first_failure_ == count_) job_.report(kStage, done, count_);
+      }
+      if (worker == 0) await_others();
+    });
+    if (first_failure_ < count_)
+      reject("problem " + std::to_string(first_failure_) + ": " + complaint_);
+    job_.report(kStage, count_, count_);
+  }
+
+ private:
+  static constexpr const char* kStage = "each problem";
+  // With this many problems for each thread, little is lost while the last ones end.
+  static constexpr std::size_t kManyForAThread = 4;
+
+  // Problems that run side by side wait for each other less than the threads of one do.
+  std::size_t side_by_side() const {
+    std::size_t width = threads_;
+    while (count_ < kManyForAThread * threads_ && count_ % width != 0) --width;
+    return width;
+  }
+
+  void note_failure(std::size_t problem, const std::exception& error) {
+    const std::lock_guard<std::mutex> lock(mutex_);
+    if (problem > first_failure_) return;
+    first_failure_ = problem;
+    complaint_ = error.what();
+  }
+
+  // Only the calling thread can learn that the caller has cancelled.
+  void await_others() {
+    while (n_done_ < count_) {
+      job_.checkpoint();
+      std::this_thread::sleep_for(std::chrono::microseconds(50));
+    }
+  }
+
+  Job job_;
+  std::size_t count_;
+  std::size_t threads_;
+  std::atomic<std::size_t> next_{0};
+  std::atomic<std::size_t> n_done_{0};
+  std::atomic<std::size_t> first_failure_;
+  std::mutex mutex_;
+  std::string complaint_;
+};
+
+}  // namespace kseed::detail

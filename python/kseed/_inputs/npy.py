@@ -1,0 +1,77 @@
+"""A .npy file as a read-only array that keeps no file open."""
+
+import errno
+import math
+import mmap
+import os
+import stat
+import sys
+from tokenize import TokenError
+from typing import Any, BinaryIO
+
+import numpy as np
+from numpy.lib import format as npy
+from numpy.typing import NDArray
+
+from kseed import _core
+
+_OTHER_FORMATS = {
+    b"PK": "a .npz or another zip archive, which cannot be mapped",
+    b"\x1f\x8b": "compressed by gzip, and cannot be mapped",
+    b"\x80": "a pickle, which kseed never loads",
+}
+_LIMITS = {
+    errno.EMFILE: ". The process is at its limit of open files (ulimit -n)",
+    errno.ENOMEM: ". The process is at a limit on its maps (vm.max_map_count, ulimit -v)",
+}
+
+
+def map_npy(path: str, name: str) -> NDArray[Any]:
+    """Map the file. Every error begins with `name`."""
+    try:
+        if not stat.S_ISREG(os.stat(path).st_mode):  # opening a pipe would wait for a writer
+            raise ValueError(f"{name} is not a file: give the path of each .npy file")
+        with open(path, "rb") as file:
+            return _mapped(file, name)
+    except OSError as error:
+        advice = _LIMITS.get(error.errno or 0, "")
+        raise OSError(error.errno, f"{name} cannot be read: {error.strerror}{advice}") from None
+
+
+def _mapped(file: BinaryIO, name: str) -> NDArray[Any]:
+    shape, is_fortran, dtype = _read_header(file, name)
+    if dtype.hasobject:
+        raise ValueError(f"{name} holds pickled objects, which kseed never loads: save numbers")
+    offset, size = file.tell(), os.fstat(file.fileno()).st_size
+    end = offset + math.prod(shape) * dtype.itemsize
+    if size < end:
+        raise ValueError(f"{name} is truncated: it has {size} bytes, but its header asks for {end}")
+    if size > end:
+        raise ValueError(
+            f"{name} has {size - end} bytes after its array: save each array to a file of its own"
+        )
+    if sys.platform == "win32":  # where a map holds a handle, and those are many
+        memory = mmap.mmap(file.fileno(), size, access=mmap.ACCESS_READ)
+    else:
+        memory = _core.map_file(file.fileno(), size)
+    return np.ndarray(shape, dtype, memory, offset, order="F" if is_fortran else "C")
+
+
+def _read_header(file: BinaryIO, name: str) -> tuple[tuple[int, ...], bool, np.dtype[Any]]:
+    start = file.read(len(npy.MAGIC_PREFIX))
+    if not npy.MAGIC_PREFIX.startswith(start):
+        kinds = (kind for magic, kind in _OTHER_FORMATS.items() if start.startswith(magic))
+        kind = next(kinds, "not a .npy file")
+        raise ValueError(f"{name} is {kind}: write each block with numpy.save")
+    file.seek(0)
+    try:
+        version = npy.read_magic(file)
+        if version not in ((1, 0), (2, 0), (3, 0)):
+            raise ValueError(f"unknown version {version}")
+        read = npy.read_array_header_1_0 if version == (1, 0) else npy.read_array_header_2_0
+        shape, is_fortran, dtype = read(file)
+        if min(shape, default=0) < 0:
+            raise ValueError(f"shape {shape}")
+    except (SyntaxError, TokenError, TypeError, ValueError) as error:
+        raise ValueError(f"{name} has a truncated or damaged header: {error}") from None
+    return shape, is_fortran, dtype

@@ -1,0 +1,58 @@
+"""Dense rows that lie in several arrays. `kseed.Shards` checks and gathers those."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import DTypeLike, NDArray
+
+from kseed import _core
+from kseed._inputs.numbers import for_numpy
+
+
+class ShardedRows:
+    """2-D arrays of one width and type, as one matrix."""
+
+    def __init__(self, arrays: list[NDArray[Any]], labels: list[Any]) -> None:
+        self._arrays = arrays
+        self._labels = labels  # of the columns, if the blocks were frames
+        self._starts = np.cumsum([0, *map(len, arrays)])
+        self._joined = _core.Blocks(arrays)
+        self.shape: tuple[int, int] = (int(self._starts[-1]), arrays[0].shape[1])
+        self.dtype: np.dtype[Any] = arrays[0].dtype
+
+    def __len__(self) -> int:
+        return self.shape[0]
+
+    def __getitem__(self, chosen: Any) -> NDArray[Any]:
+        """Copy the rows that a number, a slice, or an array of numbers or of bools selects."""
+        if isinstance(chosen, tuple):
+            rows = self[chosen[0]]
+            return rows[(slice(None),) * (rows.ndim - 1) + chosen[1:]]
+        numbers = self._numbers(chosen)
+        flat = numbers.ravel()
+        order = np.argsort(flat, kind="stable")
+        in_order = flat[order]
+        bounds = np.searchsorted(in_order, self._starts)
+        rows = np.empty((len(flat), self.shape[1]), self.dtype)
+        for block in np.flatnonzero(np.diff(bounds)):
+            own = slice(bounds[block], bounds[block + 1])
+            rows[order[own]] = self._arrays[block][in_order[own] - self._starts[block]]
+        return for_numpy(rows).reshape(*numbers.shape, self.shape[1])
+
+    def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> NDArray[Any]:
+        if copy is False:
+            raise ValueError("Shards lie apart in memory, so one array of them is a copy")
+        return np.asarray(for_numpy(np.concatenate(self._arrays)), dtype)
+
+    def _numbers(self, chosen: Any) -> NDArray[Any]:
+        n_rows = len(self)
+        if isinstance(chosen, slice):
+            return np.arange(*chosen.indices(n_rows))
+        numbers = np.asarray(chosen)
+        if numbers.dtype == bool and numbers.shape == (n_rows,):
+            return np.flatnonzero(numbers)
+        is_valid = numbers.dtype.kind in "iu" and ((numbers >= -n_rows) & (numbers < n_rows)).all()
+        if numbers.size and not is_valid:
+            raise IndexError(f"expected numbers of the {n_rows} rows, got {chosen!r}")
+        signed = numbers.astype(np.int64)
+        return np.where(signed < 0, signed + n_rows, signed)
