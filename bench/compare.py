@@ -20,7 +20,17 @@ from comparison.workloads import FROM_FILES, REAL, WORKLOADS
 from data_sets.cache import add_source_options, locate
 
 # Each job has one of these, or its own.
-QUICK = ("letter", "embeddings", "sift", "tiles", "sift-32768", "sift-1024", "birch1")
+QUICK = (
+    "letter",
+    "embeddings",
+    "sift",
+    "tiles",
+    "sift-32768",
+    "sift-1024",
+    "sift-65536",
+    "weights",
+    "birch1",
+)
 
 
 def fail(message: str) -> NoReturn:

@@ -7,10 +7,13 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
 from importlib import import_module
+from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
 import numpy as np
 
+from comparison.cost import cost_per_row
 from comparison.jobs import MODULES
 from comparison.workloads import Array, Rows
 
@@ -248,3 +251,62 @@ def one_column(problem: Problem) -> Call:
         return Answer(problem.start, judge=lambda: sum(g.var() * len(g) for g in groups) / len(X))
 
     return call
+
+
+def product_quantizer(problem: Problem, parts: int, only_encodes: bool) -> Call:
+    """Training labels the rows in kseed, and not in faiss. The cost is the squared error."""
+    api, X, k = problem.api(), problem.X, problem.k
+    stack = X.reshape(len(X), parts, -1).transpose(1, 0, 2)
+
+    def answer(codebooks: Array) -> Answer:
+        return Answer(problem.start, judge=lambda: sum(map(cost_per_row, stack, codebooks)))
+
+    if problem.library == "kseed":
+        train = partial(api.kmeans_many, stack, k, random_state=problem.seed)
+        if not only_encodes:
+            return lambda: answer(train().centers)
+        centers = train().centers
+        return lambda: replace(answer(centers), labels=api.assign_many(stack, centers)[0])
+
+    quantizer = api.ProductQuantizer(X.shape[1], parts, k.bit_length() - 1)
+    quantizer.cp.seed, quantizer.cp.min_points_per_centroid = problem.seed, 1
+
+    def train_faiss() -> Answer:
+        quantizer.train(X)
+        return answer(api.vector_to_array(quantizer.centroids).reshape(parts, k, -1))
+
+    if not only_encodes:
+        return train_faiss
+    trained = train_faiss()
+    return lambda: replace(trained, labels=quantizer.compute_codes(X))
+
+
+def each_row(problem: Problem) -> Call:
+    api, X, k = problem.api(), problem.X, problem.k
+    importance = np.random.default_rng(0).lognormal(size=X.shape[1])
+
+    def mean_cost(levels: Any) -> float:
+        rows = zip(X.astype(np.float64), levels, strict=True)
+        return float(
+            np.mean([((x[:, None] - own) ** 2).min(axis=1) @ importance for x, own in rows])
+        )
+
+    def call() -> Answer:
+        if problem.library == "kseed":
+            levels = api.kmeans_many(X[:, :, None], k, sample_weight=importance).centers[:, :, 0]
+        else:
+            levels = [api.kmeans_1d(x, k, sample_weights=importance)[0] for x in X]
+        return Answer(problem.start, judge=partial(mean_cost, levels))
+
+    return call
+
+
+def from_files(problem: Problem, n_files: int) -> Call:
+    api = problem.api()
+    with TemporaryDirectory() as folder:  # the maps outlive the files' names
+        paths = [Path(folder, f"{number}.npy") for number in range(n_files)]
+        for path, block in zip(paths, np.array_split(problem.X, n_files), strict=True):
+            np.save(path, block)
+        X = api.Shards(paths) if n_files > 1 else np.load(paths[0], mmap_mode="r")
+    api.cost(X, problem.start[:1])  # their pages are not the fit's own memory
+    return estimator_fit(replace(problem, X=X))

@@ -16,6 +16,7 @@ MODULES = {
     "bkmeans": "bkmeans",
     "k-means-constrained": "k_means_constrained",
     "ckmeans": "ckmeans",
+    "flash1dkmeans": "flash1dkmeans",
 }
 PEERS = tuple(library for library in MODULES if library != "kseed")
 
@@ -45,9 +46,12 @@ GRAPH = Contender("QGKMeans", "rabitqlib", dtypes=("float32",), fewest_columns=6
 BREATHING = Contender("breathing k-means", "bkmeans")
 CONSTRAINED = Contender("k-means-constrained", "k-means-constrained")
 CKMEANS = Contender("ckmeans", "ckmeans")
+FLASH = Contender("flash1dkmeans", "flash1dkmeans")
+ONE_FILE = Contender("kseed, one array", "kseed", {"n_files": 1})
 NO_LIMITS = Contender("kseed, no limits", "kseed", {"most_over_mean": None})
 ROUGH = Contender("kseed, tol=0.01", "kseed", {"tol": 1e-2})
 ONE_PASS = Contender("one pass of kseed.assign", "kseed", {"trainer": "none"})
+QUANTIZER_PARTS = (16, 32)
 FAISS_PASSES = 26  # its default of 25 iterations, and one for the labels
 
 
@@ -191,6 +195,33 @@ JOBS = {
             "one_column",
             (KSEED, CKMEANS),
             ("4096-values", "1e6-values"),
+        ),
+        *(
+            Job(
+                f"{step}-{parts}-parts",
+                f"Product quantizer of {parts} parts: {step}",
+                "product_quantizer",
+                (KSEED, FAISS),
+                ("sift-65536",),
+                keywords={"parts": parts, "only_encodes": step == "encode"},
+            )
+            for parts in QUANTIZER_PARTS
+            for step in ("train", "encode")
+        ),
+        Job(
+            "each-row",
+            "A weighted fit of each row's values",
+            "each_row",
+            (KSEED, FLASH),
+            ("weights",),
+        ),
+        Job(
+            "files",
+            "Default fit from 100 files",
+            "from_files",
+            (KSEED, ONE_FILE),
+            ("tiles",),
+            keywords={"n_files": 100},
         ),
         Job("sparse", "Default fit on sparse rows", "fit", (KSEED, SKLEARN), ("tf-idf", *TEXT)),
         Job(

@@ -11,11 +11,14 @@ from comparison.jobs import (
     E_MEANS,
     FAISS,
     FAISS_PASSES,
+    FLASH,
     JOBS,
     KSEED,
     NO_LIMITS,
+    ONE_FILE,
     ONE_PASS,
     ONE_THREAD,
+    QUANTIZER_PARTS,
     ROUGH,
     SKLEARN,
     SUPER,
@@ -148,6 +151,18 @@ def feature_targets() -> Iterator[Target]:
     )
 
 
+def many_fits_targets() -> Iterator[Target]:
+    for parts in QUANTIZER_PARTS:
+        title, train = f"Product quantizer of {parts} parts", f"train-{parts}-parts"
+        yield at_least(f"{title}, speedup of training", train, speedup_over(FAISS), 2)
+        yield at_most(f"{title}, error over faiss's", train, figure_over(FAISS, "cost"), 1)
+        yield at_least(
+            f"{title}, speedup of encoding", f"encode-{parts}-parts", speedup_over(FAISS), 3
+        )
+    yield at_least(f"Each row, speedup over {FLASH.name}", "each-row", speedup_over(FLASH), 1.5)
+    yield at_most("Files, time over one array's", "files", figure_over(ONE_FILE, "seconds"), 1.1)
+
+
 def targets(results: Results) -> Iterator[Target]:
     amx = results.setting.get("CPU", "").endswith("(amx)")
     faiss, sklearn = speedup_over(FAISS), speedup_over(SKLEARN)
@@ -168,6 +183,7 @@ def targets(results: Results) -> Iterator[Target]:
     yield at_least("The same on steep spectra", "predict", sklearn, 4, "kdd04", "fashion")
     yield from default_fit_targets()
     yield from feature_targets()
+    yield from many_fits_targets()
     tf_idf = ("tf-idf",)
     yield Target("Sparse fit, speedup over scikit-learn", "sparse", sklearn, 3, None, tf_idf)
     yield Target(

@@ -22,6 +22,7 @@ MAKERS: dict[str, Callable[[Packages], Rows]] = {
     "letter": shipped.letter,
     "spambase": shipped.spambase,
     "vocabulary": shipped.vocabulary,
+    "weights": shipped.weights,
     "photo": computed.photo,
     "phrases": computed.phrases,
     "tiles": computed.tiles,

@@ -34,6 +34,14 @@ def embeddings(packages: Packages) -> Array:
 
 
 def vocabulary(_: Packages) -> Array:
+    return _of_bert("bert.embeddings.word_embeddings.weight")
+
+
+def weights(_: Packages) -> Array:
+    return _of_bert("bert.encoder.layer.5.output.dense.weight")
+
+
+def _of_bert(tensor: str) -> Array:
     from huggingface_hub import hf_hub_download
     from safetensors import safe_open
 
@@ -43,7 +51,7 @@ def vocabulary(_: Packages) -> Array:
     except OSError:
         raise Unavailable(f"huggingface.co did not give the model {model}") from None
     with safe_open(file, "numpy") as tensors:
-        return np.asarray(tensors.get_tensor("bert.embeddings.word_embeddings.weight"))
+        return np.asarray(tensors.get_tensor(tensor))
 
 
 def fashion(packages: Packages) -> Array:
