@@ -6,6 +6,7 @@ systemd-run --user --scope -p MemoryMax=1G python bench/past_memory.py
 
 import os
 from argparse import ArgumentParser
+from collections.abc import Callable
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from time import perf_counter
@@ -43,7 +44,7 @@ def main() -> None:
         X = kseed.Shards(write_files(folder, int(arguments.gigabytes * 2**30) // (4 * D)))
         size = 4 * D * X.shape[0]
         print(f"{X.shape[0]:,} x {D} in {N_FILES} files of {size / 1e9:.1f} GB in all, k={K}")
-        calls = {
+        calls: dict[str, Callable[[], object]] = {
             "one read": lambda: kseed.cost(X, np.zeros((1, D))),
             "default fit": lambda: kseed.kmeans(X, K, random_state=0),
         }

@@ -171,9 +171,12 @@ class Call {
       if (!verbose && Clock::now() < due) return true;
       const GilRetaken gil;
       if (PyErr_CheckSignals() != 0) throw py::error_already_set();
-      if (verbose) progress_(progress.stage, progress.done, progress.total);
-      if (verbose && progress.ends_run)
-        progress_.attr("end_run")(progress.converged, progress.inertia);
+      if (verbose && progress.ends_run) {
+        progress_(progress.stage, progress.done, progress.total,
+                  py::make_tuple(progress.converged, progress.inertia));
+      } else if (verbose) {
+        progress_(progress.stage, progress.done, progress.total);
+      }
       due = Clock::now() + kPatience;
       return true;
     };

@@ -23,24 +23,24 @@ class ProgressLines:
         self._report = ("", 0, 0)
         self._printed_at = 0.0
         self._ended = ("", 0, 0)  # the last report of a run, which the core may repeat
-        self._last = self._ended
         self._n_runs = 0
 
-    def __call__(self, stage: str, done: int, total: int) -> None:
+    def __call__(
+        self, stage: str, done: int, total: int, outcome: tuple[bool, float] | None = None
+    ) -> None:
         # The core repeats its last report during a long step, and has none before its first.
-        self._last = (stage, done, total)
-        if not stage or self._last == self._ended:
+        if not stage or (stage, done, total) == self._ended:
             return
-        self._ended = ("", 0, 0)
+        self._ended = (stage, done, total) if outcome else ("", 0, 0)
         if self._tqdm:
             _bar.show(self._tqdm, stage, done, total)
         elif (stage, done, total) != self._report:
             self._print(stage, done, total)
+        if outcome:
+            self._end_run(*outcome)
 
-    def end_run(self, converged: bool, inertia: float) -> None:
-        """Show the outcome of the iterations that were last reported."""
+    def _end_run(self, converged: bool, inertia: float) -> None:
         self._n_runs += 1
-        self._ended = self._last
         outcome = f"run {self._n_runs} {_ending(converged)}, inertia {inertia:g}"
         if self._tqdm:
             _bar.finish(outcome)

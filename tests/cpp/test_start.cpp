@@ -133,7 +133,7 @@ TEST_CASE("the two and the several nearest centers are those of brute force, thr
         block.for_each_tile(
             centers, {centers.all().indices, k, {quantized}}, [&](const auto& tile) {
               detail::SeveralNearest nearest(count);
-              nearest.find(block, centers, tile);
+              nearest.find(block, centers, &tile);
               const detail::TwoNearest two = find_two_nearest(block, centers, tile);
               for (size_t lane = 0; lane < tile.lanes; ++lane) {
                 std::vector<std::pair<double, std::int32_t>> all;

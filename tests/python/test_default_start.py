@@ -149,7 +149,7 @@ def test_on_text_the_start_gets_past_where_lloyd_stalls(metric):
 
 def test_verbose_names_the_stages(many_rows, capsys):
     kseed.kmeans(many_rows, K, random_state=0, verbose=1)
-    lines = capsys.readouterr().out.splitlines()[:-1]
+    lines = capsys.readouterr().out.splitlines()[:-2]  # without the outcomes
     stages = list(dict.fromkeys(line.partition(":")[0] for line in lines))
     assert stages == ["seeding", "annealing", "Hartigan's method", "iterating"]
 

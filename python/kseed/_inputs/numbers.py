@@ -56,7 +56,7 @@ def for_numpy(array: NDArray[Any]) -> NDArray[Any]:
     """Return an array that NumPy can compute with: itself, unless it views bfloat16."""
     if array.dtype.names is None or array.dtype != BFLOAT16:
         return array
-    return np.left_shift(array["bfloat16"], 16, dtype=np.uint32).view(np.float32)
+    return np.asarray(np.left_shift(array["bfloat16"], 16, dtype=np.uint32)).view(np.float32)
 
 
 def center_type(dtype: np.dtype[Any]) -> type[np.floating[Any]]:

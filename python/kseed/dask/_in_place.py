@@ -13,12 +13,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from kseed._inputs.arrays import Rows
+from kseed._inputs.sharded import ShardedRows
 from kseed._inputs.sparse import CsrRows
 from kseed.dask._sent_once import current_client
 
 
 def in_partitions(values: Rows, lengths: list[int] | None = None) -> Any:
     """Cut rows or weights into views of these lengths, or of Dask's usual size."""
+    if isinstance(values, ShardedRows):
+        return da.concatenate([in_partitions(block) for block in values._arrays])
     lengths = lengths or _usual_lengths(values)
     spans = list(pairwise(accumulate(lengths, initial=0)))
     if isinstance(values, CsrRows):
