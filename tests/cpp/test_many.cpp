@@ -35,14 +35,14 @@ TEST_CASE("each of many fits is the fit on its own, at any thread count") {
 
 TEST_CASE("many problems can be cancelled, and the first bad one is named") {
   Random random(2);
-  auto rows = uniform<double>(random, 200 * 50, 2);
+  auto rows = uniform<double>(random, 10000, 2);
   const kseed::StackView<double> stack(rows.data(), 200, 50, 2);
   kseed::KMeansOptions options;
   options.n_threads = 3;
   options.progress = [](const kseed::Progress& progress) { return progress.done == 0; };
   CHECK_THROWS_AS(kseed::kmeans_many(stack, 3, options), kseed::Cancelled);
   options.progress = nullptr;
-  rows(70 * 50 + 4, 1) = rows(71 * 50, 0) = NAN;
+  rows(70 * 50 + 4, 1) = rows(71 * 50 + 1, 0) = NAN;
   CHECK_REFUSED(kseed::kmeans_many(stack, 3, options), "problem 70: X contains NaN in row 4");
   const Numbers weights(51, 1.0);
   options.sample_weight = weights;
