@@ -6,6 +6,7 @@
 #include <cstddef>
 #include <cstdint>
 #include <mutex>
+#include <numeric>
 #include <vector>
 
 #include "kseed/core/assert.hpp"
@@ -191,8 +192,16 @@ class Centers {
   };
 
   Support support_of(const double* values) const {
+    // Counted in doubles, a few at a time, which compilers vectorize.
+    double counts[8] = {};
+    const std::size_t whole = d_ / 8 * 8;
+    for (std::size_t j = 0; j < whole; j += 8) {
+      KSEED_UNROLL
+      for (std::size_t i = 0; i < 8; ++i) counts[i] += values[j + i] != 0 ? 1.0 : 0.0;
+    }
+    for (std::size_t j = whole; j < d_; ++j) counts[0] += values[j] != 0 ? 1.0 : 0.0;
     return {kernels().on_doubles.sum_of_squares(values, d_),
-            d_ - static_cast<std::size_t>(std::count(values, values + d_, 0.0))};
+            static_cast<std::size_t>(std::accumulate(counts, counts + 8, 0.0))};
   }
 
   const Scaling* scaling_;

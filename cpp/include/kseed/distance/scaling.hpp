@@ -140,9 +140,9 @@ class Scaling {
     Buffer<double> values(sample.count * d_);
     for (std::size_t i = 0; i < sample.count; ++i) data.read(sample[i], &values[i * d_]);
     std::vector<double> spreads(sample.count);
+    double rows[kScalingSample][kRun] = {};
     for (std::size_t first = 0; first < d_; first += kRun) {
       const std::size_t count = std::min(kRun, d_ - first);
-      double rows[kScalingSample][kRun] = {};
       for (std::size_t i = 0; i < sample.count; ++i) {
         for (std::size_t j = 0; j < count; ++j) {
           const double value = values[i * d_ + first + j];

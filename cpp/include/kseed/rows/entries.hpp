@@ -99,14 +99,17 @@ inline void merge_repeats(Entries& entries, std::size_t first, Element element) 
 }
 
 // Calls visit(column, value) for the non-zeros of a compressed row, unless it is not canonical:
-// then it stops somewhere, and returns false.
-template <class Stored, class Visit>
+// then it stops somewhere, and returns false. IsNarrow says that all indices have 32 bits.
+template <class Stored, bool IsNarrow, class Visit>
 KSEED_INLINE bool visit_canonical_row(const Source& source, std::size_t row, const Visit& visit) {
-  const std::size_t end = source.indptr[row + 1];
-  std::size_t at = source.indptr[row];
+  const auto read = [](const IndexArray& array, std::size_t at) {
+    return IsNarrow ? static_cast<std::size_t>(array.read<std::int32_t>(at)) : array[at];
+  };
+  const std::size_t end = read(source.indptr, row + 1);
+  std::size_t at = read(source.indptr, row);
   if (at > end || end > source.stored || source.element.swapped) return false;
   for (std::size_t least = 0; at < end; ++at) {
-    const std::size_t col = source.indices[at];
+    const std::size_t col = read(source.indices, at);
     if (col < least || col >= source.cols) return false;
     least = col + 1;
     const double value = read_element<Stored, double>(
@@ -204,11 +207,15 @@ void read_rows(const Source& source, Rows rows, T* out) {
   if (!source.compressed()) return convert_rows(source, rows, out);
   std::fill_n(out, rows.count * source.cols, T{0});
   visit_element(source.element, [&](auto tag) {
+    using Stored = typename decltype(tag)::type;
     const Source own = source;  // a copy that the stores cannot alias
+    const bool is_narrow = !own.indptr.is_64_bit && !own.indices.is_64_bit;
     Entries entries;
     for (std::size_t slot = 0; slot < rows.count; ++slot, out += own.cols) {
       const auto write = [out](std::size_t col, double value) { out[col] = static_cast<T>(value); };
-      if (visit_canonical_row<typename decltype(tag)::type>(own, rows[slot], write)) continue;
+      if (is_narrow ? visit_canonical_row<Stored, true>(own, rows[slot], write)
+                    : visit_canonical_row<Stored, false>(own, rows[slot], write))
+        continue;
       entries.resize(0);
       append_stored(source, rows[slot], entries);
       densify(entries, own.cols, out);

@@ -76,6 +76,7 @@ void distances_side_by_side(const T* const* rows, const double* centers, const s
 template <class T>
 void distances(const T* const* rows, std::size_t count, const double* centers,
                const std::int32_t* labels, std::size_t d, double* out) {
+  if (d == 1) return distances_in<1>(rows, count, centers, labels, d, out);
   if (d == 2) return distances_in<2>(rows, count, centers, labels, d, out);
   if (d == 3) return distances_in<3>(rows, count, centers, labels, d, out);
   constexpr std::size_t kLongRow = 2048;  // which the CPU fetches ahead by itself
