@@ -26,6 +26,7 @@ from data_sets.cache import add_source_options, locate
 
 N_WORKERS = 2
 ITERATIONS = 20
+CHUNK = 20_000
 
 
 def start_cluster(memory_limit: int = 0) -> Any:
@@ -75,7 +76,7 @@ def timed(client: Any, fit: Callable[[], Any]) -> tuple[Any, float, float]:
     return model, seconds, (sum(client.run(bytes_written).values()) - before) / 1e6
 
 
-def against_dask_ml(X: NDArray[np.float32], k: int, chunk: int) -> None:
+def against_dask_ml(X: NDArray[np.float32], k: int) -> None:
     options: dict[str, Any] = {"max_iter": ITERATIONS, "tol": 0, "random_state": 0}
     local = kseed.kmeans(X, k, **options).inertia
     classes = {"kseed.dask": kseed.dask.KMeans}
@@ -83,13 +84,13 @@ def against_dask_ml(X: NDArray[np.float32], k: int, chunk: int) -> None:
         classes["dask-ml"] = importlib.import_module("dask_ml.cluster").KMeans
     else:
         print("dask-ml is not installed, and is skipped.")
-    print(f"\n{len(X):,} x {X.shape[1]}, k={k}, {ITERATIONS} iterations, chunks of {chunk:,}\n")
+    print(f"\n{len(X):,} x {X.shape[1]}, k={k}, {ITERATIONS} iterations, chunks of {CHUNK:,}\n")
     print("| library | seconds | cost over the local fit's | MB sent by workers |")
     print("| --- | --- | --- | --- |")
     with start_cluster() as cluster, Client(cluster) as client:
-        rows = da.from_array(X, (chunk, -1)).persist()
+        rows = persisted(client, X, CHUNK)
         for name, estimator in classes.items():
-            estimator(2, max_iter=1).fit(rows[:: max(1, chunk // 10)])  # imports on the workers
+            estimator(2, max_iter=1).fit(rows[:: CHUNK // 10])  # imports on the workers
             model = estimator(k, **options)
             _, seconds, sent = timed(client, partial(model.fit, rows))
             cost = kseed.cost(X.astype(np.float64), model.cluster_centers_)
@@ -109,32 +110,55 @@ def rows_taken_over(dask_worker: Any) -> int:
     return sum(size for key, size in sizes if key_split(key) not in ("kseed-pass", "kseed-shared"))
 
 
-def against_the_model(name: str, X: NDArray[np.float32], k: int, chunk: int) -> None:
-    """The target for three iterations is 1.015 of the local default's cost, in at most 8 passes."""
-    local = kseed.kmeans(X, k, random_state=0).inertia
-    print(f"\n{name}, k={k}: X has {X.nbytes / 1e6:.0f} MB, in chunks of {chunk:,} rows\n")
+def against_the_local_fit(name: str, X: NDArray[np.float32], k: int, n_seeds: int) -> None:
+    """The targets: 1.005 of its cost, in 10 passes. On `tiles`, 6 passes and 3 times its time."""
+    chunk = max(CHUNK, len(X) // 24)
+    local_seconds, local_costs = [], []
+    for seed in range(n_seeds):
+        started = time.perf_counter()
+        local_costs.append(kseed.kmeans(X, k, random_state=seed, n_threads=N_WORKERS).inertia)
+        local_seconds.append(time.perf_counter() - started)
     print(
-        "| init | iterations | seconds | passes | cost over the local default's "
+        f"\n{name}, k={k}: X has {X.nbytes / 1e6:.0f} MB, in {-(-len(X) // chunk)} partitions. "
+        f"The local fit takes {np.mean(local_seconds):.2f} s. Means over {n_seeds} seeds:\n"
+    )
+    print(
+        "| options | iterations | seconds | passes | cost over the local default's "
         "| MB sent by workers | of that, partitions | MB sent by the client and the scheduler |"
     )
     print("| --- " * 8 + "|")
     with start_cluster() as cluster, Client(cluster) as client:
-        rows = da.from_array(X, (chunk, -1)).persist()
-        kseed.dask.KMeans(2, max_iter=1).fit(rows[:: chunk // 10])  # imports on the workers
-        for init, max_iter in ("auto", 3), ("auto", 13), ("k-means||", 3):
-            with tempfile.NamedTemporaryFile() as log:
-                counted = rows.map_blocks(note_read, log.name, meta=X[:0])
-                model = kseed.dask.KMeans(k, init=init, max_iter=max_iter, tol=0, random_state=0)
-                client.run(rows_taken_over)
-                before = bytes_written()
-                _, seconds, sent = timed(client, partial(model.fit, counted))
-                passes = os.path.getsize(log.name) / rows.npartitions
-            print(
-                f"| `{init}` | {model.n_iter_} | {seconds:.1f} | {passes:g} "
-                f"| {model.inertia_ / local:.4f} | {sent:.1f} "
-                f"| {sum(client.run(rows_taken_over).values()) / 1e6:.1f} "
-                f"| {(bytes_written() - before) / 1e6:.1f} |"
+        rows = persisted(client, X, chunk)
+        for options in {}, {"tol": 1e-2}, {"init": "k-means||", "max_iter": 3}:
+            models = (kseed.dask.KMeans(k, random_state=s, **options) for s in range(n_seeds))
+            n_iter, seconds, passes, cost, *sent = np.mean(
+                [counted_fit(client, model, rows) for model in models], axis=0
             )
+            print(
+                f"| {options or 'default'} | {n_iter:.3g} | {seconds:.1f} | {passes:.3g} "
+                f"| {cost / np.mean(local_costs):.4f} | {' | '.join(f'{mb:.1f}' for mb in sent)} |",
+                flush=True,
+            )
+
+
+def persisted(client: Any, X: NDArray[np.float32], chunk: int) -> Any:
+    blocks = [X[first : first + chunk] for first in range(0, len(X), chunk)]
+    held = zip(client.scatter(blocks, hash=False), blocks, strict=True)
+    rows = da.concatenate([da.from_delayed(future, b.shape, b.dtype) for future, b in held])
+    rows = rows.persist()
+    kseed.dask.KMeans(2, max_iter=1).fit(rows[:: chunk // 10])  # imports on the workers
+    return rows
+
+
+def counted_fit(client: Any, model: Any, rows: Any) -> list[float]:
+    with tempfile.NamedTemporaryFile() as log:
+        counted = rows.map_blocks(note_read, log.name, meta=np.empty((0, 0), rows.dtype))
+        client.run(rows_taken_over)
+        before = bytes_written()
+        _, seconds, sent = timed(client, partial(model.fit, counted))
+        passes = os.path.getsize(log.name) / rows.npartitions
+    moved, own = sum(client.run(rows_taken_over).values()), bytes_written() - before
+    return [model.n_iter_, seconds, passes, model.inertia_, sent, moved / 1e6, own / 1e6]
 
 
 def past_memory(memory_limit: int, factor: float) -> None:
@@ -170,18 +194,20 @@ def main() -> None:
     jobs = ["model", "peer", "stream"]
     parser.add_argument("--jobs", nargs="+", choices=jobs, default=jobs)
     parser.add_argument("--worker-mb", type=int, default=500, help="each worker's memory limit")
+    parser.add_argument("--seeds", type=int, default=3)
+    parser.add_argument("--workloads", nargs="+", default=["kdd04", "fashion", "tiles"])
     arguments = parser.parse_args()
     warnings.filterwarnings("ignore", "Sending large graph")
     if "stream" in arguments.jobs:
         past_memory(arguments.worker_mb * 10**6, factor=4)
-    names = ["kdd04", "fashion"] if {"model", "peer"} & set(arguments.jobs) else []
+    names = arguments.workloads if {"model", "peer"} & set(arguments.jobs) else []
     folder, got = locate(arguments, names)
     for name in (name for name in names if name in got):
         X, k = WORKLOADS[name].rows(folder, "float32"), WORKLOADS[name].k
         if "model" in arguments.jobs:
-            against_the_model(name, X, k, chunk=20_000)
+            against_the_local_fit(name, X, k, arguments.seeds)
         if "peer" in arguments.jobs and name == "kdd04":
-            against_dask_ml(X, k, chunk=20_000)
+            against_dask_ml(X, k)
 
 
 if __name__ == "__main__":

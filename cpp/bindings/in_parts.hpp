@@ -4,11 +4,14 @@
 #include <cmath>
 #include <cstddef>
 #include <cstdint>
+#include <tuple>
 #include <utility>
 #include <vector>
 
 #include "call.hpp"
+#include "fitting.hpp"
 #include "kseed/refine/in_parts.hpp"
+#include "kseed/start/in_parts.hpp"
 
 namespace kseed::bindings {
 
@@ -24,7 +27,7 @@ inline py::tuple summarize(const Call& call, const py::array& given) {
     return measurement.with_centers_read(detail::summarize);
   });
   return py::make_tuple(to_array(std::move(summary.means)), to_array(std::move(summary.weights)),
-                        summary.variance);
+                        summary.mean_scatter);
 }
 
 inline py::array refills(const Call& call, const py::array& given, std::size_t count) {
@@ -42,12 +45,52 @@ inline py::tuple move_centers(const Call& places, const py::array& centers,
   const auto run = [&](auto type) -> py::tuple {
     auto moved = without_gil(
         [&] { return detail::moved_centers<decltype(type)>(given, places.x(), moves, options); });
-    return py::make_tuple(to_array(std::move(moved.first)), moved.second);
+    return py::make_tuple(to_array(std::move(moved.first)), to_array(std::move(moved.second)));
   };
   return is_float32 ? run(float{}) : run(double{});
 }
 
+inline py::tuple plan_in_parts(std::size_t n, std::size_t width, std::size_t k, double tol) {
+  const detail::PlanInParts plan = detail::plan_in_parts(n, width, k, tol);
+  return py::make_tuple(plan.sample_rows, plan.least_lloyd_gain);
+}
+
+// The fields of Importance::Factors, and the unit of weight.
+using Factors = std::tuple<double, std::vector<double>, double>;
+
+inline py::tuple sampling_rule(const Call& pilot, std::size_t k, double share, std::uint64_t seed) {
+  auto options = pilot.options<SeedingOptions>();
+  options.seed = seed;
+  const auto rule =
+      without_gil([&] { return detail::rule_from_pilot(pilot.x(), k, share, options); });
+  return py::make_tuple(to_array(std::vector<std::int64_t>(rule.seeds.begin(), rule.seeds.end())),
+                        Factors(rule.factors.by_cost, rule.factors.by_cell, rule.unit));
+}
+
+inline py::array importances(const Call& call, const py::array& seeds, const Factors& factors) {
+  return to_array(measure(call, seeds, [&](auto& measurement) {
+    return measurement.with_centers_read([&](auto& points, const auto& centers) {
+      const auto& [by_cost, by_cell, unit] = factors;
+      return detail::importances(points, centers, {by_cost, by_cell}, unit);
+    });
+  }));
+}
+
+inline py::array fit_gathered(const Call& call, std::size_t k, bool is_sample, std::size_t max_iter,
+                              double tol, std::uint64_t seed) {
+  const auto options = lloyd_options<LloydOptions>(call, max_iter, tol, false);
+  detail::require_clusters(k, call.x().rows);
+  return to_array(
+      without_gil([&] { return detail::fit_gathered(call.x(), k, is_sample, options, seed); }));
+}
+
 inline void define_in_parts(py::module_& module) {
+  module.def("plan_in_parts", plan_in_parts);
+  module.def("pilot_rows", detail::pilot_rows_in_parts);
+  module.def("sampling_rule", sampling_rule);
+  module.def("importances", importances);
+  module.def("fit_gathered", fit_gathered);
+  module.def("is_small_gain", detail::is_small_gain);
   module.def("survey", survey);
   module.def("summarize", summarize);
   module.def("refills", refills);

@@ -32,3 +32,17 @@ def cluster():
     options = {"host": "127.0.0.1", "dashboard_address": None, "memory_limit": 0}
     with LocalCluster(n_workers=2, threads_per_worker=1, **options) as running:
         yield running
+
+
+@pytest.fixture
+def client(cluster):
+    from distributed import Client
+
+    with Client(cluster) as connected:
+        yield connected
+
+
+@pytest.fixture(params=["threads", "processes"])
+def anywhere(request):
+    """Dask's own threads, and then a Client."""
+    return request.getfixturevalue("client") if request.param == "processes" else None

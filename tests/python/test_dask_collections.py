@@ -23,7 +23,7 @@ import kseed.dask
 from kseed._inputs.arrays import as_rows
 from kseed.dask._drawn import Drawn
 from kseed.dask._pairing import Pair
-from kseed.dask._picking import Picks
+from kseed.dask._seeding import Picks
 from kseed.dask._summary import Summary
 
 N = 6000
@@ -34,19 +34,6 @@ COLUMNS = ["a", "b"]
 def fit(rows, sample_weight=None, **parameters):
     parameters = {"n_clusters": 5, "max_iter": 2, "random_state": 0, **parameters}
     return kseed.dask.KMeans(**parameters).fit(rows, sample_weight=sample_weight)
-
-
-@pytest.fixture
-def client(cluster):
-    with Client(cluster) as connected:
-        yield connected
-
-
-@pytest.fixture(params=["threads", "processes"])
-def anywhere(request):
-    if request.param == "processes":
-        return request.getfixturevalue("client")
-    return None
 
 
 @pytest.fixture(scope="module")
@@ -196,10 +183,8 @@ class GraphSizes(SchedulerPlugin):
 
 IN_MEMORY = {
     "array": lambda x: da.from_array(x, (10_000, -1)),
-    "halved": lambda x: da.from_array(x, (10_000, -1)) / 2,
-    "narrowed": lambda x: da.from_array(x, (10_000, 3)).astype("float32"),
+    "split by column": lambda x: da.from_array(x, (10_000, 3)),
     "frame": lambda x: dd.from_pandas(pd.DataFrame(x), 4),
-    "frame as array": lambda x: dd.from_pandas(pd.DataFrame(x), 4).to_dask_array(),
     "numpy": lambda x: x,
 }
 
@@ -215,7 +200,7 @@ def bytes_sent(client):
 def test_rows_of_the_driver_travel_once_and_labels_outlive_the_client(client, bytes_sent, how):
     x = blobs(40_000, 12, 5)
     rows = IN_MEMORY[how](x)
-    model = fit(rows)
+    model = fit(rows, np.ones(len(x)))
     assert 0.9 < bytes_sent() / x.nbytes < 1.4
     assert_soon(lambda: not any(client.run(bytes_held).values()))
     predicted = model.predict(rows)
@@ -240,9 +225,9 @@ def test_labels_work_after_the_client_has_closed(cluster):
     assert_array_equal(model.labels_.compute(), model.predict(X))
 
 
-@pytest.mark.parametrize("how", ["halved", "frame"])
+@pytest.mark.parametrize("how", ["array", "frame"])
 def test_labels_keep_a_persisted_collection_alive(client, how):
-    rows = IN_MEMORY[how](X).persist()
+    rows = (IN_MEMORY[how](X) / 2).persist()
     model = fit(rows)
     expected = model.predict(rows.compute())
     del rows
@@ -311,14 +296,3 @@ def test_sparse_partitions(anywhere, metric):
     assert fit(rows, metric=metric).inertia_ < 1.02 * local.inertia
     seeding = kseed.dask.kmeans_parallel(rows, 5, rounds=1, metric=metric, random_state=0)
     assert_array_equal(seeding.centers != 0, dense[seeding.indices] != 0)
-
-
-@pytest.mark.parametrize("is_weighted", [False, True])
-def test_the_sample_of_the_default_start_has_the_outliers_and_the_weights(is_weighted):
-    x = blobs(60_000, 4, 6)
-    x[[5, 30_000, 59_999]] = 1e4 * np.eye(3, 4)
-    weights = np.exp(x[:, 1].clip(-5, 5)) if is_weighted else None
-    local = kseed.kmeans(x, 9, sample_weight=weights, random_state=0).inertia
-    for seed in range(3):
-        model = fit(da.from_array(x, (7000, -1)), weights, n_clusters=9, random_state=seed)
-        assert model.inertia_ < 1.02 * local

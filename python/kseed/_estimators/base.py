@@ -15,6 +15,7 @@ except ImportError:
 if TYPE_CHECKING or base is None:
     from kseed._estimators.standalone import Estimator, InvalidParameterError, NotFittedError
 else:
+    from sklearn import get_config
     from sklearn.exceptions import NotFittedError
 
     try:
@@ -33,6 +34,10 @@ else:
 
         def _more_tags(self) -> dict[str, Any]:  # the same, before scikit-learn 1.6
             return {"preserves_dtype": [np.float64, np.float32]}
+
+        def _output_container(self) -> str:
+            chosen = getattr(self, "_sklearn_output_config", {})
+            return str(chosen.get("transform", get_config()["transform_output"]))
 
         def __getstate__(self) -> dict[str, Any]:
             state = vars(self).copy()

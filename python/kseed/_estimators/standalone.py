@@ -36,6 +36,9 @@ class Estimator:
             raise ImportError("set_output needs scikit-learn: pip install scikit-learn")
         return self
 
+    def _output_container(self) -> str:
+        return "default"
+
     def __repr__(self) -> str:
         defaults = self._defaults()
         changed = (

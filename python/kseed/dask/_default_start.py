@@ -1,11 +1,11 @@
-"""init="auto": the local default fit of a weighted sample, which takes two passes to gather.
+"""init="auto": the local default fit of an importance sample, which takes two passes to gather.
 
-The first draws a few rows, for rough centers. The second takes rows by weight and by their cost
-against those, so that far rows are all in, and each weighs the inverse of its chance.
+The first draws a pilot, from which the core makes its sampling rule. The second samples by it.
 """
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -14,51 +14,73 @@ from numpy.typing import NDArray
 from kseed import _core
 from kseed._inputs.arrays import as_rows
 from kseed._inputs.call import make_call
-from kseed._inputs.start import make_start
 from kseed._progress import ProgressLines
+from kseed.dask._drawn import Drawn, joined
+from kseed.dask._part import Part
 from kseed.dask._partitions import Partitions
-from kseed.dask._picking import Odds, pick
 from kseed.dask._survey import Survey, survey
 
-_FIRST_ROWS_A_CENTER = 3
-_ROWS_A_CENTER = (16, 384)  # the least and the most
-_SAMPLE_BYTES = 2**28  # decides between those
-_FEWEST_ROWS = 4096
+# A partition sends at most this many times its share of the sample. So far rows that the pilot has
+# missed cannot swamp the driver.
+_MOST_SHARES = 4
 
 
 def default_start(
-    partitions: Partitions, k: int, seed: int, report: ProgressLines | None
-) -> tuple[NDArray[Any], Survey]:
-    metric = partitions.metric
-    found = survey(partitions, k, seed, max(_FIRST_ROWS_A_CENTER * k, 64), by_weight=False)
+    partitions: Partitions,
+    k: int,
+    max_iter: int,
+    tol: float,
+    seed: int,
+    report: ProgressLines | None,
+) -> tuple[NDArray[Any], Survey, float]:
+    """Return the centers, the survey, and the least share of the cost that Lloyd must save."""
+    reading = partitions.reading
+    found = survey(partitions, k, seed, _core.pilot_rows(k), by_weight=False)
     if report:
         report("sampling", 1, 2)
-    first = make_call(as_rows(found.drawn.rows), found.drawn.weights, None, 0, metric)
-    plusplus = make_start("k-means++", {"n_local_trials": 1})
-    rough = _core.seed(first, min(k, len(found.drawn)), plusplus, seed)[0]
-    odds = _odds(found, _core.assign(first, rough)[1], _sample_size(k, partitions.n_features))
-    picks = pick(partitions, rough, odds, seed, 1)
+    size, least_gain = _core.plan_in_parts(found.count, found.drawn.width(), k, tol)
+    sample = draw_sample(partitions, found, k, size, seed)
     if report:
         report("sampling", 2, 2)
-
-    rows, weights = as_rows(picks.drawn.rows), picks.drawn.weights
-    costs = _core.assign(make_call(rows, None, None, 0, metric), rough)[1]
-    sample = make_call(rows, weights / odds.chances(weights, costs, picks.cost), None, 0, metric)
-    fit = _core.kmeans(
-        sample, min(k, len(rows)), make_start("auto", None), seed, 1, 30, 1e-4, False
-    )
+    call = make_call(as_rows(sample.rows), sample.weights, None, 0, reading.metric)
+    centers = _core.fit_gathered(call, min(k, len(sample)), size < found.count, max_iter, tol, seed)
     # Repeated centers start empty, and Lloyd gives them rows.
-    return np.resize(fit[0], (k, partitions.n_features)), found
+    return np.resize(centers, (k, reading.n_features)), found, least_gain
 
 
-def _sample_size(k: int, n_features: int) -> int:
-    least, most = _ROWS_A_CENTER
-    return max(_FEWEST_ROWS, least * k, min(most * k, _SAMPLE_BYTES // (8 * n_features)))
+def draw_sample(partitions: Partitions, found: Survey, k: int, size: int, seed: int) -> Drawn:
+    """Return about `size` rows, each weighted by the inverse of its chance."""
+    if size == found.count:
+        return joined(partitions.gather(_all_rows, seed))
+    pilot = found.drawn
+    call = make_call(as_rows(pilot.rows), pilot.weights, None, 0, partitions.reading.metric)
+    chosen, factors = _core.sampling_rule(call, k, size / found.count, seed)
+    seeds = pilot[chosen]
+    most = _MOST_SHARES * size / len(partitions), _MOST_SHARES * size / sum(found.lengths)
+    parts = partitions.gather(_sample_rows, seeds.dense(), factors, most, seed)
+    # A lone row that has become a seed costs nothing, and so has next to no chance.
+    taken = np.concatenate([part.indices for part in parts])
+    is_missing = ~np.isin(seeds.indices, taken[np.isin(taken, seeds.indices)])
+    return joined([*parts, seeds[np.flatnonzero(is_missing)]])
 
 
-def _odds(found: Survey, costs: NDArray[np.float64], size: int) -> Odds:
-    if found.count <= size:
-        return Odds(0, per_weight=np.inf)
-    # Half of the rows cost at least the median, whatever the tails are like.
-    least_cost = found.count / 2 * float(np.median(found.drawn.weights * costs))
-    return Odds(size / 2, size / 2 / found.weight, least_cost)
+def _all_rows(part: Part, seed: int) -> Drawn:
+    keys = np.where(part.weights() > 0, part.uniform(seed, 1), np.inf)
+    return part.take_least(keys, np.inf, len(part))
+
+
+def _sample_rows(
+    part: Part, seeds: NDArray[Any], factors: Any, most: tuple[float, float], seed: int
+) -> Drawn:
+    weights, importances = part.given_weights, np.zeros(len(part))
+    if weights.any():
+        importances = _core.importances(part.call(weights), seeds, factors)
+    count = int(max(most[0], most[1] * len(part))) + 1
+    keys = part.uniform(seed, 1)
+    with np.errstate(divide="ignore", over="ignore"):
+        drawn = part.take_least(np.divide(keys, importances, out=keys), 1, count + 1)
+    # Priority sampling (Duffield, Lund and Thorup, 2007): the first key left out is the threshold.
+    threshold = drawn.keys[count] if len(drawn) > count else 1
+    drawn = drawn[np.arange(count)] if len(drawn) > count else drawn
+    chances = np.minimum(1, threshold * importances[drawn.indices - (part.place.first_row or 0)])
+    return replace(drawn, weights=drawn.weights / chances)

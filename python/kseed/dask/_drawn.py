@@ -27,21 +27,26 @@ class Drawn(Record):
         return Drawn(*(field[chosen] for field in fields))
 
     def __add__(self, later: Drawn) -> Drawn:
-        if len(self) == 0 or len(later) == 0:
-            return later if len(later) else self
-        both = [self.rows, later.rows]
-        if all(isinstance(rows, np.ndarray) for rows in both):
-            rows = np.concatenate(both)
-        else:
-            from scipy.sparse import csr_array, vstack
-
-            rows = vstack([csr_array(each) for each in both], format="csr")
-        return Drawn(
-            rows,
-            np.append(self.weights, later.weights),
-            np.append(self.indices, later.indices),
-            np.append(self.keys, later.keys),
-        )
+        return joined([self, later])
 
     def dense(self) -> NDArray[np.float64]:
         return as_matrix(self.rows, "X").astype(np.float64)
+
+    def width(self) -> int:
+        """Return how many values it takes to store a row, with any indices."""
+        is_dense = isinstance(self.rows, np.ndarray)
+        return int(self.rows.shape[1] if is_dense else 1 + 2 * self.rows.nnz // len(self))
+
+
+def joined(parts: list[Drawn]) -> Drawn:
+    filled = [part for part in parts if len(part)] or parts[:1]
+    if len(filled) == 1:
+        return filled[0]
+    blocks, *others = zip(*(vars(part).values() for part in filled), strict=True)
+    if all(isinstance(block, np.ndarray) for block in blocks):
+        rows = np.concatenate(blocks)
+    else:
+        from scipy.sparse import csr_array, vstack
+
+        rows = vstack([csr_array(block) for block in blocks], format="csr")
+    return Drawn(rows, *map(np.concatenate, others))

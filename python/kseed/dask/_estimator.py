@@ -2,24 +2,25 @@
 
 from __future__ import annotations
 
+import inspect
 from typing import Any, Self
 
 import dask
 import numpy as np
 from numpy.typing import NDArray
 
-from kseed import _core
 from kseed._estimators import kmeans
-from kseed._inputs.feature_names import check_same_names, feature_names
+from kseed._inputs.feature_names import check_same_names, feature_names, require_same_columns
 from kseed._inputs.init import check_n_init, given_start
 from kseed._inputs.random_state import draw_seed
 from kseed._inputs.start import make_start
 from kseed._progress import ProgressLines, closes_bar
 from kseed._warnings import warn_if_too_few_distinct
+from kseed.dask import _lazy
 from kseed.dask._default_start import default_start
 from kseed.dask._lloyd import Fit, as_centers, lloyd, measure
-from kseed.dask._part import Part
-from kseed.dask._partitions import A_VALUE_A_ROW, Partitions
+from kseed.dask._order import A_VALUE_A_ROW, unstable_order
+from kseed.dask._partitions import Partitions
 from kseed.dask._seeding import overseed
 from kseed.dask._survey import survey
 
@@ -43,10 +44,11 @@ class KMeans(kmeans.KMeans):
         """Cluster X. `sample_weight` is an array or a series, Dask or not."""
         self._require_valid_parameters()
         partitions = Partitions(X, sample_weight, self.metric, self.n_threads)
-        n_runs = check_n_init(self.n_init) or 1
+        n_runs, n_features = check_n_init(self.n_init) or 1, partitions.reading.n_features
         given = None
         if not isinstance(self.init, str):
-            given = given_start(self.init, (self.n_clusters, partitions.n_features), n_runs)
+            require_same_columns(_named(partitions), self.init)
+            given = given_start(self.init, (self.n_clusters, n_features), n_runs)
             n_runs = 1
         seed = draw_seed(self.random_state)
         seeds = [seed, *map(int, np.random.default_rng(seed).integers(2**63, size=n_runs - 1))]
@@ -55,11 +57,11 @@ class KMeans(kmeans.KMeans):
         warn_if_too_few_distinct(best.n_distinct, len(best.centers))
         fitted = {
             "cluster_centers_": best.centers,
-            "labels_": partitions.lazy(_labels, best.centers.copy(), np.int32),
+            "labels_": _lazy.labels(partitions, best.centers.copy()),
             "inertia_": best.inertia,
             "n_iter_": best.n_iter,
         }
-        self._store(fitted, _names_of(X, partitions))
+        self._store(fitted, feature_names(_named(partitions)))
         return self
 
     def fit_transform(self, X: Any, y: object = None, sample_weight: Any = None) -> Any:
@@ -70,14 +72,20 @@ class KMeans(kmeans.KMeans):
         """Find each row's nearest center: lazily for a Dask collection, else at once."""
         if not dask.is_dask_collection(X):
             return super().predict(X)
-        return self._ordered(X).lazy(_labels, self._centers().copy(), np.int32)
+        return _lazy.labels(self._ordered(X), self._centers().copy())
 
     def transform(self, X: Any) -> Any:
         """Measure each row against each center: lazily for a Dask collection, else at once."""
         if not dask.is_dask_collection(X):
             return super().transform(X)
-        centers = self._centers().astype(np.result_type(self._centers().dtype, np.float32))
-        return self._ordered(X).lazy(_distances, centers, centers.dtype, len(centers))
+        container, partitions = self._output_container(), self._ordered(X)
+        if container not in ("default", "pandas"):
+            raise ValueError(
+                f"transform of a Dask collection is lazy, and so cannot give a {container} frame: "
+                "use set_output(transform='pandas'), which gives a Dask frame, or compute X first"
+            )
+        names = self.get_feature_names_out() if container == "pandas" else None
+        return _lazy.distances(partitions, self._centers().copy(), names)
 
     def score(self, X: Any, y: object = None, sample_weight: Any = None) -> float:
         """Return minus the cost of the centers on X."""
@@ -100,41 +108,42 @@ class KMeans(kmeans.KMeans):
 
     def _run(self, partitions: Partitions, given: NDArray[Any] | None, seed: int) -> Fit:
         k, report = self.n_clusters, ProgressLines() if self.verbose else None
+        least_gain = 0.0
         if given is not None:
             start, found = given, survey(partitions, k, seed)
         elif self.init == "auto":
-            start, found = default_start(partitions, k, seed, report)
+            start, found, least_gain = default_start(
+                partitions, k, self.max_iter, self.tol, seed, report
+            )
         else:
             method, found = make_start("k-means||", self.init_params), survey(partitions, k, seed)
             candidates = overseed(partitions, found, k, method, seed, report)
             start = candidates.choose(k, self.metric, seed)[0].dense()
         centers = as_centers(start, self.metric, found.is_float32)
-        return lloyd(partitions, centers, self.max_iter, self.tol, report)
+        return lloyd(partitions, centers, self.max_iter, self.tol, least_gain, report)
 
     def _partitions(self, X: Any, sample_weight: Any = None) -> Partitions:
         n_features = self._centers().shape[1]
         partitions = Partitions(X, sample_weight, self.metric, self.n_threads)
-        check_same_names(_names_of(X, partitions), self._names(), type(self).__name__)
-        self._require_features(partitions.n_features, n_features)
+        require_same_columns(_named(partitions), self.cluster_centers_)
+        check_same_names(feature_names(_named(partitions)), self._names(), type(self).__name__)
+        self._require_features(partitions.reading.n_features, n_features)
         return partitions
 
     def _ordered(self, X: Any) -> Partitions:
         partitions = self._partitions(X)
-        partitions.require_fixed_order(A_VALUE_A_ROW)
+        if partitions.reading.is_shuffled:
+            raise unstable_order(A_VALUE_A_ROW)
         return partitions
 
 
-def _names_of(X: Any, partitions: Partitions) -> NDArray[np.object_] | None:
-    names = feature_names(X)
-    # A column of vectors has one name for all the features.
-    return names if names is not None and len(names) == partitions.n_features else None
+# scikit-learn wraps these for `set_output`, which would compute their lazy results in the driver.
+for _method in "transform", "fit_transform":
+    setattr(KMeans, _method, inspect.unwrap(getattr(KMeans, _method)))
 
 
-def _labels(part: Part, centers: NDArray[Any]) -> NDArray[np.int32]:
-    return _core.labels(part.call(), centers) if len(part.rows) else np.zeros(0, np.int32)
-
-
-def _distances(part: Part, centers: NDArray[Any]) -> NDArray[Any]:
-    if len(part.rows) == 0:
-        return np.zeros((0, len(centers)), centers.dtype)
-    return _core.transform(part.call(), centers).astype(centers.dtype, copy=False)
+def _named(partitions: Partitions) -> Any:
+    """Return X if its columns are features. A column of vectors has one name for them all."""
+    columns = partitions.reading.columns
+    has_names = columns is not None and len(columns) == partitions.reading.n_features
+    return partitions.x if has_names else None

@@ -38,31 +38,41 @@ def lloyd(
     centers: NDArray[Any],
     max_iter: int,
     tol: float,
+    least_gain: float,
     report: ProgressLines | None,
 ) -> Fit:
-    """Refine centers that are as `as_centers` leaves them."""
+    """Refine centers that are as `as_centers` leaves them.
+
+    If `least_gain` is positive, an update that saves no more than that share is the last.
+    """
 
     def move(places: NDArray[Any], moves: NDArray[np.bool_], refills: Drawn | None) -> Any:
         if refills:
             filled = np.flatnonzero(~moves)[: len(refills)]
             places[filled], moves[filled] = refills.dense(), True
-        call = make_call(places, None, 1, 0, partitions.metric)
+        call = make_call(places, None, 1, 0, partitions.reading.metric)
         return _core.move_centers(call, centers, moves.tolist(), centers.dtype == np.float32)
 
     for n_iter in range(1, max_iter + 1):
         summary = summarize(partitions, centers)
         if n_iter == 1:
-            tolerance = tol * summary.variance
+            total = summary.total()
         had_rows = summary.weights > 0
         refills = _refills(partitions, centers, had_rows)
         if refills:
             summary = summarize(partitions, centers, without=refills)
         # A cluster that gives its only row away stays where it is.
         places = np.where((summary.weights > 0)[:, None], summary.means, centers)
-        centers, shift = move(places, had_rows, refills)
+        centers, moves = move(places, had_rows, refills)
+        gain = float((summary.weights / summary.weights.sum() * moves).sum())
+        converged = moves.sum() <= tol * total / centers.shape[1] or (
+            least_gain > 0
+            and not refills
+            and _core.is_small_gain(gain, least_gain, summary.within, total)
+        )
         if report:
             report("iterating", n_iter, max_iter)
-        if shift <= tolerance:
+        if converged:
             break
 
     # The last assignment may itself empty a cluster.
@@ -70,6 +80,8 @@ def lloyd(
         inertia, weights = measure(partitions, centers)
         refills = _refills(partitions, centers, weights > 0)
         if not refills:
+            if report:
+                report("iterating", n_iter, max_iter, (converged, inertia))
             return Fit(centers, inertia, n_iter, int(np.count_nonzero(weights)))
         centers = move(centers.astype(np.float64), weights > 0, refills)[0]
 
@@ -86,8 +98,8 @@ def _measure_part(part: Part, centers: NDArray[Any]) -> NDArray[np.float64]:
         part.check()
         return np.zeros(len(centers) + 1)
     labels, costs = _core.assign(part.call(part.given_weights), centers)
-    weights = np.bincount(labels, part.weights(), len(centers))
-    return np.append(weights, (part.given_weights * costs).sum())
+    costs *= part.given_weights
+    return np.append(np.bincount(labels, part.weights(), len(centers)), costs.sum())
 
 
 def _refills(
@@ -97,7 +109,7 @@ def _refills(
     count = int(np.count_nonzero(~has_rows))
     if count == 0:
         return None
-    farther = partial(_farther, centers, count, partitions.metric)
+    farther = partial(_farther, centers, count, partitions.reading.metric)
     refills: Drawn = partitions.reduce(_refills_in_part, farther, centers, count)
     return refills
 

@@ -6,6 +6,7 @@ import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -16,49 +17,64 @@ from kseed._inputs.arrays import Rows, as_rows, as_weights
 from kseed._inputs.call import make_call
 from kseed._inputs.dense import uneven_rows
 from kseed._inputs.sparse import CsrRows
-from kseed.dask._collections import length_of
 from kseed.dask._drawn import Drawn
-from kseed.dask._pairing import WEIGHTS_BY_PLACE, Pair, unstable_order
-
-_SIGNATURE_ROWS = 16
+from kseed.dask._order import (
+    WEIGHTS_BY_PLACE,
+    Signature,
+    fingerprints,
+    order_by_values,
+    unstable_order,
+)
+from kseed.dask._pairing import Pair
 
 
 @dataclass(frozen=True, eq=False)
-class Place:
-    """Where a partition stands, and how it is read."""
+class Reading:
+    """How all the partitions are read."""
 
-    number: int
-    first_row: int | None  # unknown until the partitions before it have been counted
+    columns: Any  # of a frame, or None
     n_features: int
     metric: str
     n_threads: int
     is_shuffled: bool  # then tasks sort the rows, so that even their sums have the same bits
-    signature: NDArray[np.float64] | None  # from the first pass
-    needs_order: str | None  # why the rows must come as they did then
+
+
+@dataclass(frozen=True, eq=False)
+class Place:
+    """Where a partition stands, and what earlier passes have seen of it."""
+
+    number: int = 0
+    first_row: int | None = None  # unknown until the partitions before it have been counted
+    signatures: tuple[Signature, ...] = ()  # of the rows, and of any weights that go by place
+    needs_order: str | None = None  # why the rows must come as they did
 
 
 class Part:
-    """Rows and their weights."""
+    """Rows and their weights, checked against what is known of them."""
 
-    def __init__(self, pair: Pair, place: Place) -> None:
+    def __init__(self, pair: Pair, reading: Reading, place: Place) -> None:
+        self.reading, self.place = reading, place
         self._is_by_place = pair.is_by_place()
-        # An empty column of vectors does not tell their length.
-        is_empty = length_of(pair.block) == 0
-        self.rows: Rows = np.zeros((0, place.n_features)) if is_empty else as_rows(pair.block)
-        if self.rows.shape[1] != place.n_features:
-            raise uneven_rows("X", 0, self.rows.shape[1], place.n_features)
-        self.place = place
-        self.given_weights = as_weights(1.0 if pair.weights is None else pair.weights, len(self))
-        if place.is_shuffled:
-            order = self._order_by_values()
+        self.rows = _read(pair, reading)
+        self._is_unweighted = isinstance(pair.weights, float) and pair.weights == 1
+        ones = np.broadcast_to(1.0, len(self))
+        self.given_weights = ones if self._is_unweighted else as_weights(pair.weights, len(self))
+        if reading.is_shuffled:
+            second = fingerprints(self.rows, reading.metric, reading.n_threads, 1)
+            order = order_by_values(self._fingerprints, self.given_weights, second)
             self.rows, self.given_weights = self.rows[order], self.given_weights[order]
-        self._check_order()
+            self._fingerprints = self._fingerprints[order]
+        why = WEIGHTS_BY_PLACE if self._is_by_place else place.needs_order
+        if why and place.signatures and not self._comes_as_before:
+            raise unstable_order(why)
 
     def __len__(self) -> int:
         return len(self.rows)
 
     def call(self, weights: NDArray[np.float64] | None = None) -> _core.Call:
-        return make_call(self.rows, weights, self.place.n_threads, 0, self.place.metric)
+        if self._is_unweighted and weights is self.given_weights:
+            weights = None
+        return make_call(self.rows, weights, self.reading.n_threads, 0, self.reading.metric)
 
     def check(self) -> tuple[NDArray[np.float64], bool]:
         """Raise for bad values. Return the weights by which rows are drawn and averaged, and
@@ -68,22 +84,20 @@ class Part:
         # All of a partition's weights may be zero, but not all of a call's.
         weights = self.given_weights
         usable, is_float32 = _core.survey(self.call(weights if weights.any() else None))
-        return weights * usable, is_float32
+        return (weights if usable.all() else weights * usable), is_float32
 
     def weights(self) -> NDArray[np.float64]:
-        return self.given_weights if self.place.metric == "euclidean" else self.check()[0]
-
-    def costs(self, centers: NDArray[Any]) -> NDArray[np.float64]:
-        return _core.assign(self.call(), centers)[1] if len(self) else np.zeros(0)
-
-    def fixed_order(self) -> NDArray[np.intp]:
-        """Return an order of the rows that follows from their values, however they came."""
-        return np.arange(len(self)) if self.place.is_shuffled else self._order_by_values()
+        return self.given_weights if self.reading.metric == "euclidean" else self.check()[0]
 
     def uniform(self, seed: int, round_: int) -> NDArray[np.float64]:
-        """Return a number in (0, 1] for each row of `fixed_order`, the same wherever this runs."""
+        """Return a number in (0, 1] for each row, the same wherever and however the rows came."""
         stream = np.random.SeedSequence(seed, spawn_key=(round_, self.place.number))
-        return 1 - np.random.default_rng(stream).random(len(self))
+        numbers = np.random.default_rng(stream).random(len(self))
+        np.subtract(1, numbers, out=numbers)
+        # Only from the second pass on is it known whether the rows keep an order by themselves.
+        if not (self.reading.is_shuffled or (round_ > 0 and self._comes_as_before)):
+            numbers[order_by_values(self._fingerprints, self.given_weights)] = numbers.copy()
+        return numbers
 
     def take(self, local: NDArray[np.intp], keys: NDArray[np.float64]) -> Drawn:
         """Copy some rows, with a key each. They are numbered as in X, if its lengths are known."""
@@ -91,34 +105,43 @@ class Part:
         stored = rows.to_scipy() if isinstance(rows, CsrRows) else rows
         return Drawn(stored, self.given_weights[local], local + (self.place.first_row or 0), keys)
 
-    def signature(self) -> NDArray[np.float64]:
-        """Return a few numbers that tell one order of the rows and their weights from another."""
-        if len(self) == 0:
-            return np.zeros((2, 0))
-        spaced = np.arange(_SIGNATURE_ROWS) * len(self) // _SIGNATURE_ROWS
-        call = make_call(self.rows[spaced], None, 1, 0, self.place.metric)
-        return np.array([_core.assign(call, self._landmarks()[0])[1], self.given_weights[spaced]])
+    def take_least(self, keys: NDArray[np.float64], limit: float, most: int) -> Drawn:
+        """Copy up to `most` of the rows whose keys are below the limit, least first."""
+        chosen = np.flatnonzero(keys < limit)
+        if len(chosen) > most:
+            chosen = chosen[np.argpartition(keys[chosen], most)[:most]]
+        chosen = chosen[np.argsort(keys[chosen])]
+        return self.take(chosen, keys[chosen])
 
-    def _order_by_values(self) -> NDArray[np.intp]:
-        first, second = self._landmarks()
-        costs = self.costs(first)
-        order = np.argsort(costs)
-        if np.diff(costs[order]).all():
-            return order
-        return np.lexsort((self.given_weights, self.costs(second), costs))
+    def signatures(self) -> tuple[Signature, ...]:
+        weights = [abs(self.given_weights)] if self._is_by_place else []
+        return tuple(map(Signature.of, [self._fingerprints, *weights]))
 
-    def _landmarks(self) -> NDArray[np.float64]:
-        return np.random.default_rng(0).random((2, 1, self.place.n_features)) - 0.5
+    @cached_property
+    def _fingerprints(self) -> NDArray[np.float64]:
+        return fingerprints(self.rows, self.reading.metric, self.reading.n_threads)
 
-    def _check_order(self) -> None:
-        why = WEIGHTS_BY_PLACE if self._is_by_place else self.place.needs_order
-        if why is None or self.place.signature is None:
-            return
-        lines = 2 if self._is_by_place else 1
-        now, first = self.signature()[:lines], self.place.signature[:lines]
-        # Rows that are computed may differ in their last bits.
-        if now.shape != first.shape or not np.allclose(now, first, rtol=1e-5, atol=0):
-            raise unstable_order(why)
+    @cached_property
+    def _comes_as_before(self) -> bool:
+        return all(map(Signature.matches, self.place.signatures, self.signatures()))
+
+
+def _read(pair: Pair, reading: Reading) -> Rows:
+    if len(pair) == 0:  # an empty column of vectors does not tell their length
+        return np.zeros((0, reading.n_features))
+    block, expected = pair.block, reading.columns
+    # Each file may have its own order of columns.
+    if expected is not None and hasattr(block, "columns") and not block.columns.equals(expected):
+        if len(block.columns) != len(expected) or set(block.columns) != set(expected):
+            raise ValueError(
+                f"X has the columns {list(expected)}, but from row 0 on it has "
+                f"{list(block.columns)}: give every partition the same columns"
+            )
+        block = block[list(expected)]
+    rows = as_rows(block)
+    if rows.shape[1] != reading.n_features:
+        raise uneven_rows("X", 0, rows.shape[1], reading.n_features)
+    return rows
 
 
 def relocated(error: Exception, first_row: int | None, number: int) -> Exception:

@@ -1,4 +1,8 @@
-"""k-means‖ over partitions, in one pass a round."""
+"""k-means‖ over partitions, in one pass a round.
+
+A row is picked if its own random number is below l·w·D²/φ. φ is known only after the pass, but a
+partition's own φ is at most that, so it picks too many, and each merge of the tree thins them.
+"""
 
 from __future__ import annotations
 
@@ -19,8 +23,9 @@ from kseed._progress import ProgressLines
 from kseed._warnings import warn_if_too_few_distinct
 from kseed.dask._drawn import Drawn
 from kseed.dask._lloyd import as_centers, measure
+from kseed.dask._part import Part
 from kseed.dask._partitions import Partitions
-from kseed.dask._picking import Odds, pick
+from kseed.dask._record import Record
 from kseed.dask._survey import Survey, survey
 
 
@@ -83,7 +88,8 @@ def overseed(
     drawn, n_rows, n_distances = found.drawn, sum(found.lengths), 0
     per_round, done = start.oversampling * n_clusters, 0
     while True:
-        picks = pick(partitions, drawn.dense(), Odds(per_round), seed, done + 1)
+        picks = partitions.reduce(_pick, _thinned, drawn.dense(), per_round, seed, done + 1)
+        _core.require_finite_cost(picks.cost)
         n_distances, done = n_distances + n_rows * len(drawn), done + 1
         drawn += picks.drawn
         if report:
@@ -95,3 +101,23 @@ def overseed(
             n_distances += n_rows * len(drawn)
             if picks.cost == 0 or np.count_nonzero(weights) >= n_clusters:
                 return Candidates(drawn, weights, n_distances)
+
+
+@dataclass(frozen=True)
+class Picks(Record):
+    cost: float  # φ of the rows seen
+    drawn: Drawn  # a row stays while its key is below -φ
+
+
+def _pick(part: Part, centers: NDArray[Any], per_round: float, seed: int, round_: int) -> Picks:
+    costs = _core.assign(part.call(), centers)[1] if len(part) else np.zeros(0)
+    with np.errstate(all="ignore"):
+        masses = part.weights() * costs
+        keys = -per_round * masses / part.uniform(seed, round_)
+        cost = float(masses.sum())
+    return Picks(cost, part.take_least(keys, -cost, len(part)))
+
+
+def _thinned(left: Picks, right: Picks) -> Picks:
+    cost, drawn = left.cost + right.cost, left.drawn + right.drawn
+    return Picks(cost, drawn[np.flatnonzero(drawn.keys < -cost)])

@@ -19,7 +19,14 @@ from kseed.dask._record import Record
 class Summary(Record):
     means: NDArray[np.float64]
     weights: NDArray[np.float64]
-    variance: float  # of all the rows about their own mean, as a mean over the columns
+    within: float  # the rows' squared distance to those means, for each unit of weight
+
+    def total(self) -> float:
+        """Return the same as `within`, about the mean of all the rows."""
+        # No matrix product, whose bits may depend on the threads of BLAS.
+        shares = (self.weights / self.weights.sum())[self.weights > 0, None]
+        means = self.means[self.weights > 0]
+        return self.within + float((shares * (means - (shares * means).sum(axis=0)) ** 2).sum())
 
 
 def summarize(
@@ -60,12 +67,8 @@ def _merged(left: Summary, right: Summary) -> Summary:
     lighter = np.minimum(left.weights, right.weights)
     steps = np.divide(lighter, weights, out=np.zeros_like(weights), where=weights > 0)
 
-    share = right_weight / (left_weight + right_weight)
-    between = float(np.mean((_overall_mean(right) - _overall_mean(left)) ** 2))
-    variance = (1 - share) * (left.variance + share * between) + share * right.variance
-    return Summary(heavy + steps[:, None] * (light - heavy), weights, variance)
-
-
-def _overall_mean(summary: Summary) -> Any:
-    # Not a matrix product, whose bits may depend on the threads of BLAS.
-    return ((summary.weights / summary.weights.sum())[:, None] * summary.means).sum(axis=0)
+    weight = left_weight + right_weight
+    gaps = np.where(lighter[:, None] > 0, light - heavy, 0)
+    between = (lighter / weight * (1 - steps) * (gaps**2).sum(axis=1)).sum()
+    within = left_weight / weight * left.within + right_weight / weight * right.within + between
+    return Summary(heavy + steps[:, None] * gaps, weights, float(within))

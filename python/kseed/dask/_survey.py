@@ -6,15 +6,19 @@ from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
-from numpy.typing import NDArray
 
 from kseed import _core
-from kseed.dask._collections import length_of
 from kseed.dask._drawn import Drawn
+from kseed.dask._order import Signature
 from kseed.dask._pairing import Pair
-from kseed.dask._part import Part, Place, relocated
+from kseed.dask._part import Part, Place, Reading, relocated
 from kseed.dask._partitions import Partitions
 from kseed.dask._record import Record
+
+# A partition sends at most this many times its even share of the draws, and at least so many rows.
+# Only a pilot is ever cut short by that, and a sample has no bias whatever its pilot is.
+_MOST_SHARES = 8
+_FEWEST_ROWS = 64
 
 
 @dataclass(frozen=True)
@@ -22,7 +26,7 @@ class Survey(Record):
     """What a run of partitions holds. Rows are counted from its first."""
 
     lengths: list[int]
-    signatures: list[NDArray[np.float64]]
+    signatures: list[tuple[Signature, ...]]
     is_float32: bool  # whether centers are float32
     has_weight: bool
     # These three are of the rows that can be centers.
@@ -41,10 +45,11 @@ def survey(
     partitions: Partitions, n_clusters: int, seed: int, n_draws: int = 1, by_weight: bool = True
 ) -> Survey:
     """Raise for bad input as a local call would, and tell `partitions` what they are like."""
-    d = partitions.n_features
+    d = partitions.reading.n_features
     _core.require_fit_possible(1, d, 1, True, True)
+    each = min(n_draws, max(_MOST_SHARES * n_draws // len(partitions), _FEWEST_ROWS))
     whole: Survey | _Failure = partitions.reduce_pairs(
-        _survey_pair, partial(_joined, n_draws), seed, n_draws, by_weight
+        _survey_pair, partial(_joined, n_draws), seed, each, by_weight
     )
     if isinstance(whole, _Failure):
         raise whole.error
@@ -55,32 +60,23 @@ def survey(
 
 
 def _survey_pair(
-    pair: Pair, place: Place, seed: int, n_draws: int, by_weight: bool
+    pair: Pair, reading: Reading, place: Place, seed: int, n_draws: int, by_weight: bool
 ) -> Survey | _Failure:
     # An error is returned, not raised, so that the caller always gets that of the first bad row.
     try:
-        part = Part(pair, replace(place, first_row=0))
+        part = Part(pair, reading, replace(place, first_row=0))
         weights, is_float32 = part.check()
-        order = part.fixed_order()
+        waits = part.uniform(seed, 0)
     except (TypeError, ValueError) as error:
-        return _Failure([length_of(pair.block)], error)
-    weights = weights[order]
-    usable = np.flatnonzero(weights)
-    # Each row waits for an exponential time, and the first are drawn. No weight overflows as a
-    # logarithm.
-    with np.errstate(divide="ignore", over="ignore"):
-        waits = np.log(-np.log(part.uniform(seed, 0)[usable])) - by_weight * np.log(weights[usable])
+        return _Failure([len(pair)], error)
+    with np.errstate(divide="ignore", over="ignore", invalid="ignore"):
+        if by_weight:
+            # Each row waits for an exponential time. No weight overflows as a logarithm.
+            waits = np.log(-np.log(waits)) - np.log(weights)
         weight = float(weights.sum())
-    first = _first(waits, n_draws)
-    drawn = part.take(order[usable[first]], waits[first])
-    has_weight = bool(part.given_weights.any())
-    return Survey(
-        [len(part)], [part.signature()], is_float32, has_weight, len(usable), weight, drawn
-    )
-
-
-def _first(waits: NDArray[np.float64], count: int) -> NDArray[np.intp]:
-    return np.argsort(waits)[:count]
+    drawn = part.take_least(np.where(weights > 0, waits, np.inf), np.inf, n_draws)
+    has_weight, count = bool(part.given_weights.any()), int(np.count_nonzero(weights))
+    return Survey([len(part)], [part.signatures()], is_float32, has_weight, count, weight, drawn)
 
 
 def _joined(n_draws: int, left: Survey | _Failure, right: Survey | _Failure) -> Survey | _Failure:
@@ -97,5 +93,5 @@ def _joined(n_draws: int, left: Survey | _Failure, right: Survey | _Failure) -> 
         left.has_weight or right.has_weight,
         left.count + right.count,
         left.weight + right.weight,
-        drawn[_first(drawn.keys, n_draws)],
+        drawn[np.argsort(drawn.keys)[:n_draws]],
     )

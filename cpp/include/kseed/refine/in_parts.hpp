@@ -41,7 +41,7 @@ inline void require_fit_possible(std::size_t rows, std::size_t cols, std::size_t
 struct Summary {
   Matrix<double> means;         // of each center's rows, and zero where it has none
   std::vector<double> weights;  // in the caller's units
-  double variance = 0;          // of all the rows about their own mean, as a mean over the columns
+  double mean_scatter = 0;      // about those means, for each unit of weight
 };
 
 inline Summary summarize(Points& points, const Centers& centers) {
@@ -49,15 +49,15 @@ inline Summary summarize(Points& points, const Centers& centers) {
   Summary summary{Matrix<double>(centers.size(), points.data().all_columns()),
                   std::vector<double>(centers.size())};
   std::vector<double> mean(points.dims());
-  bool any = false;
+  double weight = 0;
   for (std::size_t cluster = 0; cluster < centers.size(); ++cluster) {
     if (sums.empty(cluster)) continue;
     sums.mean(cluster, mean.data());
     points.data().expand(mean.data(), summary.means.row(cluster));
     summary.weights[cluster] = points.weights().unscaled(sums.weight(cluster));
-    any = true;
+    weight += sums.weight(cluster);
   }
-  if (any) summary.variance = sums.variance();
+  if (weight > 0) summary.mean_scatter = sums.scatter() / weight;
   return summary;
 }
 
@@ -68,12 +68,12 @@ inline std::vector<std::size_t> refills(Points& points, const Centers& centers, 
   return farthest_rows(points, centers, labels.data(), count);
 }
 
-// Centers as a fit returns them, each moved to its row of `places` where `moves` says so, and the
-// sum of their squared moves.
+// Centers as a fit returns them, each moved to its row of `places` where `moves` says so, and
+// their squared moves.
 template <class T>
-std::pair<Matrix<T>, double> moved_centers(const Source& given, const Source& places,
-                                           const std::vector<bool>& moves,
-                                           const CommonOptions& options) {
+std::pair<Matrix<T>, std::vector<double>> moved_centers(const Source& given, const Source& places,
+                                                        const std::vector<bool>& moves,
+                                                        const CommonOptions& options) {
   Job job(options);
   // A model takes the type of its centers from the rows, and nothing else.
   const T any = 1;
@@ -89,12 +89,12 @@ std::pair<Matrix<T>, double> moved_centers(const Source& given, const Source& pl
   }
   // Reading a unit center may round it anew, so moves are measured between what the caller holds.
   Matrix<T> centers = model.as_matrix<T>(job);
-  double shift = 0;
+  std::vector<double> squared(given.rows);
   for (std::size_t c = 0; c < given.rows; ++c) {
     read_rows(given, Rows{c, 1}, place.data());
-    shift += kernels().on<T>().distance(centers.row(c), place.data(), given.cols);
+    squared[c] = kernels().on<T>().distance(centers.row(c), place.data(), given.cols);
   }
-  return {std::move(centers), shift};
+  return {std::move(centers), std::move(squared)};
 }
 
 }  // namespace kseed::detail

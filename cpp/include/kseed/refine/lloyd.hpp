@@ -93,6 +93,13 @@ struct LloydSetup {
   std::unique_ptr<Labeler> balanced;
 };
 
+// Whether an update that has saved `gain` is the last. The rows' scatter is `within` about their
+// clusters' means, and `total` about their own. In noise, most of the cost is beyond any centers'
+// reach, so a gain is also set against what they have saved so far.
+inline bool is_small_gain(double gain, double least_share, double within, double total) {
+  return gain <= least_share * std::min(within, 2 * (total - within));
+}
+
 class Lloyd {
  public:
   Lloyd(Points& points, Centers start, const LloydOptions& options, LloydSetup setup)
@@ -177,8 +184,7 @@ class Lloyd {
     return inertia_.emplace(cost.total());
   }
 
-  // A move to the mean saves the cluster's weight times its square. In noise, most of the cost is
-  // beyond any centers' reach, so a gain is also set against what they have saved so far.
+  // A move to the mean saves the cluster's weight times its square.
   bool gained_little(double variance) const {
     if (least_gain_ == 0) return false;
     double gain = 0;
@@ -187,10 +193,9 @@ class Lloyd {
       gain += product(sums_.weight(cluster), moves_[cluster]);
       weight += sums_.weight(cluster);
     }
-    const double within = sums_.scatter();
     const double total =
         product(variance * weight, static_cast<double>(points_.data().all_columns()));
-    return gain <= least_gain_ * std::min(within, 2 * (total - within));
+    return is_small_gain(gain, least_gain_, sums_.scatter(), total);
   }
 
   // For the next means only: the labels stay as the labeler left them.

@@ -61,23 +61,33 @@ struct Draws {
 
 class Importance {
  public:
+  // Draws for each unit of a row's weight.
+  struct Factors {
+    double by_cost;
+    std::vector<double> by_cell;  // with the draws that go by weight alone
+  };
+
+  Importance(Factors factors, double most) : most_(most), factors_(std::move(factors)) {}
+
   // `costs` are the pilot's, and `cell_weights` those of all the rows.
   Importance(const Pilot& pilot, std::vector<double> costs, std::vector<double> cell_weights,
              Draws draws)
-      : most_(draws.most), by_cell_(std::move(cell_weights)) {
+      : most_(draws.most), factors_{0, std::move(cell_weights)} {
     const double total = draws.total;
     for (std::size_t i = 0; i < costs.size(); ++i) costs[i] *= pilot.weights[i];
-    by_cost_ = factor_for(costs, kByCost * total / pilot.stands_for);
-    by_weight_ = factor_for(pilot.weights, (1 - kByCost - kByCell) * total / pilot.stands_for);
-    const double each = kByCell * total / static_cast<double>(by_cell_.size());
-    for (double& cell : by_cell_) cell = std::min(each / cell, kLargestFactor);
+    factors_.by_cost = factor_for(costs, kByCost * total / pilot.stands_for);
+    const double by_weight =
+        factor_for(pilot.weights, (1 - kByCost - kByCell) * total / pilot.stands_for);
+    const double each = kByCell * total / static_cast<double>(factors_.by_cell.size());
+    for (double& cell : factors_.by_cell) cell = std::min(each / cell, kLargestFactor) + by_weight;
   }
+
+  const Factors& factors() const { return factors_; }
 
   // How many times a row is expected.
   double draws(double weight, std::int32_t cell, double cost) const {
-    return std::min(most_,
-                    product(weight * cost, by_cost_) +
-                        product(weight, by_cell_[static_cast<std::size_t>(cell)] + by_weight_));
+    return std::min(most_, product(weight * cost, factors_.by_cost) +
+                               product(weight, factors_.by_cell[static_cast<std::size_t>(cell)]));
   }
 
  private:
@@ -108,9 +118,7 @@ class Importance {
   }
 
   double most_;
-  double by_cost_;
-  double by_weight_;
-  std::vector<double> by_cell_;
+  Factors factors_;
 };
 
 // Where every row has been measured.

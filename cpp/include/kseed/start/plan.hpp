@@ -19,6 +19,7 @@ struct Shape {
   bool cosine = false;
   bool mostly_zeros = false;
   std::size_t affordable_seeds = kMaxClusters;
+  bool is_sample = false;  // of an X whose passes are dear, however quick its own are
 };
 
 struct SeedPlan {
@@ -130,7 +131,8 @@ inline double products_a_row(const Shape& shape) {
 
 inline bool is_large(const Shape& shape, std::size_t n_seeds) {
   const double pass = static_cast<double>(shape.n) * products_a_row(shape);
-  return shape.k > 1 && shape.k < shape.n && shape.n >= kManyRows && pass >= kLargePass &&
+  return shape.k > 1 && shape.k < shape.n && shape.n >= kManyRows &&
+         (pass >= kLargePass || shape.is_sample) &&
          (4 * n_seeds <= shape.n || n_seeds >= kManySeeds);
 }
 

@@ -32,27 +32,40 @@ inline std::vector<std::size_t> enough_seeds(Points& points, const Pilot& pilot,
   return seeds;
 }
 
-// About `size` rows, by their importance to k centers. The seeds that judge it come from uniform
-// rows, and so miss the far ones, which then cost all the more.
-inline WeightedRows draw_sample(Points& points, std::size_t size, std::size_t k, Random& random) {
-  // No row of a pilot stands for more than a sixteenth of the sample.
-  const std::size_t count = std::max(std::min(size, 1024 + 8 * k), 16 * (points.size() / size));
-  const std::vector<std::size_t> rows =
-      enough_seeds(points, Pilot(points, count, random), k, random);
-  const Centers seeds = centers_at(points, rows, rows.size());
+inline std::size_t usual_pilot_rows(std::size_t k) { return 1024 + 8 * k; }
 
+// What a row's chance follows from: its weight, and its cell and cost against these seeds.
+struct SamplingRule {
+  std::vector<std::size_t> seeds;  // rows
+  Importance importance;
+};
+
+// For about `size` rows, by their importance to k centers. The seeds come from `count` uniform
+// rows, and so miss the far ones, which then cost all the more.
+inline SamplingRule sampling_rule(Points& points, double size, std::size_t k, std::size_t count,
+                                  Random& random) {
+  std::vector<std::size_t> rows = enough_seeds(points, Pilot(points, count, random), k, random);
   const Pilot pilot(points, count, random);
   CellCosts measured;
-  measured.measure(points, Rows::listed(pilot.rows), seeds);
+  measured.measure(points, Rows::listed(pilot.rows), centers_at(points, rows, rows.size()));
   std::vector<double> cell_weights(rows.size());
   for (std::size_t cell = 0; cell < rows.size(); ++cell)
     cell_weights[cell] = product(points.weights()[rows[cell]], pilot.stands_for);
   for (std::size_t i = 0; i < pilot.rows.size(); ++i)
     cell_weights[static_cast<std::size_t>(measured.cells[i])] +=
         product(pilot.weights[i], pilot.stands_for);
-  const Importance importance(pilot, {measured.costs.begin(), measured.costs.end()},
-                              std::move(cell_weights), {static_cast<double>(size), 1});
+  return {std::move(rows), Importance(pilot, {measured.costs.begin(), measured.costs.end()},
+                                      std::move(cell_weights), {size, 1})};
+}
 
+inline WeightedRows draw_sample(Points& points, std::size_t size, std::size_t k, Random& random) {
+  // No row of a pilot stands for more than a sixteenth of the sample.
+  const std::size_t count =
+      std::max(std::min(size, usual_pilot_rows(k)), 16 * (points.size() / size));
+  const SamplingRule rule = sampling_rule(points, static_cast<double>(size), k, count, random);
+  const Centers seeds = centers_at(points, rule.seeds, rule.seeds.size());
+
+  CellCosts measured;
   WeightedRows sample;
   const Random draws = random.split();
   points.for_each_window([&](Rows window) {
@@ -61,8 +74,8 @@ inline WeightedRows draw_sample(Points& points, std::size_t size, std::size_t k,
     const auto chance = [&](std::size_t row) {
       const std::int32_t cell = measured.cells[row - window.first];
       // A lone row that has become a seed costs nothing.
-      if (row == rows[static_cast<std::size_t>(cell)]) return 1.0;
-      return importance.draws(points.weights()[row], cell, measured.costs[row - window.first]);
+      if (row == rule.seeds[static_cast<std::size_t>(cell)]) return 1.0;
+      return rule.importance.draws(points.weights()[row], cell, measured.costs[row - window.first]);
     };
     sample_independently(points, window, chance, draws, sample);
   });

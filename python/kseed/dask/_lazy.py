@@ -1,0 +1,95 @@
+"""Results with a value for each row of X, as Dask collections."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import dask
+import dask.array as da
+import numpy as np
+from numpy.typing import DTypeLike, NDArray
+
+from kseed import _core
+from kseed.dask._collections import float_type
+from kseed.dask._graphs import have_common_tasks, is_array
+from kseed.dask._pairing import Pair
+from kseed.dask._part import Part, Place
+from kseed.dask._partitions import Partitions, visit_part
+
+
+def labels(partitions: Partitions, centers: NDArray[Any]) -> Any:
+    result = _as_array(partitions, _labels, centers, np.int32)
+    if is_array(partitions.x) or partitions.reading.is_shuffled:
+        return result
+    result = _LabelsOfFrame(result.dask, result.name, result.chunks, np.int32)
+    result.rows, result.label = partitions.x, _for_a_block(partitions, _labels, centers)
+    return result
+
+
+def distances(partitions: Partitions, centers: NDArray[Any], names: NDArray[Any] | None) -> Any:
+    """Return an array, or a frame if its columns have `names`."""
+    X, dtype = partitions.x, float_type(partitions.x)
+    visit = partial(_distances, dtype)
+    if names is None or is_array(X):
+        result = _as_array(partitions, visit, centers, dtype, len(centers))
+        return result if names is None else result.to_dask_dataframe(list(names))
+    measure, meta = _for_a_block(partitions, visit, centers), dict.fromkeys(names, dtype)
+    return X.map_partitions(_beside, X, measure, names, meta=meta, enforce_metadata=False)
+
+
+class _LabelsOfFrame(da.Array):  # type: ignore[misc]
+    """An array that `assign` can take.
+
+    Dask lays an array's blocks beside a frame's partitions, and fails where it then fuses files.
+    But `assign` calls whatever is callable, and a series of the same frame stays beside it.
+    """
+
+    rows: Any
+    label: Callable[[Any], Any]
+
+    def __call__(self, frame: Any) -> Any:
+        if not dask.is_dask_collection(frame) or not hasattr(frame, "map_partitions"):
+            return self
+        if not have_common_tasks(self.rows, frame):
+            return self.to_dask_dataframe(index=frame.index)
+        options = {"meta": (None, np.int32), "enforce_metadata": False}
+        return frame.map_partitions(_beside, self.rows, self.label, None, **options)
+
+
+def _as_array(
+    partitions: Partitions, visit: Any, centers: Any, dtype: DTypeLike, *width: int
+) -> Any:
+    first = partitions.lazy(visit, centers, 1 + len(width))[0]
+    chunks = (tuple(partitions.lengths or [math.nan] * len(partitions)), *((w,) for w in width))
+    return da.Array(first.dask, first.key[0], chunks, meta=np.empty((0,) * len(chunks), dtype))
+
+
+def _for_a_block(partitions: Partitions, visit: Any, centers: NDArray[Any]) -> Any:
+    return partial(_visit_block, partitions.reading, visit, centers)
+
+
+def _visit_block(reading: Any, visit: Any, centers: NDArray[Any], block: Any, number: int) -> Any:
+    return visit_part(Pair(block), reading, Place(number), visit, centers)
+
+
+def _beside(target: Any, block: Any, visit: Any, names: Any, partition_info: Any = None) -> Any:
+    """Return the results for a block of rows, with the index of the partition `target`."""
+    import pandas as pd
+
+    values = visit(block, partition_info["number"] if partition_info else 0)
+    if names is None:
+        return pd.Series(values, target.index)
+    return pd.DataFrame(values, target.index, list(names))
+
+
+def _labels(part: Part, centers: NDArray[Any]) -> NDArray[np.int32]:
+    return _core.labels(part.call(), centers) if len(part) else np.zeros(0, np.int32)
+
+
+def _distances(dtype: DTypeLike, part: Part, centers: NDArray[Any]) -> NDArray[Any]:
+    if len(part) == 0:
+        return np.zeros((0, len(centers)), dtype)
+    return _core.transform(part.call(), centers).astype(dtype, copy=False)
