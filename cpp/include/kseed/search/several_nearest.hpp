@@ -13,6 +13,7 @@
 #include <vector>
 
 #include "kseed/core/assert.hpp"
+#include "kseed/core/buffer.hpp"
 #include "kseed/distance/block.hpp"
 #include "kseed/search/nearest.hpp"
 
@@ -78,15 +79,35 @@ class SeveralNearest {
     return bisect_scores(block, tile);
   }
 
+  // The least score of each lane in each of `n_groups` groups of tile rows. They are interleaved,
+  // as centers that follow each other may be alike.
+  const float* least_of_groups(const ScoreTile& tile, std::size_t n_groups) {
+    float* least = ensure_size(group_scores_, n_groups * kPanel);
+    for (std::size_t group = 0; group < n_groups; ++group) {
+      Limits own;
+      own.fill(kFloatInfinity);
+      for (std::size_t row = group; row < tile.subset.count; row += n_groups) {
+        const float* scores = tile.scores + row * kPanel;
+        for (std::size_t lane = 0; lane < kPanel; ++lane)
+          own[lane] = scores[lane] < own[lane] ? scores[lane] : own[lane];
+      }
+      std::copy(own.begin(), own.end(), least + group * kPanel);
+    }
+    return least;
+  }
+
   // Limits with `count_` scores within them, or a few more. Scores above 0 are ordered as their
   // bits.
-  Limits bisect_scores(Block& block, const ScoreTile& tile) const {
-    const std::size_t k = tile.subset.count;
+  Limits bisect_scores(Block& block, const ScoreTile& tile) {
+    // With this many groups for each score that is wanted, few of those share a group.
+    constexpr std::size_t kGroupsForEach = 8;
+    const std::size_t k = std::min(tile.subset.count, kGroupsForEach * count_ + 1);
+    const float* first = k < tile.subset.count ? least_of_groups(tile, k) : tile.scores;
     Limits least;
     Limits limits;
     least.fill(kFloatInfinity);
     limits.fill(0);
-    for (const float* scores = tile.scores; scores < tile.scores + k * kPanel; scores += kPanel) {
+    for (const float* scores = first; scores < first + k * kPanel; scores += kPanel) {
       for (std::size_t lane = 0; lane < kPanel; ++lane) {
         least[lane] = std::min(least[lane], scores[lane]);
         limits[lane] = std::max(limits[lane], scores[lane]);
@@ -101,14 +122,14 @@ class SeveralNearest {
       for (std::size_t lane = 0; lane < kPanel; ++lane)
         middle[lane] = bit_cast<float>((low[lane] + bit_cast<std::uint32_t>(limits[lane])) / 2);
       std::uint32_t within[kPanel] = {};
-      for (const float* scores = tile.scores; scores < tile.scores + k * kPanel; scores += kPanel) {
+      for (const float* scores = first; scores < first + k * kPanel; scores += kPanel) {
         for (std::size_t lane = 0; lane < kPanel; ++lane)
           within[lane] += scores[lane] <= middle[lane] ? 1 : 0;
       }
       for (std::size_t lane = 0; lane < tile.lanes; ++lane) {
         const auto bits = bit_cast<std::uint32_t>(middle[lane]);
         if (within[lane] >= count_) limits[lane] = middle[lane];
-        if (within[lane] <= count_ + count_ / 8)
+        if (within[lane] <= count_ + count_ / 32)
           low[lane] = within[lane] < count_ ? bits + 1 : bits;
         is_open |= low[lane] < bit_cast<std::uint32_t>(limits[lane]);
       }
@@ -169,6 +190,7 @@ class SeveralNearest {
     const std::size_t step = n_tiles > 1 ? kCachedCenters : k;
     for (std::size_t first = 0; first < k; first += step) {
       for (std::size_t i = 0; i < n_tiles; ++i) {
+        if (!is_first && needed_[i] == measured_[i]) continue;
         ScoreTile part = tiles[i];
         part.scores += first * kPanel;
         part.subset = {part.subset.indices + first, std::min(step, k - first)};
@@ -201,6 +223,7 @@ class SeveralNearest {
 
   std::size_t count_;
   std::vector<std::vector<Neighbor>> found_;
+  Buffer<float> group_scores_;
   Limits needed_[kMostTiles] = {};
   Limits measured_[kMostTiles] = {};
 };
