@@ -44,4 +44,5 @@ void define(py::module_& module) {
 }  // namespace
 }  // namespace kseed::bindings
 
-PYBIND11_MODULE(_core, module) { kseed::bindings::define(module); }
+// A call shares nothing with another but what is constant, and its arguments.
+PYBIND11_MODULE(_core, module, pybind11::mod_gil_not_used()) { kseed::bindings::define(module); }

@@ -1,11 +1,13 @@
 """Threads change no bit, and Python's own threads run during a call."""
 
 import sys
+import sysconfig
 import threading
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
+from child import run_in_child
 from support import CALLS, WEIGHTED_CALLS, assert_same_bits, blobs, random_weights
 
 import kseed
@@ -13,6 +15,8 @@ import kseed
 # Large enough that a call starts its threads.
 X = blobs(60_001, 24, 10)
 CENTERS = X[:24]
+IS_FREE_THREADED = bool(sysconfig.get_config_var("Py_GIL_DISABLED"))
+with_a_gil = pytest.mark.skipif(IS_FREE_THREADED, reason="there is no GIL")
 
 
 @pytest.mark.parametrize("call", CALLS)
@@ -44,11 +48,13 @@ def lets_another_thread_run(work, attempts):
         other.join()
 
 
+@with_a_gil
 @pytest.mark.parametrize("call", CALLS)
 def test_the_gil_is_released(call):
     assert lets_another_thread_run(lambda: CALLS[call](X, CENTERS, n_threads=1), attempts=1000)
 
 
+@with_a_gil
 def test_work_that_holds_the_gil_is_told_apart():
     assert not lets_another_thread_run(lambda: sum(range(100_000)), attempts=20)
 
@@ -61,3 +67,60 @@ def test_fits_from_several_python_threads():
         results = list(pool.map(fit, range(8)))
     for seed, result in enumerate(results):
         assert_same_bits(result, fit(seed))
+
+
+def all_at_once(work, n_threads=6):
+    barrier = threading.Barrier(n_threads)
+
+    def after_the_others(number):
+        barrier.wait()
+        return work(number)
+
+    with ThreadPoolExecutor(n_threads) as pool:
+        return list(pool.map(after_the_others, range(n_threads)))
+
+
+@pytest.mark.parametrize("call", CALLS)
+def test_threads_that_share_an_input(call):
+    shards = kseed.Shards([X[:100], X[100:300]])
+    expected = CALLS[call](X[:300], CENTERS[:5])
+    for results in all_at_once(lambda _: [CALLS[call](shards, CENTERS[:5]) for _ in range(10)]):
+        for result in results:
+            assert_same_bits(result, expected)
+
+
+def test_threads_that_share_a_model_see_one_fit_or_the_other():
+    halves = X[:200], X[200:400]
+    model = kseed.KMeans(4, random_state=0)
+    possible = {model.fit(half).transform(X[:50]).tobytes() for half in halves}
+
+    def work(number):
+        seen = set()
+        for turn in range(200):
+            if number < 2:
+                model.fit(halves[turn % 2])
+            seen.add(model.transform(X[:50]).tobytes())
+        return seen
+
+    assert set().union(*all_at_once(work)) == possible
+
+
+@pytest.mark.parametrize("make", [np.random.default_rng, np.random.RandomState])
+def test_threads_that_share_a_generator_each_get_draws_of_their_own(make):
+    def draws(generator, count):
+        seedings = (kseed.random_centers(X[:1000], 8, random_state=generator) for _ in range(count))
+        return [seeding.indices.tolist() for seeding in seedings]
+
+    shared = make(0)
+    drawn = [each for own in all_at_once(lambda _: draws(shared, 100)) for each in own]
+    assert sorted(drawn) == sorted(draws(make(0), 600))
+
+
+def first_use_from_many_threads():
+    assert set(all_at_once(lambda _: kseed.kmeans([[0], [2], [9]], 2).inertia)) == {2}
+    assert not sys._is_gil_enabled()
+
+
+@pytest.mark.skipif(not IS_FREE_THREADED, reason="the GIL is always on")
+def test_a_first_use_from_many_threads_leaves_the_gil_off():
+    run_in_child(first_use_from_many_threads)
