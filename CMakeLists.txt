@@ -21,6 +21,13 @@ target_compile_features(kseed INTERFACE cxx_std_17)
 target_link_libraries(kseed INTERFACE Threads::Threads)
 # The headers are UTF-8 and standard C++, neither of which MSVC assumes.
 target_compile_options(kseed INTERFACE "$<$<CXX_COMPILER_ID:MSVC>:/utf-8;/permissive->")
+# GCC aligns no stack beyond 16 bytes on Windows, yet spills AVX registers with aligned moves (GCC
+# bug 54412). Only some distributions patch that.
+target_compile_options(kseed INTERFACE
+  "$<$<AND:$<PLATFORM_ID:Windows,CYGWIN,MSYS>,$<COMPILE_LANG_AND_ID:CXX,GNU>>:-Wa,-muse-unaligned-vector-move>")
+
+include(cmake/compiled.cmake)
+kseed_add_compiled("${PROJECT_SOURCE_DIR}/cpp/include")
 
 # Our own targets keep to the oldest standard that users may have.
 set(CMAKE_CXX_STANDARD 17)

@@ -25,13 +25,16 @@ DEMO_NEEDS := .venv/has-kseed .venv/group-demo
 
 CPP_FILES := $(shell find cpp tests bench docs -name '*.[ch]pp' -o -name '*.inl')
 # The tests are read as one file, as each would take as long as the headers do.
-TIDY_FILES := build/lint/tests/cpp/all_tests.cpp \
-  $(filter-out tests/cpp/test_%,$(filter %.cpp,$(CPP_FILES)))
+TIDY_FILES := build/lint/tests/cpp/all_tests.cpp cpp/bindings/module.cpp bench/cpp/main.cpp \
+  tests/cpp/main.cpp cpp/include/kseed/compiled.cpp
+# Users' programs are read against the core's declarations: following its calls would take minutes.
+TIDY_PROGRAMS := $(filter-out tests/cpp/test_% $(TIDY_FILES),$(filter %.cpp,$(CPP_FILES)))
 
 SANITIZED := $(foreach compiler,g++ clang++,test-address-$(compiler) test-thread-$(compiler))
 # The longest go first.
 SLOW_TESTS := test-avx512 $(SANITIZED) test-neon test-python-slow test-windows test-portable \
-  test-no-avx test-oldest test-torch test-headers test-macos test-package test-dialects
+  test-no-avx test-oldest test-torch test-headers test-macos test-package test-dialects test-clang-msvc \
+  test-python-3.14 test-python-3.14t
 
 .PHONY: help demo bench compare cluster papers sweep scaling lint lint-neon format clean
 .PHONY: test test-python test-cpp cpp-tests test-sanitized test-slow $(SLOW_TESTS)
@@ -39,7 +42,7 @@ SLOW_TESTS := test-avx512 $(SANITIZED) test-neon test-python-slow test-windows t
 .NOTPARALLEL:
 
 help: ## List the targets
-	@awk -F ':.*## ' '/^[a-z-]+:.*## / { printf "make %-17s %s\n", $$1, $$2 }' Makefile
+	@awk -F ':.*## ' '/^[a-z0-9.-]+:.*## / { printf "make %-17s %s\n", $$1, $$2 }' Makefile
 
 demo: ## Redraw a photo in 64 colors, beside scikit-learn
 	@$(MAKE) --silent --question $(DEMO_NEEDS) || echo 'Building kseed in .venv/, which takes a few minutes, once.'
@@ -120,6 +123,8 @@ test-portable: .venv/group-build ## Run the C++ tests without built-ins and inli
 test-windows: .venv/group-build ## Run the C++ tests, built by MinGW, under Wine
 	$(CONFIGURE) -B build/windows --toolchain cmake/mingw_toolchain.cmake
 	$(BIN)/cmake --build build/windows
+	x86_64-w64-mingw32-objdump -d build/windows/tests/cpp/kseed_tests.exe >build/windows/code.txt
+	! grep -E -m1 'vmov(ap|dqa).*[yz]mm' build/windows/code.txt # the stack is not aligned for these
 	WINEPREFIX=$(CURDIR)/build/wine WINEDEBUG=-all $(CTEST) --test-dir build/windows
 
 test-macos: .venv/group-build .venv/group-macos ## Compile the C++ tests for macOS
@@ -155,6 +160,15 @@ test-dialects: ## Check that the inline assembly means the same with -masm=intel
 	tests/platforms/dialects.sh build/dialects g++
 	tests/platforms/dialects.sh build/dialects clang++
 
+test-clang-msvc: ## Check that Clang finds the intrinsics for the MSVC ABI
+	tests/platforms/clang_msvc.sh build/clang-msvc
+
+test-python-3.14: ## Build and test the wheel on Python 3.14
+	tests/platforms/python.sh $(CURDIR)/build/python-3.14 python=3.14
+
+test-python-3.14t: ## Build and test the wheel on free-threaded Python 3.14
+	tests/platforms/python.sh $(CURDIR)/build/python-3.14t python-freethreading=3.14
+
 lint: .venv/group-build .venv/group-lint ## Run ruff, mypy, clang-format and clang-tidy
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
@@ -163,6 +177,7 @@ lint: .venv/group-build .venv/group-lint ## Run ruff, mypy, clang-format and cla
 	$(CONFIGURE) -B build/lint -DKSEED_BUILD_PYTHON=ON -DCMAKE_EXPORT_COMPILE_COMMANDS=ON \
 	  -DKSEED_BUILD_BENCH=ON -DPython_EXECUTABLE="$(CURDIR)/$(BIN)/python"
 	@echo $(TIDY_FILES) | xargs -t -n 1 -P $(JOBS) $(TIDY) -p build/lint
+	$(TIDY) $(TIDY_PROGRAMS) -- -std=c++17 -Icpp/include -DKSEED_COMPILED
 
 lint-neon: .venv/group-lint ## Run clang-tidy on the headers as 64-bit Arm sees them
 	$(TIDY) cpp/include/kseed/kseed.hpp -- --target=aarch64-linux-gnu -std=c++17 -Icpp/include

@@ -18,5 +18,6 @@ install(EXPORT kseedTargets NAMESPACE kseed:: DESTINATION "${package_dir}")
 # A program written against one release works with every later one.
 write_basic_package_version_file(kseedConfigVersion.cmake
   COMPATIBILITY AnyNewerVersion ARCH_INDEPENDENT)
-install(FILES cmake/kseedConfig.cmake "${PROJECT_BINARY_DIR}/kseedConfigVersion.cmake"
+install(FILES cmake/kseedConfig.cmake cmake/compiled.cmake
+  "${PROJECT_BINARY_DIR}/kseedConfigVersion.cmake"
   DESTINATION "${package_dir}")

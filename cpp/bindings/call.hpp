@@ -22,11 +22,28 @@ namespace kseed::bindings {
 
 namespace py = pybind11;
 
+inline const detail::Readers& readers_for(detail::Kind kind, std::size_t bytes) {
+  using detail::readers_of;
+  const auto by_size = [&](auto one, auto two, auto four, auto eight) -> const detail::Readers& {
+    if (bytes <= 2) return bytes == 1 ? readers_of<decltype(one)>() : readers_of<decltype(two)>();
+    return bytes == 4 ? readers_of<decltype(four)>() : readers_of<decltype(eight)>();
+  };
+  if (kind == detail::Kind::boolean) return readers_of<bool>();
+  if (kind == detail::Kind::bfloat16) return readers_of<detail::Bfloat>();
+  if (kind == detail::Kind::signed_integer)
+    return by_size(std::int8_t{}, std::int16_t{}, std::int32_t{}, std::int64_t{});
+  if (kind == detail::Kind::unsigned_integer)
+    return by_size(std::uint8_t{}, std::uint16_t{}, std::uint32_t{}, std::uint64_t{});
+  if (bytes > sizeof(double)) return readers_of<long double>();
+  return by_size(detail::Half{}, detail::Half{}, float{}, double{});
+}
+
 inline detail::Element element_of(const py::dtype& type) {
   const char foreign_order = detail::is_little_endian() ? '>' : '<';
   const auto with = [&](detail::Kind kind) {
-    return detail::Element{kind, static_cast<std::size_t>(type.itemsize()),
-                           type.byteorder() == foreign_order};
+    const auto bytes = static_cast<std::size_t>(type.itemsize());
+    return detail::Element{kind, bytes, type.byteorder() == foreign_order,
+                           &readers_for(kind, bytes)};
   };
   if (type.has_fields() && type.itemsize() == 2 && type.attr("names").contains("bfloat16"))
     return with(detail::Kind::bfloat16);  // as view_dlpack gives them

@@ -32,7 +32,7 @@ inline py::tuple kmeans_many(const Call& call, const py::array& x, std::size_t k
   const auto starts = centers ? std::optional(stack_of(*centers, "init")) : std::nullopt;
   return call.with_center_type([&](auto type) -> py::tuple {
     auto all = without_gil([&] {
-      return detail::run_kmeans_many<decltype(type)>(stack, k, rows_of_weights, starts, options);
+      return detail::fit_each<decltype(type)>(stack, k, rows_of_weights, starts, options);
     });
     return py::make_tuple(adopt(std::move(all.centers), {stack.count, k, stack.first.cols}),
                           to_array(std::move(all.labels)), to_array(std::move(all.inertia)),

@@ -1,6 +1,6 @@
-"""Each way to use kseed from outside the checkout. CXX chooses the C++ compiler."""
+"""Each way to use kseed from outside the checkout. CXX chooses the compiler that CMake uses."""
 
-import os
+import re
 import shutil
 import subprocess
 import sys
@@ -12,7 +12,6 @@ import pytest
 
 ROOT = Path(__file__).parents[2]
 CONSUMER = Path(__file__).parent / "consumer"
-CXX = os.environ.get("CXX", "c++")
 
 
 def run(*command, **options):
@@ -22,9 +21,23 @@ def run(*command, **options):
 
 
 def link_consumer(folder, *definitions):
-    run("cmake", "-S", CONSUMER, "-B", folder, "-G", "Ninja", *definitions)
+    """Run a program on the headers alone, and one on kseed::compiled, both without optimization."""
+    run(
+        "cmake",
+        "-S",
+        CONSUMER,
+        "-B",
+        folder,
+        "-G",
+        "Ninja",
+        "-DCMAKE_BUILD_TYPE=None",
+        *definitions,
+    )
     run("cmake", "--build", folder)
+    assert not list(folder.rglob("*kseed_compiled.a"))
     run(folder / "consumer")
+    run("cmake", "--build", folder, "--target", "linked")
+    run(folder / "linked")
 
 
 @pytest.fixture(scope="module")
@@ -83,7 +96,24 @@ def test_add_subdirectory(tmp_path):
     link_consumer(tmp_path, f"-DKSEED_SOURCE={ROOT}")
 
 
-def test_a_plain_copy_of_the_headers(tmp_path):
-    shutil.copytree(ROOT / "cpp/include/kseed", tmp_path / "kseed")
-    run(CXX, "-std=c++17", "-pthread", "-I.", CONSUMER / "main.cpp", "-o", "program", cwd=tmp_path)
-    run(tmp_path / "program")
+def test_the_commands_of_the_manual(tmp_path):
+    page = (ROOT / "docs/cpp.md").read_text(encoding="utf-8")
+    shutil.copytree(ROOT / "cpp/include", tmp_path / "cpp/include")
+    shutil.copytree(ROOT / "docs/examples", tmp_path / "docs/examples")
+    scripts = re.findall(r"```sh\n(.*?)```", page, re.DOTALL)
+    assert len(scripts) == 2
+    for script in scripts:
+        (tmp_path / "a.out").unlink(missing_ok=True)
+        assert run("sh", "-e", "-c", script, cwd=tmp_path) == "inertia 1"
+
+
+def test_an_install_from_a_git_url(tmp_path):
+    options = ["--no-build-isolation", "--no-deps", "-Ccmake.build-type=None", "--target", tmp_path]
+    run(sys.executable, "-m", "pip", "install", *options, f"git+{ROOT.as_uri()}")
+    script = """
+import os, site, sys
+sys.path += site.getsitepackages(sys.argv[1:])  # for NumPy, without the editable install
+import kseed
+assert kseed.__file__.startswith(os.getcwd()) and kseed.kmeans([[0], [2], [9]], 2).inertia == 2
+"""
+    run(sys.executable, "-S", "-c", script, sys.prefix, cwd=tmp_path)

@@ -9,26 +9,22 @@
 #include <utility>
 #include <vector>
 
+#include "kseed/core/api.hpp"
 #include "kseed/core/size_limits.hpp"
 #include "kseed/kmeans.hpp"
 #include "kseed/measure.hpp"
 #include "kseed/refine/balanced/balanced_labeler.hpp"
 #include "kseed/start/bisection.hpp"
 
-namespace kseed {
-
-/// Rows are counted, so there may be no `sample_weight`.
-struct BalancedAssignOptions : CommonOptions, SizeOptions {};
-struct BalancedKMeansOptions : KMeansOptions, SizeOptions {};
-
-namespace detail {
+namespace kseed::detail {
 
 inline void require_no_weights(const CommonOptions& options) {
   require(!options.sample_weight.given(), "size limits count rows, and take no sample_weight");
 }
 
-inline Assignment run_balanced_assign(const Source& x, const Source& given,
-                                      const BalancedAssignOptions& options) {
+template <class Lazy>
+Assignment run_balanced_assign(const Source& x, const Source& given,
+                               const BalancedAssignOptions& options) {
   require_no_weights(options);
   Measurement call(x, given, options);
   const SizeLimits limits(options, x.rows, given.rows);
@@ -168,22 +164,4 @@ Clustering<T> run_balanced_kmeans(const Source& x, std::size_t k,
   return to_clustering<T>(std::move(best), points.job());
 }
 
-}  // namespace detail
-
-/// The labels of least total cost within the size limits, and each row's squared distance.
-template <class X, class C>
-Assignment balanced_assign(const X& x, const C& centers,
-                           const BalancedAssignOptions& options = {}) {
-  return detail::run_balanced_assign(detail::source_of(x), detail::source_of(centers, "centers"),
-                                     options);
-}
-
-/// What Python's BalancedKMeans.fit does. The labels are the best within the limits for the centers
-/// returned, and so not always the nearest.
-template <class X>
-Clustering<CenterType<X>> balanced_kmeans(const X& x, std::size_t n_clusters,
-                                          const BalancedKMeansOptions& options = {}) {
-  return detail::run_balanced_kmeans<CenterType<X>>(detail::source_of(x), n_clusters, options);
-}
-
-}  // namespace kseed
+}  // namespace kseed::detail

@@ -5,29 +5,24 @@
 #include <string>
 #include <vector>
 
+#include "kseed/core/api.hpp"
 #include "kseed/core/cpus.hpp"
 #include "kseed/simd/dispatch.hpp"
 #include "kseed/version.hpp"
 
-namespace kseed {
+namespace kseed::detail {
 
-struct BuildInfo {
-  std::string version;
-  std::string simd;  ///< the instruction set in use; KSEED_SIMD forces one
-  std::vector<std::string> simd_available;
-  std::size_t n_threads = 0;  ///< what a call uses by default
-};
-
-inline BuildInfo build_info() {
+template <class Lazy>
+BuildInfo run_build_info() {
   BuildInfo info;
   info.version = std::to_string(KSEED_VERSION_MAJOR) + "." + std::to_string(KSEED_VERSION_MINOR) +
                  "." + std::to_string(KSEED_VERSION_PATCH);
-  info.simd = detail::kernels().name;
-  for (const detail::Kernels* table : detail::available_kernels()) {
+  info.simd = kernels().name;
+  for (const Kernels* table : available_kernels()) {
     info.simd_available.emplace_back(table->name);
   }
-  info.n_threads = detail::default_threads();
+  info.n_threads = default_threads();
   return info;
 }
 
-}  // namespace kseed
+}  // namespace kseed::detail

@@ -15,24 +15,12 @@
 #include <utility>
 #include <vector>
 
+#include "kseed/core/api.hpp"
 #include "kseed/kmeans.hpp"
 #include "kseed/start/cost_curve.hpp"
 #include "kseed/start/warm_starts.hpp"
 
-namespace kseed {
-
-template <class T>
-struct ChoiceOfK {
-  std::vector<std::size_t> ks;  ///< rising, each once
-  std::vector<double> inertias;
-  std::vector<double> scores;  ///< the variance ratio, which is NaN for one cluster
-  std::size_t best_k = 0;
-  Clustering<T> clustering;  ///< for best_k; its n_distances counts the work for all
-  bool stands_out = false;
-  std::string verdict;  ///< one sentence on whether it does
-};
-
-namespace detail {
+namespace kseed::detail {
 
 // The fits for a falling series of k.
 class FitsOfK {
@@ -162,13 +150,4 @@ ChoiceOfK<T> run_choose_k(const Source& x, std::vector<std::size_t> ks,
   return choice;
 }
 
-}  // namespace detail
-
-/// Fits each number of clusters in `ks`. With the default start, the fits share their work.
-template <class X>
-ChoiceOfK<CenterType<X>> choose_k(const X& x, const std::vector<std::size_t>& ks,
-                                  const KMeansOptions& options = {}) {
-  return detail::run_choose_k<CenterType<X>>(detail::source_of(x), ks, options);
-}
-
-}  // namespace kseed
+}  // namespace kseed::detail

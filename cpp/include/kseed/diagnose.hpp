@@ -7,24 +7,12 @@
 #include <cstdint>
 #include <string>
 
+#include "kseed/core/api.hpp"
 #include "kseed/refine/means.hpp"
 #include "kseed/search/nearest.hpp"
 #include "kseed/seeding/kmeans_plusplus.hpp"
 
-namespace kseed {
-
-struct Diagnosis {
-  /// The largest squared distance from the mean, over the average one: how heavy the tails are.
-  double alpha = 1;
-  /// The cost of the mean over the cost of a k-means++ seeding, which stands in for the optimum.
-  /// Infinite where that seeding costs nothing.
-  double beta = 1;
-  std::uint64_t n_distances = 0;
-  /// One sentence on whether short chains suit X.
-  std::string advice;
-};
-
-namespace detail {
+namespace kseed::detail {
 
 // In the paper's Tables 1 and 2, chains of 20 are within 3% of k-means++ on every set with a
 // product below 1,000, and 33% or more above it on the two others.
@@ -59,7 +47,8 @@ inline Spread spread_around(Points& points, const Centers& centers) {
   return spread;
 }
 
-inline Diagnosis run_diagnose(const Source& x, std::size_t k, const SeedingOptions& options) {
+template <class Lazy>
+Diagnosis run_diagnose(const Source& x, std::size_t k, const SeedingOptions& options) {
   Job job(options);
   Points points(Data(x, options).ready_to_fit(job), job);
   require_clusters(k, points.size());
@@ -82,11 +71,4 @@ inline Diagnosis run_diagnose(const Source& x, std::size_t k, const SeedingOptio
   return result;
 }
 
-}  // namespace detail
-
-template <class X>
-Diagnosis diagnose(const X& x, std::size_t n_clusters, const SeedingOptions& options = {}) {
-  return detail::run_diagnose(detail::source_of(x), n_clusters, options);
-}
-
-}  // namespace kseed
+}  // namespace kseed::detail

@@ -6,6 +6,7 @@
 #include <utility>
 #include <vector>
 
+#include "kseed/core/api.hpp"
 #include "kseed/refine/lloyd.hpp"
 #include "kseed/seeding/kmc2.hpp"
 #include "kseed/seeding/kmeans_parallel.hpp"
@@ -13,37 +14,7 @@
 #include "kseed/seeding/random_centers.hpp"
 #include "kseed/start/default_start.hpp"
 
-namespace kseed {
-
-enum class Init : std::uint8_t {
-  automatic,  ///< the best start for its time. `tol` sets its effort, and may end Lloyd sooner.
-  kmeans_plusplus,
-  kmc2,
-  afkmc2,
-  kmeans_parallel,
-  random,
-};
-
-/// The options of the seeding functions. Each start reads its own.
-struct InitParams {
-  /// 0 means 2 + floor(ln k), as in scikit-learn.
-  std::size_t n_local_trials = 0;
-  double power = 2;
-  std::size_t subsample = 0;
-  std::size_t chain_length = 200;
-  std::size_t rounds = 5;
-  double oversampling = 2;
-};
-
-struct KMeansOptions : LloydOptions {
-  Init init = Init::automatic;
-  InitParams init_params;
-  /// Restarts, of which the lowest cost is kept. 0 means 10 for Init::random, and else 1.
-  std::size_t n_init = 0;
-  std::uint64_t seed = 0;
-};
-
-namespace detail {
+namespace kseed::detail {
 
 // Up to k rows that are distinct points, of data that is ready to fit.
 inline std::vector<std::size_t> choose_rows(Points& points, std::size_t k, Init init,
@@ -121,13 +92,4 @@ Clustering<T> run_kmeans(const Source& x, std::size_t k, const KMeansOptions& op
   return to_clustering<T>(fit.kmeans(k), fit.points().job());
 }
 
-}  // namespace detail
-
-/// What Python's KMeans.fit does.
-template <class X>
-Clustering<CenterType<X>> kmeans(const X& x, std::size_t n_clusters,
-                                 const KMeansOptions& options = {}) {
-  return detail::run_kmeans<CenterType<X>>(detail::source_of(x), n_clusters, options);
-}
-
-}  // namespace kseed
+}  // namespace kseed::detail

@@ -8,31 +8,12 @@
 #include <string>
 #include <vector>
 
+#include "kseed/core/api.hpp"
 #include "kseed/core/problems.hpp"
 #include "kseed/kmeans.hpp"
 #include "kseed/measure.hpp"
 
-namespace kseed {
-namespace detail {
-
-// A StackView with its type erased.
-struct SourceStack {
-  Source first;
-  std::size_t count;
-  std::ptrdiff_t stride;  // in bytes
-
-  Source operator[](std::size_t problem) const {
-    Source source = first;
-    source.base += static_cast<std::ptrdiff_t>(problem) * stride;
-    return source;
-  }
-};
-
-template <class T>
-SourceStack stack_of(const StackView<T>& view, const char* name = "X") {
-  return {source_of(view[0], name), view.size(),
-          view.stride() * static_cast<std::ptrdiff_t>(sizeof(T))};
-}
+namespace kseed::detail {
 
 // Before any result is allocated.
 inline Problems problems_of(const SourceStack& x, std::size_t k, const CommonOptions& options) {
@@ -63,10 +44,8 @@ inline std::optional<Source> weights_of(const SourceStack& x, const Weights& giv
 
 // From `starts` where those are given. `weights` take the place of the options'.
 template <class T>
-Clusterings<T> run_kmeans_many(const SourceStack& x, std::size_t k,
-                               const std::optional<Source>& weights,
-                               const std::optional<SourceStack>& starts,
-                               const KMeansOptions& options) {
+Clusterings<T> fit_each(const SourceStack& x, std::size_t k, const std::optional<Source>& weights,
+                        const std::optional<SourceStack>& starts, const KMeansOptions& options) {
   Problems problems = problems_of(x, k, options);
   const std::size_t m = x.count;
   const std::size_t n = x.first.rows;
@@ -96,8 +75,14 @@ Clusterings<T> run_kmeans_many(const SourceStack& x, std::size_t k,
   return all;
 }
 
-inline Assignments run_assign_many(const SourceStack& x, const SourceStack& centers,
-                                   const CommonOptions& options) {
+template <class T>
+Clusterings<T> run_kmeans_many(const SourceStack& x, std::size_t k, const KMeansOptions& options) {
+  return fit_each<T>(x, k, weights_of(x, options.sample_weight), std::nullopt, options);
+}
+
+template <class Lazy>
+Assignments run_assign_many(const SourceStack& x, const SourceStack& centers,
+                            const CommonOptions& options) {
   Problems problems = problems_of(x, centers.first.rows, options);
   require_centers_for_each(x, centers);
   Assignments all = {{x.count, x.first.rows}, {x.count, x.first.rows}};
@@ -108,24 +93,4 @@ inline Assignments run_assign_many(const SourceStack& x, const SourceStack& cent
   return all;
 }
 
-}  // namespace detail
-
-/// Fit i is kmeans(x[i], n_clusters) with the seed `options.seed + i`. `sample_weight` has a weight
-/// for each row of one problem, or for each row of them all.
-template <class T>
-Clusterings<CenterType<StackView<T>>> kmeans_many(const StackView<T>& x, std::size_t n_clusters,
-                                                  const KMeansOptions& options = {}) {
-  const detail::SourceStack stack = detail::stack_of(x);
-  return detail::run_kmeans_many<CenterType<StackView<T>>>(
-      stack, n_clusters, detail::weights_of(stack, options.sample_weight), std::nullopt, options);
-}
-
-/// Row i of the result is assign(x[i], centers[i]).
-template <class T, class C>
-Assignments assign_many(const StackView<T>& x, const StackView<C>& centers,
-                        const CommonOptions& options = {}) {
-  return detail::run_assign_many(detail::stack_of(x), detail::stack_of(centers, "centers"),
-                                 options);
-}
-
-}  // namespace kseed
+}  // namespace kseed::detail

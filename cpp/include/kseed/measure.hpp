@@ -8,26 +8,20 @@
 #include <tuple>
 #include <vector>
 
+#include "kseed/core/api.hpp"
 #include "kseed/core/options.hpp"
 #include "kseed/core/results.hpp"
+#include "kseed/core/source.hpp"
 #include "kseed/distance/distance_table.hpp"
 #include "kseed/distance/given_centers.hpp"
 #include "kseed/distance/points.hpp"
-#include "kseed/rows/source.hpp"
 #include "kseed/search/assign.hpp"
 #include "kseed/search/cost.hpp"
 #include "kseed/search/few_rows.hpp"
 #include "kseed/search/several_nearest.hpp"
 #include "kseed/search/two_nearest.hpp"
 
-namespace kseed {
-
-struct CostOptions : CommonOptions {
-  /// Distances are raised to this power. 1 gives the k-median cost.
-  double power = 2;
-};
-
-namespace detail {
+namespace kseed::detail {
 
 inline void require_n_nearest(std::size_t count, std::size_t k) {
   require(count >= 1, "n_nearest must be at least 1");
@@ -161,34 +155,28 @@ class Measurement {
   Data given_;
 };
 
-}  // namespace detail
-
-/// Each row's nearest center, and its squared distance to it. Ties go to the lower index.
-template <class X, class C>
-Assignment assign(const X& x, const C& centers, const CommonOptions& options = {}) {
-  detail::Measurement call(detail::source_of(x), detail::source_of(centers, "centers"), options);
-  Assignment result{std::vector<std::int32_t>(x.rows()), std::vector<double>(x.rows())};
+template <class Lazy>
+Assignment run_assign(const Source& x, const Source& centers, const CommonOptions& options) {
+  Measurement call(x, centers, options);
+  Assignment result{std::vector<std::int32_t>(x.rows), std::vector<double>(x.rows)};
   call.assign(result.labels.data(), result.costs.data());
   return result;
 }
 
-/// Each row's `n_nearest` nearest centers, and its squared distances to them. Ties go to the lower
-/// index.
-template <class X, class C>
-NearestCenters nearest(const X& x, const C& centers, std::size_t n_nearest,
-                       const CommonOptions& options = {}) {
-  detail::Measurement call(detail::source_of(x), detail::source_of(centers, "centers"), options);
-  detail::require_n_nearest(n_nearest, centers.rows());
-  NearestCenters result{{x.rows(), n_nearest}, {x.rows(), n_nearest}};
-  call.nearest(n_nearest, result.labels.data(), result.costs.data());
+template <class Lazy>
+NearestCenters run_nearest(const Source& x, const Source& centers, std::size_t count,
+                           const CommonOptions& options) {
+  Measurement call(x, centers, options);
+  require_n_nearest(count, centers.rows);
+  NearestCenters result{{x.rows, count}, {x.rows, count}};
+  call.nearest(count, result.labels.data(), result.costs.data());
   return result;
 }
 
-/// The weighted sum of each row's squared distance to its nearest center.
-template <class X, class C>
-double cost(const X& x, const C& centers, const CostOptions& options = {}) {
-  detail::Measurement call(detail::source_of(x), detail::source_of(centers, "centers"), options);
-  return call.cost(detail::Power(options.power));
+template <class Lazy>
+double run_cost(const Source& x, const Source& centers, const CostOptions& options) {
+  Measurement call(x, centers, options);
+  return call.cost(Power(options.power));
 }
 
-}  // namespace kseed
+}  // namespace kseed::detail

@@ -10,6 +10,7 @@
 #include <utility>
 #include <vector>
 
+#include "kseed/core/api.hpp"
 #include "kseed/kmeans.hpp"
 #include "kseed/refine/minibatch/batches.hpp"
 #include "kseed/refine/minibatch/early_stopping.hpp"
@@ -19,37 +20,7 @@
 #include "kseed/refine/minibatch/sparse_means.hpp"
 #include "kseed/start/sample.hpp"
 
-namespace kseed {
-
-struct MiniBatchOptions : SeedingOptions {
-  Init init = Init::automatic;
-  InitParams init_params;
-  /// Starts to try, of which the best on a sample is refined. 0 means 3 for Init::random, else 1.
-  std::size_t n_init = 0;
-  /// Rows to choose a start from. 0 chooses by k and the batch size.
-  std::size_t init_size = 0;
-  std::size_t batch_size = 1024;
-  /// The most passes' worth of batches.
-  std::size_t max_iter = 100;
-  /// If positive, stop once a step's squared moves add up to at most this times X's variance.
-  double tol = 0;
-  /// Stop after this many steps in a row that did not lower the smoothed batch cost.
-  std::optional<std::size_t> max_no_improvement = 10;
-  /// A center given less than this share of the busiest one's rows may be moved elsewhere.
-  double reassignment_ratio = 0.01;
-  /// Without labels there is no last pass over X, and `inertia` is an estimate.
-  bool compute_labels = true;
-};
-
-/// A Clustering that partial_fit can go on with.
-template <class T>
-struct MiniBatchClustering : Clustering<T> {
-  std::size_t n_steps = 0;
-  std::vector<double> counts;  ///< the weight that each center has been given
-  std::size_t rows_since_reassignment = 0;
-};
-
-namespace detail {
+namespace kseed::detail {
 
 inline std::size_t init_size_of(const MiniBatchOptions& options, std::size_t n, std::size_t k) {
   const std::size_t usual =
@@ -254,25 +225,19 @@ class MiniBatch {
   Job job_;
 };
 
-}  // namespace detail
-
-/// What Python's MiniBatchKMeans.fit does. Unlike Lloyd, it may leave a cluster empty.
-template <class X>
-MiniBatchClustering<CenterType<X>> minibatch_kmeans(const X& x, std::size_t n_clusters,
-                                                    const MiniBatchOptions& options = {}) {
-  return detail::MiniBatch(detail::source_of(x), n_clusters, std::nullopt, options)
-      .fit<CenterType<X>>();
+template <class T>
+MiniBatchClustering<T> run_minibatch_kmeans(const Source& x, std::size_t k,
+                                            const MiniBatchOptions& options) {
+  return MiniBatch(x, k, std::nullopt, options).fit<T>();
 }
 
-/// One step with all of `batch`. A model without centers gets its start from the batch. The labels
-/// and inertia are then the batch's. If the call throws, the model is as it was.
-template <class X>
-void partial_fit(MiniBatchClustering<CenterType<X>>& model, const X& batch, std::size_t n_clusters,
-                 const MiniBatchOptions& options = {}) {
-  std::optional<detail::Source> centers;
-  if (model.centers.rows() > 0) centers = detail::source_of(model.centers, "centers");
-  model = detail::MiniBatch(detail::source_of(batch), n_clusters, centers, options)
-              .step<CenterType<X>>({model.counts, model.rows_since_reassignment}, model.n_steps);
+template <class T>
+MiniBatchClustering<T> run_partial_fit(const MiniBatchClustering<T>& model, const Source& batch,
+                                       std::size_t k, const MiniBatchOptions& options) {
+  std::optional<Source> centers;
+  if (model.centers.rows() > 0) centers = source_of(model.centers, "centers");
+  return MiniBatch(batch, k, centers, options)
+      .step<T>({model.counts, model.rows_since_reassignment}, model.n_steps);
 }
 
-}  // namespace kseed
+}  // namespace kseed::detail

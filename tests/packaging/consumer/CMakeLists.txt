@@ -10,3 +10,6 @@ endif()
 
 add_executable(consumer main.cpp)
 target_link_libraries(consumer PRIVATE kseed::kseed)
+
+add_executable(linked EXCLUDE_FROM_ALL every_function.cpp)
+target_link_libraries(linked PRIVATE kseed::compiled)

@@ -8,6 +8,7 @@
 #include <utility>
 #include <vector>
 
+#include "kseed/core/compiler/attributes.hpp"
 #include "kseed/core/pages.hpp"
 
 namespace kseed::detail {
@@ -39,7 +40,7 @@ struct RawAllocator {
   template <class U>
   explicit RawAllocator(const RawAllocator<U, Memory>& /*other*/) {}
 
-  T* allocate(std::size_t count) {
+  KSEED_NOINLINE T* allocate(std::size_t count) {
     void* memory = Memory::take(count * sizeof(T));
     prefer_large_pages(memory, count * sizeof(T));
     return static_cast<T*>(memory);
@@ -66,13 +67,16 @@ using Buffer = std::vector<T, RawAllocator<T, AlignedMemory>>;
 template <class T>
 using Zeros = std::vector<T, RawAllocator<T, ZeroedMemory>>;
 
+template <class T>
+KSEED_NOINLINE void enlarge(Buffer<T>& buffer, std::size_t count) {
+  buffer.clear();
+  buffer.resize(count);
+}
+
 // Room for `count` elements. What the buffer held may be lost.
 template <class T>
 T* ensure_size(Buffer<T>& buffer, std::size_t count) {
-  if (buffer.size() < count) {
-    buffer.clear();
-    buffer.resize(count);
-  }
+  if (buffer.size() < count) enlarge(buffer, count);
   return buffer.data();
 }
 

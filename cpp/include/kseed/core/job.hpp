@@ -7,7 +7,9 @@
 #include <cstddef>
 #include <cstdint>
 
+#include "kseed/core/compiler/attributes.hpp"
 #include "kseed/core/cpus.hpp"
+#include "kseed/core/function_ref.hpp"
 #include "kseed/core/options.hpp"
 #include "kseed/core/team.hpp"
 
@@ -20,7 +22,7 @@ class Job {
 
   // How many workers are worth using on about `cycles` of work. Starting a thread costs far more
   // than handing work to one that runs, so a call stays alone until it has done some.
-  std::size_t width_for(double cycles) {
+  KSEED_NOINLINE std::size_t width_for(double cycles) {
     constexpr double kCyclesBeforeThreads = 6e5;
     constexpr double kCyclesPerWorker = 1.5e4;
     cycles_so_far_ += cycles;
@@ -44,8 +46,7 @@ class Job {
   };
 
   // Calls body(task, worker) for each task. What a task computes must not depend on its worker.
-  template <class Body>
-  void run(std::size_t width, std::size_t tasks, const Body& body) {
+  KSEED_NOINLINE void run(std::size_t width, std::size_t tasks, Team::Task body) {
     team_.run(std::min(width, tasks), tasks, [&](std::size_t task, std::size_t worker) {
       checkpoint(worker);
       body(task, worker);
@@ -53,8 +54,8 @@ class Job {
   }
 
   // Calls body(begin, end) for ranges that cover [0, count).
-  template <class Body>
-  void for_each_range(std::size_t count, double cycles_each, const Body& body) {
+  KSEED_NOINLINE void for_each_range(std::size_t count, double cycles_each,
+                                     FunctionRef<void(std::size_t, std::size_t)> body) {
     const auto length = static_cast<std::size_t>(std::max(1.0, kCyclesPerTask / cycles_each));
     run(width_for(static_cast<double>(count) * cycles_each), (count + length - 1) / length,
         [&](std::size_t task, std::size_t /*worker*/) {
@@ -62,7 +63,7 @@ class Job {
         });
   }
 
-  void report(const char* stage, std::size_t done, std::size_t total) {
+  KSEED_NOINLINE void report(const char* stage, std::size_t done, std::size_t total) {
     progress_ = {stage, done, total};
     notify();
   }
@@ -75,7 +76,7 @@ class Job {
   }
 
   // Lets a long task be cancelled.
-  void checkpoint(std::size_t worker = 0) {
+  KSEED_NOINLINE void checkpoint(std::size_t worker = 0) {
     if (team_.failing()) throw Cancelled();  // the team keeps only the first exception
     if (worker == 0 && options_.progress && Clock::now() >= next_notice_) notify();
   }

@@ -1,11 +1,13 @@
-// The options that every function shares.
+// The options of the public functions.
 #pragma once
 
 #include <cstddef>
 #include <cstdint>
 #include <functional>
+#include <optional>
 #include <stdexcept>
 #include <string>
+#include <utility>
 #include <vector>
 
 namespace kseed {
@@ -71,11 +73,136 @@ struct SeedingOptions : CommonOptions {
   std::uint64_t seed = 0;
 };
 
+struct KMeansPlusPlusOptions : SeedingOptions {
+  /// Draws for each center, of which the best is kept. 1 is the paper's algorithm, and 0 means
+  /// scikit-learn's 2 + floor(ln k).
+  std::size_t n_local_trials = 1;
+  /// The l of D^l seeding. 1 suits k-median.
+  double power = 2;
+  /// Seed on this many uniform rows, as the K-MC² paper's HEURISTIC does. 0 means all.
+  std::size_t subsample = 0;
+};
+
+struct ChainOptions : SeedingOptions {
+  /// States in each chain. Longer chains come closer to k-means++.
+  std::size_t chain_length = 200;
+};
+
+struct OverseedOptions : SeedingOptions {
+  std::size_t rounds = 5;
+};
+
+struct KMeansParallelOptions : OverseedOptions {
+  /// Candidates expected in each round, as a multiple of k.
+  double oversampling = 2;
+};
+
+struct PowerOptions : SeedingOptions {
+  /// Points are drawn in proportion to weight times distance to this power. 1 suits k-median.
+  double power = 2;
+};
+
+struct CostOptions : CommonOptions {
+  /// Distances are raised to this power. 1 gives the k-median cost.
+  double power = 2;
+};
+
+enum class Algorithm : std::uint8_t {
+  automatic,  ///< skips the distances that bounds rule out
+  full,       ///< computes every distance, and gives the same result
+};
+
+struct LloydOptions : CommonOptions {
+  std::size_t max_iter = 300;
+  /// Stop once the centers' squared moves add up to at most this times X's mean column variance.
+  double tol = 1e-4;
+  Algorithm algorithm = Algorithm::automatic;
+};
+
+enum class Init : std::uint8_t {
+  automatic,  ///< the best start for its time. `tol` sets its effort, and may end Lloyd sooner.
+  kmeans_plusplus,
+  kmc2,
+  afkmc2,
+  kmeans_parallel,
+  random,
+};
+
+/// The options of the seeding functions. Each start reads its own.
+struct InitParams {
+  /// 0 means 2 + floor(ln k), as in scikit-learn.
+  std::size_t n_local_trials = 0;
+  double power = 2;
+  std::size_t subsample = 0;
+  std::size_t chain_length = 200;
+  std::size_t rounds = 5;
+  double oversampling = 2;
+};
+
+struct KMeansOptions : LloydOptions {
+  Init init = Init::automatic;
+  InitParams init_params;
+  /// Restarts, of which the lowest cost is kept. 0 means 10 for Init::random, and else 1.
+  std::size_t n_init = 0;
+  std::uint64_t seed = 0;
+};
+
+/// A number of rows for all the clusters, or one for each. By default there is no limit.
+class SizeLimit {
+ public:
+  SizeLimit() = default;
+  // NOLINTBEGIN(*-explicit-*): assigned to options
+  SizeLimit(std::size_t for_all) : rows_(1, for_all), for_all_(true), given_(true) {}
+  SizeLimit(std::vector<std::size_t> for_each) : rows_(std::move(for_each)), given_(true) {}
+  // NOLINTEND(*-explicit-*)
+
+  bool given() const { return given_; }
+  bool for_all() const { return for_all_; }
+  const std::vector<std::size_t>& rows() const { return rows_; }
+
+ private:
+  std::vector<std::size_t> rows_;
+  bool for_all_ = false;
+  bool given_ = false;
+};
+
+/// With neither limit, the sizes differ by at most one.
+struct SizeOptions {
+  SizeLimit size_min;
+  SizeLimit size_max;
+};
+
+/// Rows are counted, so there may be no `sample_weight`.
+struct BalancedAssignOptions : CommonOptions, SizeOptions {};
+struct BalancedKMeansOptions : KMeansOptions, SizeOptions {};
+
+struct MiniBatchOptions : SeedingOptions {
+  Init init = Init::automatic;
+  InitParams init_params;
+  /// Starts to try, of which the best on a sample is refined. 0 means 3 for Init::random, else 1.
+  std::size_t n_init = 0;
+  /// Rows to choose a start from. 0 chooses by k and the batch size.
+  std::size_t init_size = 0;
+  std::size_t batch_size = 1024;
+  /// The most passes' worth of batches.
+  std::size_t max_iter = 100;
+  /// If positive, stop once a step's squared moves add up to at most this times X's variance.
+  double tol = 0;
+  /// Stop after this many steps in a row that did not lower the smoothed batch cost.
+  std::optional<std::size_t> max_no_improvement = 10;
+  /// A center given less than this share of the busiest one's rows may be moved elsewhere.
+  double reassignment_ratio = 0.01;
+  /// Without labels there is no last pass over X, and `inertia` is an estimate.
+  bool compute_labels = true;
+};
+
 namespace detail {
 
 [[noreturn]] inline void reject(const std::string& complaint) {
   throw std::invalid_argument(complaint);
 }
+
+[[noreturn]] inline void reject(const char* complaint) { throw std::invalid_argument(complaint); }
 
 inline void require(bool condition, const char* complaint) {
   if (!condition) reject(complaint);

@@ -4,6 +4,7 @@
 #include <algorithm>
 #include <cstddef>
 #include <cstdint>
+#include <string>
 #include <utility>
 #include <vector>
 
@@ -83,6 +84,43 @@ struct Assignments {
 struct NearestCenters {
   Matrix<std::int32_t> labels;
   Matrix<double> costs;
+};
+
+/// A Clustering that partial_fit can go on with.
+template <class T>
+struct MiniBatchClustering : Clustering<T> {
+  std::size_t n_steps = 0;
+  std::vector<double> counts;  ///< the weight that each center has been given
+  std::size_t rows_since_reassignment = 0;
+};
+
+template <class T>
+struct ChoiceOfK {
+  std::vector<std::size_t> ks;  ///< rising, each once
+  std::vector<double> inertias;
+  std::vector<double> scores;  ///< the variance ratio, which is NaN for one cluster
+  std::size_t best_k = 0;
+  Clustering<T> clustering;  ///< for best_k; its n_distances counts the work for all
+  bool stands_out = false;
+  std::string verdict;  ///< one sentence on whether it does
+};
+
+struct Diagnosis {
+  /// The largest squared distance from the mean, over the average one: how heavy the tails are.
+  double alpha = 1;
+  /// The cost of the mean over the cost of a k-means++ seeding, which stands in for the optimum.
+  /// Infinite where that seeding costs nothing.
+  double beta = 1;
+  std::uint64_t n_distances = 0;
+  /// One sentence on whether short chains suit X.
+  std::string advice;
+};
+
+struct BuildInfo {
+  std::string version;
+  std::string simd;  ///< the instruction set in use; KSEED_SIMD forces one
+  std::vector<std::string> simd_available;
+  std::size_t n_threads = 0;  ///< what a call uses by default
 };
 
 }  // namespace kseed

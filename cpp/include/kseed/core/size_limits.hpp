@@ -10,34 +10,7 @@
 #include "kseed/core/arithmetic.hpp"
 #include "kseed/core/options.hpp"
 
-namespace kseed {
-
-/// A number of rows for all the clusters, or one for each. By default there is no limit.
-class SizeLimit {
- public:
-  SizeLimit() = default;
-  // NOLINTBEGIN(*-explicit-*): assigned to options
-  SizeLimit(std::size_t for_all) : rows_(1, for_all), for_all_(true), given_(true) {}
-  SizeLimit(std::vector<std::size_t> for_each) : rows_(std::move(for_each)), given_(true) {}
-  // NOLINTEND(*-explicit-*)
-
-  bool given() const { return given_; }
-  bool for_all() const { return for_all_; }
-  const std::vector<std::size_t>& rows() const { return rows_; }
-
- private:
-  std::vector<std::size_t> rows_;
-  bool for_all_ = false;
-  bool given_ = false;
-};
-
-/// With neither limit, the sizes differ by at most one.
-struct SizeOptions {
-  SizeLimit size_min;
-  SizeLimit size_max;
-};
-
-namespace detail {
+namespace kseed::detail {
 
 // Limits that some labels of n rows meet.
 struct SizeLimits {
@@ -128,5 +101,4 @@ struct SizeLimits {
   }
 };
 
-}  // namespace detail
-}  // namespace kseed
+}  // namespace kseed::detail

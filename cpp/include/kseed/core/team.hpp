@@ -17,12 +17,15 @@
 
 #include "kseed/core/assert.hpp"
 #include "kseed/core/cpus.hpp"
+#include "kseed/core/function_ref.hpp"
 #include "kseed/core/pages.hpp"
 
 namespace kseed::detail {
 
 class Team {
  public:
+  using Task = FunctionRef<void(std::size_t, std::size_t)>;
+
   Team() { prepare_to_throw(); }
   Team(const Team&) = delete;
   Team& operator=(const Team&) = delete;
@@ -35,13 +38,9 @@ class Team {
 
   // Calls body(task, worker) once for each task in [0, tasks), on at most `width` workers. The
   // caller is worker 0. The first exception stops the rest, and is thrown again here.
-  template <class Body>
-  void run(std::size_t width, std::size_t tasks, const Body& body) {
+  void run(std::size_t width, std::size_t tasks, Task body) {
     Batch batch;
     batch.body = &body;
-    batch.call = [](const void* erased, std::size_t task, std::size_t worker) {
-      (*static_cast<const Body*>(erased))(task, worker);
-    };
     batch.width = width;
     batch.n_ranges = std::clamp<std::size_t>(width, 1, kMostRanges);
     for (std::size_t range = 0; range < batch.n_ranges; ++range) {
@@ -64,8 +63,7 @@ class Team {
   static constexpr std::size_t kMostRanges = 64;
 
   struct Batch {
-    void (*call)(const void*, std::size_t, std::size_t) = nullptr;
-    const void* body = nullptr;
+    const Task* body = nullptr;
     std::size_t width = 0;
     std::size_t n_ranges = 0;
     std::exception_ptr error;
@@ -141,8 +139,7 @@ class Team {
       for (std::size_t turn = 0; turn < batch.n_ranges; ++turn) {
         TaskRange& range = batch.ranges[(worker + turn) % batch.n_ranges];
         while (range.next.load(std::memory_order_relaxed) < range.end && !failing()) {
-          if (const std::size_t task = range.next++; task < range.end)
-            batch.call(batch.body, task, worker);
+          if (const std::size_t task = range.next++; task < range.end) (*batch.body)(task, worker);
         }
       }
     } catch (...) {

@@ -59,7 +59,7 @@ class alignas(64) Block {
 
   // A row's place in `rows` is its slot. Under the cosine metric, the first unit vector stands in
   // for a zero row.
-  void load(Rows rows) {
+  KSEED_NOINLINE void load(Rows rows) {
     KSEED_ASSERT(rows.count <= kMaxBlockRows);
     rows_ = rows;
     fetch(data_.in_source(rows, source_rows_));
@@ -126,8 +126,8 @@ class alignas(64) Block {
                            float* tile) = 0;
 
   // Scores every row against the subset, and calls visit(tile) for 16 rows at a time.
-  template <class Visit>
-  void for_each_tile(const Centers& centers, CenterSubset subset, const Visit& visit) {
+  KSEED_NOINLINE void for_each_tile(const Centers& centers, CenterSubset subset,
+                                    FunctionRef<void(const ScoreTile&)> visit) {
     KSEED_ASSERT(subset.count > 0 && centers.dims() == data_.dims());
     // More rows at once read the centers less often, but their scores should stay in cache.
     const std::size_t fewest =
@@ -248,7 +248,7 @@ class alignas(64) Block {
  private:
   static constexpr std::size_t kLongScore = 1U << 16U;
 
-  void finish(double* squares, std::size_t count) const {
+  KSEED_NOINLINE void finish(double* squares, std::size_t count) const {
     bool finite = true;
     for (std::size_t i = 0; i < count; ++i) finite &= squares[i] < kInfinity;
     if (!finite) data_.reject_values();

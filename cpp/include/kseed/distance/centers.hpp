@@ -143,8 +143,19 @@ class Centers {
   template <class Fill>
   void write(std::size_t index, const Fill& fill) {
     KSEED_ASSERT(index < size());
-    double* values = values_.data() + index * d_;
-    fill(values);
+    fill(values_.data() + index * d_);
+    pack(index);
+  }
+
+  void add_row(const Data& data, std::size_t row) {
+    resize(size() + 1);
+    write(size() - 1, [&](double* values) { data.read(row, values); });
+  }
+
+ private:
+  // Brings the filter's forms of a center up to date.
+  KSEED_NOINLINE void pack(std::size_t index) {
+    const double* values = (*this)[index];
     slack_[index] = 0;
     if (scaling_->sparse()) {
       supports_[index] = support_of(values);
@@ -174,12 +185,6 @@ class Centers {
     scaling_->bound(item, d_, 1, bias_[index], slack_[index]);
   }
 
-  void add_row(const Data& data, std::size_t row) {
-    resize(size() + 1);
-    write(size() - 1, [&](double* values) { data.read(row, values); });
-  }
-
- private:
   struct Panels {
     // A copy of the centers gets a lock of its own.
     struct Mutex : std::mutex {

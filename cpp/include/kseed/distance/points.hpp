@@ -88,8 +88,8 @@ class Points {
   }
 
   // Calls body(task, block) for each task, with the block of whichever worker takes it.
-  template <class Body>
-  void run(std::size_t tasks, double cycles, const Body& body) {
+  KSEED_NOINLINE void run(std::size_t tasks, double cycles,
+                          FunctionRef<void(std::size_t, Block&)> body) {
     const std::size_t width = std::min(job_.width_for(cycles), tasks);
     allocate_blocks(width);
     job_.run(width, tasks, [&](std::size_t task, std::size_t worker) {
@@ -99,8 +99,7 @@ class Points {
   }
 
   // Calls body(block, rows) for ranges that cover all the rows and start at multiples of 16.
-  template <class Body>
-  void for_each_range(double cycles_each, const Body& body) {
+  KSEED_NOINLINE void for_each_range(double cycles_each, FunctionRef<void(Block&, Rows)> body) {
     const auto worthwhile = static_cast<std::size_t>(Job::kCyclesPerTask / cycles_each);
     const std::size_t length = round_up(std::max(size() / 64, worthwhile + 1), kMaxBlockRows);
     run(divide_up(size(), length), cycles_each * static_cast<double>(size()),
@@ -109,8 +108,8 @@ class Points {
 
   // Calls body(block, offset) with each block of `rows` loaded; slot 0 is rows[offset]. Scoring
   // `centers` centers a row should be about the work that it does.
-  template <class Body>
-  void for_each_block(Rows rows, std::size_t centers, const Body& body) {
+  KSEED_NOINLINE void for_each_block(Rows rows, std::size_t centers,
+                                     FunctionRef<void(Block&, std::size_t)> body) {
     const double cycles_each = cycles_to_read() + cycles_to_score(centers);
     const auto worthwhile = static_cast<std::size_t>(Job::kCyclesPerTask / cycles_each);
     // A short list is cut finer, so that it can still be shared.
@@ -133,8 +132,7 @@ class Points {
 
   // Calls body(rows) for consecutive windows that cover all the rows and start at whole blocks.
   // Steps that follow each other within a window read X from memory, or from the disk, only once.
-  template <class Body>
-  void for_each_window(const Body& body) {
+  KSEED_NOINLINE void for_each_window(FunctionRef<void(Rows)> body) {
     constexpr std::size_t kValuesPerWorker = std::size_t{1} << 21U;  // a core's share of the cache
     constexpr std::size_t kMostRowsPerWorker = std::size_t{1} << 17U;
     const std::size_t workers = job_.width_for(static_cast<double>(size()) * cycles_to_read());

@@ -13,6 +13,7 @@
 #include <utility>
 #include <vector>
 
+#include "kseed/core/api.hpp"
 #include "kseed/core/assert.hpp"
 #include "kseed/core/options.hpp"
 #include "kseed/core/results.hpp"
@@ -26,21 +27,7 @@
 #include "kseed/refine/refill.hpp"
 #include "kseed/search/cost.hpp"
 
-namespace kseed {
-
-enum class Algorithm : std::uint8_t {
-  automatic,  ///< skips the distances that bounds rule out
-  full,       ///< computes every distance, and gives the same result
-};
-
-struct LloydOptions : CommonOptions {
-  std::size_t max_iter = 300;
-  /// Stop once the centers' squared moves add up to at most this times X's mean column variance.
-  double tol = 1e-4;
-  Algorithm algorithm = Algorithm::automatic;
-};
-
-namespace detail {
+namespace kseed::detail {
 
 inline void check_stopping(std::size_t max_iter, double tol) {
   require(max_iter >= 1, "max_iter must be at least 1");
@@ -302,13 +289,4 @@ Clustering<T> run_lloyd(const Source& x, const Source& start, const LloydOptions
   });
 }
 
-}  // namespace detail
-
-/// Refines `centers`. The labels and the inertia belong to the centers returned.
-template <class X, class C>
-Clustering<CenterType<X>> lloyd(const X& x, const C& centers, const LloydOptions& options = {}) {
-  return detail::run_lloyd<CenterType<X>>(detail::source_of(x),
-                                          detail::source_of(centers, "centers"), options);
-}
-
-}  // namespace kseed
+}  // namespace kseed::detail

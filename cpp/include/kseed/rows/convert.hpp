@@ -6,11 +6,12 @@
 #include <cstdint>
 #include <cstdlib>
 #include <cstring>
+#include <tuple>
 
 #include "kseed/core/assert.hpp"
 #include "kseed/core/compiler/attributes.hpp"
 #include "kseed/core/compiler/builtins.hpp"
-#include "kseed/rows/source.hpp"
+#include "kseed/core/source.hpp"
 
 namespace kseed::detail {
 
@@ -121,44 +122,31 @@ void convert_rows_of(const Source& source, Rows rows, Out* out) {
   }
 }
 
-template <class Stored>
-struct Tag {
-  using type = Stored;
-};
+struct Readers {
+  template <class Out>
+  using OfRows = void (*)(const Source&, Rows, Out*);
 
-// Calls visit(Tag<the C++ type that `element` describes>).
-template <class Visit>
-void visit_element(Element element, const Visit& visit) {
-  const auto by_size = [&](auto one, auto two, auto four, auto eight) {
-    if (element.bytes == 1) return visit(one);
-    if (element.bytes == 2) return visit(two);
-    return element.bytes == 4 ? visit(four) : visit(eight);
-  };
-  switch (element.kind) {
-    case Kind::boolean:
-      return visit(Tag<Truth>{});
-    case Kind::signed_integer:
-      return by_size(Tag<std::int8_t>{}, Tag<std::int16_t>{}, Tag<std::int32_t>{},
-                     Tag<std::int64_t>{});
-    case Kind::unsigned_integer:
-      return by_size(Tag<std::uint8_t>{}, Tag<std::uint16_t>{}, Tag<std::uint32_t>{},
-                     Tag<std::uint64_t>{});
-    case Kind::bfloat16:
-      return visit(Tag<Bfloat>{});
-    case Kind::floating:
-      if (element.bytes > sizeof(double)) return visit(Tag<long double>{});
-      return by_size(Tag<Half>{}, Tag<Half>{}, Tag<float>{}, Tag<double>{});
-  }
-}
+  std::tuple<OfRows<float>, OfRows<double>> dense;       // of one shard
+  std::tuple<OfRows<float>, OfRows<double>> compressed;  // to memory that is zero
+  OfRows<char> strided_as_stored;
+  // `count` stored values of compressed rows, from `first` on.
+  void (*values)(const Source&, std::size_t first, std::size_t count, double* out);
+};
 
 // Writes the rows one after another.
 template <class Out>
-void convert_rows(const Source& source, Rows rows, Out* out) {
+KSEED_NOINLINE void convert_rows(const Source& source, Rows rows, Out* out) {
   KSEED_ASSERT(!source.compressed());
-  visit_element(source.element, [&](auto tag) {
-    for_each_shard(source, rows, [&](const Source& shard, Rows some, std::size_t slot) {
-      convert_rows_of<typename decltype(tag)::type>(shard, some, out + slot * source.cols);
-    });
+  const auto convert = std::get<Readers::OfRows<Out>>(source.element.readers->dense);
+  for_each_shard(source, rows, [&](const Source& shard, Rows some, std::size_t slot) {
+    convert(shard, some, out + slot * source.cols);
+  });
+}
+
+template <std::size_t Bytes>
+void copy_strided_rows(const Source& source, Rows rows, char* out) {
+  for_each_strided_element(source, rows, [out](std::size_t at, const char* element) {
+    std::memcpy(out + at * Bytes, element, Bytes);
   });
 }
 
@@ -172,12 +160,7 @@ inline void copy_rows_of_shard(const Source& source, Rows rows, char* out) {
     }
     return;
   }
-  visit_element(source.element, [&](auto tag) {
-    constexpr std::size_t kBytes = sizeof(typename decltype(tag)::type);
-    for_each_strided_element(source, rows, [out](std::size_t at, const char* element) {
-      std::memcpy(out + at * kBytes, element, kBytes);
-    });
-  });
+  source.element.readers->strided_as_stored(source, rows, out);
 }
 
 // Writes the rows one after another, in their own type.

@@ -13,11 +13,11 @@
 #include "kseed/core/assert.hpp"
 #include "kseed/core/job.hpp"
 #include "kseed/core/options.hpp"
+#include "kseed/core/source.hpp"
 #include "kseed/rows/columns.hpp"
 #include "kseed/rows/direction.hpp"
 #include "kseed/rows/entries.hpp"
 #include "kseed/rows/row_weights.hpp"
-#include "kseed/rows/source.hpp"
 
 namespace kseed::detail {
 

@@ -6,14 +6,16 @@
 #include <cstddef>
 #include <cstdint>
 #include <string>
+#include <tuple>
+#include <type_traits>
 #include <utility>
 #include <vector>
 
 #include "kseed/core/buffer.hpp"
 #include "kseed/core/compiler/attributes.hpp"
 #include "kseed/core/options.hpp"
+#include "kseed/core/source.hpp"
 #include "kseed/rows/convert.hpp"
-#include "kseed/rows/source.hpp"
 
 namespace kseed::detail {
 
@@ -149,17 +151,7 @@ inline void append_stored(const Source& source, std::size_t row, Entries& entrie
     reject(std::string(source.name) + " is not valid CSR: a column index is out of range in row " +
            std::to_string(row));
   }
-  const char* from = source.base + static_cast<std::ptrdiff_t>(begin) * source.col_stride;
-  double* values = entries.values.data() + first;
-  visit_element(source.element, [&](auto tag) {
-    using Stored = typename decltype(tag)::type;
-    if (!source.element.swapped && source.col_stride == static_cast<std::ptrdiff_t>(sizeof(Stored)))
-      return convert_run<Stored>(from, count, values);
-    for (std::size_t at = 0; at < count; ++at, from += source.col_stride) {
-      values[at] = source.element.swapped ? read_swapped<Stored, double>(from)
-                                          : read_element<Stored, double>(from);
-    }
-  });
+  source.element.readers->values(source, begin, count, entries.values.data() + first);
   if (!ordered) merge_repeats(entries, first, source.element);
 }
 
@@ -201,26 +193,51 @@ void densify(const Entries& entries, std::size_t d, T* out) {
   }
 }
 
+template <class Stored>
+void convert_values(const Source& source, std::size_t first, std::size_t count, double* out) {
+  const char* from = source.base + static_cast<std::ptrdiff_t>(first) * source.col_stride;
+  if (!source.element.swapped && source.col_stride == static_cast<std::ptrdiff_t>(sizeof(Stored)))
+    return convert_run<Stored>(from, count, out);
+  for (std::size_t at = 0; at < count; ++at, from += source.col_stride) {
+    out[at] = source.element.swapped ? read_swapped<Stored, double>(from)
+                                     : read_element<Stored, double>(from);
+  }
+}
+
+template <class Stored, class T>
+void fill_in_rows(const Source& source, Rows rows, T* out) {
+  const Source own = source;  // a copy that the stores cannot alias
+  const bool is_narrow = !own.indptr.is_64_bit && !own.indices.is_64_bit;
+  Entries entries;
+  for (std::size_t slot = 0; slot < rows.count; ++slot, out += own.cols) {
+    const auto write = [out](std::size_t col, double value) { out[col] = static_cast<T>(value); };
+    if (is_narrow ? visit_canonical_row<Stored, true>(own, rows[slot], write)
+                  : visit_canonical_row<Stored, false>(own, rows[slot], write))
+      continue;
+    entries.resize(0);
+    append_stored(source, rows[slot], entries);
+    densify(entries, own.cols, out);
+  }
+}
+
+template <class Stored>
+const Readers& readers_of() {
+  // Any byte but 0 is true.
+  using Read = std::conditional_t<std::is_same_v<Stored, bool>, Truth, Stored>;
+  static constexpr Readers kReaders = {
+      {convert_rows_of<Read, float>, convert_rows_of<Read, double>},
+      {fill_in_rows<Read, float>, fill_in_rows<Read, double>},
+      copy_strided_rows<sizeof(Read)>,
+      convert_values<Read>};
+  return kReaders;
+}
+
 // Writes rows of any storage one after another, with their zeros.
 template <class T>
 void read_rows(const Source& source, Rows rows, T* out) {
   if (!source.compressed()) return convert_rows(source, rows, out);
   std::fill_n(out, rows.count * source.cols, T{0});
-  visit_element(source.element, [&](auto tag) {
-    using Stored = typename decltype(tag)::type;
-    const Source own = source;  // a copy that the stores cannot alias
-    const bool is_narrow = !own.indptr.is_64_bit && !own.indices.is_64_bit;
-    Entries entries;
-    for (std::size_t slot = 0; slot < rows.count; ++slot, out += own.cols) {
-      const auto write = [out](std::size_t col, double value) { out[col] = static_cast<T>(value); };
-      if (is_narrow ? visit_canonical_row<Stored, true>(own, rows[slot], write)
-                    : visit_canonical_row<Stored, false>(own, rows[slot], write))
-        continue;
-      entries.resize(0);
-      append_stored(source, rows[slot], entries);
-      densify(entries, own.cols, out);
-    }
-  });
+  std::get<Readers::OfRows<T>>(source.element.readers->compressed)(source, rows, out);
 }
 
 inline constexpr std::size_t kPiece = 2048;

@@ -37,7 +37,8 @@ class InvertedLists {
   InvertedLists() = default;
 
   // As long as a few rows show that they must be, to raise the cost by no more than the share
-  // `loss`. If that is much of all the centers, there are none.
+  // `loss`. If that is much of all the centers, there are none. The share of rows that they miss
+  // would be the wrong measure, as a few misses can be most of a small cluster.
   InvertedLists(Points& points, const std::int32_t* cell_of_row, const CoarseQuantizer& quantizer,
                 const Centers& centers, double loss) {
     if (quantizer.means.size() == 0 || centers.size() < kFewestCenters) return;

@@ -9,25 +9,18 @@
 #include <string>
 #include <vector>
 
+#include "kseed/core/api.hpp"
 #include "kseed/core/power.hpp"
 #include "kseed/seeding/kmc2.hpp"
 #include "kseed/seeding/lazy_sampler.hpp"
 #include "kseed/seeding/seeds.hpp"
 
-namespace kseed {
-
-struct PowerOptions : SeedingOptions {
-  /// Points are drawn in proportion to weight times distance to this power. 1 suits k-median.
-  double power = 2;
-};
-
-namespace detail {
+namespace kseed::detail {
 
 // The interface of Seeds, over a callable.
-template <class Distance>
 class CallableSeeds {
  public:
-  CallableSeeds(std::size_t n, Distance& distance, Power power, const SeedingOptions& options)
+  CallableSeeds(std::size_t n, Distance distance, Power power, const SeedingOptions& options)
       : n_(n),
         distance_(distance),
         power_(power),
@@ -53,7 +46,7 @@ class CallableSeeds {
     job_.checkpoint();
     for (std::size_t seed = first; seed < size() && cost > enough; ++seed) {
       if (row == rows_[seed]) return 0;
-      const auto distance = static_cast<double>(distance_(row, rows_[seed]));
+      const double distance = distance_(row, rows_[seed]);
       if (distance < 0 || !std::isfinite(distance)) {
         reject("distance(" + std::to_string(row) + ", " + std::to_string(rows_[seed]) +
                ") is negative or not finite");
@@ -78,40 +71,34 @@ class CallableSeeds {
 
  private:
   std::size_t n_;
-  Distance& distance_;
+  Distance distance_;
   Power power_;
   RowWeights weights_;
   Job job_;
   std::vector<std::size_t> rows_;
 };
 
-}  // namespace detail
-
-/// k of the points 0 to n - 1, in the order drawn, by D^l seeding.
-template <class Distance>
-std::vector<std::int64_t> kmeans_plusplus_indices(std::size_t n, Distance&& distance,
-                                                  std::size_t n_clusters,
-                                                  const PowerOptions& options = {}) {
-  detail::require_clusters(n_clusters, n);
-  detail::CallableSeeds seeds(n, distance, detail::Power(options.power), options);
-  detail::Random random(options.seed);
-  detail::add_first_seed(seeds, random);
-  if (n_clusters > 1) detail::LazySampler(seeds).extend(n_clusters, random);
-  return seeds.indices(n_clusters);
+template <class Lazy>
+std::vector<std::int64_t> run_kmeans_plusplus_indices(std::size_t n, Distance distance,
+                                                      std::size_t k, const PowerOptions& options) {
+  require_clusters(k, n);
+  CallableSeeds seeds(n, distance, Power(options.power), options);
+  Random random(options.seed);
+  add_first_seed(seeds, random);
+  if (k > 1) LazySampler(seeds).extend(k, random);
+  return seeds.indices(k);
 }
 
-/// The same by K-MC², with about chain_length·k²/2 calls of `distance` whatever n is.
-template <class Distance>
-std::vector<std::int64_t> kmc2_indices(std::size_t n, Distance&& distance, std::size_t n_clusters,
-                                       const ChainOptions& options = {}) {
-  detail::require_clusters(n_clusters, n);
-  detail::CallableSeeds seeds(n, distance, detail::Power(), options);
-  detail::Random random(options.seed);
-  const detail::WeightedDraws by_weight(n, seeds.weights(), seeds.job());
+template <class Lazy>
+std::vector<std::int64_t> run_kmc2_indices(std::size_t n, Distance distance, std::size_t k,
+                                           const ChainOptions& options) {
+  require_clusters(k, n);
+  CallableSeeds seeds(n, distance, Power(), options);
+  Random random(options.seed);
+  const WeightedDraws by_weight(n, seeds.weights(), seeds.job());
   seeds.add(by_weight.draw(random));
-  detail::extend_by_chains(seeds, n_clusters, detail::UniformProposal{by_weight},
-                           options.chain_length, random);
-  return seeds.indices(n_clusters);
+  extend_by_chains(seeds, k, UniformProposal{by_weight}, options.chain_length, random);
+  return seeds.indices(k);
 }
 
-}  // namespace kseed
+}  // namespace kseed::detail

@@ -10,14 +10,14 @@
 #include <numeric>
 #include <vector>
 
+#include "kseed/core/api.hpp"
 #include "kseed/core/buffer.hpp"
 #include "kseed/rows/sum_tree.hpp"
 #include "kseed/seeding/kmeans_plusplus.hpp"
 #include "kseed/seeding/seeds.hpp"
 #include "kseed/seeding/weighted_rows.hpp"
 
-namespace kseed {
-namespace detail {
+namespace kseed::detail {
 
 // For each row, a bound on the share of any solution's cost that one unit of its weight can have.
 inline Buffer<double> sensitivities(Points& points, std::size_t k, Random& random) {
@@ -64,16 +64,12 @@ inline WeightedRows coreset_rows(Points& points, std::size_t k, std::size_t size
   return sample;
 }
 
-}  // namespace detail
-
-/// `size` rows, drawn with replacement, whose weighted cost estimates X's without bias.
-template <class X>
-WeightedSample<CenterType<X>> coreset(const X& x, std::size_t n_clusters, std::size_t size,
-                                      const SeedingOptions& options = {}) {
-  return detail::run_sampling<CenterType<X>>(
-      detail::source_of(x), options, [&](auto& points, auto& random) {
-        return detail::coreset_rows(points, n_clusters, size, random);
-      });
+template <class T>
+WeightedSample<T> run_coreset(const Source& x, std::size_t k, std::size_t size,
+                              const SeedingOptions& options) {
+  return run_sampling<T>(x, options, [&](Points& points, Random& random) {
+    return coreset_rows(points, k, size, random);
+  });
 }
 
-}  // namespace kseed
+}  // namespace kseed::detail

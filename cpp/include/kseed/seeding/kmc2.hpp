@@ -8,6 +8,7 @@
 #include <optional>
 #include <vector>
 
+#include "kseed/core/api.hpp"
 #include "kseed/core/assert.hpp"
 #include "kseed/core/buffer.hpp"
 #include "kseed/core/options.hpp"
@@ -15,14 +16,7 @@
 #include "kseed/seeding/lazy_sampler.hpp"
 #include "kseed/seeding/seeds.hpp"
 
-namespace kseed {
-
-struct ChainOptions : SeedingOptions {
-  /// States in each chain. Longer chains come closer to k-means++.
-  std::size_t chain_length = 200;
-};
-
-namespace detail {
+namespace kseed::detail {
 
 // A proposal draws rows in proportion to weight times density(row).
 struct UniformProposal {
@@ -129,25 +123,19 @@ inline std::vector<std::size_t> choose_afkmc2(Points& points, std::size_t k, std
   return seeds.rows();
 }
 
-}  // namespace detail
-
-/// Reads, and checks, only the rows that it draws.
-template <class X>
-Seeding<CenterType<X>> kmc2(const X& x, std::size_t n_clusters, const ChainOptions& options = {}) {
-  return detail::run_seeding<CenterType<X>>(
-      detail::source_of(x), n_clusters, options, [&](const auto& data, auto& job, auto& random) {
-        return detail::choose_kmc2(data, job, n_clusters, options.chain_length, random);
-      });
+template <class T>
+Seeding<T> run_kmc2(const Source& x, std::size_t k, const ChainOptions& options) {
+  return run_seeding<T>(x, k, options, [&](const Data& data, Job& job, Random& random) {
+    return choose_kmc2(data, job, k, options.chain_length, random);
+  });
 }
 
-template <class X>
-Seeding<CenterType<X>> afkmc2(const X& x, std::size_t n_clusters,
-                              const ChainOptions& options = {}) {
-  return detail::run_seeding<CenterType<X>>(
-      detail::source_of(x), n_clusters, options, [&](const auto& data, auto& job, auto& random) {
-        detail::Points points(data.ready_to_fit(job), job);
-        return detail::choose_afkmc2(points, n_clusters, options.chain_length, random);
-      });
+template <class T>
+Seeding<T> run_afkmc2(const Source& x, std::size_t k, const ChainOptions& options) {
+  return run_seeding<T>(x, k, options, [&](const Data& data, Job& job, Random& random) {
+    Points points(data.ready_to_fit(job), job);
+    return choose_afkmc2(points, k, options.chain_length, random);
+  });
 }
 
-}  // namespace kseed
+}  // namespace kseed::detail

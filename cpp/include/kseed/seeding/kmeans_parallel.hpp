@@ -10,6 +10,7 @@
 #include <utility>
 #include <vector>
 
+#include "kseed/core/api.hpp"
 #include "kseed/core/buffer.hpp"
 #include "kseed/core/options.hpp"
 #include "kseed/seeding/importance.hpp"
@@ -17,18 +18,7 @@
 #include "kseed/seeding/seeds.hpp"
 #include "kseed/seeding/weighted_rows.hpp"
 
-namespace kseed {
-
-struct OverseedOptions : SeedingOptions {
-  std::size_t rounds = 5;
-};
-
-struct KMeansParallelOptions : OverseedOptions {
-  /// Candidates expected in each round, as a multiple of k.
-  double oversampling = 2;
-};
-
-namespace detail {
+namespace kseed::detail {
 
 struct Candidates : WeightedRows {
   Buffer<double> costs;  // of each row of X against them
@@ -83,27 +73,20 @@ inline std::vector<std::size_t> choose_parallel(Points& points, std::size_t k, s
   return seeds.rows();
 }
 
-}  // namespace detail
-
-/// The first two steps alone, with l = `per_round`: the candidates and their weights.
-template <class X>
-WeightedSample<CenterType<X>> overseed(const X& x, double per_round,
-                                       const OverseedOptions& options = {}) {
-  return detail::run_sampling<CenterType<X>>(
-      detail::source_of(x), options, [&](auto& points, auto& random) {
-        return detail::overseed_rows(points, per_round, options.rounds, random);
-      });
+template <class T>
+WeightedSample<T> run_overseed(const Source& x, double per_round, const OverseedOptions& options) {
+  return run_sampling<T>(x, options, [&](Points& points, Random& random) {
+    return overseed_rows(points, per_round, options.rounds, random);
+  });
 }
 
-template <class X>
-Seeding<CenterType<X>> kmeans_parallel(const X& x, std::size_t n_clusters,
-                                       const KMeansParallelOptions& options = {}) {
-  return detail::run_seeding<CenterType<X>>(
-      detail::source_of(x), n_clusters, options, [&](const auto& data, auto& job, auto& random) {
-        detail::Points points(data.ready_to_fit(job), job);
-        return detail::choose_parallel(points, n_clusters, options.rounds, options.oversampling,
-                                       random);
-      });
+template <class T>
+Seeding<T> run_kmeans_parallel(const Source& x, std::size_t k,
+                               const KMeansParallelOptions& options) {
+  return run_seeding<T>(x, k, options, [&](const Data& data, Job& job, Random& random) {
+    Points points(data.ready_to_fit(job), job);
+    return choose_parallel(points, k, options.rounds, options.oversampling, random);
+  });
 }
 
-}  // namespace kseed
+}  // namespace kseed::detail

@@ -8,6 +8,7 @@
 #include <cstddef>
 #include <vector>
 
+#include "kseed/core/api.hpp"
 #include "kseed/core/options.hpp"
 #include "kseed/core/power.hpp"
 #include "kseed/seeding/greedy_sampler.hpp"
@@ -16,19 +17,7 @@
 #include "kseed/seeding/seeds.hpp"
 #include "kseed/seeding/weighted_rows.hpp"
 
-namespace kseed {
-
-struct KMeansPlusPlusOptions : SeedingOptions {
-  /// Draws for each center, of which the best is kept. 1 is the paper's algorithm, and 0 means
-  /// scikit-learn's 2 + floor(ln k).
-  std::size_t n_local_trials = 1;
-  /// The l of D^l seeding. 1 suits k-median.
-  double power = 2;
-  /// Seed on this many uniform rows, as the K-MC² paper's HEURISTIC does. 0 means all.
-  std::size_t subsample = 0;
-};
-
-namespace detail {
+namespace kseed::detail {
 
 struct PlusPlus {
   std::size_t trials = 1;
@@ -91,17 +80,14 @@ inline std::vector<std::size_t> choose_plusplus(Points& points, std::size_t k, P
                          random);
 }
 
-}  // namespace detail
-
-template <class X>
-Seeding<CenterType<X>> kmeans_plusplus(const X& x, std::size_t n_clusters,
-                                       const KMeansPlusPlusOptions& options = {}) {
-  return detail::run_seeding<CenterType<X>>(
-      detail::source_of(x), n_clusters, options, [&](const auto& data, auto& job, auto& random) {
-        detail::Points points(data.ready_to_fit(job), job);
-        return detail::choose_plusplus(
-            points, n_clusters, {options.n_local_trials, options.power, options.subsample}, random);
-      });
+template <class T>
+Seeding<T> run_kmeans_plusplus(const Source& x, std::size_t k,
+                               const KMeansPlusPlusOptions& options) {
+  return run_seeding<T>(x, k, options, [&](const Data& data, Job& job, Random& random) {
+    Points points(data.ready_to_fit(job), job);
+    return choose_plusplus(points, k, {options.n_local_trials, options.power, options.subsample},
+                           random);
+  });
 }
 
-}  // namespace kseed
+}  // namespace kseed::detail

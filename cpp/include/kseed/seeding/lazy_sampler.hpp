@@ -13,7 +13,7 @@
 #include "kseed/core/assert.hpp"
 #include "kseed/core/buffer.hpp"
 #include "kseed/core/random.hpp"
-#include "kseed/rows/source.hpp"
+#include "kseed/core/source.hpp"
 #include "kseed/rows/sum_tree.hpp"
 
 namespace kseed::detail {

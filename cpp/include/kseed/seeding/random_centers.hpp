@@ -5,13 +5,13 @@
 #include <cstddef>
 #include <vector>
 
+#include "kseed/core/api.hpp"
 #include "kseed/core/options.hpp"
 #include "kseed/rows/distinct_rows.hpp"
 #include "kseed/rows/sum_tree.hpp"
 #include "kseed/seeding/seeds.hpp"
 
-namespace kseed {
-namespace detail {
+namespace kseed::detail {
 
 inline std::vector<std::size_t> choose_random(const Data& data, Job& job, std::size_t k,
                                               Random& random) {
@@ -30,17 +30,13 @@ inline std::vector<std::size_t> choose_random(const Data& data, Job& job, std::s
   return rows;
 }
 
-}  // namespace detail
-
-template <class X>
-Seeding<CenterType<X>> random_centers(const X& x, std::size_t n_clusters,
-                                      const SeedingOptions& options = {}) {
-  return detail::run_seeding<CenterType<X>>(
-      detail::source_of(x), n_clusters, options, [&](const auto& data, auto& job, auto& random) {
-        detail::Points points(data.ready_to_fit(job), job);
-        detail::check_rows(points);
-        return detail::choose_random(points.data(), job, n_clusters, random);
-      });
+template <class T>
+Seeding<T> run_random_centers(const Source& x, std::size_t k, const SeedingOptions& options) {
+  return run_seeding<T>(x, k, options, [&](const Data& data, Job& job, Random& random) {
+    Points points(data.ready_to_fit(job), job);
+    check_rows(points);
+    return choose_random(points.data(), job, k, random);
+  });
 }
 
-}  // namespace kseed
+}  // namespace kseed::detail

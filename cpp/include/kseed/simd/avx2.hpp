@@ -5,13 +5,12 @@
 
 #ifdef KSEED_X86
 
-#include <immintrin.h>
-
 #include <cstddef>
 #include <cstdint>
 #include <cstring>
 
 #include "kseed/core/compiler/assembly.hpp"
+#include "kseed/core/compiler/intrinsics.hpp"
 #include "kseed/simd/kernel_table.hpp"
 #include "kseed/simd/quantized_table.hpp"
 

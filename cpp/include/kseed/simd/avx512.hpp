@@ -7,11 +7,10 @@
 
 #ifdef KSEED_X86
 
-#include <immintrin.h>
-
 #include <cstddef>
 #include <cstdint>
 
+#include "kseed/core/compiler/intrinsics.hpp"
 #include "kseed/simd/avx2.hpp"
 #include "kseed/simd/kernel_table.hpp"
 

@@ -47,8 +47,12 @@ inline const Kernels& kernels_named(const char* name) {
                               " is not available on this CPU, which has: " + choices);
 }
 
+KSEED_NOINLINE inline const Kernels& kernels_of_environment() {
+  return kernels_named(std::getenv("KSEED_SIMD"));
+}
+
 inline const Kernels& kernels() {
-  static const Kernels& chosen = kernels_named(std::getenv("KSEED_SIMD"));
+  static const Kernels& chosen = kernels_of_environment();
   return chosen;
 }
 

@@ -117,7 +117,7 @@ inline LloydStart default_start(Points& points, std::size_t k, const Plan& plan,
     setup.labels = move_sparse_rows(points, plan, centers);
   if (plan.hartigan == Hartigan::on_shortlists)
     setup.labels = move_dense_rows(points, plan, merged, centers);
-  // Bounds need an assignment of their own.
+  // Bounds need an assignment of their own. Begun earlier, most would have failed by now.
   if (!plan.streams) setup.labels = std::vector<std::int32_t>();
   return {std::move(centers), std::move(setup)};
 }

@@ -14,6 +14,7 @@
 
 #include "kseed/refine/annealing/annealing.hpp"
 #include "kseed/refine/lloyd.hpp"
+#include "kseed/seeding/kmeans_plusplus.hpp"
 #include "kseed/start/merged_start.hpp"
 
 namespace kseed::detail {

@@ -4,12 +4,7 @@
 #include <cstddef>
 
 #include "kseed/core/compiler/attributes.hpp"
-
-#if defined(KSEED_X86)
-#include <immintrin.h>
-#elif defined(KSEED_NEON)
-#include <arm_neon.h>
-#endif
+#include "kseed/core/compiler/intrinsics.hpp"
 
 // Hides a value's origin from the optimizer, which otherwise fuses a product into the next sum
 // wherever the target has FMA. From Visual Studio 2022 on, MSVC does that only on request.

@@ -149,6 +149,7 @@ class ShortlistMoves {
   };
   static constexpr std::size_t kTaskRows = 256;
   // A center seldom drifts straight toward a row. Counting half overlooks only a few moves.
+  // The 3/√d that suits noise leaves Lloyd a hundred iterations on images.
   static constexpr float kCountedDrift = 0.5F;
   // Borders drift the same way for many sweeps. So a center that has kept its direction runs ahead
   // of its mean, by this share of the mean's last step (Nesterov's momentum). More sets centers

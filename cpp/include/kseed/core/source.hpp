@@ -10,6 +10,7 @@
 #include <vector>
 
 #include "kseed/core/assert.hpp"
+#include "kseed/core/compiler/attributes.hpp"
 #include "kseed/core/matrix.hpp"
 #include "kseed/core/options.hpp"
 
@@ -22,16 +23,37 @@ namespace kseed::detail {
 
 enum class Kind : std::uint8_t { boolean, signed_integer, unsigned_integer, floating, bfloat16 };
 
+struct Readers;  // the functions that convert one stored type
+
+// An entry point: a program compiles the readers of only the types that it passes.
+template <class Stored>
+const Readers& readers_of();
+
+// The one type that stands for all those with T's values, such as char and signed char.
+template <class T>
+auto stored_as() {
+  if constexpr (std::is_floating_point_v<T> || std::is_same_v<T, bool>) {
+    return T{};
+  } else {
+    using Two = std::conditional_t<sizeof(T) == 1, std::int8_t, std::int16_t>;
+    using Eight = std::conditional_t<sizeof(T) == 4, std::int32_t, std::int64_t>;
+    using Signed = std::conditional_t<sizeof(T) <= 2, Two, Eight>;
+    return std::conditional_t<std::is_signed_v<T>, Signed, std::make_unsigned_t<Signed>>{};
+  }
+}
+
 struct Element {
   Kind kind = Kind::floating;
   std::size_t bytes = sizeof(double);
   bool swapped = false;  // stored in the other byte order
+  const Readers* readers = nullptr;
 
   template <class T>
   static Element of() {
-    if (std::is_same_v<T, bool>) return {Kind::boolean, sizeof(T)};
-    if (std::is_floating_point_v<T>) return {Kind::floating, sizeof(T)};
-    return {std::is_signed_v<T> ? Kind::signed_integer : Kind::unsigned_integer, sizeof(T)};
+    Kind kind = std::is_signed_v<T> ? Kind::signed_integer : Kind::unsigned_integer;
+    if (std::is_same_v<T, bool>) kind = Kind::boolean;
+    if (std::is_floating_point_v<T>) kind = Kind::floating;
+    return {kind, sizeof(T), false, &readers_of<decltype(stored_as<std::remove_cv_t<T>>())>()};
   }
 
   bool fits_float32() const { return bytes <= (kind == Kind::floating ? 4 : 2); }
@@ -96,7 +118,7 @@ struct Source {
     return part;
   }
   // The shard that holds a row. Its rows keep their numbers.
-  Source shard_of(std::size_t index) const {
+  KSEED_NOINLINE Source shard_of(std::size_t index) const {
     if (shards == nullptr) return *this;
     const Shard& shard = *std::partition_point(shards->begin(), shards->end(), [&](auto& each) {
       return each.first_row + each.rows <= index;
@@ -166,6 +188,25 @@ Source source_of(const CsrView<T, Index>& view, const char* name = "X") {
   if (source.stored >> 62U != 0)
     reject(std::string(name) + " is not valid CSR: indptr ends below 0");
   return source;
+}
+
+// A StackView with its type erased.
+struct SourceStack {
+  Source first;
+  std::size_t count;
+  std::ptrdiff_t stride;  // in bytes
+
+  Source operator[](std::size_t problem) const {
+    Source source = first;
+    source.base += static_cast<std::ptrdiff_t>(problem) * stride;
+    return source;
+  }
+};
+
+template <class T>
+SourceStack stack_of(const StackView<T>& view, const char* name = "X") {
+  return {source_of(view[0], name), view.size(),
+          view.stride() * static_cast<std::ptrdiff_t>(sizeof(T))};
 }
 
 // A run of consecutive row indices, or a range of a list of them.

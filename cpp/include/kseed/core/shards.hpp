@@ -8,7 +8,7 @@
 
 #include "kseed/core/matrix.hpp"
 #include "kseed/core/options.hpp"
-#include "kseed/rows/source.hpp"
+#include "kseed/core/source.hpp"
 
 namespace kseed {
 namespace detail {

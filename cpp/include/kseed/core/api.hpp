@@ -1,0 +1,181 @@
+// The public functions. docs/cpp.md is their reference.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <vector>
+
+#include "kseed/core/entry_points.hpp"
+#include "kseed/core/matrix.hpp"
+#include "kseed/core/options.hpp"
+#include "kseed/core/results.hpp"
+#include "kseed/core/shards.hpp"
+#include "kseed/core/source.hpp"
+
+namespace kseed {
+
+/// What Python's KMeans.fit does.
+template <class X>
+Clustering<CenterType<X>> kmeans(const X& x, std::size_t n_clusters,
+                                 const KMeansOptions& options = {}) {
+  return detail::run_kmeans<CenterType<X>>(detail::source_of(x), n_clusters, options);
+}
+
+/// Refines `centers`. The labels and the inertia belong to the centers returned.
+template <class X, class C>
+Clustering<CenterType<X>> lloyd(const X& x, const C& centers, const LloydOptions& options = {}) {
+  return detail::run_lloyd<CenterType<X>>(detail::source_of(x),
+                                          detail::source_of(centers, "centers"), options);
+}
+
+/// What Python's BalancedKMeans.fit does. The labels are the best within the limits for the centers
+/// returned, and so not always the nearest.
+template <class X>
+Clustering<CenterType<X>> balanced_kmeans(const X& x, std::size_t n_clusters,
+                                          const BalancedKMeansOptions& options = {}) {
+  return detail::run_balanced_kmeans<CenterType<X>>(detail::source_of(x), n_clusters, options);
+}
+
+/// Fit i is kmeans(x[i], n_clusters) with the seed `options.seed + i`. `sample_weight` has a weight
+/// for each row of one problem, or for each row of them all.
+template <class T>
+Clusterings<CenterType<StackView<T>>> kmeans_many(const StackView<T>& x, std::size_t n_clusters,
+                                                  const KMeansOptions& options = {}) {
+  return detail::run_kmeans_many<CenterType<StackView<T>>>(detail::stack_of(x), n_clusters,
+                                                           options);
+}
+
+/// Fits each number of clusters in `ks`. With the default start, the fits share their work.
+template <class X>
+ChoiceOfK<CenterType<X>> choose_k(const X& x, const std::vector<std::size_t>& ks,
+                                  const KMeansOptions& options = {}) {
+  return detail::run_choose_k<CenterType<X>>(detail::source_of(x), ks, options);
+}
+
+/// What Python's MiniBatchKMeans.fit does. Unlike Lloyd, it may leave a cluster empty.
+template <class X>
+MiniBatchClustering<CenterType<X>> minibatch_kmeans(const X& x, std::size_t n_clusters,
+                                                    const MiniBatchOptions& options = {}) {
+  return detail::run_minibatch_kmeans<CenterType<X>>(detail::source_of(x), n_clusters, options);
+}
+
+/// One step with all of `batch`. A model without centers gets its start from the batch. The labels
+/// and inertia are then the batch's. If the call throws, the model is as it was.
+template <class X>
+void partial_fit(MiniBatchClustering<CenterType<X>>& model, const X& batch, std::size_t n_clusters,
+                 const MiniBatchOptions& options = {}) {
+  model = detail::run_partial_fit(model, detail::source_of(batch), n_clusters, options);
+}
+
+/// k-means++, by default with exactly the paper's distribution.
+template <class X>
+Seeding<CenterType<X>> kmeans_plusplus(const X& x, std::size_t n_clusters,
+                                       const KMeansPlusPlusOptions& options = {}) {
+  return detail::run_kmeans_plusplus<CenterType<X>>(detail::source_of(x), n_clusters, options);
+}
+
+/// K-MC². It reads, and checks, only the rows that it draws.
+template <class X>
+Seeding<CenterType<X>> kmc2(const X& x, std::size_t n_clusters, const ChainOptions& options = {}) {
+  return detail::run_kmc2<CenterType<X>>(detail::source_of(x), n_clusters, options);
+}
+
+/// The same chains after one pass, with a proposal that finds outliers.
+template <class X>
+Seeding<CenterType<X>> afkmc2(const X& x, std::size_t n_clusters,
+                              const ChainOptions& options = {}) {
+  return detail::run_afkmc2<CenterType<X>>(detail::source_of(x), n_clusters, options);
+}
+
+/// k-means‖: overseeding, and then k-means++ on the weighted candidates.
+template <class X>
+Seeding<CenterType<X>> kmeans_parallel(const X& x, std::size_t n_clusters,
+                                       const KMeansParallelOptions& options = {}) {
+  return detail::run_kmeans_parallel<CenterType<X>>(detail::source_of(x), n_clusters, options);
+}
+
+/// Distinct rows, drawn by weight.
+template <class X>
+Seeding<CenterType<X>> random_centers(const X& x, std::size_t n_clusters,
+                                      const SeedingOptions& options = {}) {
+  return detail::run_random_centers<CenterType<X>>(detail::source_of(x), n_clusters, options);
+}
+
+/// The first two steps of k-means‖, with l = `per_round`: the candidates and their weights.
+template <class X>
+WeightedSample<CenterType<X>> overseed(const X& x, double per_round,
+                                       const OverseedOptions& options = {}) {
+  return detail::run_overseed<CenterType<X>>(detail::source_of(x), per_round, options);
+}
+
+/// `size` rows, drawn with replacement, whose weighted cost estimates X's without bias.
+template <class X>
+WeightedSample<CenterType<X>> coreset(const X& x, std::size_t n_clusters, std::size_t size,
+                                      const SeedingOptions& options = {}) {
+  return detail::run_coreset<CenterType<X>>(detail::source_of(x), n_clusters, size, options);
+}
+
+/// k of the points 0 to n - 1, in the order drawn, by D^l seeding.
+template <class Distance>
+std::vector<std::int64_t> kmeans_plusplus_indices(std::size_t n, Distance&& distance,
+                                                  std::size_t n_clusters,
+                                                  const PowerOptions& options = {}) {
+  const auto call = [&](std::size_t i, std::size_t j) { return distance(i, j); };
+  return detail::run_kmeans_plusplus_indices(n, call, n_clusters, options);
+}
+
+/// The same by K-MC², with about chain_length·k²/2 calls of `distance` whatever n is.
+template <class Distance>
+std::vector<std::int64_t> kmc2_indices(std::size_t n, Distance&& distance, std::size_t n_clusters,
+                                       const ChainOptions& options = {}) {
+  const auto call = [&](std::size_t i, std::size_t j) { return distance(i, j); };
+  return detail::run_kmc2_indices(n, call, n_clusters, options);
+}
+
+/// Each row's nearest center, and its squared distance to it. Ties go to the lower index.
+template <class X, class C>
+Assignment assign(const X& x, const C& centers, const CommonOptions& options = {}) {
+  return detail::run_assign(detail::source_of(x), detail::source_of(centers, "centers"), options);
+}
+
+/// The labels of least total cost within the size limits, and each row's squared distance.
+template <class X, class C>
+Assignment balanced_assign(const X& x, const C& centers,
+                           const BalancedAssignOptions& options = {}) {
+  return detail::run_balanced_assign(detail::source_of(x), detail::source_of(centers, "centers"),
+                                     options);
+}
+
+/// Row i of the result is assign(x[i], centers[i]).
+template <class T, class C>
+Assignments assign_many(const StackView<T>& x, const StackView<C>& centers,
+                        const CommonOptions& options = {}) {
+  return detail::run_assign_many(detail::stack_of(x), detail::stack_of(centers, "centers"),
+                                 options);
+}
+
+/// Each row's `n_nearest` nearest centers, and its squared distances to them. Ties go to the lower
+/// index.
+template <class X, class C>
+NearestCenters nearest(const X& x, const C& centers, std::size_t n_nearest,
+                       const CommonOptions& options = {}) {
+  return detail::run_nearest(detail::source_of(x), detail::source_of(centers, "centers"), n_nearest,
+                             options);
+}
+
+/// The weighted sum of each row's squared distance to its nearest center.
+template <class X, class C>
+double cost(const X& x, const C& centers, const CostOptions& options = {}) {
+  return detail::run_cost(detail::source_of(x), detail::source_of(centers, "centers"), options);
+}
+
+/// How hard X is for K-MC².
+template <class X>
+Diagnosis diagnose(const X& x, std::size_t n_clusters, const SeedingOptions& options = {}) {
+  return detail::run_diagnose(detail::source_of(x), n_clusters, options);
+}
+
+/// What this build does on this machine.
+inline BuildInfo build_info() { return detail::run_build_info(); }
+
+}  // namespace kseed
