@@ -2,8 +2,10 @@
 
 import logging
 import os
+import sys
 from concurrent.futures import ThreadPoolExecutor
 
+import cloudpickle
 import dask
 import dask.array as da
 import dask.dataframe as dd
@@ -151,13 +153,22 @@ def test_a_start_with_the_columns_in_another_order_is_refused():
         fit(dd.from_pandas(frame, 2), init=frame[NAMES[::-1]].head(3))
 
 
-@pytest.mark.parametrize("when", ["before", "after"])
-@pytest.mark.parametrize("as_shards", [False, True])
-def test_a_map_whose_file_is_replaced(client, when, as_shards, tmp_path):
+@pytest.fixture
+def lookalikes(tmp_path):
+    """Two files of one size and time, of which the first holds X."""
     np.save(path := tmp_path / "x.npy", X)
     np.save(other := tmp_path / "y.npy", X[::-1] + 100)
     status = path.stat()
     os.utime(other, ns=(status.st_atime_ns, status.st_mtime_ns))
+    return path, other
+
+
+@pytest.mark.parametrize("when", ["before", "after"])
+@pytest.mark.parametrize("as_shards", [False, True])
+def test_a_map_whose_file_is_replaced(client, when, as_shards, lookalikes, monkeypatch):
+    path, other = lookalikes
+    # On a busy machine, the scheduler still has the last pass's tasks when the next graph arrives.
+    monkeypatch.setattr(client, "_release_key", lambda key: None)
     rows = kseed.Shards([path]) if as_shards else np.load(path, mmap_mode="r")
     if when == "before":
         os.replace(other, path)
@@ -166,6 +177,17 @@ def test_a_map_whose_file_is_replaced(client, when, as_shards, tmp_path):
         os.replace(other, path)
     assert_fits(model, X)
     assert_array_equal(model.labels_.compute(), model.predict(X))
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="elsewhere, a map travels as rows")
+def test_a_file_that_is_replaced_while_its_task_travels_is_refused(lookalikes):
+    path, other = lookalikes
+    labels = fit(np.load(path, mmap_mode="r")).labels_
+    sent = cloudpickle.dumps(labels)
+    assert_array_equal(cloudpickle.loads(sent).compute(), labels.compute())
+    os.replace(other, path)
+    with pytest.raises(OSError, match="has changed since it was mapped"):
+        cloudpickle.loads(sent).compute()
 
 
 def test_fits_from_several_threads_redefine_no_key(client):

@@ -6,7 +6,6 @@ import math
 from typing import Any
 
 import dask
-import dask.array as da
 import numpy as np
 
 from kseed._inputs.arrays import as_matrix, as_rows, as_weights
@@ -45,16 +44,26 @@ def as_weight_collection(sample_weight: Any) -> Any:
     return weights
 
 
-def count_features(X: Any) -> int:
-    if _may_hold_vectors(X):
-        return int(_first_vector(X).shape[1])
+def first_vector(X: Any) -> Any:
+    """Return the first row of a column of vectors, as only the data tell their length and type."""
+    if not _may_hold_vectors(X):
+        return None
+    for partition in X.to_delayed():
+        if (row := dask.delayed(_first_row)(partition).compute()) is not None:
+            return row
+    return np.zeros((0, 1))
+
+
+def count_features(X: Any, vector: Any) -> int:
+    if vector is not None:
+        return int(vector.shape[1])
     return int(X.shape[1]) if is_array(X) else len(X.columns)
 
 
-def float_type(X: Any) -> type[np.floating[Any]]:
+def float_type(X: Any, vector: Any) -> type[np.floating[Any]]:
     """Return the type of the centers and distances that a local call on X would give."""
-    if _may_hold_vectors(X):
-        return center_type(_first_vector(X).dtype)
+    if vector is not None:
+        return center_type(vector.dtype)
     if is_array(X):
         return center_type(as_rows(np.zeros((1, 1), X.dtype)).dtype)
     from dask.dataframe.utils import make_meta
@@ -69,7 +78,7 @@ def known_lengths(collection: Any) -> list[int] | None:
 
 def _unwrapped(value: Any) -> Any:
     """Return the Dask array inside a chunked xarray.DataArray or the like."""
-    is_wrapper = dask.is_dask_collection(value) and isinstance(getattr(value, "data", 0), da.Array)
+    is_wrapper = dask.is_dask_collection(value) and is_array(getattr(value, "data", None))
     return value.data if is_wrapper else value
 
 
@@ -78,14 +87,6 @@ def _may_hold_vectors(X: Any) -> bool:
         return bool(X.dtype.kind == "O")
     dtypes: Any = getattr(X, "dtypes", ())
     return len(dtypes) == 1 and dtypes.iloc[0].kind == "O"
-
-
-def _first_vector(X: Any) -> Any:
-    """Only the data tell how long the vectors are, and of which type."""
-    for partition in X.to_delayed():
-        if (row := dask.delayed(_first_row)(partition).compute()) is not None:
-            return row
-    return np.zeros((0, 1))
 
 
 def _first_row(block: Any) -> Any:

@@ -56,8 +56,10 @@ def draw_sample(partitions: Partitions, found: Survey, k: int, size: int, seed: 
     call = make_call(as_rows(pilot.rows), pilot.weights, None, 0, partitions.reading.metric)
     chosen, factors = _core.sampling_rule(call, k, size / found.count, seed)
     seeds = pilot[chosen]
-    most = _MOST_SHARES * size / len(partitions), _MOST_SHARES * size / sum(found.lengths)
-    parts = partitions.gather(_sample_rows, seeds.dense(), factors, most, seed)
+    lengths = np.array(found.lengths)
+    shares = np.maximum(1 / len(lengths), lengths / lengths.sum())
+    limits = (_MOST_SHARES * size * shares).astype(int) + 1
+    parts = partitions.gather(_sample_rows, seeds.dense(), factors, limits, seed)
     # A lone row that has become a seed costs nothing, and so has next to no chance.
     taken = np.concatenate([part.indices for part in parts])
     is_missing = ~np.isin(seeds.indices, taken[np.isin(taken, seeds.indices)])
@@ -70,17 +72,17 @@ def _all_rows(part: Part, seed: int) -> Drawn:
 
 
 def _sample_rows(
-    part: Part, seeds: NDArray[Any], factors: Any, most: tuple[float, float], seed: int
+    part: Part, seeds: NDArray[Any], factors: Any, limits: NDArray[Any], seed: int
 ) -> Drawn:
     weights, importances = part.given_weights, np.zeros(len(part))
     if weights.any():
         importances = _core.importances(part.call(weights), seeds, factors)
-    count = int(max(most[0], most[1] * len(part))) + 1
-    keys = part.uniform(seed, 1)
+    most, keys = int(limits[part.place.number]), part.uniform(seed, 1)
     with np.errstate(divide="ignore", over="ignore"):
-        drawn = part.take_least(np.divide(keys, importances, out=keys), 1, count + 1)
+        drawn = part.take_least(np.divide(keys, importances, out=keys), 1, most + 1)
     # Priority sampling (Duffield, Lund and Thorup, 2007): the first key left out is the threshold.
-    threshold = drawn.keys[count] if len(drawn) > count else 1
-    drawn = drawn[np.arange(count)] if len(drawn) > count else drawn
+    threshold = 1
+    if len(drawn) > most:
+        drawn, threshold = drawn[np.arange(most)], drawn.keys[most]
     chances = np.minimum(1, threshold * importances[drawn.indices - (part.place.first_row or 0)])
     return replace(drawn, weights=drawn.weights / chances)

@@ -19,7 +19,7 @@ from kseed._warnings import warn_if_too_few_distinct
 from kseed.dask import _lazy
 from kseed.dask._default_start import default_start
 from kseed.dask._lloyd import Fit, as_centers, lloyd, measure
-from kseed.dask._order import A_VALUE_A_ROW, unstable_order
+from kseed.dask._order import A_VALUE_A_ROW
 from kseed.dask._partitions import Partitions
 from kseed.dask._seeding import overseed
 from kseed.dask._survey import survey
@@ -132,8 +132,7 @@ class KMeans(kmeans.KMeans):
 
     def _ordered(self, X: Any) -> Partitions:
         partitions = self._partitions(X)
-        if partitions.reading.is_shuffled:
-            raise unstable_order(A_VALUE_A_ROW)
+        partitions.refuse_shuffles(A_VALUE_A_ROW)
         return partitions
 
 

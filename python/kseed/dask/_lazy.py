@@ -16,7 +16,7 @@ from kseed import _core
 from kseed.dask._collections import float_type
 from kseed.dask._graphs import have_common_tasks, is_array
 from kseed.dask._pairing import Pair
-from kseed.dask._part import Part, Place
+from kseed.dask._part import Part, Place, Reading
 from kseed.dask._partitions import Partitions, visit_part
 
 
@@ -25,19 +25,20 @@ def labels(partitions: Partitions, centers: NDArray[Any]) -> Any:
     if is_array(partitions.x) or partitions.reading.is_shuffled:
         return result
     result = _LabelsOfFrame(result.dask, result.name, result.chunks, np.int32)
-    result.rows, result.label = partitions.x, _for_a_block(partitions, _labels, centers)
+    result.rows = partitions.x
+    result.label = partial(_beside, partitions.reading, _labels, centers, None)
     return result
 
 
 def distances(partitions: Partitions, centers: NDArray[Any], names: NDArray[Any] | None) -> Any:
     """Return an array, or a frame if its columns have `names`."""
-    X, dtype = partitions.x, float_type(partitions.x)
+    X, dtype = partitions.x, float_type(partitions.x, partitions.first_vector)
     visit = partial(_distances, dtype)
     if names is None or is_array(X):
         result = _as_array(partitions, visit, centers, dtype, len(centers))
         return result if names is None else result.to_dask_dataframe(list(names))
-    measure, meta = _for_a_block(partitions, visit, centers), dict.fromkeys(names, dtype)
-    return X.map_partitions(_beside, X, measure, names, meta=meta, enforce_metadata=False)
+    measure = partial(_beside, partitions.reading, visit, centers, names)
+    return X.map_partitions(measure, X, meta=dict.fromkeys(names, dtype), enforce_metadata=False)
 
 
 class _LabelsOfFrame(da.Array):  # type: ignore[misc]
@@ -48,7 +49,7 @@ class _LabelsOfFrame(da.Array):  # type: ignore[misc]
     """
 
     rows: Any
-    label: Callable[[Any], Any]
+    label: Callable[..., Any]
 
     def __call__(self, frame: Any) -> Any:
         if not dask.is_dask_collection(frame) or not hasattr(frame, "map_partitions"):
@@ -56,7 +57,7 @@ class _LabelsOfFrame(da.Array):  # type: ignore[misc]
         if not have_common_tasks(self.rows, frame):
             return self.to_dask_dataframe(index=frame.index)
         options = {"meta": (None, np.int32), "enforce_metadata": False}
-        return frame.map_partitions(_beside, self.rows, self.label, None, **options)
+        return frame.map_partitions(self.label, self.rows, **options)
 
 
 def _as_array(
@@ -67,19 +68,20 @@ def _as_array(
     return da.Array(first.dask, first.key[0], chunks, meta=np.empty((0,) * len(chunks), dtype))
 
 
-def _for_a_block(partitions: Partitions, visit: Any, centers: NDArray[Any]) -> Any:
-    return partial(_visit_block, partitions.reading, visit, centers)
-
-
-def _visit_block(reading: Any, visit: Any, centers: NDArray[Any], block: Any, number: int) -> Any:
-    return visit_part(Pair(block), reading, Place(number), visit, centers)
-
-
-def _beside(target: Any, block: Any, visit: Any, names: Any, partition_info: Any = None) -> Any:
+def _beside(
+    reading: Reading,
+    visit: Any,
+    centers: NDArray[Any],
+    names: NDArray[Any] | None,
+    target: Any,
+    block: Any,
+    partition_info: Any = None,
+) -> Any:
     """Return the results for a block of rows, with the index of the partition `target`."""
     import pandas as pd
 
-    values = visit(block, partition_info["number"] if partition_info else 0)
+    place = Place(partition_info["number"] if partition_info else 0)
+    values = visit_part(Pair(block), reading, place, visit, centers)
     if names is None:
         return pd.Series(values, target.index)
     return pd.DataFrame(values, target.index, list(names))

@@ -53,10 +53,10 @@ def _place(view: Any, mappings: list[tuple[int, int, str | None, int]]) -> tuple
     return (path, offset + address - start) if path and start <= address < end else None
 
 
-def _stamps(paths: Iterable[str]) -> dict[str, tuple[int, int]]:
-    """Return what shows on any machine that a file is the same."""
+def _stamps(paths: Iterable[str]) -> dict[str, tuple[int, int, int]]:
+    """Return what shows that a file is the same. Its device's number varies between machines."""
     found = {path: os.stat(path) for path in paths if os.path.isfile(path)}
-    return {path: (status.st_size, status.st_mtime_ns) for path, status in found.items()}
+    return {path: (each.st_ino, each.st_size, each.st_mtime_ns) for path, each in found.items()}
 
 
 class _MappedRows:

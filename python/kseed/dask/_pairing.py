@@ -62,15 +62,14 @@ def from_one_frame(X: Any, weights: Any) -> list[Any] | None:
     return None
 
 
-def side_by_side(X: Any, weights: Any) -> list[Any] | None:
+def side_by_side(rows: list[Any], lengths: list[int] | None, weights: Any) -> list[Any] | None:
     """Pair partitions of the same number, unless they are known not to match."""
-    rows = delayed_blocks(X)
     if isinstance(weights, float):
         return _paired(rows, [weights] * len(rows))
     if not dask.is_dask_collection(weights):
         return None
-    own, lengths = delayed_blocks(weights), (known_lengths(X), known_lengths(weights))
-    is_uneven = len(own) != len(rows) or (None not in lengths and lengths[0] != lengths[1])
+    own, own_lengths = delayed_blocks(weights), known_lengths(weights)
+    is_uneven = len(own) != len(rows) or (lengths and own_lengths and lengths != own_lengths)
     return None if is_uneven else _paired(rows, own)
 
 

@@ -8,6 +8,8 @@ from functools import cached_property, partial, reduce
 from itertools import accumulate
 from typing import Any, TypeVar
 
+import dask
+
 from kseed.dask import _collections, _pairing
 from kseed.dask._graphs import (
     Reorderings,
@@ -17,6 +19,7 @@ from kseed.dask._graphs import (
     unique_name,
     with_layer,
 )
+from kseed.dask._in_place import with_new_keys
 from kseed.dask._order import (
     A_VALUE_A_ROW,
     WEIGHTS_BY_PLACE,
@@ -37,13 +40,16 @@ class Partitions:
 
     def __init__(self, X: Any, sample_weight: Any, metric: str, n_threads: int | None) -> None:
         self.x = _collections.as_row_collection(X)
+        self.first_vector = _collections.first_vector(self.x)
+        self._is_local = not dask.is_dask_collection(X)
         self._weights = _collections.as_weight_collection(sample_weight)
         self.lengths = _collections.known_lengths(self.x)
         self.signatures: list[tuple[Signature, ...]] = []  # of the order that was first seen
-        self._blocks = delayed_blocks(self.x)  # of rows or of pairs, and tied to no Client
+        self._rows = delayed_blocks(self.x)
+        self._blocks = self._rows  # of rows or of pairs, and tied to no Client
         self.reading = Reading(
             getattr(self.x, "columns", None),
-            _collections.count_features(self.x),
+            _collections.count_features(self.x, self.first_vector),
             metric,
             n_threads or 1,  # Dask already runs a task on each of a worker's threads
             Reorderings.of(self._blocks[0]).shuffles > 0,
@@ -54,10 +60,13 @@ class Partitions:
     def __len__(self) -> int:
         return len(self._blocks)
 
-    def require_fixed_order(self, why: str) -> None:
-        """Raise now, or in any later task that finds its rows in another order."""
+    def refuse_shuffles(self, why: str) -> None:
         if self.reading.is_shuffled:
             raise unstable_order(why)
+
+    def require_fixed_order(self, why: str) -> None:
+        """Raise now, or in any later task that finds its rows in another order."""
+        self.refuse_shuffles(why)
         for check in check_of_merges(self.x, why):
             check.compute()
         self._needs_order = why
@@ -108,7 +117,13 @@ class Partitions:
     @cached_property
     def _sent(self) -> tuple[Any, Any]:
         """X and the weights as passes read them. Lazy results must not depend on these."""
-        return on_workers(self.x), on_workers(self._weights)
+        # A scheduler that still knows a key keeps its old task, whose file may have been replaced.
+        x = with_new_keys(self.x) if self._is_local else self.x
+        return on_workers(x), on_workers(self._weights)
+
+    @cached_property
+    def _sent_rows(self) -> list[Any]:
+        return self._rows if self._sent[0] is self.x else delayed_blocks(self._sent[0])
 
     def _as_they_come(self) -> list[Any] | None:
         x, weights = self._sent
@@ -116,14 +131,14 @@ class Partitions:
         if is_as_given and (pairs := _pairing.from_one_frame(x, weights)):
             self._blocks = pairs  # with its weights, a frame may be read in other partitions
             return pairs
-        pairs = _pairing.side_by_side(x, weights)
+        pairs = _pairing.side_by_side(self._sent_rows, _collections.known_lengths(x), weights)
         if pairs and not isinstance(weights, float):
             _pairing.require_one_order(self.x, self._weights)
         return pairs
 
     def _cut_like_rows(self) -> list[Any]:
         _pairing.require_one_order(self.x, self._weights)
-        self._blocks, rows = delayed_blocks(self.x), delayed_blocks(self._sent[0])
+        self._blocks, rows = self._rows, self._sent_rows
         if self.lengths is None:
             self.signatures = []
             counts = self._run(rows, _count, ())
