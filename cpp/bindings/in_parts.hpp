@@ -10,6 +10,7 @@
 
 #include "call.hpp"
 #include "fitting.hpp"
+#include "kseed/kmeans.hpp"
 #include "kseed/refine/in_parts.hpp"
 #include "kseed/start/in_parts.hpp"
 
@@ -76,12 +77,15 @@ inline py::array importances(const Call& call, const py::array& seeds, const Fac
   }));
 }
 
+// Centers for X from its sample, or else from all its rows of positive weight.
 inline py::array fit_gathered(const Call& call, std::size_t k, bool is_sample, std::size_t max_iter,
                               double tol, std::uint64_t seed) {
-  const auto options = lloyd_options<LloydOptions>(call, max_iter, tol, false);
-  detail::require_clusters(k, call.x().rows);
-  return to_array(
-      without_gil([&] { return detail::fit_gathered(call.x(), k, is_sample, options, seed); }));
+  auto options = lloyd_options<KMeansOptions>(call, max_iter, tol, false);
+  options.seed = seed;
+  return to_array(without_gil([&] {
+    detail::Fit fit(call.x(), k, options);
+    return fit.kmeans(k, is_sample).model.as_matrix<double>(fit.points().job());
+  }));
 }
 
 inline void define_in_parts(py::module_& module) {

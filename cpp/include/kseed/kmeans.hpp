@@ -30,13 +30,15 @@ inline std::vector<std::size_t> choose_rows(Points& points, std::size_t k, Init 
                          random);
 }
 
-// For `max_iter` iterations to follow.
+// For `max_iter` iterations to follow. With `is_sample`, the rows stand for more elsewhere.
 inline LloydStart make_start(Points& points, std::size_t k, const KMeansOptions& options,
-                             std::size_t max_iter, Random& random) {
+                             std::size_t max_iter, Random& random, bool is_sample = false) {
   points.job().report("seeding", 0, k);
-  if (options.init == Init::automatic)
-    return default_start(points, k, plan_fit(shape_of(points.data(), k), options.tol, max_iter),
-                         random);
+  if (options.init == Init::automatic) {
+    Shape shape = shape_of(points.data(), k);
+    shape.is_sample = is_sample;
+    return default_start(points, k, plan_fit(shape, options.tol, max_iter), random);
+  }
   return {centers_at(points, choose_rows(points, k, options.init, options.init_params, random), k)};
 }
 
@@ -67,9 +69,10 @@ class Fit {
     return best;
   }
 
-  Solution kmeans(std::size_t k) {
+  Solution kmeans(std::size_t k, bool is_sample = false) {
     return best_of_restarts([&](Random& random) {
-      auto [centers, setup] = make_start(points_, k, options_, options_.max_iter, random);
+      auto [centers, setup] =
+          make_start(points_, k, options_, options_.max_iter, random, is_sample);
       return solve_lloyd(points_, std::move(centers), options_, std::move(setup));
     });
   }

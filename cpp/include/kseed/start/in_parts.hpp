@@ -9,7 +9,6 @@
 #include <utility>
 #include <vector>
 
-#include "kseed/start/default_start.hpp"
 #include "kseed/start/plan.hpp"
 #include "kseed/start/sample.hpp"
 
@@ -73,20 +72,6 @@ inline std::vector<double> importances(Points& points, const Centers& seeds,
       result[row] = importance.draws(weight, measured.cells[row], measured.costs[row]);
   }
   return result;
-}
-
-// Centers for X from its sample, or else from all its rows of positive weight.
-inline Matrix<double> fit_gathered(const Source& rows, std::size_t k, bool is_sample,
-                                   const LloydOptions& options, std::uint64_t seed) {
-  Job job(options);
-  Points points(Data(rows, options).ready_to_fit(job), job);
-  Shape shape = shape_of(points.data(), k);
-  shape.is_sample = is_sample;
-  Random random(seed);
-  auto [centers, setup] =
-      default_start(points, k, plan_fit(shape, options.tol, options.max_iter), random);
-  return solve_lloyd(points, std::move(centers), options, std::move(setup))
-      .model.as_matrix<double>(job);
 }
 
 }  // namespace kseed::detail
