@@ -2,6 +2,7 @@
 #include <limits>
 
 #include "naive.hpp"
+#include "strains.hpp"
 
 namespace {
 
@@ -66,6 +67,46 @@ TEST_CASE_TEMPLATE("ties go to the lower index", T, float, double) {
       check_assign(x, grid<T>(random, k, d, offset));
     });
   }
+}
+
+// Its upper bound and the one on all other centers are what Lloyd skips rows by.
+size_t count_wrong_nearest(const Strain& strain, size_t& n_without_scores) {
+  namespace detail = kseed::detail;
+  const kseed::CommonOptions options;
+  detail::Job job(options);
+  detail::Points points(detail::Data(detail::source_of(strain.x)), job);
+  const auto centers = read_centers(detail::source_of(strain.centers), points);
+  detail::Block& block = points.block();
+  block.load(points.all());
+  size_t n_right = 0;
+  for_each_nearest_in_block(block, centers, centers.all(), [&](auto& tile, auto& nearest) {
+    n_without_scores += tile.scores == nullptr ? 1 : 0;
+    for (size_t lane = 0; lane < tile.lanes; ++lane) {
+      std::vector<std::pair<double, std::int32_t>> ranked;
+      for (size_t center = 0; center < centers.size(); ++center)
+        ranked.emplace_back(block.distance(tile.first_slot + lane, centers, center), center);
+      std::sort(ranked.begin(), ranked.end());
+      const double unit = points.scaling().scale() * points.scaling().scale();
+      const double clamped = std::min(ranked[0].first * unit, 1e38);  // as float_above does
+      const bool holds =
+          clamped <= nearest.upper[lane] && nearest.others[lane] <= ranked[1].first * unit;
+      n_right += holds && nearest.label[lane] == ranked[0].second ? 1 : 0;
+    }
+  });
+  return points.size() - n_right;
+}
+
+TEST_CASE("on few columns, the lowest scores alone give right labels and bounds") {
+  size_t n_without_scores = 0;
+  for (size_t d = 1; d <= kseed::detail::kMostFusedColumns; ++d) {
+    for (const size_t k : {2, 29}) {
+      for (const Strain& strain : strains(250, d, k)) {
+        INFO(strain.name, ", d = ", d, ", k = ", k);
+        CHECK(count_wrong_nearest(strain, n_without_scores) == 0);
+      }
+    }
+  }
+  CHECK((n_without_scores > 0) == (kseed::detail::kernels().filter.lowest_scores != nullptr));
 }
 
 TEST_CASE_TEMPLATE("rows at and just beside the midpoint of two centers", T, float, double) {

@@ -182,6 +182,21 @@ TEST_CASE_TEMPLATE("kernel: pack_items and pack_panel", T, float, double) {
   });
 }
 
+// Each lane's two lowest of `scores`, which has a row for each lane and a column for each item.
+void check_lowest(const std::vector<kseed::detail::LowestScores>& found,
+                  const Matrix<float>& scores) {
+  for (size_t lane = 0; lane < scores.rows(); ++lane) {
+    const auto& own = found[lane / kPanel];
+    std::vector<float> values(scores.row(lane), scores.row(lane) + scores.cols());
+    values.push_back(std::numeric_limits<float>::infinity());
+    const auto item = std::min_element(values.begin(), values.end()) - values.begin();
+    std::sort(values.begin(), values.end());
+    REQUIRE(own.least[lane % kPanel] == values[0]);
+    REQUIRE(own.second[lane % kPanel] == values[1]);
+    if (values[0] < values[1]) REQUIRE(own.item[lane % kPanel] == item);
+  }
+}
+
 // Small whole numbers make float32 exact, so the scores must be equal, not only close.
 void check_score(const Kernels& table, Random& random, size_t n_panels, size_t n_chosen, size_t d) {
   INFO(n_panels, " panels, ", n_chosen, " items, d = ", d);
@@ -193,24 +208,30 @@ void check_score(const Kernels& table, Random& random, size_t n_panels, size_t n
   std::vector<std::int32_t> chosen(n_chosen);
   for (std::int32_t& item : chosen) item = static_cast<std::int32_t>(random.below(vectors.rows()));
 
+  const auto score_of = [&](size_t lane, size_t item) {
+    double score = static_cast<double>(lane_bias(lane, 0)) + item_bias(item, 0);
+    for (size_t j = 0; j < d; ++j) score -= 2.0 * lanes(lane, j) * vectors(item, j);
+    return score;
+  };
   const auto expected =
       tabulate<float>(n_panels * n_chosen, kPanel, [&](size_t tile_row, size_t at) {
-        const size_t lane = tile_row / n_chosen * kPanel + at;
-        const size_t item = chosen[tile_row % n_chosen];
-        double score = static_cast<double>(lane_bias(lane, 0)) + item_bias(item, 0);
-        for (size_t j = 0; j < d; ++j) score -= 2.0 * lanes(lane, j) * vectors(item, j);
-        return score;
+        return score_of(tile_row / n_chosen * kPanel + at, chosen[tile_row % n_chosen]);
       });
   const auto panels = as_panels(lanes);
   const auto items = as_items(vectors);
   Output<float> tiles(n_panels * n_chosen * kPanel);
-  table.filter.score({panels.data(), lane_bias.data(), n_panels, items.data(), item_bias.data(),
-                      chosen.data(), n_chosen, d},
-                     tiles.data());
+  const kseed::detail::ScoreTask task = {panels.data(),    lane_bias.data(), n_panels, items.data(),
+                                         item_bias.data(), chosen.data(),    n_chosen, d};
+  table.filter.score(task, tiles.data());
   REQUIRE(tiles.written() == flat(expected));
+
+  if (table.filter.lowest_scores == nullptr || d > kseed::detail::kMostFusedColumns) return;
+  std::vector<kseed::detail::LowestScores> found(n_panels);
+  table.filter.lowest_scores(task, found.data());
+  check_lowest(found, tabulate<float>(lanes.rows(), n_chosen, score_of));
 }
 
-TEST_CASE("kernel: score") {
+TEST_CASE("kernel: score and lowest_scores") {
   Random random(4);
   for_each_table_and_size([&](const Kernels& table, size_t size) {
     for (size_t n_panels = 1; n_panels <= 5; ++n_panels) {

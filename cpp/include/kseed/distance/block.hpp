@@ -126,7 +126,14 @@ class alignas(64) Block {
                            float* tile) = 0;
 
   // Scores every row against the subset, and calls visit(tile) for 16 rows at a time.
-  KSEED_NOINLINE void for_each_tile(const Centers& centers, CenterSubset subset,
+  void for_each_tile(const Centers& centers, CenterSubset subset,
+                     FunctionRef<void(const ScoreTile&)> visit) {
+    for_each_tile(0, size(), centers, subset, visit);
+  }
+
+  // The same for some of the slots.
+  KSEED_NOINLINE void for_each_tile(std::size_t begin, std::size_t end, const Centers& centers,
+                                    CenterSubset subset,
                                     FunctionRef<void(const ScoreTile&)> visit) {
     KSEED_ASSERT(subset.count > 0 && centers.dims() == data_.dims());
     // More rows at once read the centers less often, but their scores should stay in cache.
@@ -135,16 +142,24 @@ class alignas(64) Block {
     const std::size_t step = kPanel * (subset.count <= 1024 ? kMostPanels : fewest);
     float* scores = ensure_size(scores_, step * subset.count);
     Looseness looseness;
-    for (std::size_t first = 0; first < size(); first += step) {
+    for (std::size_t first = begin; first < end; first += step) {
       if (subset.count * data_.width() > kLongScore) checkpoint();
-      const std::size_t count = std::min(step, size() - first);
+      const std::size_t count = std::min(step, end - first);
       score(first, count, centers, subset, scores, looseness);
       for (std::size_t done = 0; done < count; done += kPanel) {
         visit(ScoreTile{first + done, std::min(kPanel, count - done), scores + done * subset.count,
                         looseness.slack + done, looseness.residuals + done, subset});
       }
     }
-    count_distances(size() * subset.count);
+    count_distances((end - begin) * subset.count);
+  }
+
+  // For up to kMostPanels tiles from slot `first`: the lowest scores alone, and each lane's slack.
+  // Returns false where that is no quicker than the whole tiles.
+  virtual bool find_lowest_scores(std::size_t /*first*/, std::size_t /*count*/,
+                                  const Centers& /*centers*/, CenterSubset /*subset*/,
+                                  LowestScores* /*found*/, float* /*slack*/) {
+    return false;
   }
 
   // by_row[row] = by_lane[lane], for each row of a tile.
@@ -192,6 +207,9 @@ class alignas(64) Block {
   void flush_count() { job_.count_distances(std::exchange(uncounted_, 0)); }
 
  protected:
+  // Past this many products for a row, each few tiles look out for a cancelled call.
+  static constexpr std::size_t kLongScore = 1U << 16U;
+
   void count_measured() { ++measured_; }
 
   virtual void fetch(Rows source_rows) = 0;
@@ -246,8 +264,6 @@ class alignas(64) Block {
   }
 
  private:
-  static constexpr std::size_t kLongScore = 1U << 16U;
-
   KSEED_NOINLINE void finish(double* squares, std::size_t count) const {
     bool finite = true;
     for (std::size_t i = 0; i < count; ++i) finite &= squares[i] < kInfinity;

@@ -70,6 +70,24 @@ class DenseBlock final : public Block {
         tile);
   }
 
+  bool find_lowest_scores(std::size_t first, std::size_t count, const Centers& centers,
+                          CenterSubset subset, LowestScores* found, float* slack) override {
+    const auto kernel = kernels().filter.lowest_scores;
+    if (d_ > kMostFusedColumns || kernel == nullptr || !centers.scaling().filtered() ||
+        subset.sketch || subset.indices != centers.all().indices)
+      return false;
+    if (subset.count * d_ > kLongScore) checkpoint();
+    quantized_ = nullptr;
+    const std::size_t n_panels = divide_up(count, kPanel);
+    float* panels = ensure_size(packed_, n_panels * kPanel * padded(d_));
+    ScoreTask task = {panels,         bias_,          n_panels,     centers.items(),
+                      centers.bias(), subset.indices, subset.count, d_};
+    task.upcoming = rows_after(first, count);
+    pack_panels(centers.scaling(), first, count, panels, slack);
+    kernel(task, found);
+    return true;
+  }
+
  private:
   void fetch(Rows rows) override {
     const T** pointers = ensure_size(rows_, rows.count + kPanel);
@@ -82,14 +100,15 @@ class DenseBlock final : public Block {
 
   void fetch_from(const Source& source, Rows rows, std::size_t first_slot) {
     const T** pointers = rows_.data() + first_slot;
-    const bool is_one_run = rows.list == nullptr && first_slot == 0 && source.is_contiguous();
-    row_bytes_ = is_one_run ? d_ * source.element.bytes : 0;
-    if (row_bytes_ > 0) first_address_ = reinterpret_cast<std::uintptr_t>(source.row(rows.first));
-    // A few columns of long rows would else miss the cache in every step that reads them.
-    const bool lie_far_apart =
-        rows.list == nullptr && d_ * sizeof(T) <= kCacheLine &&
-        std::abs(source.row_stride) >= static_cast<std::ptrdiff_t>(4 * kCacheLine);
-    if (data().cosine() || !source.holds_rows_of<T>() || lie_far_apart) {
+    // The CPU does not foresee a few columns of long rows.
+    const bool is_slice = d_ * source.element.bytes <= kCacheLine &&
+                          source.row_stride > static_cast<std::ptrdiff_t>(kCacheLine);
+    const bool is_one_run =
+        rows.list == nullptr && first_slot == 0 && (is_slice || source.is_contiguous());
+    row_bytes_ = is_one_run ? static_cast<std::size_t>(source.row_stride) : 0;
+    line_step_ = is_slice ? static_cast<std::size_t>(source.row_stride) : kCacheLine;
+    if (is_one_run) first_address_ = reinterpret_cast<std::uintptr_t>(source.row(rows.first));
+    if (data().cosine() || !source.holds_rows_of<T>()) {
       T* converted = ensure_size(converted_, size() * d_) + first_slot * d_;
       read_rows(source, rows, converted);
       if constexpr (std::is_same_v<T, double>) {
@@ -180,7 +199,8 @@ class DenseBlock final : public Block {
   // block ahead.
   Upcoming rows_after(std::size_t first, std::size_t count) const {
     const std::size_t ahead = converted_.empty() ? count : size();
-    return {first_address_ + (first + ahead) * row_bytes_, count * row_bytes_};
+    return {first_address_ + (first + ahead) * row_bytes_,
+            divide_up(count * row_bytes_, line_step_), line_step_};
   }
 
   void project_panels(const Scaling& scaling, const Projection& projection, std::size_t first,
@@ -280,7 +300,8 @@ class DenseBlock final : public Block {
 
   Buffer<const T*> rows_;
   std::uintptr_t first_address_ = 0;
-  std::size_t row_bytes_ = 0;  // in X, or 0 unless the rows follow each other there
+  std::size_t row_bytes_ = 0;  // in X, or 0 unless the rows are to be fetched ahead
+  std::size_t line_step_ = kCacheLine;
   Buffer<T> converted_;
   Buffer<double> slabs_;
   Buffer<float> packed_;

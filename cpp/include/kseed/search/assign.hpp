@@ -35,9 +35,9 @@ class NearestSearch {
   void for_each_nearest(Rows rows, const Visit& visit) {
     if (pivots_) return pivots_->for_each_nearest(rows, visit);
     points_.for_each_block(rows, centers_.size(), [&](Block& block, std::size_t /*offset*/) {
-      block.for_each_tile(centers_, filter_.subset(), [&](const ScoreTile& tile) {
-        visit(block, tile, find_nearest(block, centers_, tile));
-      });
+      for_each_nearest_in_block(
+          block, centers_, filter_.subset(),
+          [&](const ScoreTile& tile, const Nearest& nearest) { visit(block, tile, nearest); });
     });
   }
 

@@ -104,6 +104,7 @@ inline bool are_clear(const Scaling& scaling, const ScoreTile& tile, const float
   float slack[kPanel];
   std::memcpy(slack, tile.slack, sizeof(slack));
   int clear = 1;
+  KSEED_UNROLL_BY(1)  // or GCC unrolls the loop before it can vectorize it
   for (std::size_t lane = 0; lane < kPanel; ++lane) {
     const float upper = nearest.upper[lane] = scaling.above_any_center(least[lane], slack[lane]);
     clear &= static_cast<int>(upper >= 0) & static_cast<int>(upper < nearest.others[lane]);
@@ -155,6 +156,46 @@ inline Nearest find_nearest(Block& block, const Centers& centers, const ScoreTil
   return nearest;
 }
 
+// Calls visit(tile, nearest) for 16 rows of the block at a time. A tile may come without scores: on
+// few columns, they are stored only for rows that the two lowest leave open.
+KSEED_NOINLINE inline void for_each_nearest_in_block(
+    Block& block, const Centers& centers, CenterSubset subset,
+    FunctionRef<void(const ScoreTile&, Nearest&)> visit) {
+  const auto from_scores = [&](const ScoreTile& tile) {
+    Nearest nearest = find_nearest(block, centers, tile);
+    visit(tile, nearest);
+  };
+  LowestScores lowest[kMostPanels];
+  float slack[kMostPanels * kPanel];
+  ScoreTile tile = {0, 0, nullptr, slack, nullptr, subset};
+  // Where ties leave more than a quarter of the tiles open, scoring those twice does not pay.
+  for (std::size_t n_open = 0; n_open <= 1 + tile.first_slot / (4 * kPanel);) {
+    const std::size_t count = std::min(kMostPanels * kPanel, block.size() - tile.first_slot);
+    if (count == 0 ||
+        !block.find_lowest_scores(tile.first_slot, count, centers, subset, lowest, slack))
+      break;
+    for (std::size_t done = 0; done < count; done += kPanel, tile.first_slot += tile.lanes) {
+      const LowestScores& own = lowest[done / kPanel];
+      tile.lanes = std::min(kPanel, count - done);
+      tile.slack = slack + done;
+      Nearest nearest;
+      std::memcpy(nearest.label, own.item, sizeof(nearest.label));
+      std::memcpy(nearest.tile_row, own.item, sizeof(nearest.tile_row));
+      std::memcpy(nearest.others, own.second, sizeof(nearest.others));
+      if (are_clear(centers.scaling(), tile, own.least, nearest)) {
+        block.count_distances(tile.lanes * subset.count);
+        visit(tile, nearest);
+      } else {
+        block.for_each_tile(tile.first_slot, tile.first_slot + tile.lanes, centers, subset,
+                            from_scores);
+        ++n_open;
+      }
+    }
+  }
+  if (tile.first_slot < block.size())
+    block.for_each_tile(tile.first_slot, block.size(), centers, subset, from_scores);
+}
+
 // The filter for finding the nearest of the subset.
 inline Filter nearest_filter(Points& points, const Centers& centers, CenterSubset subset,
                              const Filter::Pass& pass) {
@@ -187,8 +228,8 @@ inline void label_block(Block& block, const Centers& centers, CenterSubset subse
     std::fill_n(labels, block.size(), subset.indices[0]);
     return block.count_distances(block.size());
   }
-  block.for_each_tile(centers, subset, [&](const ScoreTile& tile) {
-    std::copy_n(find_nearest(block, centers, tile).label, tile.lanes, labels + tile.first_slot);
+  for_each_nearest_in_block(block, centers, subset, [&](const ScoreTile& tile, Nearest& nearest) {
+    std::copy_n(nearest.label, tile.lanes, labels + tile.first_slot);
   });
 }
 

@@ -117,10 +117,7 @@ class Pivots {
     for (std::size_t offset = 0; offset < rows.count; offset += length) {
       block.checkpoint();
       block.load(rows.part(offset, length));
-      block.for_each_tile(centers_, subset, [&](const ScoreTile& tile) {
-        Nearest nearest = find_nearest(block, centers_, tile);
-        body(tile, nearest);
-      });
+      for_each_nearest_in_block(block, centers_, subset, body);
     }
   }
 

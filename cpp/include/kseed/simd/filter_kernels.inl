@@ -172,43 +172,123 @@ KSEED_INLINE void two_smallest_runs(const float* tile, std::size_t count, float*
 
 // Lay the runs one under another. The least value is the least of its run and of its column, and
 // the second is the least of another run or of another column. That takes two operations for each
-// value in place of five. It fails, and returns false, only where the two are equal.
-inline bool two_smallest_in_grid(const float* tile, std::size_t count, float* least,
-                                 std::int32_t* tile_row, float* second) {
-  for (std::size_t lane = 0; lane < kPanel; lane += kLanes) {
-    Floats columns[kTileRun];
+// value in place of five. Where the two are equal, their position means nothing.
+template <class Values, std::size_t Width>
+KSEED_INLINE void two_smallest_in_grid(const Values& values, std::size_t count,
+                                       TwoSmallest (&found)[Width]) {
+  Floats columns[kTileRun][Width];
+  KSEED_UNROLL
+  for (std::size_t v = 0; v < Width; ++v) {
+    found[v] = no_values();
     KSEED_UNROLL
-    for (Floats& column : columns) column = splat(kFloatInfinity);
-    TwoSmallest runs = no_values();
-    Floats position = splat(0);
-    std::size_t first = 0;
-    for (; first + kTileRun <= count; first += kTileRun) {
-      const float* run = tile + first * kPanel + lane;
-      take(least_of_tile_rows<kTileRun>(run), position, runs);
-      KSEED_UNROLL
-      for (std::size_t i = 0; i < kTileRun; ++i)
-        columns[i] = min(columns[i], load(run + i * kPanel));
-      position = add(position, splat(kTileRun));
-    }
-    TwoSmallest across = no_values();
-    Floats rest = splat(kFloatInfinity);
+    for (std::size_t i = 0; i < kTileRun; ++i) columns[i][v] = splat(kFloatInfinity);
+  }
+  Floats position = splat(0);
+  std::size_t first = 0;
+  for (; first + kTileRun <= count; first += kTileRun) {
+    Floats least[Width];
     KSEED_UNROLL
     for (std::size_t i = 0; i < kTileRun; ++i) {
-      if (first + i < count) {
-        const Floats values = load(tile + (first + i) * kPanel + lane);
-        columns[i] = min(columns[i], values);
-        rest = min(rest, values);
+      KSEED_UNROLL
+      for (std::size_t v = 0; v < Width; ++v) {
+        const Floats value = values.at(first + i, v);
+        columns[i][v] = min(value, columns[i][v]);
+        least[v] = i == 0 ? value : min(least[v], value);
       }
-      take(columns[i], splat(static_cast<float>(i)), across);
     }
-    take(rest, position, runs);
-    const Floats next = min(runs.second, across.second);
-    if (lanes_at_most(next, runs.least) != 0) return false;
-    store(least + lane, runs.least);
-    store(second + lane, next);
-    store_as_integers(tile_row + lane, add(runs.where, across.where));
+    KSEED_UNROLL
+    for (std::size_t v = 0; v < Width; ++v) take(least[v], position, found[v]);
+    position = add(position, splat(kTileRun));
+  }
+  KSEED_UNROLL
+  for (std::size_t v = 0; v < Width; ++v) {
+    TwoSmallest across = no_values();
+    KSEED_UNROLL
+    for (std::size_t i = 0; i < kTileRun; ++i)
+      take(columns[i][v], splat(static_cast<float>(i)), across);
+    found[v].second = min(found[v].second, across.second);
+    found[v].where = add(found[v].where, across.where);
+  }
+  for (; first < count; ++first, position = add(position, splat(1))) {
+    KSEED_UNROLL
+    for (std::size_t v = 0; v < Width; ++v) take(values.at(first, v), position, found[v]);
+  }
+}
+
+struct StoredValues {
+  const float* first;
+
+  KSEED_INLINE Floats at(std::size_t tile_row, std::size_t v) const {
+    return load(first + tile_row * kPanel + v * kLanes);
+  }
+};
+
+// It fails, and returns false, only where the two are equal.
+inline bool two_smallest_if_unequal(const float* tile, std::size_t count, float* least,
+                                    std::int32_t* tile_row, float* second) {
+  for (std::size_t lane = 0; lane < kPanel; lane += kLanes) {
+    TwoSmallest found[1];
+    two_smallest_in_grid(StoredValues{tile + lane}, count, found);
+    if (lanes_at_most(found->second, found->least) != 0) return false;
+    store(least + lane, found->least);
+    store(second + lane, found->second);
+    store_as_integers(tile_row + lane, found->where);
   }
   return true;
+}
+
+// Scores less the lanes' own bias, which changes no order.
+template <std::size_t Dims, std::size_t Width>
+struct ComputedScores {
+  const float* items;
+  const float* item_bias;
+  Floats columns[Width][Dims];  // times -2
+
+  KSEED_INLINE Floats at(std::size_t item, std::size_t v) const {
+    Floats sum = splat(item_bias[item]);
+    KSEED_UNROLL
+    for (std::size_t j = 0; j < Dims; ++j)
+      sum = mul_add(splat(items[item * padded(Dims) + j]), columns[v][j], sum);
+    return sum;
+  }
+};
+
+// For at most `Dims` columns.
+template <std::size_t Dims>
+void lowest_scores_in(const ScoreTask& task, LowestScores* found) {
+  // Two vectors share each broadcast, where their columns fit the registers of a micro-tile.
+  constexpr std::size_t kWidth =
+      kVectors > 1 && 2 * Dims <= kMicroTileItems * kMicroTilePanels * kVectors ? 2 : 1;
+  Prefetcher ahead(task.upcoming, task.n_panels * kVectors / kWidth - 1);
+  ComputedScores<Dims, kWidth> scores = {task.items, task.item_bias, {}};
+  for (std::size_t first = 0; first < task.n_panels * kPanel; first += kWidth * kLanes) {
+    const float* panel = task.panels + first / kPanel * kPanel * padded(Dims);
+    KSEED_UNROLL
+    for (std::size_t at = 0; at < kWidth * Dims; ++at) {
+      const std::size_t j = at % Dims;
+      const float* column = panel + j * kPanel + first % kPanel + at / Dims * kLanes;
+      scores.columns[at / Dims][j] = j < task.d ? mul(splat(-2), load(column)) : splat(0);
+    }
+    ahead.fetch_share();
+    TwoSmallest two[kWidth];
+    two_smallest_in_grid(scores, task.n_chosen, two);
+    LowestScores& own = found[first / kPanel];
+    KSEED_UNROLL
+    for (std::size_t v = 0; v < kWidth; ++v) {
+      const Floats bias = load(task.lane_bias + first + v * kLanes);
+      const std::size_t lane = first % kPanel + v * kLanes;
+      store(own.least + lane, add(two[v].least, bias));
+      store(own.second + lane, add(two[v].second, bias));
+      store_as_integers(own.item + lane, two[v].where);
+    }
+  }
+}
+
+inline void lowest_scores(const ScoreTask& task, LowestScores* found) {
+  KSEED_ASSERT(task.d <= kMostFusedColumns);
+  if (task.d > 4) return lowest_scores_in<kMostFusedColumns>(task, found);
+  if (task.d == 4) return lowest_scores_in<4>(task, found);
+  task.d == 3 ? lowest_scores_in<3>(task, found) : lowest_scores_in<2>(task, found);
 }
 
 inline void two_smallest(const float* tile, std::size_t count, float* least, std::int32_t* tile_row,
@@ -216,7 +296,7 @@ inline void two_smallest(const float* tile, std::size_t count, float* least, std
   // Past this, it is quicker to look into each lane's best run afterwards.
   constexpr std::size_t kLargestGrid = 32 * kLanes;
   if (count <= kLargestGrid) {
-    if (count < 3 * kTileRun || !two_smallest_in_grid(tile, count, least, tile_row, second))
+    if (count < 3 * kTileRun || !two_smallest_if_unequal(tile, count, least, tile_row, second))
       two_smallest_runs<1>(tile, count, least, tile_row, second);
     return;
   }
@@ -395,6 +475,8 @@ inline void divide(float* tile, std::size_t count, const float* lane_terms,
 }
 
 inline constexpr FilterKernels kFilterKernels = {
-    kMicroTilePanels, score_floats, bound_lanes, add_residuals, sparse_dots,
-    two_smallest,     low_quantile, at_most,     list_at_most,  least_root,
-    split_tile_rows,  subtract,     divide};
+    kMicroTilePanels, score_floats,  kLanes > 1 ? lowest_scores : nullptr,
+    bound_lanes,      add_residuals, sparse_dots,
+    two_smallest,     low_quantile,  at_most,
+    list_at_most,     least_root,    split_tile_rows,
+    subtract,         divide};

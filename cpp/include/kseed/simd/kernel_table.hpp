@@ -11,6 +11,7 @@
 
 #include "kseed/core/arithmetic.hpp"
 #include "kseed/core/assert.hpp"
+#include "kseed/core/compiler/builtins.hpp"
 
 namespace kseed::detail {
 
@@ -80,7 +81,8 @@ inline constexpr std::size_t kFewColumns = 4;
 // Memory that will be read next. A kernel fetches it bit by bit, behind its own arithmetic.
 struct Upcoming {
   std::uintptr_t address = 0;
-  std::size_t bytes = 0;
+  std::size_t lines = 0;
+  std::size_t step = kCacheLine;  // from one line to the next
 };
 
 // Every lane of some consecutive panels against some items. Either side may be the rows.
@@ -101,6 +103,17 @@ struct ScoreTask {
   Upcoming upcoming = {};
 };
 
+// Up to here, finding the lowest scores is quicker than storing them all. The filter's error bound
+// covers that kernel's order of operations up to 15.
+inline constexpr std::size_t kMostFusedColumns = 8;
+
+// Of each lane of a panel.
+struct LowestScores {
+  float least[kPanel];
+  std::int32_t item[kPanel];  // that has the least, unless the second is equal to it
+  float second[kPanel];
+};
+
 // A quantile keeps this many ranks in registers, and more in memory.
 inline constexpr std::size_t kMostRanks = 8;
 inline constexpr std::size_t kMostQuantileRank = 32;
@@ -117,6 +130,10 @@ struct FilterKernels {
 
   // For each panel, a tile with a row for each chosen item: lane_bias + item_bias - 2 * dot.
   void (*score)(const ScoreTask& task, float* tiles);
+
+  // `score` and `two_smallest` in one, for the first n_chosen items and at most kMostFusedColumns.
+  // Null without vector registers.
+  void (*lowest_scores)(const ScoreTask& task, LowestScores* found);
 
   // Scaling::bound for 16 squared norms, unless one is too long. Then it returns false.
   bool (*bound_lanes)(float relative_error, float* bias, float* slack);

@@ -41,7 +41,7 @@ void distances_in(const T* const* rows, std::size_t count, const double* centers
     const T* upcoming = rows[i + prefetch_distance < count ? i + prefetch_distance : i];
     if (Dims == 0) prefetch(upcoming + d - 1);
     out[i] = distance_inline(rows[i], centers + static_cast<std::size_t>(label) * d,
-                             Dims != 0 ? Dims : d, upcoming,
+                             Dims != 0 ? Dims : d, Dims != 0 ? nullptr : upcoming,
                              centers + static_cast<std::size_t>(later) * d);
   }
 }
@@ -79,6 +79,8 @@ void distances(const T* const* rows, std::size_t count, const double* centers,
   if (d == 1) return distances_in<1>(rows, count, centers, labels, d, out);
   if (d == 2) return distances_in<2>(rows, count, centers, labels, d, out);
   if (d == 3) return distances_in<3>(rows, count, centers, labels, d, out);
+  if (d == 4) return distances_in<4>(rows, count, centers, labels, d, out);
+  if (d == 8) return distances_in<8>(rows, count, centers, labels, d, out);
   constexpr std::size_t kLongRow = 2048;  // which the CPU fetches ahead by itself
   for (std::size_t taken = 0; d >= kLongRow && count >= 2; count -= taken) {
     taken = count >= 4 ? 4 : 2;

@@ -4,6 +4,21 @@
 
 inline constexpr std::size_t kVectors = kPanel / kLanes;  // in one row of a panel or a tile
 
+// Fetches what is upcoming in equal shares.
+struct Prefetcher {
+  static constexpr std::size_t kMostLines = 64;  // a longer burst would stall
+  Upcoming share;
+
+  KSEED_INLINE Prefetcher(const Upcoming& all, std::size_t n_shares) : share(all) {
+    if (all.lines > 0) share.lines = divide_up(all.lines, n_shares + 1);
+    if (share.lines > kMostLines) share.lines = kMostLines;
+  }
+  KSEED_INLINE void fetch_share() {
+    for (std::size_t line = 0; line < share.lines; ++line, share.address += share.step)
+      prefetch_far(share.address);
+  }
+};
+
 // The words from `begin` to `end` of `Items` items against `Panels` panels, with every sum in a
 // register. An integer sum starts from each item's word at `start`.
 template <class Arithmetic, std::size_t Items, std::size_t Panels, bool First>
@@ -73,19 +88,11 @@ void score_items(const ScoreTask& shared, std::size_t item, std::size_t begin, s
   constexpr std::size_t kRun = Arithmetic::kRunWords;
   const std::size_t runs = kRun != 0 ? divide_up(task.d, kRun + 1) : 0;
   const std::size_t words = task.d - runs;
-  // Each of the tallest micro-tiles fetches its share of what is upcoming. A longer burst would
-  // stall.
-  constexpr std::size_t kMostLines = 64;
-  const bool fetches = Items == Arithmetic::kItems && begin == 0 && task.upcoming.bytes > 0;
-  const std::size_t micro_tiles = task.n_chosen / Items * (end / Panels);
-  const std::size_t share =
-      fetches ? divide_up(task.upcoming.bytes, kCacheLine * (micro_tiles + 1)) : 0;
-  const std::size_t lines_each = share < kMostLines ? share : kMostLines;
-  std::uintptr_t upcoming = task.upcoming.address;
+  const bool fetches = Items == Arithmetic::kItems && begin == 0;
+  Prefetcher ahead(fetches ? task.upcoming : Upcoming{}, task.n_chosen / Items * (end / Panels));
   for (; item + Items <= task.n_chosen; item += Items) {
     for (std::size_t panel = begin; panel < end; panel += Panels) {
-      for (std::size_t line = 0; line < lines_each; ++line, upcoming += kCacheLine)
-        prefetch_far(upcoming);
+      ahead.fetch_share();
       score_run<Arithmetic, Items, Panels, true>(task, item, panel, 0, runs > 1 ? kRun : words,
                                                  words, tiles);
       for (std::size_t run = 1; run < runs; ++run) {

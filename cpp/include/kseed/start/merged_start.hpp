@@ -165,8 +165,8 @@ class MergedStart {
     if (lists.empty()) return move_to_means(rows, seeds);
     Buffer<std::int32_t> labels(rows.size());
     for_each_listed_block(rows, cells, lists, seeds, 1, [&](Block& block, CenterSubset subset) {
-      block.for_each_tile(seeds, subset, [&](const ScoreTile& tile) {
-        block.scatter(tile, find_nearest(block, seeds, tile).label, labels.data());
+      for_each_nearest_in_block(block, seeds, subset, [&](auto& tile, auto& nearest) {
+        block.scatter(tile, nearest.label, labels.data());
       });
     });
     return move_to_means(rows, labels.data(), seeds);

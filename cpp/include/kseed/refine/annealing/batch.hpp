@@ -48,10 +48,8 @@ class AssignedBatch {
     ensure_size(members_, size());
     for_each_listed_block(points_, cells_.data(), lists, centers, with_second ? 2 : 1,
                           [&](Block& block, CenterSubset subset) {
-                            block.for_each_tile(centers, subset, [&](const ScoreTile& tile) {
-                              with_second ? note_two_nearest(block, centers, tile)
-                                          : note_nearest(block, centers, tile);
-                            });
+                            with_second ? note_two_nearest(block, centers, subset)
+                                        : note_nearest(block, centers, subset);
                           });
     sort_by_label(centers.size());
   }
@@ -60,18 +58,21 @@ class AssignedBatch {
   // Rows are read twice in a step. Where X is larger than this, a copy is quicker than two misses.
   static constexpr std::size_t kCachedBytes = std::size_t{8} << 20U;
 
-  void note_nearest(Block& block, const Centers& centers, const ScoreTile& tile) {
-    const Nearest nearest = find_nearest(block, centers, tile);
-    for (std::size_t lane = 0; lane < tile.lanes; ++lane)
-      members_[block.row(tile.first_slot + lane)] = {nearest.label[lane], 0, 0};
+  void note_nearest(Block& block, const Centers& centers, CenterSubset subset) {
+    for_each_nearest_in_block(block, centers, subset, [&](auto& tile, auto& nearest) {
+      for (std::size_t lane = 0; lane < tile.lanes; ++lane)
+        members_[block.row(tile.first_slot + lane)] = {nearest.label[lane], 0, 0};
+    });
   }
 
-  void note_two_nearest(Block& block, const Centers& centers, const ScoreTile& tile) {
-    const auto [first, second] = find_two_nearest(block, centers, tile);
-    for (std::size_t lane = 0; lane < tile.lanes; ++lane) {
-      members_[block.row(tile.first_slot + lane)] = {first[lane].second, second[lane].second,
-                                                     second[lane].first - first[lane].first};
-    }
+  void note_two_nearest(Block& block, const Centers& centers, CenterSubset subset) {
+    block.for_each_tile(centers, subset, [&](const ScoreTile& tile) {
+      const auto [first, second] = find_two_nearest(block, centers, tile);
+      for (std::size_t lane = 0; lane < tile.lanes; ++lane) {
+        members_[block.row(tile.first_slot + lane)] = {first[lane].second, second[lane].second,
+                                                       second[lane].first - first[lane].first};
+      }
+    });
   }
 
   void sort_by_label(std::size_t k) {

@@ -50,8 +50,8 @@ class RowBounds final : public Labeler {
         block.checkpoint();
         if (walk) count = walk_neighbors(block, centers, failed, count, labels);
         block.load(Rows::listed(failed, count));
-        block.for_each_tile(centers, centers.all(), [&](const ScoreTile& tile) {
-          record(block, tile, find_nearest(block, centers, tile), labels);
+        for_each_nearest_in_block(block, centers, centers.all(), [&](auto& tile, auto& nearest) {
+          record(block, tile, nearest, labels);
         });
       }
     });
