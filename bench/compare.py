@@ -1,9 +1,10 @@
 """Compare kseed with scikit-learn, faiss and other libraries: time, memory and cost.
 
 Writes results.json after each measurement, and at the end results.md, results.png,
-headline.png for the default fits, and curves.png for the vector sets.
+headline.png for the default fits, and curves.png for cost against time.
 """
 
+import math
 import shlex
 import sys
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
@@ -25,6 +26,7 @@ QUICK = (
     "embeddings",
     "sift",
     "tiles",
+    "letter-quarter-k",
     "sift-32768",
     "sift-1024",
     "sift-65536",
@@ -55,6 +57,7 @@ def parse_arguments() -> Namespace:
     add("--dtype", nargs="+", choices=("float32", "float64"), default=["float32"])
     add("--seeds", type=positive, default=1, help="for jobs that draw a start (default: 1)")
     add("--kseed-seeds", type=positive, help="another number of seeds for kseed alone")
+    add("--one-seed-above", type=float, default=math.inf, metavar="SECONDS", help="of a call")
     add("--threads", type=positive, default=min(2, kseed.build_info()["n_threads"]))
     add("--kseed-bench", type=Path, metavar="PROGRAM", help="measures the kernel's share of peak")
     add("--out", type=Path, default=Path("build/compare"), help="default: %(default)s")
@@ -87,6 +90,7 @@ def make_plan(arguments: Namespace, peers: list[str]) -> runner.Plan:
         libraries=["kseed", *peers],
         seeds=arguments.seeds,
         kseed_seeds=arguments.kseed_seeds or arguments.seeds,
+        one_seed_above=arguments.one_seed_above,
         threads=arguments.threads,
         iterations=arguments.iterations,
         quick=arguments.quick,

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from comparison.workloads import REAL, TALL, TEXT, VECTOR_SETS
+from comparison.workloads import QUARTERS, REAL, TALL, TEXT, VECTOR_SETS, Workload
 
 # Each library, by the name that pip knows, with the module that it installs.
 MODULES = {
@@ -32,6 +32,11 @@ class Contender:
     threads: int | None = None  # None is the run's count
     rival: str | None = None  # it is abandoned once it is slower than this contender
     fewest_columns: int = 1
+    only_sets: tuple[str, ...] = ()  # where it would take hours on the job's others
+
+    def takes(self, workload: Workload) -> bool:
+        is_listed = not self.only_sets or workload.set_name in self.only_sets
+        return is_listed and workload.d >= self.fewest_columns
 
 
 KSEED = Contender("kseed", "kseed")
@@ -51,6 +56,8 @@ ONE_FILE = Contender("kseed, one array", "kseed", {"n_files": 1})
 NO_LIMITS = Contender("kseed, no limits", "kseed", {"most_over_mean": None})
 ROUGH = Contender("kseed, tol=0.01", "kseed", {"tol": 1e-2})
 ONE_PASS = Contender("one pass of kseed.assign", "kseed", {"trainer": "none"})
+LEAD = ("photo", "vocabulary")  # a tall set and an embedding set, on which all three peers run
+SKLEARN_WHERE_IT_ENDS = replace(SKLEARN, only_sets=(*REAL, *LEAD))
 QUANTIZER_PARTS = (16, 32)
 FAISS_PASSES = 26  # its default of 25 iterations, and one for the labels
 
@@ -101,7 +108,7 @@ JOBS = {
             "index",
             "Default fit for a vector index",
             "fit",
-            (KSEED, ROUGH, ONE_PASS, FAISS, E_MEANS, GRAPH, SUPER),
+            (KSEED, ROUGH, ONE_PASS, SKLEARN_WHERE_IT_ENDS, FAISS, E_MEANS, GRAPH, SUPER),
             VECTOR_SETS,
             keywords={"judged_by_labels": True},
             has_recall=True,
@@ -110,13 +117,22 @@ JOBS = {
             "tall",
             "Default fit of millions of rows",
             "fit",
-            (KSEED, ONE_PASS, FAISS, GRAPH, SUPER),
+            (KSEED, ROUGH, ONE_PASS, SKLEARN_WHERE_IT_ENDS, FAISS, E_MEANS, GRAPH, SUPER),
             TALL,
             keywords={"judged_by_labels": True},
         ),
         Job(
+            "quarter-k",
+            "Default fit with a quarter of the clusters",
+            "fit",
+            (KSEED, SKLEARN_WHERE_IT_ENDS, FAISS, E_MEANS),
+            tuple(QUARTERS.values()),
+            keywords={"judged_by_labels": True},
+            is_long=True,
+        ),
+        Job(
             "curves",
-            "Other efforts for a vector index",
+            "Other efforts",
             "fit",
             (
                 variant(KSEED, tol=1),
@@ -124,10 +140,10 @@ JOBS = {
                 variant(E_MEANS, nepochs=1),
                 variant(FAISS, niter=1),
                 variant(FAISS, niter=4),
-                variant(SUPER, iters_refinement=2),
-                variant(SUPER, hierarchical=False),
+                replace(variant(SUPER, iters_refinement=2), only_sets=VECTOR_SETS),
+                replace(variant(SUPER, hierarchical=False), only_sets=VECTOR_SETS),
             ),
-            VECTOR_SETS,
+            (*VECTOR_SETS, *TALL),
             keywords={"judged_by_labels": True},
             is_long=True,
             has_panels=False,

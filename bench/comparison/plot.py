@@ -22,7 +22,7 @@ from comparison.jobs import (
 from comparison.results import Cell, Results
 from comparison.tables import duration
 from comparison.targets import figure_over, quotient
-from comparison.workloads import REAL, TALL, VECTOR_SETS
+from comparison.workloads import REAL
 
 # Colors that the color-blind can tell apart, and a marker for each.
 STYLES = {
@@ -36,6 +36,12 @@ STYLES = {
     GRAPH.name: ("#999999", "*"),
 }
 Bar = tuple[str, float, str]  # its name, its length, and a note
+
+LARGE_FITS = [
+    Cell(job, "float32", name, KSEED.name)
+    for job in ("tall", "index")
+    for name in JOBS[job].workloads
+]
 
 PANELS = {
     "seconds": "seconds",
@@ -109,7 +115,7 @@ def draw(results: Results, path: Path) -> None:
 
 def draw_curve(axes: Axes, results: Results, workload: str, base: Contender) -> None:
     points = []
-    for job in ("index", "curves"):
+    for job in ("index", "tall", "curves"):
         for each in JOBS[job].contenders:
             cell = Cell(job, "float32", workload, each.name)
             if each.name.partition(", ")[0] == base.name and (seconds := results.mean(cell)):
@@ -118,8 +124,8 @@ def draw_curve(axes: Axes, results: Results, workload: str, base: Contender) -> 
     if not points:
         return
     color, marker = STYLES[base.name]
-    times, costs, _ = zip(*points, strict=True)
-    axes.plot(times, costs, marker, color=color, label=base.name)
+    times, costs, _ = zip(*sorted(points), strict=True)
+    axes.plot(times, costs, marker=marker, color=color, label=base.name, linewidth=0.8)
     for seconds, cost, effort in points:
         axes.annotate(
             effort,
@@ -133,20 +139,24 @@ def draw_curve(axes: Axes, results: Results, workload: str, base: Contender) -> 
 
 
 def draw_curves(results: Results, path: Path) -> None:
-    """Draw cost against time for the vector sets, if any was measured."""
-    names = [name for name in VECTOR_SETS if results.of(Cell("index", "float32", name, KSEED.name))]
+    """Draw cost against time for the tall sets and the vector sets, if any was measured."""
+    names = [cell.workload for cell in LARGE_FITS if results.of(cell)]
     if not names:
         return
-    picture = Figure(figsize=(6 * len(names), 4.5), layout="constrained")
-    for axes, name in zip(picture.subplots(1, len(names), squeeze=False)[0], names, strict=True):
-        for base in (KSEED, FAISS, E_MEANS, GRAPH, SUPER):
+    n_columns = min(len(names), 2)
+    n_rows = -(-len(names) // n_columns)
+    picture = Figure(figsize=(6 * n_columns, 4 * n_rows), layout="constrained")
+    for number, name in enumerate(names, 1):
+        axes = picture.add_subplot(n_rows, n_columns, number)
+        for base in (KSEED, SKLEARN, FAISS, E_MEANS, GRAPH, SUPER):
             draw_curve(axes, results, name, base)
         axes.set(title=f"{name}: {results.shapes[name]}", ylabel="cost of a row")
         axes.set_xlabel("seconds to train and label")
         make_logarithmic(axes, (1, 2, 5))
         axes.margins(x=0.2)
         axes.spines[["top", "right"]].set_visible(False)
-        axes.legend(frameon=False)
+    lines = {str(line.get_label()): line for axes in picture.axes for line in axes.lines}
+    picture.legend(lines.values(), lines, loc="outside lower center", ncols=6, frameon=False)
     picture.suptitle("Lower left is better")
     picture.savefig(path, dpi=100)
 
@@ -171,11 +181,10 @@ def draw_headline(results: Results, path: Path) -> None:
 
     found = {
         SKLEARN.name: headline_bars(
-            results, SKLEARN, cells("fit", REAL) + cells("sparse", ("tfidf",))
+            results, SKLEARN, cells("fit", REAL) + cells("sparse", ("tfidf",)) + LARGE_FITS
         ),
-        FAISS.name: headline_bars(
-            results, FAISS, cells("index", VECTOR_SETS) + cells("tall", TALL)
-        ),
+        FAISS.name: headline_bars(results, FAISS, LARGE_FITS),
+        E_MEANS.name: headline_bars(results, E_MEANS, LARGE_FITS),
     }
     panels = {peer: sorted(bars, key=lambda bar: bar[1]) for peer, bars in found.items() if bars}
     if not panels:
@@ -188,7 +197,7 @@ def draw_headline(results: Results, path: Path) -> None:
         drawn = axes.barh(names, speedups, color=STYLES[KSEED.name][0])
         axes.bar_label(
             drawn,
-            [f"{each:.0f}\N{MULTIPLICATION SIGN}" for each in speedups],
+            [f"{each:.{int(each < 10)}f}\N{MULTIPLICATION SIGN}" for each in speedups],
             padding=4,
             weight="bold",
         )

@@ -32,6 +32,7 @@ class Plan:
     libraries: list[str]
     seeds: int
     kseed_seeds: int
+    one_seed_above: float  # seconds
     threads: int
     iterations: int
     quick: bool
@@ -73,7 +74,9 @@ def run_jobs(
     for job in plan.jobs_on(workload):
         length = {"max_iter": plan.iterations} if job.takes_iterations else {}
         for contender, seed in plan.entrants(job, dtype):
-            if WORKLOADS[workload].d < contender.fewest_columns:
+            cell = Cell(job.name, dtype, workload, contender.name)
+            is_long = seed > 0 and (results.mean(cell, seed=0) or 0) > plan.one_seed_above
+            if is_long or not contender.takes(WORKLOADS[workload]):
                 continue
             rival = contender.rival and results.mean(
                 Cell(job.name, dtype, workload, contender.rival)
@@ -92,7 +95,6 @@ def run_jobs(
                 cost_stride=job.cost_stride,
                 has_recall=job.has_recall,
             )
-            cell = Cell(job.name, dtype, workload, contender.name)
             measurement = Measurement(cell, seed, plan.started, *in_own_process(request))
             results.add(measurement)
             yield measurement

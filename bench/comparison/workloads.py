@@ -96,6 +96,12 @@ REAL = ("cities", "letter", "kdd04", "kdd99", "embeddings", "fashion")
 VECTOR_SETS = ("sift", "sentences", "vocabulary")
 TALL = ("photo", "tiles", "phrases")
 TEXT = ("tfidf", "tfidf-half")
+# Peers gain on kseed as k falls, so the headline is checked at a quarter of it.
+QUARTERS = {name: f"{name}-quarter-k" for name in (*REAL, *VECTOR_SETS, *TALL)}
+WORKLOADS |= {
+    quarter: replace(WORKLOADS[name], name=quarter, k=WORKLOADS[name].k // 4, rows_of=name)
+    for name, quarter in QUARTERS.items()
+}
 FROM_FILES = (
     *REAL,
     *VECTOR_SETS,
@@ -108,6 +114,7 @@ FROM_FILES = (
     "embeddings-8192",
     "birch1",
     *TEXT,
+    *QUARTERS.values(),
 )
 LARGE = tuple(name for name in REAL if name != "letter")
 WIDE = tuple(name for name in (*REAL, *VECTOR_SETS) if WORKLOADS[name].d >= 64)

@@ -117,6 +117,25 @@ def test_call_past_its_limit_is_abandoned(tmp_path):
     assert runner.in_own_process(request) == (None, "abandoned")
 
 
+def test_slow_calls_get_one_seed_and_a_peer_only_its_own_sets(monkeypatch):
+    def measured(request):
+        return Figures(9 if request.library == "scikit-learn" else 1, 1, 0, 1, None), None
+
+    monkeypatch.setattr(runner, "in_own_process", measured)
+    libraries = ["kseed", "scikit-learn"]
+    plan = runner.Plan(
+        None, ["tall"], ["photo", "tiles"], ["float32"], libraries, 2, 3, 5, 2, 1, True
+    )
+    results = Results({})
+    list(runner.run(plan, results))
+    seeds = {
+        (name, library): [each.seed for each in results.of(Cell("tall", "float32", name, library))]
+        for name in plan.workloads
+        for library in libraries
+    }
+    assert list(seeds.values()) == [[0, 1, 2], [0], [0, 1, 2], []]
+
+
 def test_cost_is_exact_far_from_the_origin():
     X = blobs(2500, 3, 5).astype(np.float64) + 1e9
     squares = ((X[:, None] - X[:7]) ** 2).sum(axis=2)
