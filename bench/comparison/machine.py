@@ -1,5 +1,6 @@
 """What a run was measured on."""
 
+import os
 import platform
 import re
 from importlib.metadata import packages_distributions, version
@@ -13,6 +14,11 @@ def cpu_name() -> str:
     info = Path("/proc/cpuinfo")
     found = re.search(r"model name\s*: (.+)", info.read_text()) if info.exists() else None
     return found[1] if found else platform.machine()
+
+
+def stolen_seconds(stat: Path = Path("/proc/stat")) -> float:
+    """Return how long a virtual machine's CPUs have waited for their host, where Linux tells."""
+    return int(stat.read_text().split()[8]) / os.sysconf("SC_CLK_TCK") if stat.exists() else 0
 
 
 def installed_versions(peers: list[str]) -> dict[str, str]:

@@ -17,6 +17,7 @@ class Figures:
     n_iter: int | None
     recall: float | None = None
     imbalance: float | None = None
+    stolen: float | None = None  # the share of the threads' time that a virtual machine's host took
 
 
 @dataclass(frozen=True)

@@ -7,6 +7,8 @@ from comparison.jobs import JOBS, KSEED, Job
 from comparison.results import Cell, Results
 from comparison.targets import speedup_over, targets
 
+MOST_STOLEN = 0.05  # threads wait for each other, so a call loses more than this share
+
 LEGEND = """\
 Each cell has the time, the peak memory added to that of the loaded data, and the float64 cost of a
 row, as means over the seeds. Calls shorter than a second are repeated, and the median counts.
@@ -58,6 +60,8 @@ def cell_text(results: Results, cell: Cell) -> str:
         parts.append(f"imbalance {imbalance:.2f}")
     if (n_iter := results.mean(cell, "n_iter")) is not None:
         parts.append(f"{n_iter:.0f} iterations")
+    if (stolen := results.mean(cell, "stolen") or 0) > MOST_STOLEN:
+        parts.append(f"unreliable: {stolen:.0%} steal time")
     if len(measurements) > 1:
         parts.append(f"{len(measurements)} seeds")
     return "<br>".join(parts)

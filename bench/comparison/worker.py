@@ -14,6 +14,7 @@ import numpy as np
 
 from comparison import calls
 from comparison.cost import cosine_cost_per_row, cost_per_row, sparse_cost_per_row
+from comparison.machine import stolen_seconds
 from comparison.recall import imbalance, recall, true_neighbors
 from comparison.results import Figures
 from comparison.workloads import Rows, load_rows
@@ -69,7 +70,7 @@ def measure(request: Request) -> Figures:
     prepare(replace(problem, X=sample, start=start[:8]), **request.keywords)()
     call = prepare(problem, **request.keywords)
 
-    before = peak_bytes()
+    before, stolen_before = peak_bytes(), stolen_seconds()
     # With no handler, the alarm ends the process even inside compiled code.
     signal.setitimer(signal.ITIMER_REAL, request.limit_seconds)
     answer, spent = timed(call)
@@ -80,8 +81,9 @@ def measure(request: Request) -> Figures:
     while times[0] < SHORT_SECONDS and (len(times) < MIN_REPEATS or spent < request.repeat_seconds):
         times.append(timed(call)[1])
         spent += times[-1]
+    stolen = (stolen_seconds() - stolen_before) / (spent * request.threads)
     cost = cost_of(answer, X, request) if request.has_cost else None
-    figures = Figures(median(times), len(times), extra_bytes, cost, answer.n_iter)
+    figures = Figures(median(times), len(times), extra_bytes, cost, answer.n_iter, stolen=stolen)
     if not request.has_recall or answer.labels is None:
         return figures
     found = recall(X, answer.centers, answer.labels, true_neighbors(X, request.folder))

@@ -14,7 +14,7 @@ from support import BENCH, compare
 
 import demo
 import kseed
-from comparison import calls, jobs, machine, plot, recall, runner, targets
+from comparison import calls, jobs, machine, plot, recall, runner, tables, targets
 from comparison.cost import cosine_cost_per_row, cost_per_row, sparse_cost_per_row
 from comparison.results import Cell, Figures, Measurement, Results
 from comparison.worker import Request
@@ -134,6 +134,16 @@ def test_slow_calls_get_one_seed_and_a_peer_only_its_own_sets(monkeypatch):
         for library in libraries
     }
     assert list(seeds.values()) == [[0, 1, 2], [0], [0, 1, 2], []]
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="it has no clock ticks")
+def test_a_time_that_the_host_has_disturbed_is_marked(tmp_path):
+    (tmp_path / "stat").write_text("cpu  1 2 3 4 5 6 7 800 9 10\ncpu0 1 2")
+    assert machine.stolen_seconds(tmp_path / "stat") == 800 / os.sysconf("SC_CLK_TCK")
+    cell, results = Cell("fit", "float32", "letter", "kseed"), Results({})
+    for stolen, is_marked in (0.01, False), (0.3, True):
+        results.add(Measurement(cell, 0, str(stolen), Figures(1, 1, 0, 1, None, stolen=stolen)))
+        assert ("unreliable: 30% steal time" in tables.cell_text(results, cell)) == is_marked
 
 
 def test_cost_is_exact_far_from_the_origin():
