@@ -15,9 +15,10 @@ function(kseed_test_program name)
   endif()
 endfunction()
 
-# This one tests linking, which no sanitizer helps with.
+# This one tests linking, which no sanitizer helps with. Without inlining, every function is linked.
 if(NOT KSEED_SANITIZE AND NOT KSEED_TEST_FILE)
   kseed_test_program(kseed_two_files two_files/main.cpp two_files/other.cpp)
+  target_compile_options(kseed_two_files PRIVATE -O0)
   add_test(NAME two_files COMMAND kseed_two_files)
 endif()
 

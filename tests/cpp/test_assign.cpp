@@ -82,9 +82,9 @@ size_t count_wrong_nearest(const Strain& strain, size_t& n_without_scores) {
   for_each_nearest_in_block(block, centers, centers.all(), [&](auto& tile, auto& nearest) {
     n_without_scores += tile.scores == nullptr ? 1 : 0;
     for (size_t lane = 0; lane < tile.lanes; ++lane) {
-      std::vector<std::pair<double, std::int32_t>> ranked;
+      std::vector<std::pair<double, std::int32_t>> ranked(centers.size());
       for (size_t center = 0; center < centers.size(); ++center)
-        ranked.emplace_back(block.distance(tile.first_slot + lane, centers, center), center);
+        ranked[center] = {block.distance(tile.first_slot + lane, centers, center), center};
       std::sort(ranked.begin(), ranked.end());
       const double unit = points.scaling().scale() * points.scaling().scale();
       const double clamped = std::min(ranked[0].first * unit, 1e38);  // as float_above does

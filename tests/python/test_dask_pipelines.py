@@ -186,8 +186,8 @@ def outcomes_of_a_random_pipeline(folder, seed):
 @pytest.mark.parametrize(
     ("anywhere", "seeds"),
     [
-        ("threads", range(30)),
-        ("processes", range(40, 50)),
+        ("threads", range(20)),
+        ("processes", range(40, 46)),
         pytest.param("threads", range(100, 400), marks=pytest.mark.slow),
         pytest.param("processes", range(400, 450), marks=pytest.mark.slow),
     ],

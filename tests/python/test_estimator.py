@@ -4,6 +4,7 @@ import _thread
 import copy
 import inspect
 import pickle
+import signal
 import sys
 import threading
 import warnings
@@ -151,6 +152,9 @@ def test_an_error_while_printing_progress_ends_the_fit(model, monkeypatch):
 def test_ctrl_c_leaves_the_model_as_it_was(model):
     before, rows = fitted_state(model), blobs(20_000, 8, 1)
     model.n_init = 10_000
+    inherited = signal.signal(
+        signal.SIGINT, signal.default_int_handler
+    )  # background jobs ignore it
     ctrl_c = threading.Timer(0.1, _thread.interrupt_main)
     ctrl_c.start()
     try:
@@ -158,4 +162,5 @@ def test_ctrl_c_leaves_the_model_as_it_was(model):
             model.fit(rows)
     finally:
         ctrl_c.cancel()
+        signal.signal(signal.SIGINT, inherited)
     assert_same_bits(fitted_state(model), before)
