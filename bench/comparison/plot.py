@@ -36,6 +36,7 @@ STYLES = {
     GRAPH.name: ("#999999", "*"),
 }
 Bar = tuple[str, float, str]  # its name, its length, and a note
+Effort = tuple[float, float, str]  # a fit's cost, its seconds, and its options, if not the default
 
 LARGE_FITS = [
     Cell(job, "float32", name, KSEED.name)
@@ -62,6 +63,12 @@ def make_logarithmic(axes: Axes, ticks_of_a_decade: tuple[int, ...]) -> None:
     axes.xaxis.set_major_locator(LogLocator(subs=ticks_of_a_decade))
     axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
     axes.xaxis.set_minor_formatter(NullFormatter())
+
+
+def add_legend(picture: Figure) -> None:
+    lines = (line for axes in picture.axes for line in axes.lines)
+    named = {name: line for line in lines if (name := str(line.get_label())) in STYLES}
+    picture.legend(named.values(), named, loc="outside lower center", ncols=6, frameon=False)
 
 
 def draw_panel(axes: Axes, results: Results, cells: list[Cell], figure: str) -> None:
@@ -106,36 +113,35 @@ def draw(results: Results, path: Path) -> None:
         row[0].set_title(title, loc="left", fontweight="bold")
         for axes, figure in zip(row, PANELS, strict=True):
             draw_panel(axes, results, cells, figure)
-    lines = {str(line.get_label()): line for axes in grid.flat for line in axes.lines}
-    picture.legend(lines.values(), lines, loc="outside lower center", ncols=6, frameon=False)
+    add_legend(picture)
     setting = ", ".join(f"{key}: {text}" for key, text in results.setting.items())
     picture.suptitle(f"Further left is better. {setting}")
     picture.savefig(path, dpi=100)
 
 
-def draw_curve(axes: Axes, results: Results, workload: str, base: Contender) -> None:
-    points = []
+def efforts(results: Results, workload: str, base: Contender) -> list[Effort]:
+    """Return each measured way to call one library, from the roughest to the best."""
+    found = []
     for job in ("index", "tall", "curves"):
         for each in JOBS[job].contenders:
             cell = Cell(job, "float32", workload, each.name)
-            if each.name.partition(", ")[0] == base.name and (seconds := results.mean(cell)):
-                effort = each.name.partition(", ")[2] or "default"
-                points.append((seconds, results.mean(cell, "cost") or 0, effort))
-    if not points:
-        return
-    color, marker = STYLES[base.name]
-    times, costs, _ = zip(*sorted(points), strict=True)
-    axes.plot(times, costs, marker=marker, color=color, label=base.name, linewidth=0.8)
-    for seconds, cost, effort in points:
-        axes.annotate(
-            effort,
-            (seconds, cost),
-            textcoords="offset points",
-            va="center",
-            size=8,
-            color=color,
-            xytext=(6, 0),
-        )
+            name, _, options = each.name.partition(", ")
+            if name == base.name and (seconds := results.mean(cell)):
+                found.append((results.mean(cell, "cost") or 0, seconds, options))
+    return sorted(found, reverse=True)
+
+
+def draw_curve(axes: Axes, name: str, points: list[Effort], least_cost: float) -> None:
+    color, marker = STYLES[name]
+    places = [(seconds, 100 * (cost / least_cost - 1)) for cost, seconds, _ in points]
+    axes.plot(*zip(*places, strict=True), color=color, linewidth=0.6)
+    for place, (_, _, options) in zip(places, points, strict=True):
+        if options:
+            axes.plot(*place, marker, color=color, markerfacecolor="white", markersize=5)
+        else:
+            axes.plot(*place, marker, color=color, markersize=9, label=name)
+        if name == KSEED.name:  # the peers' marks lie too close together for labels
+            axes.annotate(options, place, (5, 2), textcoords="offset points", size=8, color=color)
 
 
 def draw_curves(results: Results, path: Path) -> None:
@@ -148,16 +154,23 @@ def draw_curves(results: Results, path: Path) -> None:
     picture = Figure(figsize=(6 * n_columns, 4 * n_rows), layout="constrained")
     for number, name in enumerate(names, 1):
         axes = picture.add_subplot(n_rows, n_columns, number)
-        for base in (KSEED, SKLEARN, FAISS, E_MEANS, GRAPH, SUPER):
-            draw_curve(axes, results, name, base)
-        axes.set(title=f"{name}: {results.shapes[name]}", ylabel="cost of a row")
+        bases = (KSEED, SKLEARN, FAISS, E_MEANS, GRAPH, SUPER)
+        curves = {base.name: points for base in bases if (points := efforts(results, name, base))}
+        least_cost = min(points[-1][0] for points in curves.values())
+        for library, points in curves.items():
+            draw_curve(axes, library, points, least_cost)
+        axes.set(title=f"{name}: {results.shapes[name]}", ylabel="cost above the lowest")
+        axes.set_yscale("symlog", linthresh=0.1, linscale=0.4)
+        axes.yaxis.set_major_formatter("{x:g}%")
+        axes.set_ylim(-0.03, 1.5 * max(axes.dataLim.y1, 1))
         axes.set_xlabel("seconds to train and label")
         make_logarithmic(axes, (1, 2, 5))
         axes.margins(x=0.2)
         axes.spines[["top", "right"]].set_visible(False)
-    lines = {str(line.get_label()): line for axes in picture.axes for line in axes.lines}
-    picture.legend(lines.values(), lines, loc="outside lower center", ncols=6, frameon=False)
-    picture.suptitle("Lower left is better")
+    add_legend(picture)
+    picture.suptitle(
+        "Lower left is better. A large mark is a library's default, a small one another effort."
+    )
     picture.savefig(path, dpi=100)
 
 
@@ -167,7 +180,8 @@ def headline_bars(results: Results, peer: Contender, cells: list[Cell]) -> list[
         ours, theirs = results.mean(cell), results.mean(replace(cell, contender=peer.name))
         cost = figure_over(peer, "cost")(results, cell)
         if ours and theirs and cost:
-            change = f"{abs(1 - cost):.1%} {'lower' if cost <= 1 else 'higher'}"
+            digits = 1 if abs(1 - cost) >= 0.001 else 2
+            change = f"{abs(1 - cost):.{digits}%} {'lower' if cost <= 1 else 'higher'}"
             note = f"{duration(ours)} against {duration(theirs)}, cost {change}"
             bars.append((f"{cell.workload}\n{results.shapes[cell.workload]}", theirs / ours, note))
     return bars

@@ -75,6 +75,18 @@ def test_the_headline_says_which_way_the_cost_differs(tmp_path):
     assert (tmp_path / "headline.png").read_bytes().startswith(b"\x89PNG")
 
 
+def test_a_curve_joins_one_librarys_efforts_by_cost(tmp_path):
+    figures = {("sift", "kseed"): (4, 101), ("sift", "kseed, tol=0.01"): (2, 103)}
+    results = results_of("index", figures | {("sift", "faiss"): (80, 102)})
+    # Noise can make the rougher fit the slower one.
+    results.add(results_of("curves", {("sift", "kseed, tol=1"): (3, 104)}).measurements[0])
+    results.shapes["sift"] = "any"
+    expected = [(104, 3, "tol=1"), (103, 2, "tol=0.01"), (101, 4, "")]
+    assert plot.efforts(results, "sift", jobs.KSEED) == expected
+    plot.draw_curves(results, tmp_path / "curves.png")
+    assert (tmp_path / "curves.png").read_bytes().startswith(b"\x89PNG")
+
+
 def test_the_demo_leads_with_its_result_and_saves_the_picture(tmp_path, capsys):
     photo = np.random.default_rng(0).integers(256, size=(20, 30, 3), dtype=np.uint8)
     demo.show_result(photo, photo.reshape(-1, 3).astype(np.float32), tmp_path / "new/demo.png")
