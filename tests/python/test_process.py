@@ -263,7 +263,9 @@ def fit_without_avx():
     platform.machine() != "x86_64" or not shutil.which("qemu-x86_64"), reason="needs qemu-x86_64"
 )
 def test_a_cpu_without_avx():
-    run_in_child(fit_without_avx, launcher=["qemu-x86_64", "-cpu", "Nehalem"])
+    # Where the environment names a newer CPU for OpenBLAS, importing NumPy would crash.
+    cpu = "Nehalem"
+    run_in_child(fit_without_avx, launcher=["qemu-x86_64", "-cpu", cpu], OPENBLAS_CORETYPE=cpu)
 
 
 def fit_under_a_cap(megabytes):
