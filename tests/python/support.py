@@ -1,6 +1,8 @@
 """Data and lists that several test files share."""
 
+import contextlib
 import dataclasses
+import signal
 import subprocess
 import sys
 import tracemalloc
@@ -148,3 +150,15 @@ def _parts(result):
 def compare(*arguments):
     command = [sys.executable, BENCH / "compare.py", *arguments]
     return subprocess.run(command, capture_output=True, encoding="utf-8", check=False)
+
+
+@contextlib.contextmanager
+def signals(handler, after, every=0):
+    """Signal by the CPU time of the process, which the load of the machine does not stretch."""
+    previous = signal.signal(signal.SIGPROF, handler)
+    signal.setitimer(signal.ITIMER_PROF, after, every)
+    try:
+        yield
+    finally:
+        signal.setitimer(signal.ITIMER_PROF, 0)
+        signal.signal(signal.SIGPROF, previous)

@@ -1,12 +1,10 @@
 """The KMeans class."""
 
-import _thread
 import copy
 import inspect
 import pickle
 import signal
 import sys
-import threading
 import warnings
 from unittest import mock
 
@@ -15,7 +13,7 @@ import numpy as np
 import pytest
 import sklearn.cluster
 from numpy.testing import assert_allclose, assert_array_equal
-from support import assert_same_bits, blobs, random_weights
+from support import assert_same_bits, blobs, random_weights, signals
 
 import kseed
 
@@ -152,15 +150,6 @@ def test_an_error_while_printing_progress_ends_the_fit(model, monkeypatch):
 def test_ctrl_c_leaves_the_model_as_it_was(model):
     before, rows = fitted_state(model), blobs(20_000, 8, 1)
     model.n_init = 10_000
-    inherited = signal.signal(
-        signal.SIGINT, signal.default_int_handler
-    )  # background jobs ignore it
-    ctrl_c = threading.Timer(0.1, _thread.interrupt_main)
-    ctrl_c.start()
-    try:
-        with pytest.raises(KeyboardInterrupt):
-            model.fit(rows)
-    finally:
-        ctrl_c.cancel()
-        signal.signal(signal.SIGINT, inherited)
+    with pytest.raises(KeyboardInterrupt), signals(signal.default_int_handler, 0.1):
+        model.fit(rows)
     assert_same_bits(fitted_state(model), before)

@@ -17,7 +17,7 @@ from checks import assert_consistent
 from child import cap_memory, linux_only, run_in_child
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.testing import assert_array_equal
-from support import CALLS, INITS, assert_same_bits, blobs
+from support import CALLS, INITS, assert_same_bits, blobs, signals
 
 import kseed
 
@@ -32,18 +32,6 @@ def fit():
 def noise(n, d):
     """Distinct rows that overlap in memory, so that a long call needs little of it."""
     return sliding_window_view(np.random.default_rng(0).random(n + d - 1, np.float32), d)
-
-
-@contextlib.contextmanager
-def signals(handler, after, every=0):
-    """Signal by the CPU time of the process, which the load of the machine does not stretch."""
-    previous = signal.signal(signal.SIGPROF, handler)
-    signal.setitimer(signal.ITIMER_PROF, after, every)
-    try:
-        yield
-    finally:
-        signal.setitimer(signal.ITIMER_PROF, 0)
-        signal.signal(signal.SIGPROF, previous)
 
 
 def assert_interrupted(work):
