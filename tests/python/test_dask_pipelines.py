@@ -188,8 +188,8 @@ def outcomes_of_a_random_pipeline(folder, seed):
     [
         ("threads", range(20)),
         ("processes", range(40, 46)),
-        pytest.param("threads", range(100, 400), marks=pytest.mark.slow),
-        pytest.param("processes", range(400, 450), marks=pytest.mark.slow),
+        pytest.param("threads", [*range(20, 30), *range(100, 400)], marks=pytest.mark.slow),
+        pytest.param("processes", [*range(46, 50), *range(400, 450)], marks=pytest.mark.slow),
     ],
     indirect=["anywhere"],
 )

@@ -8,7 +8,7 @@ import sys
 
 import numpy as np
 import pytest
-from support import blobs
+from support import blobs, signals
 
 import kseed
 
@@ -99,18 +99,16 @@ def test_the_bar_is_closed_while_the_traceback_lives(error):
     def interrupt(*_):
         if kseed._progress._bar._meter is None:
             return  # no bar is open yet
-        signal.setitimer(signal.ITIMER_REAL, 0)
+        signal.setitimer(signal.ITIMER_PROF, 0)
         raise error
 
     shown, rows = Terminal(), np.random.default_rng(0).standard_normal((20_000, 64))
-    previous = signal.signal(signal.SIGALRM, interrupt)
-    signal.setitimer(signal.ITIMER_REAL, 0.02, 0.02)
-    try:
-        with pytest.raises(error) as held, contextlib.redirect_stdout(shown):
-            kseed.lloyd(rows, rows[:500], tol=0, algorithm="full", n_threads=1, verbose=1)
-    finally:
-        signal.setitimer(signal.ITIMER_REAL, 0)
-        signal.signal(signal.SIGALRM, previous)
+    with (
+        pytest.raises(error) as held,
+        contextlib.redirect_stdout(shown),
+        signals(interrupt, after=0.02, every=0.02),
+    ):
+        kseed.lloyd(rows, rows[:500], tol=0, algorithm="full", n_threads=1, verbose=1)
     bar, cursor = shown.lines()
     assert held.tb is not None
     assert bar.startswith("iterating: ")
