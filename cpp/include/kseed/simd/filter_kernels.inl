@@ -186,7 +186,7 @@ KSEED_INLINE void two_smallest_in_grid(const Values& values, std::size_t count,
   Floats position = splat(0);
   std::size_t first = 0;
   for (; first + kTileRun <= count; first += kTileRun) {
-    Floats least[Width];
+    Floats least[Width] = {};
     KSEED_UNROLL
     for (std::size_t i = 0; i < kTileRun; ++i) {
       KSEED_UNROLL
