@@ -120,12 +120,13 @@ test-portable: .venv/group-build ## Run the C++ tests without built-ins and inli
 	$(BIN)/cmake --build build/portable
 	$(SLOW_CTEST) --test-dir build/portable
 
+# The tests run one at a time, as two Wine processes race to create their prefix.
 test-windows: .venv/group-build ## Run the C++ tests, built by MinGW, under Wine
 	$(CONFIGURE) -B build/windows --toolchain cmake/mingw_toolchain.cmake
 	$(BIN)/cmake --build build/windows
 	x86_64-w64-mingw32-objdump -d build/windows/tests/cpp/kseed_tests.exe >build/windows/code.txt
 	! grep -E -m1 'vmov(ap|dqa).*[yz]mm' build/windows/code.txt # the stack is not aligned for these
-	WINEPREFIX=$(CURDIR)/build/wine WINEDEBUG=-all $(CTEST) --test-dir build/windows
+	WINEPREFIX=$(CURDIR)/build/wine WINEDEBUG=-all $(CTEST) --parallel 1 --test-dir build/windows
 
 test-macos: .venv/group-build .venv/group-macos ## Compile the C++ tests for macOS
 	$(CONFIGURE) -B build/macos
