@@ -34,4 +34,15 @@ inline bool has_memory_cap() {
   return false;
 }
 
+// Whether the process could map so many more bytes. None of them is touched.
+inline bool has_address_space_for([[maybe_unused]] std::size_t bytes) {
+#ifdef __linux__
+  void* probe = mmap(nullptr, bytes, PROT_READ | PROT_WRITE,
+                     MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
+  if (probe == MAP_FAILED) return false;
+  munmap(probe, bytes);
+#endif
+  return true;
+}
+
 }  // namespace kseed::detail

@@ -8,7 +8,6 @@
 #include <condition_variable>
 #include <cstddef>
 #include <cstdint>
-#include <cstdlib>
 #include <exception>
 #include <mutex>
 #include <system_error>
@@ -100,14 +99,11 @@ class Team {
     [[maybe_unused]] const volatile int count = std::uncaught_exceptions();
   }
 
-  // Returns false where not even that little memory is left.
-  static bool prepare_worker() {
-    constexpr std::size_t kAmple = std::size_t{1} << 16U;
-    void* volatile probe = std::malloc(kAmple);
-    if (probe == nullptr) return false;
-    std::free(probe);
-    prepare_to_throw();
-    return true;
+  // Under a cap on the address space, the threads take at most an eighth of what is free, so that
+  // the call's own arrays still fit.
+  static bool has_room_for(std::size_t threads) {
+    constexpr std::size_t kThreadBytes = std::size_t{72} << 20U;  // a stack and a malloc arena
+    return has_address_space_for(7 * threads * kThreadBytes + kThreadBytes);
   }
 
   void start_threads(std::size_t count) {
@@ -116,9 +112,11 @@ class Team {
     const bool is_memory_capped = has_memory_cap();
     try {
       while (threads_.size() < count) {
+        refused_ = is_memory_capped && !has_room_for(threads_.size() + 1);
+        if (refused_) return;
         threads_.emplace_back([this, worker = threads_.size() + 1] { worker_loop(worker); });
         cpus.grant(threads_.back());
-        // Or another thread could take the memory that this one has just found.
+        // Wait for its first allocations, or the call could use up the memory before them.
         while (is_memory_capped && n_prepared_ < threads_.size()) std::this_thread::yield();
       }
     } catch (const std::system_error&) {
@@ -148,9 +146,8 @@ class Team {
   }
 
   void worker_loop(std::size_t worker) {
-    const bool can_work = prepare_worker();
+    prepare_to_throw();
     ++n_prepared_;
-    if (!can_work) return;  // the others take its tasks
     for (std::uint64_t seen = 0;;) {
       await_batch(seen);
       seen = generation_;
