@@ -37,7 +37,7 @@ class FitsOfK {
     }
     // Few fits have little to share, and rows of text need the default start's moves.
     const std::size_t sum = std::accumulate(ks.begin(), ks.end(), std::size_t{0});
-    if (options.n_init > 1 || sum < 4 * ks.back() || mostly_zeros(points.data())) return;
+    if (options.n_init > 1 || sum < 4 * ks.back() || mostly_zeros(points.data(), points.pilot())) return;
     auto warm_starts = std::make_unique<WarmStarts>(points, most_clusters_, random_);
     if (warm_starts->has_summary()) warm_starts_ = std::move(warm_starts);
   }
@@ -96,9 +96,7 @@ ChoiceOfK<T> run_choose_k(const Source& x, std::vector<std::size_t> ks,
   whole.report("fitting each k", 0, ks.size());
   FitsOfK fits(x, ks, quiet);
   Points& points = fits.points();
-  std::size_t n = 0;
-  for (std::size_t row = 0; row < points.size(); ++row) n += points.weights()[row] > 0 ? 1 : 0;
-  CostCurve curve(n, solve_lloyd(points, centers_at(points, {}, 1), quiet).inertia);
+  CostCurve curve(count_rows_with_weight(points.data()), solve_lloyd(points, centers_at(points, {}, 1), quiet).inertia);
 
   // A bend shows only once the next lower k is fitted, so each fit waits for that.
   std::optional<Solution> waiting;

@@ -35,7 +35,7 @@ inline LloydStart make_start(Points& points, std::size_t k, const KMeansOptions&
                              std::size_t max_iter, Random& random, bool is_sample = false) {
   points.job().report("seeding", 0, k);
   if (options.init == Init::automatic) {
-    Shape shape = shape_of(points.data(), k);
+    Shape shape = shape_of(points, k);
     shape.is_sample = is_sample;
     return default_start(points, k, plan_fit(shape, options.tol, max_iter), random);
   }

@@ -43,7 +43,7 @@ inline Start sampled_start(Points& points, std::size_t k, const MiniBatchOptions
                            Random& random) {
   const std::size_t size = init_size_of(options, points.size(), k);
   if (options.init == Init::automatic) return merged_start_on_sample(points, k, size, random);
-  const WeightedRows sample = uniform_sample(points, size, random);
+  const WeightedRows sample = stratified_sample(points.data(), size, random);
   Points selection(points.scaling(), points.data().select(sample.rows, sample.weights),
                    points.job());
   std::vector<std::size_t> rows =
@@ -60,7 +60,7 @@ inline Start best_start(Points& points, std::size_t k, const MiniBatchOptions& o
   Start best = sampled_start(points, k, options, random);
   if (tries == 1) return best;
   const WeightedRows sample =
-      uniform_sample(points, 3 * std::max(std::min(options.batch_size, points.size()), k), random);
+      stratified_sample(points.data(), 3 * std::max(std::min(options.batch_size, points.size()), k), random);
   Points validation(points.scaling(), points.data().select(sample.rows, sample.weights),
                     points.job());
   double lowest = cost_of_centers(validation, best.centers);

@@ -70,11 +70,6 @@ inline constexpr std::size_t round_up(std::size_t count, std::size_t unit) {
   return divide_up(count, unit) * unit;
 }
 
-// The middle of part i, where `total` things are cut in `parts` equal ones.
-inline constexpr std::size_t spaced(std::size_t i, std::size_t parts, std::size_t total) {
-  return (2 * i + 1) * total / (2 * parts);
-}
-
 // Calls visit(position) for each set bit, lowest first.
 template <class Visit>
 void for_each_bit(std::uint64_t bits, const Visit& visit) {

@@ -45,4 +45,10 @@ class Random {
   std::uint64_t state_;
 };
 
+// Cuts [0, total) in `count` equal strata, and returns the member of stratum i at a hashed place.
+// Evenly spaced members could all fall on one phase of periodic data.
+inline std::size_t stratum_member(std::size_t i, std::size_t count, std::size_t total) {
+  return (i * total + Random(i).below(total)) / count;
+}
+
 }  // namespace kseed::detail

@@ -35,6 +35,7 @@ class JoinedSource {
       if (block.base == nullptr) refuse("is a null pointer");
       if (shards->empty()) source_ = block;
       shards->push_back({block.base, block.row_stride, block.col_stride, rows, block.rows});
+      require(block.rows <= kMaxRows - rows, "X has more rows than the limit of 2^40");
       rows += block.rows;
     }
     source_.rows = rows;

@@ -21,6 +21,9 @@ class ShardedView;
 
 namespace kseed::detail {
 
+inline constexpr std::size_t kMaxRows = std::size_t{1} << 40U;
+inline constexpr std::size_t kMaxColumns = std::size_t{1} << 28U;
+
 enum class Kind : std::uint8_t { boolean, signed_integer, unsigned_integer, floating, bfloat16 };
 
 struct Readers;  // the functions that convert one stored type

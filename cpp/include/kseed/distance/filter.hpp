@@ -57,7 +57,7 @@ struct FilterCycles {
 class Filter {
  public:
   struct Pass {
-    Rows like;  // some of these are tried
+    Rows trial_rows;  // a few of these are tried
     std::size_t rows;
     std::optional<double> scored = {};  // centers for each row, where that is not all of the subset
     double measured = 0;                // of those, with any filter
@@ -123,7 +123,7 @@ class Filter {
   double trial(Sketch sketch, const Search& search) {
     std::size_t rows[kTrialRows];
     for (std::size_t i = 0; i < kTrialRows; ++i)
-      rows[i] = pass_.like[spaced(i, kTrialRows, pass_.like.count)];
+      rows[i] = pass_.trial_rows[stratum_member(i, kTrialRows, pass_.trial_rows.count)];
     Block& block = points_.block();
     block.load(Rows::listed(rows, kTrialRows));
     const std::size_t before = block.measured();

@@ -15,6 +15,7 @@
 #include "kseed/distance/scaling.hpp"
 #include "kseed/distance/sparse_block.hpp"
 #include "kseed/rows/data.hpp"
+#include "kseed/rows/pilot.hpp"
 
 namespace kseed::detail {
 
@@ -33,7 +34,11 @@ struct FilterHistory {
 
 class Points {
  public:
-  Points(const Data& data, Job& job) : Points(data, job, spaced_sample(data)) {}
+  Points(const Data& data, Job& job)
+      : data_(data),
+        job_(job),
+        own_scaling_(std::make_unique<Scaling>(data, pilot(scaling_rows(data)))),
+        scaling_(*own_scaling_) {}
   // Reads only the rows of `sample`.
   Points(const Data& data, Job& job, const std::vector<std::size_t>& sample)
       : data_(data),
@@ -50,6 +55,7 @@ class Points {
   void replace_data(const Data& data) {
     KSEED_ASSERT(data.dims() == dims() && data.sparse() == data_.sparse());
     data_ = data;
+    pilot_.clear();
   }
 
   const Data& data() const { return data_; }
@@ -61,6 +67,12 @@ class Points {
   Rows all() const { return {0, size()}; }
   FilterHistory& filter_history() { return filter_history_; }
   Centers no_centers() const { return {scaling_, dims()}; }
+
+  // Up to `count` rows of the pilot. Only the calling thread may ask.
+  Rows pilot(std::size_t count = kPilotRows) const {
+    if (pilot_.empty() && count > 0) pilot_ = draw_pilot(data_);
+    return Rows::listed(pilot_).part(0, count);
+  }
 
   // For one row. A non-zero costs about as much as this many dense values.
   double cycles_to_read() const {
@@ -143,14 +155,12 @@ class Points {
   }
 
  private:
-  // A few rows are not worth packing the centers for. The median of a few wide rows would take
-  // longer than a pass over them.
-  static std::vector<std::size_t> spaced_sample(const Data& data) {
+  // Under four rows, packing the centers takes longer than exact distances. With few wide rows, the
+  // median of kScalingSample of them would take longer than a pass.
+  static std::size_t scaling_rows(const Data& data) {
     const std::size_t n = data.size();
     const std::size_t worthwhile = std::max({std::size_t{3}, n / 128, 4096 / data.all_columns()});
-    std::vector<std::size_t> sample(n < 4 ? 0 : std::min({n / 2, worthwhile | 1U, kScalingSample}));
-    for (std::size_t i = 0; i < sample.size(); ++i) sample[i] = spaced(i, sample.size(), n);
-    return sample;
+    return n < 4 ? 0 : std::min({n / 2, worthwhile | 1U, kScalingSample});
   }
 
   void allocate_blocks(std::size_t workers) {
@@ -167,6 +177,7 @@ class Points {
 
   Data data_;
   Job& job_;
+  mutable std::vector<std::size_t> pilot_;  // drawn on first need
   std::unique_ptr<Scaling> own_scaling_;
   const Scaling& scaling_;
   std::vector<std::unique_ptr<Block>> blocks_;

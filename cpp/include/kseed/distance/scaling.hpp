@@ -138,7 +138,16 @@ class Scaling {
   // Both return each sampled row's largest offset from the origin.
   std::vector<double> center_on(const Data& data, Rows sample) {
     Buffer<double> values(sample.count * d_);
-    for (std::size_t i = 0; i < sample.count; ++i) data.read(sample[i], &values[i * d_]);
+    // Copies count once, so that a fill value in most of the rows does not become the origin.
+    std::size_t n_distinct = 0;
+    for (std::size_t i = 0; i < sample.count; ++i) {
+      double* row = &values[n_distinct * d_];
+      data.read(sample[i], row);
+      const double* first_equal = values.data();
+      while (first_equal < row && !std::equal(row, row + d_, first_equal)) first_equal += d_;
+      n_distinct += first_equal == row ? 1 : 0;
+    }
+    sample.count = n_distinct;
     std::vector<double> spreads(sample.count);
     double rows[kScalingSample][kRun] = {};
     for (std::size_t first = 0; first < d_; first += kRun) {

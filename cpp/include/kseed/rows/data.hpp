@@ -21,8 +21,6 @@
 
 namespace kseed::detail {
 
-inline constexpr std::size_t kMaxRows = std::size_t{1} << 40U;
-inline constexpr std::size_t kMaxColumns = std::size_t{1} << 28U;
 // The kernels count centers in float.
 inline constexpr std::size_t kMaxClusters = std::size_t{1} << 24U;
 inline constexpr double kLeastSpread = 1e-140;
@@ -352,16 +350,5 @@ class Data {
   bool columns_known_ = false;
   std::shared_ptr<const Columns> columns_;
 };
-
-// Judged by the values of a few rows, and not by how they are stored.
-inline bool mostly_zeros(const Data& data) {
-  constexpr std::size_t kSample = 16;
-  const std::size_t most = data.all_columns() / 16 * kSample;
-  if (data.all_columns() < 128) return false;
-  Entries entries;
-  for (std::size_t i = 0; i < kSample && entries.size() < most; ++i)
-    data.append(spaced(i, kSample, data.size()), entries);
-  return entries.size() < most;
-}
 
 }  // namespace kseed::detail

@@ -78,7 +78,6 @@ class InvertedLists {
  private:
   static constexpr std::size_t kShortest = 48;
   static constexpr std::size_t kMostEntries = std::size_t{6} << 20U;
-  static constexpr std::size_t kTrialRows = 256;
 
   void find_cells_of(const Centers& centers, Job& job) {
     cell_of_center_.resize(centers.size());
@@ -140,14 +139,12 @@ class InvertedLists {
       Neighbor nearest[kMostRanks];
       std::size_t lengths[kMostRanks];
     };
-    std::vector<std::size_t> rows;
-    std::vector<std::size_t> their_cells;
-    for (std::size_t i = 0; i < kTrialRows; ++i) {
-      rows.push_back(spaced(i, kTrialRows, points.size()));
-      their_cells.push_back(static_cast<std::size_t>(cell_of_row[rows[i]]));
-    }
-    std::vector<Trial> trials(kTrialRows);
-    for_each_several_nearest(points, Rows::listed(rows), centers, kMostRanks,
+    const Rows pilot = points.pilot();
+    std::vector<std::size_t> their_cells(pilot.count);
+    for (std::size_t i = 0; i < pilot.count; ++i)
+      their_cells[i] = static_cast<std::size_t>(cell_of_row[pilot[i]]);
+    std::vector<Trial> trials(pilot.count);
+    for_each_several_nearest(points, pilot, centers, kMostRanks,
                              [&](std::size_t i, const std::vector<Neighbor>& nearest) {
                                std::copy(nearest.begin(), nearest.end(), trials[i].nearest);
                              });
@@ -160,16 +157,21 @@ class InvertedLists {
                              std::count_if(apart, apart + centers.size(), as_near));
                        }
                      });
-    const auto cost_with = [&](std::size_t length) {
-      double total = 0;
-      for (std::size_t i = 0; i < kTrialRows; ++i) {
+    const auto costs_with = [&](std::size_t length) {
+      std::vector<double> costs(pilot.count);
+      for (std::size_t i = 0; i < pilot.count; ++i) {
         std::size_t rank = 0;
         while (rank + 1 < kMostRanks && trials[i].lengths[rank] > length) ++rank;
-        total += product(points.weights()[rows[i]], trials[i].nearest[rank].first);
+        costs[i] = product(points.weights()[pilot[i]], trials[i].nearest[rank].first);
       }
-      return total;
+      return costs;
     };
-    const double allowed = (1 + loss) * cost_with(centers.size());
+    const auto cost_with = [&](std::size_t length) {
+      const std::vector<double> costs = costs_with(length);
+      return std::accumulate(costs.begin(), costs.end(), 0.0);
+    };
+    const double allowed =
+        cost_with(centers.size()) + product(loss, winsorized_sum(costs_with(centers.size())));
     std::size_t length = kShortest;
     while (length < centers.size() && !(cost_with(length) < allowed)) length += length / 8;
     return length;
@@ -218,7 +220,7 @@ template <class Visit>
 void for_each_listed_block(Points& points, const std::int32_t* cells, const InvertedLists& lists,
                            const Centers& centers, std::size_t n_nearest, const Visit& visit) {
   const std::size_t scored = lists.empty() ? centers.size() : lists.length();
-  const Filter::Pass pass = {points.all(), points.size(), static_cast<double>(scored)};
+  const Filter::Pass pass = {points.pilot(), points.size(), static_cast<double>(scored)};
   const Filter filter = n_nearest == 1 ? nearest_filter(points, centers, centers.all(), pass)
                         : n_nearest == 2
                             ? two_nearest_filter(points, centers, pass)

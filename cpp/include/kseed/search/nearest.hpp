@@ -204,13 +204,13 @@ inline Filter nearest_filter(Points& points, const Centers& centers, CenterSubse
 }
 inline Filter nearest_filter(Points& points, const Centers& centers, CenterSubset subset,
                              std::size_t rows) {
-  return nearest_filter(points, centers, subset, {points.all(), rows});
+  return nearest_filter(points, centers, subset, {points.pilot(), rows});
 }
 
 // For a pass that also needs scores beyond the nearest.
 inline Filter unprojected_filter(Points& points, const Centers& centers, std::size_t rows,
                                  std::optional<double> scored = std::nullopt) {
-  Filter::Pass pass = {points.all(), rows, scored};
+  Filter::Pass pass = {points.pilot(), rows, scored};
   pass.may_project = false;
   return nearest_filter(points, centers, centers.all(), pass);
 }

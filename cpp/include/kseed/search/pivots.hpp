@@ -34,14 +34,12 @@ class Pivots {
     const double fixed = 3 * points.cycles_to_read() + points.cycles_to_score(n_pivots) + 20;
     if (2 * fixed > full) return false;
 
-    std::size_t rows[kPanel];
-    for (std::size_t i = 0; i < kPanel; ++i) rows[i] = spaced(i, kPanel, points.size());
     std::size_t needed = 0;
     Block& block = points.block();
-    block.load(Rows::listed(rows, kPanel));
+    block.load(points.pilot(kTrialRows));
     block.for_each_tile(centers, {centers.all().indices, n_pivots}, [&](const ScoreTile& tile) {
       const Nearest nearest = find_nearest(block, centers, tile);
-      for (std::size_t lane = 0; lane < kPanel; ++lane) {
+      for (std::size_t lane = 0; lane < tile.lanes; ++lane) {
         block.checkpoint();
         const double* pivot = centers[static_cast<std::size_t>(nearest.label[lane])];
         for (std::size_t other = 0; other < k; ++other) {
@@ -52,7 +50,7 @@ class Pivots {
     });
     block.flush_count();
     // Lists come in powers of two, so they are half as long again on average.
-    return fixed + 1.5 * points.cycles_to_score(needed / kPanel) < 0.7 * full;
+    return fixed + 1.5 * points.cycles_to_score(needed / block.size()) < 0.7 * full;
   }
 
   Pivots(Points& points, const Centers& centers)
@@ -83,6 +81,7 @@ class Pivots {
   }
 
  private:
+  static constexpr std::size_t kTrialRows = 2 * kPanel;
   static constexpr std::size_t kLongestList = 2048;
 
   static std::size_t pivots_among(std::size_t k) {

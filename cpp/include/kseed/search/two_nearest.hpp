@@ -75,7 +75,7 @@ inline Filter two_nearest_filter(Points& points, const Centers& centers, Filter:
 // Calls visit(row, its two nearest centers) for each row.
 template <class Visit>
 void for_each_two_nearest(Points& points, const Centers& centers, const Visit& visit) {
-  const Filter filter = two_nearest_filter(points, centers, {points.all(), points.size()});
+  const Filter filter = two_nearest_filter(points, centers, {points.pilot(), points.size()});
   points.for_each_block(points.all(), centers.size(), [&](Block& block, std::size_t offset) {
     block.for_each_tile(centers, filter.subset(), [&](const ScoreTile& tile) {
       const TwoNearest nearest = find_two_nearest(block, centers, tile);

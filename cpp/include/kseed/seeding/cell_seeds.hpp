@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cstddef>
 #include <cstdint>
+#include <utility>
 #include <vector>
 
 #include "kseed/seeding/lazy_sampler.hpp"
@@ -52,24 +53,22 @@ class CellSeeds {
     return cost;
   }
 
-  // Whether a few rows cost about as much within their cells as against all the seeds. Where a
-  // cluster straddles many cells, as in many dimensions it may, each of them would seed it again.
+  // Whether the pilot costs about as much within its cells as against all the seeds. Where a cluster
+  // straddles many cells, as it may in many dimensions, each of those cells would seed it again.
   bool cells_suffice(const double* costs_at_first) {
-    constexpr std::size_t kTrialRows = 128;
-    std::size_t rows[kTrialRows];
-    double within[kTrialRows];
-    for (std::size_t i = 0; i < kTrialRows; ++i) {
-      rows[i] = spaced(i, kTrialRows, n_rows());
-      within[i] = costs_at_first[rows[i]];
+    constexpr double kMostExcess = 0.3;  // of the cost within the cells
+    const Rows pilot = points_.pilot();
+    std::vector<double> within(pilot.count);
+    for (std::size_t i = 0; i < pilot.count; ++i) within[i] = costs_at_first[pilot[i]];
+    update_costs(pilot, members_.size(), within.data());
+    std::vector<double> exact = within;
+    seeds_.update_costs(pilot, members_.size(), exact.data());
+    double excess = 0;
+    for (std::size_t i = 0; i < pilot.count; ++i) {
+      excess += product(weights()[pilot[i]], within[i] - exact[i]);
+      within[i] *= weights()[pilot[i]];
     }
-    update_costs(Rows::listed(rows, kTrialRows), members_.size(), within);
-    double exact[kTrialRows];
-    std::copy_n(within, kTrialRows, exact);
-    seeds_.update_costs(Rows::listed(rows, kTrialRows), members_.size(), exact);
-    double margin = 0;
-    for (std::size_t i = 0; i < kTrialRows; ++i)
-      margin += product(weights()[rows[i]], exact[i] - product(0.7, within[i]));
-    return margin >= 0;
+    return excess <= kMostExcess * winsorized_sum(std::move(within));
   }
 
  private:

@@ -24,22 +24,8 @@ struct Pilot : WeightedRows {
   double stands_for;  // rows of X for each
 
   Pilot(const Points& points, std::size_t count, Random& random) {
-    const RowWeights& all = points.weights();
-    std::size_t n = points.size();
-    for (std::size_t row = 0; !all.uniform() && row < points.size(); ++row)
-      n -= all[row] == 0 ? 1 : 0;
-    count = std::min(count, n);
-    stands_for = static_cast<double>(n) / static_cast<double>(count);
-    const auto start_of = [&](std::size_t stratum) {
-      return stratum * (n / count) + std::min(stratum, n % count);
-    };
-    for (std::size_t i = 0, row = 0, rank = 0; i < count; ++i) {
-      const std::size_t wanted = start_of(i) + random.below(start_of(i + 1) - start_of(i));
-      if (n == points.size()) row = rank = wanted;
-      for (; rank < wanted || all[row] == 0; ++row) rank += all[row] > 0 ? 1 : 0;
-      rows.push_back(row);
-      weights.push_back(all[row]);
-    }
+    static_cast<WeightedRows&>(*this) = stratified_sample(points.data(), count, random);
+    stands_for = static_cast<double>(count_rows_with_weight(points.data())) / static_cast<double>(rows.size());
   }
 };
 

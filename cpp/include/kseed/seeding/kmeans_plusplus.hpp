@@ -11,11 +11,11 @@
 #include "kseed/core/api.hpp"
 #include "kseed/core/options.hpp"
 #include "kseed/core/power.hpp"
+#include "kseed/rows/stratified_sample.hpp"
 #include "kseed/seeding/greedy_sampler.hpp"
 #include "kseed/seeding/lazy_sampler.hpp"
 #include "kseed/seeding/random_centers.hpp"
 #include "kseed/seeding/seeds.hpp"
-#include "kseed/seeding/weighted_rows.hpp"
 
 namespace kseed::detail {
 
@@ -52,19 +52,6 @@ inline std::vector<std::size_t> plusplus_among(Points& points, const WeightedRow
   return rows;
 }
 
-// `count` of the rows of positive weight, each as likely as any other, in order.
-inline WeightedRows uniform_sample(const Points& points, std::size_t count, Random& random) {
-  std::size_t left = 0;
-  for (std::size_t row = 0; row < points.size(); ++row) left += points.weights()[row] > 0 ? 1 : 0;
-  WeightedRows sample;
-  for (std::size_t row = 0; left > 0 && sample.rows.size() < count; ++row) {
-    if (points.weights()[row] == 0 || random.below(left--) >= count - sample.rows.size()) continue;
-    sample.rows.push_back(row);
-    sample.weights.push_back(points.weights()[row]);
-  }
-  return sample;
-}
-
 inline std::vector<std::size_t> choose_plusplus(Points& points, std::size_t k, PlusPlus method,
                                                 Random& random) {
   require(method.trials <= kMaxClusters, "n_local_trials is past the limit of 2^24");
@@ -75,7 +62,7 @@ inline std::vector<std::size_t> choose_plusplus(Points& points, std::size_t k, P
   }
   require(method.subsample >= k, "subsample must be at least n_clusters");
   check_rows(points);
-  const WeightedRows sample = uniform_sample(points, method.subsample, random);
+  const WeightedRows sample = stratified_sample(points.data(), method.subsample, random);
   return extend_plusplus(points, plusplus_among(points, sample, k, method, random), k, method,
                          random);
 }

@@ -10,11 +10,6 @@
 
 namespace kseed::detail {
 
-struct WeightedRows {
-  std::vector<std::size_t> rows;
-  std::vector<double> weights;  // in the units of RowWeights
-};
-
 // Runs choose(points, random), which returns WeightedRows, as a public call.
 template <class T, class Choose>
 WeightedSample<T> run_sampling(const Source& x, const SeedingOptions& options,

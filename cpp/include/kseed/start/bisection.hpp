@@ -50,7 +50,7 @@ class Bisection {
   Centers two_means(Rows rows) {
     std::vector<std::size_t> sample(std::min(rows.count, kSample));
     for (std::size_t i = 0; i < sample.size(); ++i)
-      sample[i] = rows[spaced(i, sample.size(), rows.count)];
+      sample[i] = rows[stratum_member(i, sample.size(), rows.count)];
     Points few(points_.scaling(), points_.data().select(sample), points_.job());
     Centers means = few.no_centers();
     const std::size_t first = random_.below(sample.size());

@@ -180,7 +180,7 @@ class MergedStart {
 };
 
 inline Start merged_start(Points& points, std::size_t k, Random& random) {
-  return MergedStart(points, plan_merge(shape_of(points.data(), k))).run(k, random);
+  return MergedStart(points, plan_merge(shape_of(points, k))).run(k, random);
 }
 
 }  // namespace kseed::detail

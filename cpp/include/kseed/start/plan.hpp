@@ -7,7 +7,7 @@
 #include <cstddef>
 #include <cstdint>
 
-#include "kseed/rows/data.hpp"
+#include "kseed/distance/points.hpp"
 #include "kseed/rows/memory_allowance.hpp"
 
 namespace kseed::detail {
@@ -210,14 +210,15 @@ inline SeedPlan seeds_in_cells(const Shape& shape, const Plan& plan, double effo
 
 }  // namespace planning
 
-inline Shape shape_of(const Data& data, std::size_t k) {
+inline Shape shape_of(const Points& points, std::size_t k) {
+  const Data& data = points.data();
   constexpr std::size_t kBytesPerValue = 28;  // exact, packed, anchor and sum
   const std::size_t n = data.size();
   return {n,
           data.all_columns(),
           k,
           data.cosine(),
-          k > 1 && k < n && mostly_zeros(data),
+          k > 1 && k < n && mostly_zeros(data, points.pilot()),
           spare_bytes(n, n * data.width()) / kBytesPerValue / data.dims()};
 }
 

@@ -23,7 +23,7 @@ class WarmStarts {
  public:
   WarmStarts(Points& points, std::size_t most_clusters, Random& random)
       : points_(points), random_(random) {
-    Shape shape = shape_of(points.data(), 2 * most_clusters);
+    Shape shape = shape_of(points, 2 * most_clusters);
     shape.affordable_seeds -= shape.affordable_seeds / 3;  // their means are kept too
     summarize(
         std::max(seed_count(shape), std::min({kFewestSeeds, shape.affordable_seeds, shape.n})));

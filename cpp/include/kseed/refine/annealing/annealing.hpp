@@ -121,7 +121,7 @@ class Annealing {
     const std::size_t count = std::min(kTrialRows, batch_.size());
     std::size_t near_border = 0;
     for (std::size_t i = 0; i < count; ++i) {
-      const AssignedBatch::Member& member = batch_[spaced(i, count, batch_.size())];
+      const AssignedBatch::Member& member = batch_[stratum_member(i, count, batch_.size())];
       const double apart =
           kernels().on_doubles.distance(centers_[static_cast<std::size_t>(member.label)],
                                         centers_[static_cast<std::size_t>(member.second)], d_);

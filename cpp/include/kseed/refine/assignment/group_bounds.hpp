@@ -157,11 +157,11 @@ class GroupBounds final : public Labeler {
 
   // What the centers' moves will do to the bounds.
   Failures sample_failures(const std::int32_t* labels) {
-    const std::size_t count = std::clamp<std::size_t>(points_.size() / 64, 1, 256);
+    const Rows pilot = points_.pilot(points_.size() / 64 + 1);
     std::size_t rows = 0;
     std::size_t groups = 0;
-    for (std::size_t i = 0; i < count; ++i) {
-      const std::size_t row = spaced(i, count, points_.size());
+    for (std::size_t i = 0; i < pilot.count; ++i) {
+      const std::size_t row = pilot[i];
       const auto label = static_cast<std::size_t>(labels[row]);
       const float upper = upper_[row] + own_moves_[label];
       const std::size_t before = groups;
@@ -171,7 +171,7 @@ class GroupBounds final : public Labeler {
       }
       rows += groups > before ? 1 : 0;
     }
-    return {static_cast<double>(rows) / static_cast<double>(count),
+    return {static_cast<double>(rows) / static_cast<double>(pilot.count),
             static_cast<double>(groups) / static_cast<double>(std::max<std::size_t>(rows, 1))};
   }
 

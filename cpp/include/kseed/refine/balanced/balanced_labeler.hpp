@@ -90,8 +90,9 @@ class BalancedLabeler final : public Labeler {
   // The duals of a sample leave few rows to move one by one.
   void duals_from_sample(const Centers& centers) {
     std::vector<std::size_t> rows(points_.size() / kStride);
-    Random random(rows.size());
-    for (std::size_t i = 0; i < rows.size(); ++i) rows[i] = i * kStride + random.below(kStride);
+    // Rows of weight 0 take up room in a cluster too, so they belong in the sample.
+    for (std::size_t i = 0; i < rows.size(); ++i)
+      rows[i] = stratum_member(i, rows.size(), rows.size() * kStride);
     Points sample(points_.scaling(), points_.data().select(rows), points_.job());
     BalancedLabeler of_sample(sample, transport_.limits().divided_by(kStride));
     std::vector<std::int32_t> labels(rows.size());

@@ -61,21 +61,18 @@ class EqualRows {
 
  private:
   static constexpr std::int32_t kNoGroup = -1;
-  // This finds the groups from about 1% of the rows on. Smaller ones add few arcs.
-  static constexpr std::size_t kSampleRows = 512;
-  static constexpr std::size_t kFewestRepeats = 4;
+  // In the pilot. This finds the groups from about 1% of the rows on. Smaller ones add few arcs.
+  static constexpr std::size_t kFewestRepeats = 3;
 
   static Centers common_rows(const Points& points) {
-    const std::size_t count = std::min(kSampleRows, points.size() / 8);
+    const Rows pilot = points.pilot(points.size() / 8);
     DistinctRows distinct(points.data());
     std::map<std::size_t, std::size_t> repeats;
     Centers common = points.no_centers();
-    for (std::size_t i = 0; i < count; ++i) {
+    for (std::size_t i = 0; i < pilot.count; ++i) {
       points.job().checkpoint();
-      const std::size_t row = spaced(i, count, points.size());
-      if (points.weights().is_zero_row(row)) continue;
-      if (++repeats[distinct.first_equal_to(row)] == kFewestRepeats)
-        common.add_row(points.data(), row);
+      if (++repeats[distinct.first_equal_to(pilot[i])] == kFewestRepeats)
+        common.add_row(points.data(), pilot[i]);
     }
     return common;
   }

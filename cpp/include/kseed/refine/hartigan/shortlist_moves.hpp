@@ -172,9 +172,10 @@ class ShortlistMoves {
   void set_radius() {
     double first = 0;
     double last = 0;
-    for (std::size_t row = 0; row < points_.size(); row += 1 + points_.size() / 4096) {
-      first += product(points_.weights()[row], shortlist(row)[0].key);
-      last += product(points_.weights()[row], shortlist(row)[length_ - 1].key);
+    const Rows pilot = points_.pilot();
+    for (std::size_t i = 0; i < pilot.count; ++i) {
+      first += product(points_.weights()[pilot[i]], shortlist(pilot[i])[0].key);
+      last += product(points_.weights()[pilot[i]], shortlist(pilot[i])[length_ - 1].key);
     }
     if (first > 0) radius_ = square(1 + 0.5 * std::min(last / first - 1, 1.0));
   }

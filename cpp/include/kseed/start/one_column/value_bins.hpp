@@ -177,7 +177,7 @@ class ValueBins {
     constexpr std::size_t kTrials = 255;
     double scatters[kTrials];
     for (std::size_t i = 0; i < kTrials; ++i) {
-      const std::size_t at = spaced(i, kTrials, bins_.size() - 1);
+      const std::size_t at = stratum_member(i, kTrials, bins_.size() - 1);
       scatters[i] = joint_scatter(bins_[at], bins_[at + 1]);
     }
     std::nth_element(scatters, scatters + kTrials / 3, scatters + kTrials);
