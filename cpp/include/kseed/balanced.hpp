@@ -83,59 +83,18 @@ inline Centers matched_start(Points& points, const SizeLimits& limits, const KMe
   return matched;
 }
 
-inline LloydSetup within(Points& points, const SizeLimits& limits) {
-  LloydSetup setup;
-  setup.balanced = std::make_unique<BalancedLabeler>(points, limits);
-  return setup;
-}
-
-// Equal rows that fill whole clusters get those at no cost, and the other rows are fitted without
-// them. From any other start, they would have to be passed from cluster to cluster. The limits are
-// alike.
-inline Centers start_around_equal_rows(Points& points, const SizeLimits& limits,
-                                       const KMeansOptions& options, Random& random) {
-  const std::size_t most = limits.most[0];
-  std::vector<std::size_t> filled;  // a row for each such cluster
-  std::vector<std::size_t> aside;
-  for (const std::vector<std::size_t>& group : EqualRows(points).members()) {
-    // One cluster's worth stays, to fill up the clusters around it.
-    const std::size_t count = std::max<std::size_t>(group.size() / most, 1) - 1;
-    filled.insert(filled.end(), count, group.empty() ? 0 : group[0]);
-    aside.insert(aside.end(), group.data(), group.data() + count * most);
-  }
-  if (filled.empty()) return matched_start(points, limits, options, random);
-
-  SizeLimits left = limits;
-  const std::size_t k = limits.size() - filled.size();
-  left.least.resize(k);
-  left.most.resize(k);
-  aside.resize(std::min(aside.size(), points.size() - k * std::max<std::size_t>(left.least[0], 1)));
-  std::vector<bool> is_aside(points.size());
-  for (const std::size_t row : aside) is_aside[row] = true;
-  std::vector<std::size_t> rows;
-  for (std::size_t row = 0; row < points.size(); ++row) {
-    if (!is_aside[row]) rows.push_back(row);
-  }
-  Points others(points.scaling(), points.data().select(rows), points.job());
-  Lloyd lloyd(others, matched_start(others, left, options, random), options, within(others, left));
-  lloyd.iterate();
-  Centers start = lloyd.centers();
-  for (const std::size_t row : filled) start.add_row(points.data(), row);
-  return start;
-}
-
 inline Centers balanced_start(Points& points, const SizeLimits& limits,
                               const KMeansOptions& options, Random& random) {
-  if (options.init != Init::automatic || !limits.are_alike())
-    return matched_start(points, limits, options, random);
-  if (OneColumn::suits(points.data()))
+  if (options.init == Init::automatic && limits.are_alike() && OneColumn::suits(points.data()))
     return OneColumn::centers_within(points, limits.size(), limits.least[0], limits.most[0]);
-  return start_around_equal_rows(points, limits, options, random);
+  return matched_start(points, limits, options, random);
 }
 
 inline Solution refine_within(Points& points, Centers start, const SizeLimits& limits,
                               const LloydOptions& options) {
-  Solution fit = solve_lloyd(points, std::move(start), options, within(points, limits));
+  LloydSetup setup;
+  setup.balanced = std::make_unique<BalancedLabeler>(points, limits);
+  Solution fit = solve_lloyd(points, std::move(start), options, std::move(setup));
   // It is no fault of X that a cluster without room has no row.
   fit.n_distinct += static_cast<std::size_t>(std::count(limits.most.begin(), limits.most.end(), 0));
   return fit;

@@ -23,7 +23,7 @@ class CenterTable {
         values_(width_ * d_),
         norms_(width_) {
     if (!centers.scaling().sparse()) {
-      std::copy_n(centers.scaling().packs() ? centers.scaling().origin<double>() : centers[0], d_,
+      std::copy_n(centers.scaling().filtered() ? centers.scaling().origin<double>() : centers[0], d_,
                   origin_.data());
     }
     job.for_each_range(width_ / kOctet, static_cast<double>(3 * kOctet * d_),

@@ -121,13 +121,13 @@ class Centers {
 
   void reserve(std::size_t count) {
     values_.reserve(count * d_);
-    if (scaling_->packs()) items_.reserve(count * padded(d_));
+    if (scaling_->filtered()) items_.reserve(count * padded(d_));
   }
 
   // New centers are unset until they are written.
   void resize(std::size_t count) {
     values_.resize(count * d_);
-    if (scaling_->packs()) items_.resize(count * padded(d_));
+    if (scaling_->filtered()) items_.resize(count * padded(d_));
     bias_.resize(count);
     slack_.resize(count);
     if (scaling_->sparse()) {
@@ -163,18 +163,9 @@ class Centers {
         small_supports_[index] = {supports_[index], d_, [&](std::size_t j) { return values[j]; }};
       panels_.current[index] = 0;
     }
-    if (!scaling_->packs()) return;
+    if (!scaling_->filtered()) return;
     float* item = items_.data() + index * padded(d_);
-    const std::size_t step = scaling_->sliced() ? Scaling::kSlice : d_;
-    bias_[index] = 0;
-    for (std::size_t col = 0; col < d_; col += step) {
-      const double* slice = values + col;
-      float norm = 0;
-      kernels().on_doubles.pack_items(&slice, 1, std::min(step, d_ - col),
-                                      scaling_->origin<double>() + col, scaling_->scale(),
-                                      item + col, &norm);
-      bias_[index] += norm;
-    }
+    kernels().on_doubles.pack_items(&values, 1, d_, scaling_->origin<double>(), scaling_->scale(), item, &bias_[index]);
     if (scaling_->sparse()) {
       const double norm = scaling_->n_centered() > 0 ? kernels().on_doubles.distance(
                                                            values, scaling_->origin<double>(), d_)

@@ -174,8 +174,6 @@ class DenseBlock final : public Block {
              float* tiles, Looseness& looseness) override {
     const Scaling& scaling = centers.scaling();
     float* slack = looseness.slack;
-    if (scaling.sliced() && count * subset.count >= 64)
-      return score_slices(first, centers, subset, tiles, slack);
     if (!scaling.filtered()) return score_exactly(first, count, centers, subset, tiles, slack);
     quantized_ = subset.sketch.quantized;
     const ProjectedCenters* projected = subset.sketch.projected;
@@ -212,39 +210,6 @@ class DenseBlock final : public Block {
     for (std::size_t lane = 0; lane < count; lane += kPanel) {
       const float* last_word = panels + (lane + kPanel) * projection.words() - kPanel;
       std::copy_n(last_word, kPanel, looseness.residuals + lane);
-    }
-  }
-
-  // For one tile, which is all that a block of such rows holds.
-  void score_slices(std::size_t first, const Centers& centers, CenterSubset subset, float* tile,
-                    float* slack) {
-    KSEED_ASSERT(size() <= kPanel);
-    const Scaling& scaling = centers.scaling();
-    const std::size_t elements = subset.count * kPanel;
-    float* panel = ensure_size(packed_, Scaling::kSlice * kPanel);
-    float* part = ensure_size(scratch_, elements);
-    const std::vector<float> no_bias(std::max(centers.size(), kPanel));
-    float norms[kPanel] = {};
-    std::fill_n(tile, elements, 0.0F);
-    for (std::size_t col = 0; col < d_; col += Scaling::kSlice) {
-      const std::size_t length = std::min(Scaling::kSlice, d_ - col);
-      const T* slices[kPanel];
-      for (std::size_t lane = 0; lane < kPanel; ++lane) slices[lane] = rows_[first + lane] + col;
-      kernels_.pack_panel(slices, length, scaling.origin<T>() + col,
-                          static_cast<T>(scaling.scale()), panel, bias_);
-      ScoreTask task = {
-          panel,          no_bias.data(), 1,     centers.items() + col, no_bias.data(),
-          subset.indices, subset.count,   length};
-      task.item_stride = padded(d_);
-      kernels().filter.score(task, part);
-      for (std::size_t element = 0; element < elements; ++element) tile[element] += part[element];
-      for (std::size_t lane = 0; lane < kPanel; ++lane) norms[lane] += bias_[lane];
-      checkpoint();
-    }
-    for (std::size_t lane = 0; lane < kPanel; ++lane) {
-      scaling.bound(tile + lane, subset.count, kPanel, norms[lane], slack[lane]);
-      for (std::size_t tile_row = 0; tile_row < subset.count; ++tile_row)
-        tile[tile_row * kPanel + lane] += norms[lane] + centers.bias()[subset.indices[tile_row]];
     }
   }
 
@@ -290,7 +255,6 @@ class DenseBlock final : public Block {
   void run(ScoreTask task, float* tiles) {
     if (quantized_ == nullptr) return kernels().filter.score(task, tiles);
     task.d = quantized_->packed().words;
-    task.item_stride = padded(task.d);
     task.scratch = ensure_size(scratch_, 2 * kPanel * task.d);
     quantized_->kernels().score(task, tiles);
   }

@@ -125,7 +125,7 @@ class Points {
     const double cycles_each = cycles_to_read() + cycles_to_score(centers);
     const auto worthwhile = static_cast<std::size_t>(Job::kCyclesPerTask / cycles_each);
     // A short list is cut finer, so that it can still be shared.
-    const std::size_t share = scaling_.packs()
+    const std::size_t share = scaling_.filtered()
                                   ? round_up(std::max(rows.count / 4, worthwhile + 1), kPanel)
                                   : round_up(std::max(divide_up(rows.count, 2), worthwhile + 1), 2);
     const std::size_t length = std::min(block_rows(), share);

@@ -35,10 +35,9 @@ class Scaling {
   Scaling(const Data& data, Rows sample)
       : d_(data.dims()),
         sparse_(data.sparse()),
-        filtered_(sample.count > 0 && (sparse_ || d_ <= kMaxFilteredDims)),
-        sliced_(sample.count > 0 && !filtered_ && d_ <= kMaxSlicedDims) {
+        filtered_(sample.count > 0 && (sparse_ || d_ <= kMaxFilteredDims)) {
     KSEED_ASSERT(sample.count <= kScalingSample);
-    if (!packs()) return;
+    if (!filtered_) return;
     origin_.assign(padded(d_), 0);
 
     scale_to(sparse_ ? center_far_columns(data, sample) : center_on(data, sample),
@@ -47,8 +46,7 @@ class Scaling {
     if (data.reads_float32()) float_origin_.assign(origin_.begin(), origin_.end());
     // Rounding the inputs, the terms of the dot product and of both norms, and the last additions,
     // with room to spare for the comparisons that follow.
-    const std::size_t terms = sliced_ ? kSlice + d_ / kSlice : d_;
-    error_ = static_cast<float>(sparse_ ? kSparseRun + 24 : 2 * terms + 24) * 0x1.1p-24F;
+    error_ = static_cast<float>(sparse_ ? kSparseRun + 24 : 2 * d_ + 24) * 0x1.1p-24F;
   }
 
   // Sparse rows are centered only in the columns that lie far from zero. Their norms are summed in
@@ -59,11 +57,6 @@ class Scaling {
 
   // Without the filter, scores come from exact distances.
   bool filtered() const { return filtered_; }
-  // Rows too wide for it are scored a slice at a time, which bounds both error and memory. Nothing
-  // else is built on those scores.
-  static constexpr std::size_t kSlice = 1024;
-  bool sliced() const { return sliced_; }
-  bool packs() const { return filtered_ || sliced_; }
   double scale() const { return scale_; }
 
   template <class T>
@@ -129,8 +122,6 @@ class Scaling {
  private:
   // Past this, the error bound is too loose to resolve anything.
   static constexpr std::size_t kMaxFilteredDims = std::size_t{1} << 16U;
-  // Past this, too few rows fit a block to be worth packing.
-  static constexpr std::size_t kMaxSlicedDims = std::size_t{1} << 19U;
   static constexpr std::size_t kRun = 8;
   // A sparse column is far at this many times its own spread, and the least of the values.
   static constexpr double kFar = 16;
@@ -239,7 +230,6 @@ class Scaling {
   std::size_t d_;
   bool sparse_;
   bool filtered_;
-  bool sliced_;
   std::size_t n_centered_ = 0;
   std::vector<double> origin_;
   std::vector<float> float_origin_;

@@ -223,7 +223,6 @@ class Data {
     std::size_t row = 0;
     while (row < size_ && known.weights_[row] == 0) ++row;
     require_some_direction(row < size_);
-    if (is_a_few_wide_strided_rows()) known.keep_in_row_order();
     return known;
   }
 
@@ -285,29 +284,6 @@ class Data {
     return source;
   }
 
-  // Reading one such row fetches all of X, which is about as large as the workers' blocks would be.
-  bool is_a_few_wide_strided_rows() const {
-    constexpr std::size_t kWide = std::size_t{1} << 16U;
-    constexpr std::size_t kMostValues = std::size_t{3} << 22U;
-    const auto step = static_cast<std::size_t>(std::abs(source_.col_stride));
-    return !source_.compressed() && step > source_.element.bytes && source_.cols >= kWide &&
-           source_.rows <= std::min<std::size_t>(kMostValues / source_.cols, 48);
-  }
-
-  void keep_in_row_order() {
-    const std::size_t bytes = source_.element.bytes;
-    auto copy = std::make_shared<Buffer<char>>(source_.bytes());
-    copy_stored_rows(source_, Rows{0, source_.rows}, copy->data());
-    source_ = {source_.name,
-               copy->data(),
-               source_.element,
-               source_.rows,
-               source_.cols,
-               static_cast<std::ptrdiff_t>(source_.cols * bytes),
-               static_cast<std::ptrdiff_t>(bytes)};
-    copy_ = std::move(copy);
-  }
-
   bool first_rows_differ() const {
     const std::size_t rows[] = {in_source(0), in_source(1)};
     for (std::size_t col = 0; !source_.compressed() && col < dims(); col += kPrefixColumns) {
@@ -338,7 +314,6 @@ class Data {
   }
 
   Source source_;
-  std::shared_ptr<const Buffer<char>> copy_;  // if that is what it reads
   Source original_;                           // what errors speak of
   const std::size_t* selected_ = nullptr;
   std::shared_ptr<const std::vector<std::size_t>> composed_;  // for a selection of a selection

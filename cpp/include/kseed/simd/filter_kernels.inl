@@ -37,7 +37,7 @@ void score_few_columns(const ScoreTask& shared, float* tiles) {
     }
     for (std::size_t i = 0; i < task.n_chosen; ++i) {
       const auto index = static_cast<std::size_t>(task.chosen[i]);
-      const float* item = task.items + index * task.item_stride;
+      const float* item = task.items + index * padded(task.d);
       Floats sums[kPanels * kVectors];
       KSEED_UNROLL
       for (std::size_t v = 0; v < kPanels * kVectors; ++v) {

@@ -99,7 +99,6 @@ struct ScoreTask {
   const float* lane_unit = nullptr;
   const float* item_unit = nullptr;
   float* scratch = nullptr;  // room for 32 items
-  std::size_t item_stride = padded(d);
   Upcoming upcoming = {};
 };
 

@@ -33,7 +33,7 @@ KSEED_INLINE void score_run(const ScoreTask& task, std::size_t first_item, std::
   Vector dots[Items][kWidth];
   KSEED_UNROLL
   for (std::size_t i = 0; i < Items; ++i) {
-    items[i] = task.items + static_cast<std::size_t>(chosen[i]) * task.item_stride;
+    items[i] = task.items + static_cast<std::size_t>(chosen[i]) * padded(task.d);
     KSEED_UNROLL
     for (std::size_t v = 0; v < kWidth; ++v) {
       dots[i][v] = Arithmetic::kRunWords != 0 ? Arithmetic::repeat(items[i] + start) : Vector{};
