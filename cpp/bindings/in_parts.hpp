@@ -53,10 +53,10 @@ inline py::tuple move_centers(const Call& places, const py::array& centers,
 
 inline py::tuple plan_in_parts(std::size_t n, std::size_t width, std::size_t k, double tol) {
   const detail::PlanInParts plan = detail::plan_in_parts(n, width, k, tol);
-  return py::make_tuple(plan.sample_rows, plan.least_lloyd_gain);
+  return py::make_tuple(plan.sample_rows, plan.least_update_gain);
 }
 
-// The fields of Importance::Factors, and the unit of weight.
+// The factors of an Importance, by cost and by cell, and the unit of weight.
 using Factors = std::tuple<double, std::vector<double>, double>;
 
 inline py::tuple sampling_rule(const Call& pilot, std::size_t k, double share, std::uint64_t seed) {
@@ -65,26 +65,26 @@ inline py::tuple sampling_rule(const Call& pilot, std::size_t k, double share, s
   const auto rule =
       without_gil([&] { return detail::rule_from_pilot(pilot.x(), k, share, options); });
   return py::make_tuple(to_array(std::vector<std::int64_t>(rule.seeds.begin(), rule.seeds.end())),
-                        Factors(rule.factors.by_cost, rule.factors.by_cell, rule.unit));
+                        Factors(rule.importance.by_cost, rule.importance.by_cell, rule.unit));
 }
 
 inline py::array importances(const Call& call, const py::array& seeds, const Factors& factors) {
   return to_array(measure(call, seeds, [&](auto& measurement) {
     return measurement.with_centers_read([&](auto& points, const auto& centers) {
       const auto& [by_cost, by_cell, unit] = factors;
-      return detail::importances(points, centers, {by_cost, by_cell}, unit);
+      return detail::importances(points, centers, by_cost, by_cell, unit);
     });
   }));
 }
 
 // Centers for X from its sample, or else from all its rows of positive weight.
-inline py::array fit_gathered(const Call& call, std::size_t k, bool is_sample, std::size_t max_iter,
-                              double tol, std::uint64_t seed) {
+inline py::array fit_gathered(const Call& call, std::size_t k, std::size_t max_iter, double tol,
+                              std::uint64_t seed) {
   auto options = lloyd_options<KMeansOptions>(call, max_iter, tol, false);
   options.seed = seed;
   return to_array(without_gil([&] {
     detail::Fit fit(call.x(), k, options);
-    return fit.kmeans(k, is_sample).model.as_matrix<double>(fit.points().job());
+    return fit.kmeans(k).model.as_matrix<double>(fit.points().job());
   }));
 }
 

@@ -32,7 +32,7 @@ Assignment run_balanced_assign(const Source& x, const Source& given,
     Assignment result{std::vector<std::int32_t>(x.rows), std::vector<double>(x.rows)};
     BalancedLabeler labeler(points, limits);
     labeler.label(centers, result.labels.data());
-    labeler.finish(centers, result.labels.data());
+    labeler.optimize(centers, result.labels.data());
     measure_labels(points, centers, result.labels.data(), result.costs.data());
     for (std::size_t row = 0; row < x.rows; ++row)
       result.costs[row] = points.data().cost(row, result.costs[row]);
@@ -54,8 +54,7 @@ inline Centers matched_start(Points& points, const SizeLimits& limits, const KMe
                              Random& random) {
   const std::size_t n = points.size();
   const std::size_t k = limits.size();
-  // The limits will move the centers anyway, so the start need not bring them to rest.
-  Centers start = make_start(points, k, options, 1, random).centers;
+  Centers start = make_start(points, k, options, random);
   const bool may_bisect = options.init == Init::automatic && limits.are_tight(n);
   if (!may_bisect && limits.are_alike()) return start;
   std::vector<std::int32_t> labels(n);
@@ -91,10 +90,10 @@ inline Centers balanced_start(Points& points, const SizeLimits& limits,
 }
 
 inline Solution refine_within(Points& points, Centers start, const SizeLimits& limits,
-                              const LloydOptions& options) {
-  LloydSetup setup;
-  setup.balanced = std::make_unique<BalancedLabeler>(points, limits);
-  Solution fit = solve_lloyd(points, std::move(start), options, std::move(setup));
+                              const Stopping& stopping) {
+  Solution fit =
+      Lloyd(points, std::move(start), std::make_unique<BalancedLabeler>(points, limits), stopping)
+          .run();
   // It is no fault of X that a cluster without room has no row.
   fit.n_distinct += static_cast<std::size_t>(std::count(limits.most.begin(), limits.most.end(), 0));
   return fit;
@@ -106,7 +105,7 @@ Clustering<T> run_balanced_lloyd(const Source& x, const Source& start,
   require_no_weights(options);
   return refine_given<T>(x, start, options, [&](Points& points, Centers centers) {
     const SizeLimits limits(options, x.rows, centers.size());
-    return refine_within(points, std::move(centers), limits, options);
+    return refine_within(points, std::move(centers), limits, Stopping(options));
   });
 }
 
@@ -118,7 +117,8 @@ Clustering<T> run_balanced_kmeans(const Source& x, std::size_t k,
   Points& points = fit.points();
   const SizeLimits limits(options, x.rows, k);
   Solution best = fit.best_of_restarts([&](Random& random) {
-    return refine_within(points, balanced_start(points, limits, options, random), limits, options);
+    return refine_within(points, balanced_start(points, limits, options, random), limits,
+                         fit.stopping());
   });
   return to_clustering<T>(std::move(best), points.job());
 }

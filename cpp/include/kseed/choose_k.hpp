@@ -37,7 +37,8 @@ class FitsOfK {
     }
     // Few fits have little to share, and rows of text need the default start's moves.
     const std::size_t sum = std::accumulate(ks.begin(), ks.end(), std::size_t{0});
-    if (options.n_init > 1 || sum < 4 * ks.back() || mostly_zeros(points.data(), points.pilot())) return;
+    if (options.n_init > 1 || sum < 4 * ks.back() || mostly_zeros(points.data(), points.pilot()))
+      return;
     auto warm_starts = std::make_unique<WarmStarts>(points, most_clusters_, random_);
     if (warm_starts->has_summary()) warm_starts_ = std::move(warm_starts);
   }
@@ -49,26 +50,21 @@ class FitsOfK {
 
   // For a k that is out of turn.
   Solution afresh(std::size_t k) {
-    return column_ ? solve_lloyd(points(), column_->centers(k), options_) : fit_.kmeans(k);
+    return column_ ? solve_lloyd(points(), column_->centers(k), fit_.stopping(), options_.algorithm)
+                   : fit_.kmeans(k);
   }
 
   // Its last iterations, which hardly change the cost, may be left for finish().
   Solution next(std::size_t k) {
     if (!warm_starts_) return afresh(k);
-    Centers start = warm_starts_->start(k);
-    // An iteration saves about the centers' squared moves times a cluster's weight.
-    constexpr double kWorthSaving = 1e-3;  // of the cost
-    LloydOptions rough = options_;
-    rough.tol = std::max(
-        rough.tol, kWorthSaving * static_cast<double>(k) * warm_starts_->cost_over_variance());
-    return solve_lloyd(points(), std::move(start), rough);
+    const Stopping rough(options_.max_iter, std::max(options_.tol, kClearGain));
+    return solve_lloyd(points(), warm_starts_->start(k), rough, options_.algorithm);
   }
 
   Solution finish(Solution fit) {
     if (!warm_starts_ || fit.n_iter == options_.max_iter) return fit;
-    LloydOptions rest = options_;
-    rest.max_iter -= fit.n_iter;
-    Solution done = solve_lloyd(points(), fit.model.take_centers(), rest);
+    Solution done = solve_lloyd(points(), fit.model.take_centers(), fit_.stopping(fit.n_iter),
+                                options_.algorithm);
     done.n_iter += fit.n_iter;
     return done;
   }
@@ -96,7 +92,8 @@ ChoiceOfK<T> run_choose_k(const Source& x, std::vector<std::size_t> ks,
   whole.report("fitting each k", 0, ks.size());
   FitsOfK fits(x, ks, quiet);
   Points& points = fits.points();
-  CostCurve curve(count_rows_with_weight(points.data()), solve_lloyd(points, centers_at(points, {}, 1), quiet).inertia);
+  CostCurve curve(count_rows_with_weight(points.data()),
+                  solve_lloyd(points, centers_at(points, {}, 1), quiet).inertia);
 
   // A bend shows only once the next lower k is fitted, so each fit waits for that.
   std::optional<Solution> waiting;

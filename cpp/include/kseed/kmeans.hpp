@@ -12,7 +12,7 @@
 #include "kseed/seeding/kmeans_parallel.hpp"
 #include "kseed/seeding/kmeans_plusplus.hpp"
 #include "kseed/seeding/random_centers.hpp"
-#include "kseed/start/default_start.hpp"
+#include "kseed/start/default_fit.hpp"
 
 namespace kseed::detail {
 
@@ -30,16 +30,14 @@ inline std::vector<std::size_t> choose_rows(Points& points, std::size_t k, Init 
                          random);
 }
 
-// For `max_iter` iterations to follow. With `is_sample`, the rows stand for more elsewhere.
-inline LloydStart make_start(Points& points, std::size_t k, const KMeansOptions& options,
-                             std::size_t max_iter, Random& random, bool is_sample = false) {
+// For a caller that refines the centers in its own way, so a default start need not bring them to
+// rest.
+inline Centers make_start(Points& points, std::size_t k, const KMeansOptions& options,
+                          Random& random) {
   points.job().report("seeding", 0, k);
-  if (options.init == Init::automatic) {
-    Shape shape = shape_of(points, k);
-    shape.is_sample = is_sample;
-    return default_start(points, k, plan_fit(shape, options.tol, max_iter), random);
-  }
-  return {centers_at(points, choose_rows(points, k, options.init, options.init_params, random), k)};
+  if (options.init == Init::automatic)
+    return default_start(points, k, plan_fit(shape_of(points, k), options.tol, 1), random);
+  return centers_at(points, choose_rows(points, k, options.init, options.init_params, random), k);
 }
 
 // One call that fits X, with up to `most_clusters`.
@@ -69,11 +67,21 @@ class Fit {
     return best;
   }
 
-  Solution kmeans(std::size_t k, bool is_sample = false) {
+  // For a run of Lloyd's algorithm that no plan covers. After a default start, a gain of a tenth of
+  // tol ends about where scikit-learn's rule does on data without outliers.
+  Stopping stopping(std::size_t iterations_done = 0) const {
+    if (options_.init != Init::automatic) return Stopping(options_);
+    return {options_.max_iter - iterations_done, options_.tol / 10};
+  }
+
+  Solution kmeans(std::size_t k) {
     return best_of_restarts([&](Random& random) {
-      auto [centers, setup] =
-          make_start(points_, k, options_, options_.max_iter, random, is_sample);
-      return solve_lloyd(points_, std::move(centers), options_, std::move(setup));
+      if (options_.init != Init::automatic)
+        return solve_lloyd(points_, make_start(points_, k, options_, random), options_);
+      job_.report("seeding", 0, k);
+      return default_fit(points_, k,
+                         plan_fit(shape_of(points_, k), options_.tol, options_.max_iter), options_,
+                         random);
     });
   }
 

@@ -50,13 +50,14 @@ class Measurement {
   }
 
   void label(std::int32_t* labels) {
-    if (has_few_rows()) return assign(labels, std::vector<double>(data_.size()).data());
+    if (is_quicker_transposed(data_, given_))
+      return assign(labels, std::vector<double>(data_.size()).data());
     with_centers_read(
         [&](auto& points, const auto& centers) { label_rows(points, centers, labels); });
   }
 
   void assign(std::int32_t* labels, double* costs) {
-    if (has_few_rows()) {
+    if (is_quicker_transposed(data_, given_)) {
       search_from_centers(labels, costs);
     } else {
       with_centers_read(
@@ -77,7 +78,7 @@ class Measurement {
       }
     };
     if (count == 1) return assign(labels, costs);
-    if (has_few_rows()) return search_from_centers(count, note);
+    if (is_quicker_transposed(data_, given_)) return search_from_centers(count, note);
     with_centers_read([&](Points& points, const Centers& centers) {
       if (count == 2) return for_each_two_nearest(points, centers, note);
       for_each_several_nearest(points, points.all(), centers, count, note);
@@ -85,7 +86,7 @@ class Measurement {
   }
 
   double cost(Power power) {
-    if (!has_few_rows()) {
+    if (!is_quicker_transposed(data_, given_)) {
       return with_centers_read([&](auto& points, const auto& centers) {
         return cost_of_centers(points, centers, power);
       });
@@ -102,7 +103,7 @@ class Measurement {
   template <class T>
   void tabulate(T* table) {
     const std::size_t k = given_.size();
-    if (!has_few_rows()) {
+    if (!is_quicker_transposed(data_, given_)) {
       return with_centers_read([&](auto& points, const auto& centers) {
         DistanceTable(table, k, 1).fill(points, centers);
       });
@@ -115,13 +116,6 @@ class Measurement {
   }
 
  private:
-  // A distance is the same from either end, so the smaller side is the one to convert and pack.
-  bool has_few_rows() const {
-    return !data_.sparse() && !given_.sparse() && data_.size() < given_.size() &&
-           data_.size() <= std::max<std::size_t>(kPanel, given_.size() / 8) &&
-           given_.size() * given_.dims() >= 1U << 13U;
-  }
-
   Points centers_as_rows() {
     // For few pairs, direct differences are quicker than a filter.
     const bool direct = data_.size() < 3 || data_.size() * given_.size() <= 128;

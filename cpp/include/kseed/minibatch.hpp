@@ -6,18 +6,19 @@
 #include <cstddef>
 #include <cstdint>
 #include <memory>
+#include <numeric>
 #include <optional>
 #include <utility>
 #include <vector>
 
 #include "kseed/core/api.hpp"
+#include "kseed/distance/left_out_columns.hpp"
 #include "kseed/kmeans.hpp"
 #include "kseed/refine/minibatch/batches.hpp"
 #include "kseed/refine/minibatch/early_stopping.hpp"
-#include "kseed/refine/minibatch/left_out_columns.hpp"
-#include "kseed/refine/minibatch/minibatch_steps.hpp"
-#include "kseed/refine/minibatch/relocation.hpp"
-#include "kseed/refine/minibatch/sparse_means.hpp"
+#include "kseed/refine/minibatch/engine.hpp"
+#include "kseed/refine/minibatch/sparse_engine.hpp"
+#include "kseed/refine/relocation/row_sites.hpp"
 #include "kseed/start/sample.hpp"
 
 namespace kseed::detail {
@@ -59,8 +60,8 @@ inline Start best_start(Points& points, std::size_t k, const MiniBatchOptions& o
   if (tries == 0) tries = options.init == Init::random ? 3 : 1;
   Start best = sampled_start(points, k, options, random);
   if (tries == 1) return best;
-  const WeightedRows sample =
-      stratified_sample(points.data(), 3 * std::max(std::min(options.batch_size, points.size()), k), random);
+  const WeightedRows sample = stratified_sample(
+      points.data(), 3 * std::max(std::min(options.batch_size, points.size()), k), random);
   Points validation(points.scaling(), points.data().select(sample.rows, sample.weights),
                     points.job());
   double lowest = cost_of_centers(validation, best.centers);
@@ -74,7 +75,41 @@ inline Start best_start(Points& points, std::size_t k, const MiniBatchOptions& o
 }
 
 inline double variance_of(Points& points) {
-  return sums_by_label(points, std::vector<std::int32_t>(points.size()).data(), 1).variance();
+  const ClusterSums sums =
+      sums_by_label(points, std::vector<std::int32_t>(points.size()).data(), 1);
+  return sums.variance(sums.total_scatter());
+}
+
+// What the steps remember besides the centers.
+struct MiniBatchState {
+  std::vector<double> counts;  // the weight that each center has been given
+  std::size_t rows_since_reassignment = 0;
+
+  // scikit-learn's rule: every ten rows a center, those with less than `ratio` of the largest count
+  // may be moved. `delay` makes the wait that many times as long.
+  std::vector<std::size_t> take_idle_centers(std::size_t batch_size, double ratio,
+                                             std::size_t delay = 1) {
+    std::vector<std::size_t> idle;
+    if ((rows_since_reassignment += batch_size) < 10 * counts.size() * delay) return idle;
+    rows_since_reassignment = 0;
+    const double few = ratio * *std::max_element(counts.begin(), counts.end());
+    for (std::size_t c = 0; c < counts.size(); ++c) {
+      if (counts[c] < few) idle.push_back(c);
+    }
+    return idle;
+  }
+};
+
+// Adds `count` random centers, each the lighter of two, to some that are in rising order.
+inline void add_light_centers(const std::vector<double>& weights, std::size_t count, Random& random,
+                              std::vector<std::size_t>& centers) {
+  for (std::size_t i = 0; i < count; ++i) {
+    const std::size_t one = random.below(weights.size());
+    const std::size_t other = random.below(weights.size());
+    centers.push_back(weights[other] < weights[one] ? other : one);
+  }
+  std::sort(centers.begin(), centers.end());
+  centers.erase(std::unique(centers.begin(), centers.end()), centers.end());
 }
 
 // One call of either kind, from `given` centers if there are any.
@@ -96,8 +131,7 @@ class MiniBatch {
     require_clusters(k_, n);
     if (!options_.compute_labels) check_rows(points);
     Random random(options_.seed);
-    Start start = start_on(points, given_, random);
-    Model model(std::move(start.centers), points.data(), job_);
+    Start start = start_on(points, random);
     MiniBatchState state{std::move(start.shares)};
     // The sample was assigned to other centers than these, so it counts for less than a batch does.
     // A center of far rows has had at least one of them, and so no stray row drags it away.
@@ -106,7 +140,10 @@ class MiniBatch {
       count = count > 0 ? std::max(count * sample_size, 1.0) / 4 : 0;
     MiniBatchClustering<T> result;
     result.n_distinct = start.n_distinct;
-    iterate(points, model, state, random, result);
+    SparseCenters::suit(points)
+        ? iterate<SparseMiniBatchEngine>(points, start.centers, state, random, result)
+        : iterate<MiniBatchEngine>(points, start.centers, state, random, result);
+    const Model model(std::move(start.centers), points.data(), job_);
     result.centers = model.as_matrix<T>(job_);
     return finish(std::move(result), points, model.centers(), std::move(state));
   }
@@ -118,12 +155,14 @@ class MiniBatch {
     if (!given_) require_clusters(k_, points.size());
     if (n_steps == 0) state = MiniBatchState{std::vector<double>(k_)};
     require(state.counts.size() == k_, "the model needs one count for each center");
-    Random random(options_.seed + n_steps * kMaxRows);
-    const bool may_relocate = n_steps > 0 && options_.reassignment_ratio > 0;
-    MiniBatchClustering<T> result =
-        step_on<T>(points, given_, std::move(state), may_relocate, random);
-    result.n_steps = n_steps + 1;
-    return result;
+    const Random random(options_.seed + n_steps * kMaxRows);
+    std::optional<MiniBatchClustering<T>> result = step_on<T>(points, state, n_steps, random);
+    if (!result) {
+      Points in_all_columns(checked_rows(&given_.value()), job_);
+      result = step_on<T>(in_all_columns, state, n_steps, random);
+    }
+    result.value().n_steps = n_steps + 1;
+    return std::move(result.value());
   }
 
  private:
@@ -133,70 +172,94 @@ class MiniBatch {
     return data;
   }
 
-  Start start_on(Points& points, const std::optional<Source>& from, Random& random) const {
-    if (!from) return best_start(points, k_, options_, random);
-    return {read_centers(*from, points), std::vector<double>(k_), k_};
+  Start start_on(Points& points, Random& random) const {
+    if (given_) return {read_centers(*given_, points), std::vector<double>(k_), k_};
+    Start start = best_start(points, k_, options_, random);
+    if (points.data().cosine()) make_all_unit(start.centers);
+    return start;
   }
 
-  template <class T>
-  void iterate(Points& points, Model& model, MiniBatchState& state, Random& random,
+  template <class Engine, class T>
+  void iterate(Points& points, Centers& centers, MiniBatchState& state, Random& random,
                MiniBatchClustering<T>& result) {
     const double tolerance = options_.tol > 0 ? options_.tol * variance_of(points) : -1;
     const std::size_t n = points.size();
     const std::size_t size = std::min(options_.batch_size, n);
-    Batches batches(points, size, random.split());
-    std::unique_ptr<RunningMeans> means;
-    if (points.data().sparse()) {
-      means = std::make_unique<SparseMeans>(batches.batch(), model);
-    } else {
-      means = std::make_unique<DenseMeans>(batches.batch(), model);
-    }
-    MiniBatchSteps steps(batches.batch(), *means, state, options_.reassignment_ratio);
     const std::size_t max_steps = std::min(options_.max_iter, SIZE_MAX / n) * n / size;
+    Batches batches(points, size, random.split());
+    auto engine = std::make_unique<Engine>(batches.batch(), centers, state.counts);
     EarlyStopping stopping(n, size, k_);
+    Buffer<double> costs(size);
     while (!result.converged && result.n_steps < max_steps) {
       batches.draw();
-      steps.assign();
-      const MiniBatchSteps::Outcome outcome = steps.update(random);
-      stopping.observe(outcome.mean_cost);
+      engine->assign(costs.data());
+      stopping.observe(std::accumulate(costs.begin(), costs.end(), 0.0) /
+                       static_cast<double>(size));
+      // Merges grow costlier with the counts, so relocation is tried ever more seldom.
+      const std::vector<std::size_t> idle = state.take_idle_centers(
+          size, options_.reassignment_ratio, 1 + result.n_steps * size / (10 * k_));
+      if (!idle.empty()) {
+        engine->write_centers();
+        if (RowSites(batches.batch(), engine->labels(), costs, state.counts)
+                .apply(centers, state.counts, idle, random)) {
+          engine.reset();
+          engine = std::make_unique<Engine>(batches.batch(), centers, state.counts);
+          engine->assign(costs.data());
+        }
+      }
+      const double shift = engine->update();
       result.converged =
-          (result.n_steps > 0 && outcome.shift <= tolerance) ||
+          (result.n_steps > 0 && shift <= tolerance) ||
           (options_.max_no_improvement && stopping.lasted(*options_.max_no_improvement));
       job_.report("iterating", ++result.n_steps, max_steps);
     }
-    means->finish();
+    engine->write_centers();
     result.n_iter = divide_up(result.n_steps * size, n);
     result.inertia = batches.total_weight() * stopping.average() / (points.data().cosine() ? 2 : 1);
   }
 
-  template <class T>
-  MiniBatchClustering<T> step_on(Points& points, const std::optional<Source>& from,
-                                 MiniBatchState state, bool may_relocate, Random& random) {
-    Start start = start_on(points, from, random);
-    Model model(std::move(start.centers), points.data(), job_);
-    DenseMeans means(points, model);
-    MiniBatchSteps steps(points, means, state, options_.reassignment_ratio);
-    steps.assign();
-    if (from && may_relocate) {
-      const Data given(*from, {}, options_.metric);
-      const std::vector<Relocation> relocations =
-          RelocationSearch(points, model.centers(), given, state.counts, steps.labels(),
-                           steps.costs())
-              .run(random);
-      if (!relocations.empty()) {
-        const Matrix<T> centers = relocated<T>(given, points.data(), relocations, state.counts);
-        return step_on<T>(points, source_of(centers, "centers"), std::move(state), false, random);
-      }
+  // A stream may have moved on from any center, so a few are tried besides the idle ones, and more
+  // while that pays. Returns whether any has moved. It leaves the batch assigned.
+  bool assign_and_relocate(Points& batch, MiniBatchEngine& engine, Centers& centers,
+                           MiniBatchState& state, bool may_relocate, Random& random) const {
+    Buffer<double> costs(batch.size());
+    std::vector<std::size_t> candidates =
+        state.take_idle_centers(batch.size(), options_.reassignment_ratio);
+    bool has_moved = false;
+    // Finding a center's partner takes as long as assigning a few rows.
+    for (std::size_t count = std::clamp<std::size_t>(batch.size() / kPanel, 1, kPanel);;
+         count *= 2) {
+      engine.assign(costs.data());
+      if (!may_relocate || (has_moved && count > 4 * k_)) return has_moved;
+      RowSites sites(batch, engine.labels(), costs, state.counts);
+      add_light_centers(sites.weights(), count, random, candidates);
+      if (!sites.apply(centers, state.counts, std::exchange(candidates, {}), random))
+        return has_moved;
+      has_moved = true;
     }
-    const LeftOutColumns left_out(model.centers(), points.data());
-    steps.update(random);
+  }
+
+  // Returns nothing where a relocation needs the columns that the batch has left out of the
+  // centers.
+  template <class T>
+  std::optional<MiniBatchClustering<T>> step_on(Points& points, MiniBatchState state,
+                                                std::size_t n_steps, Random random) {
+    Start start = start_on(points, random);
+    const LeftOutColumns left_out(start.centers, points.data());
+    MiniBatchEngine engine(points, start.centers, state.counts);
+    const bool may_relocate = n_steps > 0 && k_ > 1 && options_.reassignment_ratio > 0;
+    if (assign_and_relocate(points, engine, start.centers, state, may_relocate, random) &&
+        left_out.any())
+      return std::nullopt;
+    engine.update();
     MiniBatchClustering<T> result;
     result.n_distinct = start.n_distinct;
-    if (!from || !points.data().compact()) {
-      result.centers = model.as_matrix<T>(job_);
+    result.centers = Matrix<T>(k_, points.data().all_columns());
+    if (left_out.any()) left_out.restore(start.centers, given_.value(), result.centers, job_);
+    const Model model(std::move(start.centers), points.data(), job_);
+    model.write(result.centers, job_);
+    if (!left_out.any())
       return finish(std::move(result), points, model.centers(), std::move(state));
-    }
-    result.centers = left_out.restored<T>(model, *from, job_);
     // Labels belong to the centers as they are returned, with all their columns rounded.
     const Centers returned = options_.compute_labels
                                  ? read_centers(source_of(result.centers, "centers"), points)

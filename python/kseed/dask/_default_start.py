@@ -43,7 +43,7 @@ def default_start(
     if report:
         report("sampling", 2, 2)
     call = make_call(as_rows(sample.rows), sample.weights, None, 0, reading.metric)
-    centers = _core.fit_gathered(call, min(k, len(sample)), size < found.count, max_iter, tol, seed)
+    centers = _core.fit_gathered(call, min(k, len(sample)), max_iter, tol, seed)
     # Repeated centers start empty, and Lloyd gives them rows.
     return np.resize(centers, (k, reading.n_features)), found, least_gain
 

@@ -43,7 +43,8 @@ def lloyd(
 ) -> Fit:
     """Refine centers that are as `as_centers` leaves them.
 
-    If `least_gain` is positive, an update that saves no more than that share is the last.
+    If `least_gain` is positive it takes the place of `tol`: an update that saves no more than that
+    share of the cost is the last.
     """
 
     def move(places: NDArray[Any], moves: NDArray[np.bool_], refills: Drawn | None) -> Any:
@@ -65,11 +66,11 @@ def lloyd(
         places = np.where((summary.weights > 0)[:, None], summary.means, centers)
         centers, moves = move(places, had_rows, refills)
         gain = float((summary.weights / summary.weights.sum() * moves).sum())
-        converged = moves.sum() <= tol * total / centers.shape[1] or (
-            least_gain > 0
-            and not refills
-            and _core.is_small_gain(gain, least_gain, summary.within, total)
-        )
+        if least_gain > 0:
+            converged = not refills and _core.is_small_gain(gain, least_gain, summary.within, total)
+            converged = converged or not moves.any()
+        else:
+            converged = moves.sum() <= tol * total / centers.shape[1]
         if report:
             report("iterating", n_iter, max_iter)
         if converged:

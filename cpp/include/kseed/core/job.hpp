@@ -45,6 +45,19 @@ class Job {
     bool before_;
   };
 
+  // Keeps reports from the caller for as long as it lives. The call can still be cancelled.
+  class Quiet {
+   public:
+    explicit Quiet(Job& job) : job_(job), before_(job.is_quiet_) { job.is_quiet_ = true; }
+    Quiet(const Quiet&) = delete;
+    Quiet& operator=(const Quiet&) = delete;
+    ~Quiet() { job_.is_quiet_ = before_; }
+
+   private:
+    Job& job_;
+    bool before_;
+  };
+
   // Calls body(task, worker) for each task. What a task computes must not depend on its worker.
   KSEED_NOINLINE void run(std::size_t width, std::size_t tasks, Team::Task body) {
     team_.run(std::min(width, tasks), tasks, [&](std::size_t task, std::size_t worker) {
@@ -64,11 +77,13 @@ class Job {
   }
 
   KSEED_NOINLINE void report(const char* stage, std::size_t done, std::size_t total) {
+    if (is_quiet_) return checkpoint();
     progress_ = {stage, done, total};
     notify();
   }
 
   void report_end_of_run(bool converged, double inertia) {
+    if (is_quiet_) return;
     const Progress last = progress_;
     progress_ = {last.stage, last.done, last.total, true, converged, inertia};
     notify();
@@ -102,6 +117,7 @@ class Job {
   std::size_t threads_;
   double cycles_so_far_ = 0;
   bool is_serial_ = false;
+  bool is_quiet_ = false;
   Progress progress_;
   Clock::time_point next_notice_;
   std::atomic<std::uint64_t> distances_{0};

@@ -34,6 +34,32 @@ struct Anchor {
   const double* values;
 };
 
+// One anchor for each cluster. Different ones may be set at the same time.
+class Anchors {
+ public:
+  Anchors(const Data& data, std::size_t k)
+      : data_(data), rows_(k), values_(data.sparse() ? 0 : k * data.dims()) {}
+
+  Anchor operator[](std::size_t index) const {
+    return {rows_[index], values_.empty() ? nullptr : &values_[index * data_.dims()]};
+  }
+
+  void set(std::size_t index, std::size_t row) {
+    rows_[index] = row;
+    if (!values_.empty()) data_.read(row, &values_[index * data_.dims()]);
+  }
+
+  void read(std::size_t index, double* out) const {
+    if (values_.empty()) return data_.read(rows_[index], out);
+    std::copy_n((*this)[index].values, data_.dims(), out);
+  }
+
+ private:
+  const Data& data_;
+  std::vector<std::size_t> rows_;
+  Buffer<double> values_;
+};
+
 // Rows of a block, each with a center.
 struct Pairs {
   std::size_t count = 0;
@@ -102,7 +128,7 @@ class alignas(64) Block {
   virtual double add_offset(std::size_t slot, Anchor anchor, double weight, double* sum) = 0;
 
   // Of all the rows, with a weight for each slot.
-  virtual void add_moments(const double* weights, Moments& moments) = 0;
+  virtual void add_moments(const double* weights, const Moments& moments) = 0;
 
   // For `count` rows from slot `first`, less the table's origin: its dot products with its
   // centers, the squared norm, and how many roundings in a row either may have been through.

@@ -23,8 +23,8 @@ class CenterTable {
         values_(width_ * d_),
         norms_(width_) {
     if (!centers.scaling().sparse()) {
-      std::copy_n(centers.scaling().filtered() ? centers.scaling().origin<double>() : centers[0], d_,
-                  origin_.data());
+      std::copy_n(centers.scaling().filtered() ? centers.scaling().origin<double>() : centers[0],
+                  d_, origin_.data());
     }
     job.for_each_range(width_ / kOctet, static_cast<double>(3 * kOctet * d_),
                        [&](std::size_t begin, std::size_t end) {

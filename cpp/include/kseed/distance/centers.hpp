@@ -84,6 +84,9 @@ class Centers {
   CenterSubset all() const { return from(0); }
   CenterSubset from(std::size_t first) const { return {indices_.data() + first, size() - first}; }
 
+  // Sparse rows read only their own columns, which is counted as none.
+  std::size_t values_read_by_a_tile() const { return scaling_->sparse() ? 0 : size() * d_; }
+
   const float* items() const { return items_.data(); }
   const float* bias() const { return bias_.data(); }
   const float* slack() const { return slack_.data(); }
@@ -165,7 +168,8 @@ class Centers {
     }
     if (!scaling_->filtered()) return;
     float* item = items_.data() + index * padded(d_);
-    kernels().on_doubles.pack_items(&values, 1, d_, scaling_->origin<double>(), scaling_->scale(), item, &bias_[index]);
+    kernels().on_doubles.pack_items(&values, 1, d_, scaling_->origin<double>(), scaling_->scale(),
+                                    item, &bias_[index]);
     if (scaling_->sparse()) {
       const double norm = scaling_->n_centered() > 0 ? kernels().on_doubles.distance(
                                                            values, scaling_->origin<double>(), d_)
@@ -215,6 +219,15 @@ class Centers {
 // point += share * (target - point)
 inline void move_toward(const double* target, double share, std::size_t d, double* point) {
   kernels().on_doubles.add_offset(target, point, share, d, point);
+}
+
+// A center that is zero gets the direction of the first column.
+inline void make_all_unit(Centers& centers) {
+  for (std::size_t c = 0; c < centers.size(); ++c) {
+    centers.write(c, [&](double* values) {
+      if (!make_unit(values, centers.dims())) values[0] = 1;
+    });
+  }
 }
 
 }  // namespace kseed::detail

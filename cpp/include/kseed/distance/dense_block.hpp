@@ -32,7 +32,7 @@ class DenseBlock final : public Block {
     return kernels_.add_offset(rows_[slot], anchor.values, weight, d_, sum);
   }
 
-  void add_moments(const double* weights, Moments& moments) override {
+  void add_moments(const double* weights, const Moments& moments) override {
     kernels_.add_moments(rows_.data(), weights, size(), d_, moments);
   }
 

@@ -7,6 +7,8 @@
 #include <algorithm>
 #include <cmath>
 #include <cstddef>
+#include <cstdint>
+#include <numeric>
 #include <string>
 #include <type_traits>
 #include <utility>
@@ -90,5 +92,44 @@ inline Centers read_centers(const Source& source, const Points& points) {
                               });
   return centers;
 }
+
+// Whether X has so few rows that they should take the centers' part. A distance is the same from
+// either end, and the smaller side is the one to convert and pack.
+inline bool is_quicker_transposed(const Data& x, const Data& centers) {
+  constexpr std::size_t kFewestValues = 8192;  // packing fewer takes no time worth saving
+  return !x.sparse() && !centers.sparse() && x.size() < centers.size() &&
+         x.size() <= std::max<std::size_t>(kPanel, centers.size() / 8) &&
+         centers.size() * centers.dims() >= kFewestValues;
+}
+
+// Some of the centers, as the rows of a search. They are stored as the rows of X are, and each
+// keeps its index.
+class CentersAsRows {
+ public:
+  // `wanted` is in rising order.
+  CentersAsRows(const Centers& centers, const std::vector<std::size_t>& wanted, Job& job)
+      : source_(centers.as_rows()) {
+    if (!centers.scaling().sparse()) return;
+    starts_.resize(centers.size() + 1);
+    for (const std::size_t index : wanted) {
+      job.checkpoint();
+      append_nonzeros(centers[index], centers.dims(), nonzeros_);
+      starts_[index + 1] = static_cast<std::int64_t>(centers.support(index).count);
+    }
+    std::partial_sum(starts_.begin(), starts_.end(), starts_.begin());
+    source_ = source_of(
+        MatrixView<double>(nonzeros_.values.data(), centers.size(), centers.dims(), 0, 1));
+    source_.indptr = {starts_.data(), true};
+    source_.indices = {nonzeros_.cols.data(), false};
+    source_.stored = nonzeros_.size();
+  }
+
+  const Source& source() const { return source_; }
+
+ private:
+  Source source_;
+  Entries nonzeros_;
+  std::vector<std::int64_t> starts_;
+};
 
 }  // namespace kseed::detail

@@ -82,6 +82,10 @@ class Points {
     return dense_cycles_to_score(data_.width() * (data_.sparse() ? 8 : 1), centers);
   }
 
+  // Whether a distance between two centers takes about as long as one from a row. Methods that skip
+  // distances by the triangle inequality need many of those.
+  bool centers_are_like_rows() const { return !data_.sparse(); }
+
   // The most rows to load at once.
   std::size_t block_rows() const {
     const std::size_t fitting = (std::size_t{1} << 17U) / data_.width();

@@ -119,7 +119,8 @@ class PrincipalAxes {
     const std::vector<double> ones(index, 1);
     for (int round = 0; round < rounds; ++round) {
       std::vector<double> sums(3 * d_);
-      Moments moments = {sums.data(), axis, &sums[d_], &sums[2 * d_]};
+      std::vector<double> projections(index);
+      const Moments moments = {sums.data(), axis, &sums[d_], &sums[2 * d_], projections.data()};
       kernels().on_doubles.add_moments(earlier.data(), ones.data(), index, d_, moments);
       const double squared = kernels().on_doubles.offset(axis, moments.products, d_, axis);
       const double factor = squared > (round == 0 ? 1e-100 : 0.25) ? 1 / std::sqrt(squared) : 0;

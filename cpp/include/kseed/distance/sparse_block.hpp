@@ -36,13 +36,15 @@ class SparseBlock final : public Block {
   }
 
   // Its time follows the columns, so it is not for rows that are mostly zeros.
-  void add_moments(const double* weights, Moments& moments) override {
+  void add_moments(const double* weights, const Moments& moments) override {
     if (laid_out_.empty()) laid_out_ = Zeros<double>(data().dims());
     const double* row = laid_out_.data();
     for (std::size_t slot = 0; slot < size(); ++slot) {
       for (std::size_t at = starts_[slot]; at < starts_[slot + 1]; ++at)
         laid_out_[entries_.cols[at]] = entries_.values[at];
-      kernels().on_doubles.add_moments(&row, weights + slot, 1, data().dims(), moments);
+      Moments of_row = moments;
+      of_row.along += slot;
+      kernels().on_doubles.add_moments(&row, weights + slot, 1, data().dims(), of_row);
       for (std::size_t at = starts_[slot]; at < starts_[slot + 1]; ++at)
         laid_out_[entries_.cols[at]] = 0;
     }

@@ -25,7 +25,7 @@ class ClusterSums {
       : points_(points),
         d_(points.dims()),
         clusters_(k),
-        anchors_(points.data().sparse() ? 0 : k * d_),
+        anchors_(points.data(), k),
         offsets_(k * d_) {}
 
   std::size_t size() const { return clusters_.size(); }
@@ -35,11 +35,7 @@ class ClusterSums {
 
   void mean(std::size_t cluster, double* out) const {
     KSEED_ASSERT(!empty(cluster));
-    if (anchors_.empty()) {
-      points_.data().read(clusters_[cluster].anchor, out);
-    } else {
-      std::copy_n(&anchors_[cluster * d_], d_, out);
-    }
+    anchors_.read(cluster, out);
     const double total = weight(cluster);
     const double* offsets = &offsets_[cluster * d_];
     for (std::size_t j = 0; j < d_; ++j) out[j] += offsets[j] / total;
@@ -50,15 +46,9 @@ class ClusterSums {
     return std::exchange(clusters_[cluster].changed, false);
   }
 
-  // For when the rows themselves have changed.
-  void clear() {
-    members_.clear();
-    std::fill(clusters_.begin(), clusters_.end(), Cluster{});
-  }
-
   void update(const std::int32_t* labels) {
     if (members_.empty()) {
-      members_.assign(labels, labels + points_.size());
+      for_each_window([&](Rows window) { append_members(window, labels); });
     } else {
       KSEED_ASSERT(members_.size() == points_.size());
       for_each_window([&](Rows window) { apply_moves(window, labels); });
@@ -70,13 +60,7 @@ class ClusterSums {
   // Does the reading of the next update() ahead of it. The windows come in order, and cover X.
   void read_ahead(Rows window, const std::int32_t* labels) {
     if (members_.size() == points_.size()) return apply_moves(window, labels);
-    KSEED_ASSERT(members_.size() == window.first);
-    members_.reserve(points_.size());
-    members_.resize(window.first + window.count);
-    points_.job().for_each_range(window.count, 2, [&](std::size_t begin, std::size_t end) {
-      std::copy(labels + window.first + begin, labels + window.first + end,
-                &members_[window.first + begin]);
-    });
+    append_members(window, labels);
     in_parts(window.count, [&](Queue& queue) {
       queue.push_all(window, labels, [](std::size_t) { return true; });
     });
@@ -90,8 +74,8 @@ class ClusterSums {
     return total;
   }
 
-  // The weighted variance of the rows, as a mean over the columns.
-  double variance() const {
+  // The rows' weighted squared distances to the mean of them all.
+  double total_scatter() const {
     std::vector<double> overall(d_);
     std::vector<double> own(d_);
     double total_weight = 0;
@@ -109,7 +93,14 @@ class ClusterSums {
         overall[j] += product(share, gap);
       }
     }
-    return squares / total_weight / static_cast<double>(points_.data().all_columns());
+    return squares;
+  }
+
+  // The mean variance of a column, given total_scatter().
+  double variance(double total_scatter) const {
+    double total_weight = 0;
+    for (const Cluster& cluster : clusters_) total_weight += cluster.count > 0 ? cluster.weight : 0;
+    return total_scatter / total_weight / static_cast<double>(points_.data().all_columns());
   }
 
  private:
@@ -117,7 +108,6 @@ class ClusterSums {
   static constexpr std::size_t kMaxParts = 16;
 
   struct Cluster {
-    std::size_t anchor = 0;  // a row
     std::size_t count = 0;
     double weight = 0;
     double squares = 0;  // the members' weighted squared offsets
@@ -195,6 +185,16 @@ class ClusterSums {
     } entries_[kMaxBlockRows];
   };
 
+  void append_members(Rows window, const std::int32_t* labels) {
+    KSEED_ASSERT(members_.size() == window.first);
+    members_.reserve(points_.size());
+    members_.resize(window.first + window.count);
+    points_.job().for_each_range(window.count, 2, [&](std::size_t begin, std::size_t end) {
+      std::copy(labels + window.first + begin, labels + window.first + end,
+                &members_[window.first + begin]);
+    });
+  }
+
   void apply(Block& block, std::size_t slot, std::size_t index, bool joins) {
     const double row_weight = points_.weights()[block.row(slot)];
     if (row_weight == 0) return;
@@ -202,8 +202,7 @@ class ClusterSums {
     KSEED_ASSERT(joins || cluster.count > 0);
     if (!cluster.anchored) anchor_at(index, block.row(slot));
     const double change = joins ? row_weight : -row_weight;
-    const Anchor anchor = {cluster.anchor, anchors_.empty() ? nullptr : &anchors_[index * d_]};
-    const double squared = block.add_offset(slot, anchor, change, &offsets_[index * d_]);
+    const double squared = block.add_offset(slot, anchors_[index], change, &offsets_[index * d_]);
     cluster.count += joins ? 1 : ~std::size_t{0};
     cluster.weight += change;
     cluster.squares += product(change, squared);
@@ -217,8 +216,7 @@ class ClusterSums {
     Cluster& cluster = clusters_[index];
     cluster.weight = cluster.squares = cluster.weight_churn = cluster.squares_churn = 0;
     cluster.anchored = true;
-    cluster.anchor = row;
-    if (!anchors_.empty()) points_.data().read(row, &anchors_[index * d_]);
+    anchors_.set(index, row);
     std::fill_n(&offsets_[index * d_], d_, 0.0);
   }
 
@@ -348,7 +346,7 @@ class ClusterSums {
   Points& points_;
   std::size_t d_;
   std::vector<Cluster> clusters_;
-  Buffer<double> anchors_;  // of dense rows
+  Anchors anchors_;
   Buffer<double> offsets_;
   Buffer<std::int32_t> members_;  // the cluster in whose sums each row is
   Buffer<Move> moves_;

@@ -1,20 +1,15 @@
 // Lloyd's algorithm (1982): give each row to its nearest center, move each center to the mean of
-// its rows, and repeat. No step raises the cost. It stops as scikit-learn's does, unless a start
-// asks for less.
+// its rows, and repeat. No step raises the cost.
 #pragma once
 
 #include <algorithm>
-#include <cmath>
 #include <cstddef>
 #include <cstdint>
 #include <memory>
-#include <numeric>
-#include <optional>
 #include <utility>
 #include <vector>
 
 #include "kseed/core/api.hpp"
-#include "kseed/core/assert.hpp"
 #include "kseed/core/options.hpp"
 #include "kseed/core/results.hpp"
 #include "kseed/distance/given_centers.hpp"
@@ -25,14 +20,9 @@
 #include "kseed/refine/cluster_sums.hpp"
 #include "kseed/refine/model.hpp"
 #include "kseed/refine/refill.hpp"
-#include "kseed/search/cost.hpp"
+#include "kseed/refine/stopping.hpp"
 
 namespace kseed::detail {
-
-inline void check_stopping(std::size_t max_iter, double tol) {
-  require(max_iter >= 1, "max_iter must be at least 1");
-  require(tol >= 0 && std::isfinite(tol), "tol must be a finite number, at least 0");
-}
 
 inline std::unique_ptr<Labeler> make_labeler(Points& points, const Centers& start,
                                              Algorithm algorithm) {
@@ -68,121 +58,75 @@ Clustering<T> to_clustering(Solution solution, Job& job) {
           solution.n_distinct};
 }
 
-// How a run differs from scikit-learn's.
-struct LloydSetup {
-  // If positive, an update that lowers the cost by no more than this share of it is the last.
-  double least_gain = 0;
-  // Keep no bounds, which pay only over several iterations, and read X once in each.
-  bool streams = false;
-  // Where a stage has left every row in a cluster, these take the place of the first assignment.
-  std::vector<std::int32_t> labels;
-  // Without it, each row goes to its nearest center.
-  std::unique_ptr<Labeler> balanced;
-};
-
-// Whether an update that has saved `gain` is the last. The rows' scatter is `within` about their
-// clusters' means, and `total` about their own. In noise, most of the cost is beyond any centers'
-// reach, so a gain is also set against what they have saved so far.
-inline bool is_small_gain(double gain, double least_share, double within, double total) {
-  return gain <= least_share * std::min(within, 2 * (total - within));
-}
-
 class Lloyd {
  public:
-  Lloyd(Points& points, Centers start, const LloydOptions& options, LloydSetup setup)
+  Lloyd(Points& points, Centers start, std::unique_ptr<Labeler> labeler, const Stopping& stopping)
       : points_(points),
-        options_(options),
         model_(std::move(start), points.data(), points.job()),
         centers_(model_.centers()),
-        least_gain_(setup.least_gain),
-        streams_(setup.streams),
-        to_nearest_(setup.balanced == nullptr),
-        labeler_(to_nearest_ ? make_labeler(points, centers_,
-                                            streams_ ? Algorithm::full : options.algorithm)
-                             : std::move(setup.balanced)),
+        labeler_(std::move(labeler)),
+        stopping_(stopping),
         sums_(points, centers_.size()),
-        labels_(std::move(setup.labels)),
         moves_(centers_.size()) {
-    KSEED_ASSERT(streams_ ? to_nearest_ : labels_.empty());
+    points.data().require_resolvable(points.job());
+    points.job().report("iterating", 0, stopping.max_iter());
+    allocate_labels();
+    labeler_->feed(sums_);
+    labeler_->label(centers_, labels_.data());
   }
 
-  void iterate() {
-    points_.data().require_resolvable(points_.job());
-    points_.job().report("iterating", 0, options_.max_iter);
-    const bool has_labels = !labels_.empty();
-    if (!has_labels) label();
-    double variance = 0;
-    while (!converged_ && n_iter_ < options_.max_iter) {
-      sums_.update(labels_.data());
-      if (n_iter_ == 0) variance = sums_.variance();
-      const double tolerance = options_.tol * variance;
-      give_rows_to_empty_clusters();
-      const bool searched_all = labeler_->has_searched_all();
-      const double shift = move_centers_to_means();
-      converged_ = (shift <= tolerance && searched_all) || gained_little(variance);
-      if (has_labels && n_iter_ == 0) {
-        // The update had nothing to do, so the assignment tells how near the end is.
-        const double before = cost_of_labels(points_, centers_, labels_.data());
-        converged_ &= before - label_and_cost() <= least_gain_ * before;
-      } else if (shift > 0) {
-        relabel(converged_ || n_iter_ + 1 == options_.max_iter);
-      }
-      if (shift <= tolerance && !searched_all) labeler_->search_all(centers_, labels_.data());
-      points_.job().report("iterating", ++n_iter_, options_.max_iter);
+  // Either of these uses the object up.
+  Solution run() {
+    for (std::size_t n_iter = 1;; ++n_iter) {
+      update();
+      const bool converged = stopping_.is_met(sums_, moves_) && labeler_->agrees_to_stop();
+      if (converged || n_iter == stopping_.max_iter()) return finish(n_iter, converged);
+      labeler_->relabel(centers_, moves_, labels_.data());
+      points_.job().report("iterating", n_iter, stopping_.max_iter());
     }
   }
 
-  const Centers& centers() const { return centers_; }
-
-  // The labels and the cost of the centers as they stand. It uses this object up.
-  Solution finish() {
-    KSEED_ASSERT(n_iter_ > 0 && labels_.size() == points_.size());
-    const std::size_t n_distinct = leave_no_cluster_empty();
-    const double inertia = inertia_ ? *inertia_ : cost_of_labels(points_, centers_, labels_.data());
-    if (to_nearest_) points_.data().label_zero_rows(labels_.data());
-    points_.job().report_end_of_run(converged_, inertia);
-    return {std::move(model_), std::move(labels_), inertia, n_iter_, converged_, n_distinct};
+  // For a start whose centers are already the means of nearly these labels. If the first update
+  // would be the last, it is left out, which saves the assignment after it.
+  Solution run_unless_converged() {
+    sums_.update(labels_.data());
+    std::vector<double> moves(centers_.size());
+    std::vector<double> mean(centers_.dims());
+    for (std::size_t cluster = 0; cluster < moves.size(); ++cluster) {
+      if (sums_.empty(cluster)) return run();
+      points_.job().checkpoint();
+      sums_.mean(cluster, mean.data());
+      if (points_.data().cosine()) make_unit(mean.data(), mean.size());
+      moves[cluster] = kernels().on_doubles.distance(mean.data(), centers_[cluster], mean.size());
+    }
+    return stopping_.is_met(sums_, moves) ? finish(1, true) : run();
   }
 
  private:
-  void label() {
+  // In pieces, as zeroing a few hundred million labels takes too long to keep Ctrl-C waiting.
+  void allocate_labels() {
+    constexpr std::size_t kLabelsAtOnce = std::size_t{1} << 22U;
     labels_.reserve(points_.size());
     prefer_large_pages(labels_.data(), points_.size() * sizeof(std::int32_t));
-    labels_.resize(points_.size());
-    streams_ ? relabel(false) : labeler_->label(centers_, labels_.data());
-  }
-
-  void relabel(bool is_last) {
-    inertia_.reset();
-    if (!streams_) {
-      labeler_->relabel(centers_, moves_, labels_.data());
-    } else if (is_last) {
-      label_and_cost();
-    } else {
-      label_by_windows(points_, centers_, labels_.data(),
-                       [&](Rows window) { sums_.read_ahead(window, labels_.data()); });
+    while (labels_.size() < points_.size()) {
+      points_.job().checkpoint();
+      labels_.resize(std::min(points_.size(), labels_.size() + kLabelsAtOnce));
     }
   }
 
-  double label_and_cost() {
-    CostSum cost(points_);
-    label_by_windows(points_, centers_, labels_.data(),
-                     [&](Rows window) { cost.add_labeled(window, centers_, labels_.data()); });
-    return inertia_.emplace(cost.total());
+  void update() {
+    sums_.update(labels_.data());
+    give_rows_to_empty_clusters();
+    move_centers_to_means();
   }
 
-  // A move to the mean saves the cluster's weight times its square.
-  bool gained_little(double variance) const {
-    if (least_gain_ == 0) return false;
-    double gain = 0;
-    double weight = 0;
-    for (std::size_t cluster = 0; cluster < moves_.size(); ++cluster) {
-      gain += product(sums_.weight(cluster), moves_[cluster]);
-      weight += sums_.weight(cluster);
-    }
-    const double total =
-        product(variance * weight, static_cast<double>(points_.data().all_columns()));
-    return is_small_gain(gain, least_gain_, sums_.scatter(), total);
+  Solution finish(std::size_t n_iter, bool converged) {
+    inertia_ = labeler_->finish(centers_, moves_, labels_.data());
+    points_.job().report("iterating", n_iter, stopping_.max_iter());
+    const std::size_t n_distinct = leave_no_cluster_empty();
+    labeler_->label_zero_rows(labels_.data());
+    points_.job().report_end_of_run(converged, inertia_);
+    return {std::move(model_), std::move(labels_), inertia_, n_iter, converged, n_distinct};
   }
 
   // For the next means only: the labels stay as the labeler left them.
@@ -198,8 +142,7 @@ class Lloyd {
     for (std::size_t i = 0; i < rows.size(); ++i) labels_[rows[i]] = empty[i];
   }
 
-  // Returns the sum of the squared moves.
-  double move_centers_to_means() {
+  void move_centers_to_means() {
     const double cycles_each = 50 + 6 * static_cast<double>(points_.dims());
     points_.job().for_each_range(centers_.size(), cycles_each, [&](auto begin, auto end) {
       Buffer<double> mean(points_.dims());
@@ -210,7 +153,6 @@ class Lloyd {
         moves_[cluster] = model_.move(cluster, mean.data());
       }
     });
-    return std::accumulate(moves_.begin(), moves_.end(), 0.0);
   }
 
   // The last assignment may itself empty a cluster. Returns how many clusters have a row.
@@ -218,7 +160,6 @@ class Lloyd {
     std::vector<double> place(points_.dims());
     std::vector<std::size_t> refilled;
     for (;;) {
-      labeler_->finish(centers_, labels_.data());
       std::vector<std::uint8_t> filled(centers_.size());
       std::size_t n_empty = filled.size();
       for (std::size_t row = 0; row < labels_.size() && n_empty > 0; ++row) {
@@ -242,32 +183,29 @@ class Lloyd {
         points_.data().read(rows[taken++], place.data());
         moves_[cluster] = model_.move(cluster, place.data());
       }
-      relabel(true);
+      inertia_ = labeler_->finish(centers_, moves_, labels_.data());
     }
   }
 
   Points& points_;
-  const LloydOptions& options_;
   Model model_;
   const Centers& centers_;
-  double least_gain_;
-  bool streams_;
-  bool to_nearest_;
   std::unique_ptr<Labeler> labeler_;
+  Stopping stopping_;
   ClusterSums sums_;
   std::vector<std::int32_t> labels_;
-  std::vector<double> moves_;
-  std::size_t n_iter_ = 0;
-  bool converged_ = false;
-
-  std::optional<double> inertia_;  // where the last pass has summed it
+  std::vector<double> moves_;  // squared, in the last update
+  double inertia_ = 0;
 };
 
-inline Solution solve_lloyd(Points& points, Centers start, const LloydOptions& options,
-                            LloydSetup setup = {}) {
-  Lloyd lloyd(points, std::move(start), options, std::move(setup));
-  lloyd.iterate();
-  return lloyd.finish();
+inline Solution solve_lloyd(Points& points, Centers start, const Stopping& stopping,
+                            Algorithm algorithm = Algorithm::automatic) {
+  std::unique_ptr<Labeler> labeler = make_labeler(points, start, algorithm);
+  return Lloyd(points, std::move(start), std::move(labeler), stopping).run();
+}
+
+inline Solution solve_lloyd(Points& points, Centers start, const LloydOptions& options) {
+  return solve_lloyd(points, std::move(start), Stopping(options), options.algorithm);
 }
 
 // The call that runs refine(points, centers), which returns a Solution.

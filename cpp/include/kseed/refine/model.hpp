@@ -50,28 +50,27 @@ class Model {
     return std::max(squared, std::numeric_limits<double>::min());
   }
 
-  // In the caller's columns. Those that compact data leaves out stay as they are.
+  // In the caller's columns. Those that compact data leaves out stay as they are in `matrix`.
   template <class T>
-  void write_center(std::size_t index, T* out) const {
-    data_->expand(data_->cosine() ? returned_.row(index) : centers_[index], out);
+  void write(Matrix<T>& matrix, Job& job) const {
+    job.for_each_range(matrix.rows(), static_cast<double>(matrix.cols()),
+                       [&](auto begin, auto end) {
+                         for (std::size_t index = begin; index < end; ++index)
+                           data_->expand(data_->cosine() ? returned_.row(index) : centers_[index],
+                                         matrix.row(index));
+                       });
   }
 
   template <class T>
   Matrix<T> as_matrix(Job& job) const {
     Matrix<T> matrix(centers_.size(), data_->all_columns());
-    job.for_each_range(matrix.rows(), static_cast<double>(matrix.cols()),
-                       [&](auto begin, auto end) {
-                         for (std::size_t index = begin; index < end; ++index)
-                           write_center(index, matrix.row(index));
-                       });
+    write(matrix, job);
     return matrix;
   }
 
  private:
-  // A mean of unit rows that have cancelled, up to the rounding of their sum.
   bool has_no_direction(const double* mean) const {
-    return data_->cosine() &&
-           std::all_of(mean, mean + data_->dims(), [](double v) { return std::abs(v) < 1e-13; });
+    return data_->cosine() && have_cancelled(mean, data_->dims());
   }
 
   void make_returnable(std::size_t index, double* values) {

@@ -314,7 +314,7 @@ class Data {
   }
 
   Source source_;
-  Source original_;                           // what errors speak of
+  Source original_;  // what errors speak of
   const std::size_t* selected_ = nullptr;
   std::shared_ptr<const std::vector<std::size_t>> composed_;  // for a selection of a selection
   std::size_t size_;

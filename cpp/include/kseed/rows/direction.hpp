@@ -23,6 +23,13 @@ inline double snap_orthogonal(double squared) {
   return std::abs(squared - 2) < 0x1p-46 ? 2 : squared;
 }
 
+// A mean of unit rows that is shorter than this is only the rounding of their sum.
+inline constexpr double kCancelledMean = 1e-13;
+
+inline bool have_cancelled(const double* mean, std::size_t count) {
+  return std::all_of(mean, mean + count, [](double v) { return std::abs(v) < kCancelledMean; });
+}
+
 // Scales a vector to length 1, or returns false if it is zero. Dividing by the largest value first
 // gives all multiples of a vector the same bits, and keeps the squares in range.
 inline bool make_unit(double* values, std::size_t count) {
@@ -61,6 +68,15 @@ inline void make_nonzeros_unit(double* values, std::size_t count) {
   for (std::size_t j = 0, at = 0; j < count; ++j) {
     if (values[j] != 0) values[j] = nonzeros[at++];
   }
+}
+
+// Leaves the part of `vector` that is at right angles to `unit`, the only way in which a unit
+// center can move. Returns the length of the other part.
+inline double remove_radial_part(const double* unit, std::size_t count, double* vector) {
+  double radial = 0;
+  for (std::size_t j = 0; j < count; ++j) radial += product(vector[j], unit[j]);
+  for (std::size_t j = 0; j < count; ++j) vector[j] -= product(radial, unit[j]);
+  return radial;
 }
 
 }  // namespace kseed::detail

@@ -16,7 +16,7 @@
 #include "kseed/core/buffer.hpp"
 #include "kseed/distance/distance_table.hpp"
 #include "kseed/search/assign.hpp"
-#include "kseed/search/two_nearest.hpp"
+#include "kseed/search/several_nearest.hpp"
 
 namespace kseed::detail {
 
@@ -221,9 +221,8 @@ void for_each_listed_block(Points& points, const std::int32_t* cells, const Inve
                            const Centers& centers, std::size_t n_nearest, const Visit& visit) {
   const std::size_t scored = lists.empty() ? centers.size() : lists.length();
   const Filter::Pass pass = {points.pilot(), points.size(), static_cast<double>(scored)};
-  const Filter filter = n_nearest == 1 ? nearest_filter(points, centers, centers.all(), pass)
-                        : n_nearest == 2
-                            ? two_nearest_filter(points, centers, pass)
+  const Filter filter = n_nearest == 1
+                            ? nearest_filter(points, centers, centers.all(), pass)
                             : unprojected_filter(points, centers, pass.rows, pass.scored);
   const auto score = [&](Block& block, CenterSubset subset) {
     subset.sketch = filter.subset().sketch;
@@ -235,6 +234,15 @@ void for_each_listed_block(Points& points, const std::int32_t* cells, const Inve
   }
   for_each_block_by_cell(points, points.all(), cells, lists.n_cells(), scored,
                          [&](Block& block, std::size_t cell) { score(block, lists[cell]); });
+}
+
+inline void label_by_lists(Points& points, const std::int32_t* cells, const InvertedLists& lists,
+                           const Centers& centers, std::int32_t* labels) {
+  for_each_listed_block(points, cells, lists, centers, 1, [&](Block& block, CenterSubset subset) {
+    for_each_nearest_in_block(block, centers, subset, [&](auto& tile, auto& nearest) {
+      block.scatter(tile, nearest.label, labels);
+    });
+  });
 }
 
 }  // namespace kseed::detail

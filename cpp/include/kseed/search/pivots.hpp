@@ -27,7 +27,7 @@ class Pivots {
   static bool pay(Points& points, const Centers& centers, double share_of_float = 1) {
     const std::size_t k = centers.size();
     const std::size_t n_pivots = pivots_among(k);
-    if (!points.scaling().filtered() || points.data().sparse() || k < 64 ||
+    if (!points.scaling().filtered() || !points.centers_are_like_rows() || k < 64 ||
         points.size() < 100 * n_pivots)
       return false;
     const double full = share_of_float * (points.cycles_to_read() + points.cycles_to_score(k));

@@ -233,10 +233,9 @@ inline std::size_t tiles_at_once(const Centers& centers, std::size_t count) {
   constexpr std::size_t kCachedValues = std::size_t{1} << 17U;  // of the centers
   constexpr std::size_t kMostScores = std::size_t{1} << 20U;
   const std::size_t k = centers.size();
-  const bool shares_centers = kMaxBlockRows * count >= k && k * centers.dims() > kCachedValues;
-  return shares_centers && !centers.scaling().sparse()
-             ? std::max<std::size_t>(1, kMostScores / (kPanel * k))
-             : 1;
+  const bool shares_centers =
+      kMaxBlockRows * count >= k && centers.values_read_by_a_tile() > kCachedValues;
+  return shares_centers ? std::max<std::size_t>(1, kMostScores / (kPanel * k)) : 1;
 }
 
 // Calls visit(i, the `count` nearest centers of rows[i]) for each of `rows`.

@@ -53,8 +53,9 @@ class CellSeeds {
     return cost;
   }
 
-  // Whether the pilot costs about as much within its cells as against all the seeds. Where a cluster
-  // straddles many cells, as it may in many dimensions, each of those cells would seed it again.
+  // Whether the pilot costs about as much within its cells as against all the seeds. Where a
+  // cluster straddles many cells, as it may in many dimensions, each of those cells would seed it
+  // again.
   bool cells_suffice(const double* costs_at_first) {
     constexpr double kMostExcess = 0.3;  // of the cost within the cells
     const Rows pilot = points_.pilot();

@@ -1,51 +1,43 @@
-// A coreset by sensitivity sampling (Bachem, Lucic and Krause, "Practical Coreset Constructions for
-// Machine Learning", 2017). A k-means++ seeding bounds how much each row can matter to any k
-// centers. Rows are drawn in proportion to that bound and weighed by its inverse, so the sample's
-// cost is an unbiased estimate of X's, for any centers. It takes about one Lloyd pass.
+// A coreset: rows drawn with replacement by their importance against a k-means++ seeding, and
+// weighed by its inverse. Its cost is an unbiased estimate of X's, for any centers.
 #pragma once
 
-#include <cmath>
 #include <cstddef>
-#include <cstdint>
-#include <numeric>
 #include <vector>
 
 #include "kseed/core/api.hpp"
 #include "kseed/core/buffer.hpp"
 #include "kseed/rows/sum_tree.hpp"
+#include "kseed/seeding/importance.hpp"
 #include "kseed/seeding/kmeans_plusplus.hpp"
 #include "kseed/seeding/seeds.hpp"
 #include "kseed/seeding/weighted_rows.hpp"
 
 namespace kseed::detail {
 
-// For each row, a bound on the share of any solution's cost that one unit of its weight can have.
+// For each row, the share of the draws that one unit of its weight gets.
 inline Buffer<double> sensitivities(Points& points, std::size_t k, Random& random) {
-  const std::vector<std::size_t> rows = choose_plusplus(points, k, {}, random);
-  Buffer<double> costs(points.size());
-  Buffer<std::int32_t> labels(points.size());
-  update_costs(points, points.all(), centers_at(points, rows, rows.size()), 0, costs.data(),
-               labels.data());
-  std::vector<double> cluster_weights(rows.size());
-  std::vector<double> cluster_costs(rows.size());
-  double zero_row_weight = 0;  // zero rows all cost the same, like one more cluster at its center
+  const std::vector<std::size_t> seeds = choose_plusplus(points, k, {}, random);
+  CellCosts measured;
+  measured.measure(points, points.all(), centers_at(points, seeds, seeds.size()));
+  const RowWeights& weights = points.weights();
+  double total = 0;
+  double zero_row_weight = 0;
   for (std::size_t row = 0; row < points.size(); ++row) {
-    if (points.weights().is_zero_row(row)) zero_row_weight += points.weights().given(row);
-    const auto cluster = static_cast<std::size_t>(labels[row]);
-    cluster_weights[cluster] += points.weights()[row];
-    cluster_costs[cluster] += product(points.weights()[row], costs[row]);
+    total += product(weights[row], measured.costs[row]);
+    zero_row_weight += weights.is_zero_row(row) ? weights.given(row) : 0;
   }
-  const double total = std::accumulate(cluster_costs.begin(), cluster_costs.end(), 0.0);
   points.data().require_finite(total);
-  const double alpha = 16 * (std::log(static_cast<double>(k)) + 2);
-  const auto share = [&](double cost) { return total > 0 ? product(alpha, cost / total) : 0; };
+  const MeasuredRows all = {points.all(), measured, 1};
+  const Importance importance = estimate_importance(points, seeds, all, all, {1, kInfinity});
   for (std::size_t row = 0; row < points.size(); ++row) {
-    const auto cluster = static_cast<std::size_t>(labels[row]);
-    const double of_cluster = (2 * share(cluster_costs[cluster]) + 4) / cluster_weights[cluster];
-    costs[row] = points.weights()[row] > 0 ? share(costs[row]) + of_cluster : 0;
-    if (points.weights().is_zero_row(row) && zero_row_weight > 0) costs[row] = 4 / zero_row_weight;
+    double& own = measured.costs[row];
+    own = weights[row] > 0 ? importance.draws(1, measured.cells[row], own) : 0;
+    // The zero rows of the cosine metric all cost the same, and get the draws of an average cell.
+    if (weights.is_zero_row(row) && zero_row_weight > 0)
+      own = 1 / (static_cast<double>(seeds.size()) * zero_row_weight);
   }
-  return costs;
+  return std::move(measured.costs);
 }
 
 inline WeightedRows coreset_rows(Points& points, std::size_t k, std::size_t size, Random& random) {

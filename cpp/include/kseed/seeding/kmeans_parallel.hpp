@@ -13,7 +13,7 @@
 #include "kseed/core/api.hpp"
 #include "kseed/core/buffer.hpp"
 #include "kseed/core/options.hpp"
-#include "kseed/seeding/importance.hpp"
+#include "kseed/rows/poisson_sample.hpp"
 #include "kseed/seeding/kmeans_plusplus.hpp"
 #include "kseed/seeding/seeds.hpp"
 #include "kseed/seeding/weighted_rows.hpp"
@@ -42,11 +42,12 @@ inline Candidates overseed_rows(Points& points, double per_round, std::size_t ro
     const auto chance = [&, total = sums.total()](std::size_t row) {
       return per_round * (points.weights()[row] * costs[row] / total);
     };
-    WeightedRows picked;
-    sample_independently(points, points.all(), chance, random.split(), picked);
-    require(known + picked.rows.size() <= kMaxClusters,
+    std::vector<std::size_t> picked;
+    poisson_sample(points.all(), chance, random.split(), points.job(),
+                   [&](const Drawn& drawn) { picked.push_back(drawn.row); });
+    require(known + picked.size() <= kMaxClusters,
             "more than 2^24 candidates: lower oversampling, per_round or rounds");
-    for (const std::size_t row : picked.rows) seeds.add(row);
+    for (const std::size_t row : picked) seeds.add(row);
     update_costs(points, points.all(), seeds.centers(), known, costs.data(), nearest.data());
     points.job().report("overseeding", round + 1, rounds);
   }

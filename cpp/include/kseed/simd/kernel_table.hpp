@@ -35,7 +35,7 @@ struct Moments {
   const double* axis;  // without one, only `offsets` is summed
   double* offsets;     // of x - c
   double* products;    // of ((x - c)·a) (x - c): the scatter matrix times the axis
-  double scatter = 0;  // of ((x - c)·a)²
+  double* along;       // not a sum: (x - c)·a for each row
 };
 
 // Kernels that read the caller's rows, as float or double.
@@ -54,7 +54,7 @@ struct RowKernels {
                        double* sum);
 
   void (*add_moments)(const T* const* rows, const double* weights, std::size_t count, std::size_t d,
-                      Moments& moments);
+                      const Moments& moments);
 
   // out = row - origin, in double. Returns its squared norm.
   double (*offset)(const T* row, const double* origin, std::size_t d, double* out);

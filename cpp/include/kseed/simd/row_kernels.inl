@@ -133,14 +133,14 @@ KSEED_INLINE double offset_along(const T* row, const double* center, const doubl
 
 template <bool HasAxis, class T>
 void add_moments_of(const T* const* rows, const double* weights, std::size_t count, std::size_t d,
-                    Moments& shared) {
-  Moments moments = shared;  // a copy that the stores cannot alias
+                    const Moments& shared) {
+  const Moments moments = shared;  // a copy that the stores cannot alias
   for (std::size_t i = 0; i < count; ++i) {
     const T* row = rows[i];
     const double weight = weights[i];
     const double along = HasAxis ? offset_along(row, moments.center, moments.axis, d) : 0;
     const double factor = weight * along;
-    moments.scatter += product(factor, along);
+    if constexpr (HasAxis) moments.along[i] = along;
     const T* upcoming = rows[i + 1 < count ? i + 1 : i];
     std::size_t j = 0;
     for (; j + 8 <= d; j += 8) {
@@ -158,12 +158,11 @@ void add_moments_of(const T* const* rows, const double* weights, std::size_t cou
       if constexpr (HasAxis) moments.products[j] += product(factor, offset);
     }
   }
-  shared.scatter = moments.scatter;
 }
 
 template <class T>
 void add_moments(const T* const* rows, const double* weights, std::size_t count, std::size_t d,
-                 Moments& moments) {
+                 const Moments& moments) {
   if (moments.axis != nullptr) return add_moments_of<true>(rows, weights, count, d, moments);
   add_moments_of<false>(rows, weights, count, d, moments);
 }

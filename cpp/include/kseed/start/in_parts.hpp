@@ -16,33 +16,32 @@ namespace kseed::detail {
 
 struct PlanInParts {
   std::size_t sample_rows;
-  double least_lloyd_gain;
+  double least_update_gain;
 };
 
 // For n rows of positive weight, each of which takes `width` values to store.
 inline PlanInParts plan_in_parts(std::size_t n, std::size_t width, std::size_t k, double tol) {
-  using namespace planning;  // NOLINT(*-using-namespace)
   // 256 MB of float32, which any driver can hold.
   constexpr std::size_t kMostValues = std::size_t{1} << 26U;
   const std::size_t fewest = std::max(kManyRows, kMeanRowsPerCenter * k);
-  // Rows that travel are dear, so annealing draws each as often as it may. More end no lower.
+  // Sending a row takes longer than drawing it, so annealing draws each as often as it may.
   const std::size_t enough =
-      count(effort_for(tol) * kDrawsPerCenter / kMostEpochs * static_cast<double>(k));
-  // Even a sample that comes out short has the rows for annealing, as a local fit would.
-  const std::size_t wanted = std::min(n, std::max(enough, 2 * kRowsToAnneal));
+      count_of(effort_for(tol) * kDrawsPerCenter / kMostEpochs * static_cast<double>(k));
+  // Few centers get a larger sample, which still takes little time to send.
+  const std::size_t wanted = std::min(n, std::max(enough, 8 * kManyRows));
   const std::size_t rows = std::min(wanted, std::max(kMostValues / width, fewest));
   // The further a sample falls short, the more is left for Lloyd to gain in small steps.
   const double share = static_cast<double>(rows) / static_cast<double>(wanted);
-  return {rows, tol * std::max(kBoundedUpdateGain, share * kStreamedUpdateGain)};
+  return {rows, tol * std::max(1.0, share * kMostGain)};
 }
 
-// Half choose the seeds, and half measure them.
-inline std::size_t pilot_rows_in_parts(std::size_t k) { return 2 * usual_pilot_rows(k); }
+// Half of them choose the seeds, and all of them then estimate the importance.
+inline std::size_t pilot_rows_in_parts(std::size_t k) { return 2 * rows_for_sampling_seeds(k); }
 
 struct RuleInParts {
   std::vector<std::size_t> seeds;  // rows of the pilot
-  Importance::Factors factors;
-  double unit;  // of the weights that the factors are for
+  Importance importance;
+  double unit;  // of the weights that the importance is for
 };
 
 // For a sample of this share of the rows, of which `pilot` has some that are drawn uniformly.
@@ -52,17 +51,18 @@ inline RuleInParts rule_from_pilot(const Source& pilot, std::size_t k, double sh
   Points points(Data(pilot, options).ready_to_fit(job), job);
   Random random(options.seed);
   const std::size_t count = divide_up(points.size(), 2);
-  SamplingRule rule = sampling_rule(points, share * static_cast<double>(points.size()),
-                                    std::min(k, count), count, random);
-  return {std::move(rule.seeds), rule.importance.factors(), points.weights().unscaled(1)};
+  const std::vector<std::size_t> seeds = sampling_seeds(points, std::min(k, count), count, random);
+  const Draws draws = {share * static_cast<double>(points.size()), 1};
+  return {seeds, ImportanceSampler(points, seeds).importance(draws, random),
+          points.weights().unscaled(1)};
 }
 
 // Each row's chance, where that is below 1. Above, it still ranks the rows of a part with too many.
-inline std::vector<double> importances(Points& points, const Centers& seeds,
-                                       const Importance::Factors& factors, double unit) {
+inline std::vector<double> importances(Points& points, const Centers& seeds, double by_cost,
+                                       const std::vector<double>& by_cell, double unit) {
   constexpr double kMost = 1e100;  // finite, as a rank is a random number over this
-  require(factors.by_cell.size() == seeds.size(), "expected a factor for each seed");
-  const Importance importance(factors, kMost);
+  require(by_cell.size() == seeds.size(), "expected a factor for each seed");
+  const Importance importance = {by_cost, by_cell, kMost};
   CellCosts measured;
   measured.measure(points, points.all(), seeds);
   std::vector<double> result(points.size());

@@ -10,6 +10,7 @@
 #include <algorithm>
 #include <cstddef>
 #include <cstdint>
+#include <memory>
 #include <utility>
 #include <vector>
 
@@ -19,10 +20,11 @@
 #include "kseed/rows/distinct_rows.hpp"
 #include "kseed/search/inverted_lists.hpp"
 #include "kseed/seeding/cell_seeds.hpp"
-#include "kseed/seeding/importance.hpp"
+#include "kseed/seeding/importance_sampler.hpp"
 #include "kseed/seeding/lazy_sampler.hpp"
 #include "kseed/seeding/seeds.hpp"
 #include "kseed/start/plan.hpp"
+#include "kseed/start/seed_means.hpp"
 
 namespace kseed::detail {
 
@@ -69,27 +71,32 @@ class MergedStart {
     if (plan_.n_seeds == points_.size() && plan_.n_cells == 0) return merge_rows(k);
     Seeds seeds = draw_seeds(random);
     if (seeds.size() <= k) return start_at(points_, seeds.rows(), k);
-    if (plan_.mean_rows == 0) return merge_means(points_, cells(), seeds.take_centers(), k);
-    const WeightedRows sample = draw_sample(random);
+    if (plan_.mean_rows == 0) return merge_means(points_, cells(), seeds.take_centers(), k, random);
+    const WeightedRows sample = sampler().sample(plan_.mean_rows, random);
     Points selection(points_.scaling(), points_.data().select(sample.rows, sample.weights),
                      points_.job());
     std::vector<std::int32_t> their_cells(sample.rows.size());
     for (std::size_t i = 0; i < sample.rows.size(); ++i) their_cells[i] = cells()[sample.rows[i]];
-    return merge_means(selection, their_cells.data(), seeds.take_centers(), k);
+    return merge_means(selection, their_cells.data(), seeds.take_centers(), k, random);
   }
 
   // What the cells can tell later stages, after a run that had them.
-  const std::int32_t* cells() const { return measured_.cells.data(); }
+  const std::int32_t* cells() const { return sampler_ ? sampler_->cells() : nullptr; }
   InvertedLists lists_for(const Centers& centers, double loss) const {
     return {points_, cells(), quantizer_, centers, loss};
   }
-  const CellCosts& cell_costs() const { return measured_; }
-  bool is_seed(std::size_t row) const { return is_seed_[row]; }
-  void forget_costs() { measured_.costs = Buffer<double>(); }
+  ImportanceSampler& sampler() { return *sampler_; }
+  void forget_costs() {
+    if (sampler_) sampler_->forget_costs();
+  }
 
  private:
   // What the lists may add to the cost of the seeds, which the merge changes far more.
   static constexpr double kLoss = 0.01;
+
+  // In up to this many columns, the seeds' means rank a few centers as the rows would.
+  static constexpr std::size_t kFaithfulColumns = 4;
+  static constexpr std::size_t kFinalists = 3;
 
   Start merge_rows(std::size_t k) {
     check_rows(points_);
@@ -109,46 +116,58 @@ class MergedStart {
       return seeds;
     }
     LazySampler(seeds).extend(plan_.n_cells, random, plan_.n_seeds);
-    measured_.measure(points_, points_.all(), seeds.centers());
+    sampler_ = std::make_unique<ImportanceSampler>(points_, seeds.rows());
+    const Buffer<double>& costs = sampler_->measure_all().costs;
     const std::size_t drawn = seeds.size();
-    if (plan_.within_cells) quantizer_.seeds = seeds.centers();
-    if (plan_.within_cells &&
-        extend_within_cells(seeds, cells(), measured_.costs, plan_.n_seeds, random)) {
+    const bool within_cells = plan_.n_seeds >= InvertedLists::kFewestCenters && !plan_.by_hartigan;
+    if (within_cells) quantizer_.seeds = seeds.centers();
+    if (within_cells && extend_within_cells(seeds, cells(), costs, plan_.n_seeds, random)) {
       quantizer_.means = quantizer_.seeds;
       move_to_means(points_, cells(), quantizer_.means);
     } else {
-      LazySampler(seeds, measured_.costs, drawn).extend(plan_.n_seeds, random);
+      LazySampler(seeds, costs, drawn).extend(plan_.n_seeds, random);
     }
-    is_seed_.resize(points_.size());
-    for (const std::size_t row : seeds.rows()) is_seed_[row] = true;
+    sampler_->always_draw(seeds.rows());
     return seeds;
   }
 
-  // It has every seed, so that none is left without a row.
-  WeightedRows draw_sample(Random& random) {
-    const Importance importance =
-        importance_of_all(points_, measured_, {static_cast<double>(plan_.mean_rows), 1}, random);
-
-    const auto chance = [&](std::size_t row) {
-      return is_seed_[row]
-                 ? 1
-                 : importance.draws(points_.weights()[row], cells()[row], measured_.costs[row]);
-    };
-    WeightedRows sample;
-    sample_independently(points_, points_.all(), chance, random.split(), sample);
-    return sample;
-  }
-
-  Start merge_means(Points& rows, const std::int32_t* cells, Centers seeds, std::size_t k) const {
+  Start merge_means(Points& rows, const std::int32_t* cells, Centers seeds, std::size_t k,
+                    Random& random) const {
     rows.job().report("merging seeds", 0, 1);
     InvertedLists lists(rows, cells, quantizer_, seeds, kLoss);
     std::vector<double> weights;
     for (std::size_t update = 0; update < plan_.n_updates; ++update)
       weights = plan_.by_hartigan ? move_by_hartigan(rows, seeds)
                                   : move_by_lloyd(rows, cells, lists, seeds);
-    Start start = merge_down(std::move(seeds), std::move(weights), k, rows.job(), std::move(lists));
+    Start start =
+        plan_.fresh_starts > 0
+            ? best_of_starts(rows, std::move(seeds), std::move(weights), k, random)
+            : merge_down(std::move(seeds), std::move(weights), k, rows.job(), std::move(lists));
     rows.job().report("merging seeds", 1, 1);
     return start;
+  }
+
+  // Ward's merge is greedy, and with few centers one wrong merge costs several percent. The summary
+  // finds other local minima, and the rows decide among the best few: a summary in many columns
+  // understates what splitting a broad cluster saves.
+  Start best_of_starts(Points& rows, Centers means, std::vector<double> weights, std::size_t k,
+                       Random& random) const {
+    const Centers merged = merge_down(means, weights, k, points_.job()).centers;
+    // The caller is not told of these small fits.
+    const Job::Quiet quiet(points_.job());
+    SeedMeans summary(points_, std::move(means), std::move(weights));
+    const std::vector<Solution> fits =
+        summary.local_minima(summary.refine(merged), plan_.fresh_starts, random);
+    Start best = {summary.centers_for_x(fits[0]), cluster_shares(summary.points(), fits[0]), k};
+    if (fits.size() == 1 || points_.data().all_columns() <= kFaithfulColumns) return best;
+    double lowest = kInfinity;
+    for (std::size_t i = 0; i < std::min(fits.size(), kFinalists); ++i) {
+      const Solution fit =
+          solve_lloyd(rows, summary.centers_for_x(fits[i]), Stopping(kTrialIterations, kClearGain));
+      if (fit.inertia < lowest) best = {fit.model.centers(), cluster_shares(rows, fit), k};
+      lowest = std::min(lowest, fit.inertia);
+    }
+    return best;
   }
 
   // Both move each seed to the rows that it gathers, and return their weights. In text, most rows
@@ -164,19 +183,14 @@ class MergedStart {
                                            const InvertedLists& lists, Centers& seeds) {
     if (lists.empty()) return move_to_means(rows, seeds);
     Buffer<std::int32_t> labels(rows.size());
-    for_each_listed_block(rows, cells, lists, seeds, 1, [&](Block& block, CenterSubset subset) {
-      for_each_nearest_in_block(block, seeds, subset, [&](auto& tile, auto& nearest) {
-        block.scatter(tile, nearest.label, labels.data());
-      });
-    });
+    label_by_lists(rows, cells, lists, seeds, labels.data());
     return move_to_means(rows, labels.data(), seeds);
   }
 
   Points& points_;
   SeedPlan plan_;
-  CellCosts measured_;
-  std::vector<bool> is_seed_;
-  CoarseQuantizer quantizer_;  // it has no means where cells hold no neighborhoods
+  std::unique_ptr<ImportanceSampler> sampler_;  // if there are cells
+  CoarseQuantizer quantizer_;                   // it has no means where cells hold no neighborhoods
 };
 
 inline Start merged_start(Points& points, std::size_t k, Random& random) {

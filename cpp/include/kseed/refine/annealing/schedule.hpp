@@ -3,52 +3,40 @@
 // without bias, and sums over a few steps have far less noise than independent draws would give.
 #pragma once
 
-#include <algorithm>
 #include <cstddef>
 #include <cstdint>
 #include <utility>
 #include <vector>
 
 #include "kseed/core/assert.hpp"
-#include "kseed/core/job.hpp"
-#include "kseed/core/random.hpp"
-#include "kseed/rows/row_weights.hpp"
+#include "kseed/rows/stratified_sample.hpp"
 
 namespace kseed::detail {
 
 class Schedule {
  public:
-  // visits(row) is how many of the batches it is expected in.
-  template <class Visits>
-  Schedule(std::size_t n, std::size_t steps, const Visits& visits, const Random& random, Job& job)
-      : due_(steps) {
-    KSEED_ASSERT(n <= UINT32_MAX);
-    const auto length = static_cast<double>(steps);
-    for (std::size_t row = 0; row < n; ++row) {
-      if (row % (1U << 16U) == 0) job.checkpoint();
-      const double expected = visits(row);
-      KSEED_ASSERT(expected <= length);
-      const double phase = random.uniform_at(row);
-      if (!(phase < expected)) continue;
-      const double interval = length / expected;
-      add({static_cast<std::uint32_t>(row), static_cast<float>(phase * interval),
-           static_cast<float>(interval)});
-    }
-  }
+  explicit Schedule(std::size_t steps) : due_(steps) {}
 
   std::size_t steps() const { return due_.size(); }
 
+  // For a row that is expected in `visits` of the batches. `phase` is uniform in [0, 1).
+  void add(std::size_t row, double visits, double phase) {
+    KSEED_ASSERT(row <= UINT32_MAX && visits <= static_cast<double>(steps()));
+    const double interval = static_cast<double>(steps()) / visits;
+    enqueue({static_cast<std::uint32_t>(row), static_cast<float>(phase * interval),
+             static_cast<float>(interval)});
+  }
+
   // Each step is taken once, in order.
-  void take(std::size_t step, const RowWeights& of_rows, std::vector<std::size_t>& rows,
-            std::vector<double>& weights) {
+  void take(std::size_t step, const RowWeights& weights, WeightedRows& batch) {
     const std::vector<Turn> turns = std::exchange(due_[step], {});
-    rows.resize(turns.size());
-    weights.resize(turns.size());
+    batch.rows.resize(turns.size());
+    batch.weights.resize(turns.size());
     for (std::size_t i = 0; i < turns.size(); ++i) {
       const Turn turn = turns[i];
-      rows[i] = turn.row;
-      weights[i] = of_rows[turn.row] * turn.interval;
-      add({turn.row, turn.time + turn.interval, turn.interval});
+      batch.rows[i] = turn.row;
+      batch.weights[i] = weights[turn.row] * turn.interval;
+      enqueue({turn.row, turn.time + turn.interval, turn.interval});
     }
   }
 
@@ -59,7 +47,7 @@ class Schedule {
     float interval;  // at least 1
   };
 
-  void add(Turn turn) {
+  void enqueue(Turn turn) {
     if (turn.time < static_cast<float>(due_.size()))
       due_[static_cast<std::uint32_t>(turn.time)].push_back(turn);
   }

@@ -31,7 +31,7 @@ class GroupBounds final : public Labeler {
       : GroupBounds(points, start, affordable_groups(points)) {}
   GroupBounds(Points& points, const Centers& start, std::size_t max_groups,
               Search search = kCheaper)
-      : points_(points),
+      : Labeler(points),
         search_(search),
         groups_(start, max_groups, points.job()),
         n_groups_(groups_.size()),
@@ -189,7 +189,7 @@ class GroupBounds final : public Labeler {
     }
     // Distances between centers rescue the bounds that one far-moving center has spoiled. They are
     // taken only where they cost under a hundredth of a pass, and little beside the last iteration.
-    if (points_.data().sparse() || points_.size() < 100 * centers.size()) return;
+    if (!points_.centers_are_like_rows() || points_.size() < 100 * centers.size()) return;
     if (gaps_.empty() || 16 * square(static_cast<double>(centers.size())) <= scores_) {
       measure_gaps(centers);
     } else {
@@ -419,7 +419,6 @@ class GroupBounds final : public Labeler {
     alignas(64) float tile_[kMaxBlockRows * kPanel];
   };
 
-  Points& points_;
   Search search_;
   CenterGroups groups_;
   std::size_t n_groups_;

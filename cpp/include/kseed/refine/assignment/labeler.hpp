@@ -1,38 +1,65 @@
-// Lloyd's assignment step. Size limits aside, every kind gives the same labels, and differs in the
-// distances it skips.
+// Lloyd's assignment step. Except under size limits, every kind of labeler gives the same labels.
+// They differ in which distances they skip, and in how often they read X.
 #pragma once
 
+#include <algorithm>
 #include <cstdint>
 #include <vector>
 
 #include "kseed/distance/points.hpp"
-#include "kseed/search/nearest.hpp"
+#include "kseed/refine/cluster_sums.hpp"
+#include "kseed/search/cost.hpp"
 
 namespace kseed::detail {
 
+// moves[c] is the square of how far center c has moved since the last call.
 class Labeler {
  public:
-  Labeler() = default;
+  explicit Labeler(Points& points) : points_(points) {}
   Labeler(const Labeler&) = delete;
   Labeler& operator=(const Labeler&) = delete;
   virtual ~Labeler() = default;
 
   virtual void label(const Centers& centers, std::int32_t* labels) = 0;
 
-  // `labels` are those of the last call, and moves[c] is the square of how far center c has moved.
-  virtual void relabel(const Centers& centers, const std::vector<double>& moves,
-                       std::int32_t* labels) = 0;
+  // `labels` holds the labels of the last call.
+  virtual void relabel(const Centers& centers, const std::vector<double>& /*moves*/,
+                       std::int32_t* labels) {
+    label(centers, labels);
+  }
 
-  // A kind may choose among only some of the centers for a while. It is asked to search them all
-  // before a run may end, and to finish with the best labels of all.
-  virtual bool has_searched_all() const { return true; }
-  virtual void search_all(const Centers& /*centers*/, std::int32_t* /*labels*/) {}
-  virtual void finish(const Centers& /*centers*/, std::int32_t* /*labels*/) {}
+  // The last assignment of a run. Returns its cost.
+  virtual double finish(const Centers& centers, const std::vector<double>& moves,
+                        std::int32_t* labels) {
+    if (any_moved(moves)) relabel(centers, moves, labels);
+    return cost_of_labels(points_, centers, labels);
+  }
+
+  // Asked when a run would stop. A labeler that chose the last labels among only some of the
+  // centers refuses, and searches them all in its next call.
+  virtual bool agrees_to_stop() { return true; }
+
+  // Names the sums that will be updated after each call, so that a labeler can add rows to them
+  // while those rows are in cache.
+  virtual void feed(ClusterSums& /*sums*/) {}
+
+  // Gives the all-zero rows of the cosine metric their final label.
+  virtual void label_zero_rows(std::int32_t* labels) const {
+    points_.data().label_zero_rows(labels);
+  }
+
+ protected:
+  static bool any_moved(const std::vector<double>& moves) {
+    return std::any_of(moves.begin(), moves.end(), [](double move) { return move > 0; });
+  }
+
+  Points& points_;  // NOLINT(*-non-private-member-*)
 };
 
+// Scores every center for every row.
 class FullLabeler final : public Labeler {
  public:
-  explicit FullLabeler(Points& points) : points_(points) {}
+  using Labeler::Labeler;
 
   void label(const Centers& centers, std::int32_t* labels) override {
     const Filter filter = nearest_filter(points_, centers, centers.all(), points_.size());
@@ -40,13 +67,32 @@ class FullLabeler final : public Labeler {
       label_block(block, centers, filter.subset(), labels + offset);
     });
   }
-  void relabel(const Centers& centers, const std::vector<double>& /*moves*/,
-               std::int32_t* labels) override {
-    label(centers, labels);
+};
+
+// Reads X from memory once in an iteration, and keeps no distance bounds. It suits a run that
+// starts near its end, as bounds pay only over several iterations.
+class StreamingLabeler final : public Labeler {
+ public:
+  using Labeler::Labeler;
+
+  void feed(ClusterSums& sums) override { sums_ = &sums; }
+
+  void label(const Centers& centers, std::int32_t* labels) override {
+    label_by_windows(points_, centers, labels,
+                     [&](Rows window) { sums_->read_ahead(window, labels); });
+  }
+
+  double finish(const Centers& centers, const std::vector<double>& moves,
+                std::int32_t* labels) override {
+    if (!any_moved(moves)) return cost_of_labels(points_, centers, labels);
+    CostSum cost(points_);
+    label_by_windows(points_, centers, labels,
+                     [&](Rows window) { cost.add_labeled(window, centers, labels); });
+    return cost.total();
   }
 
  private:
-  Points& points_;
+  ClusterSums* sums_ = nullptr;
 };
 
 }  // namespace kseed::detail

@@ -23,11 +23,11 @@ namespace kseed::detail {
 class RowBounds final : public Labeler {
  public:
   static bool suits(const Points& points, std::size_t k) {
-    return !points.data().sparse() && (k <= kFewCenters || points.dims() <= kFewColumns);
+    return points.centers_are_like_rows() && (k <= kFewCenters || points.dims() <= kFewColumns);
   }
 
   explicit RowBounds(Points& points)
-      : points_(points), upper_(round_up(points.size(), kPanel)), lower_(upper_.size()) {
+      : Labeler(points), upper_(round_up(points.size(), kPanel)), lower_(upper_.size()) {
     for (std::size_t row = points.size(); row < upper_.size(); ++row) upper_[row] = lower_[row] = 0;
   }
 
@@ -170,7 +170,6 @@ class RowBounds final : public Labeler {
     return true;
   }
 
-  Points& points_;
   Buffer<float> upper_;
   Buffer<float> lower_;
   Neighbors neighbors_;

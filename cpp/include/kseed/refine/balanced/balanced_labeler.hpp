@@ -26,7 +26,7 @@ namespace kseed::detail {
 class BalancedLabeler final : public Labeler {
  public:
   BalancedLabeler(Points& points, SizeLimits limits)
-      : points_(points),
+      : Labeler(points),
         transport_(std::move(limits), points.job()),
         margin_scales_(transport_.limits().size(), kInfinity),
         equal_rows_(can_sample() ? EqualRows(points) : EqualRows()) {}
@@ -49,7 +49,7 @@ class BalancedLabeler final : public Labeler {
     solve_with_new_arcs(centers, labels, true);
     if (!solved_) search_arcs(centers, labels);
     // The start may be the optimum itself, which the means of worse labels would leave.
-    if (points_.data().all_columns() == 1) finish(centers, labels);
+    if (points_.data().all_columns() == 1) optimize(centers, labels);
   }
 
   void relabel(const Centers& centers, const std::vector<double>& moves,
@@ -58,20 +58,30 @@ class BalancedLabeler final : public Labeler {
     has_sampled_ = false;
     arcs_.measure(points_, centers);
     solve(labels);
-    if (needs_new_arcs(std::accumulate(moves.begin(), moves.end(), 0.0)))
-      search_all(centers, labels);
-  }
-
-  bool has_searched_all() const override { return state_ != State::moved; }
-
-  void search_all(const Centers& centers, std::int32_t* labels) override {
-    if (has_searched_all()) return;
+    const bool is_due = needs_new_arcs(std::accumulate(moves.begin(), moves.end(), 0.0));
+    if (!std::exchange(must_search_, false) && !is_due) return;
     const std::vector<std::int32_t> before(labels, labels + points_.size());
     while (state_ != State::optimal && std::equal(before.begin(), before.end(), labels))
       search_arcs(centers, labels);
   }
 
-  void finish(const Centers& centers, std::int32_t* labels) override {
+  double finish(const Centers& centers, const std::vector<double>& moves,
+                std::int32_t* labels) override {
+    if (any_moved(moves)) relabel(centers, moves, labels);
+    optimize(centers, labels);
+    return cost_of_labels(points_, centers, labels);
+  }
+
+  bool agrees_to_stop() override {
+    must_search_ = state_ == State::moved;
+    return !must_search_;
+  }
+
+  // Zero rows count toward the sizes, so they stay in the clusters that have room for them.
+  void label_zero_rows(std::int32_t* /*labels*/) const override {}
+
+  // Adds arcs until the labels are optimal among all the centers.
+  void optimize(const Centers& centers, std::int32_t* labels) {
     while (state_ != State::optimal) search_arcs(centers, labels);
   }
 
@@ -97,7 +107,7 @@ class BalancedLabeler final : public Labeler {
     BalancedLabeler of_sample(sample, transport_.limits().divided_by(kStride));
     std::vector<std::int32_t> labels(rows.size());
     of_sample.label(centers, labels.data());
-    of_sample.finish(centers, labels.data());
+    of_sample.optimize(centers, labels.data());
     transport_.duals() = of_sample.transport_.duals();
     margin_scales_ = of_sample.margin_scales_;
     has_sampled_ = true;
@@ -212,13 +222,13 @@ class BalancedLabeler final : public Labeler {
     return shift * (pass / step + static_cast<double>(++steps_)) < shift_;
   }
 
-  Points& points_;
   Transport transport_;
   CandidateArcs arcs_;
   std::vector<double> margin_scales_;
   EqualRows equal_rows_;
   std::size_t n_extensions_ = 0;  // of the arcs, since they were last renewed
   State state_ = State::moved;
+  bool must_search_ = false;     // in the next call, as the run wants to stop
   bool has_sampled_ = false;     // since the centers last moved
   bool has_met_limits_ = false;  // ever
   bool solved_ = true;           // or the labels were forced within the limits

@@ -31,16 +31,6 @@ class EqualRows {
     }
   }
 
-  // The rows of each group, but for the zero rows.
-  std::vector<std::vector<std::size_t>> members() const {
-    std::vector<std::vector<std::size_t>> rows(n_groups_);
-    for (std::size_t row = 0; row < groups_.size(); ++row) {
-      if (groups_[row] != kNoGroup) rows[static_cast<std::size_t>(groups_[row])].push_back(row);
-    }
-    if (!rows.empty()) rows.pop_back();
-    return rows;
-  }
-
   // Flags the rows that need no arcs: all of a group in a cluster but the first `quota`, and but
   // those that are `kept`. It is empty where there is no group.
   std::vector<bool> idle(const std::int32_t* labels, std::size_t k, std::size_t quota,

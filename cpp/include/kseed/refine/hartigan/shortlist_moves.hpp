@@ -82,11 +82,12 @@ class ShortlistMoves {
   std::size_t sweep_until(double least_gain, std::size_t most_sweeps) {
     for (std::size_t sweeps = 1;; ++sweeps) {
       const bool done = !(sweep() > least_gain * cost_) || sweeps >= most_sweeps;
-      const bool coasts = !done && sweeps >= kFirstWithMomentum && sweeps <= kLastWithMomentum;
+      const bool uses_momentum =
+          !done && sweeps >= kFirstWithMomentum && sweeps <= kLastWithMomentum;
       points_.job().for_each_range(clusters_.size(), static_cast<double>(20 + 8 * d_),
                                    [&](auto begin, auto end) {
                                      for (std::size_t c = begin; c < end; ++c)
-                                       apply_momentum(c, coasts ? kMomentum : 0);
+                                       apply_momentum(c, uses_momentum ? kMomentum : 0);
                                    });
       if (done) return sweeps;
     }
@@ -108,12 +109,6 @@ class ShortlistMoves {
     }
     one_at_a_time_ = outcome.moves <= clusters_.size();
     return outcome.saved;
-  }
-
-  std::vector<std::int32_t> labels() {
-    std::vector<std::int32_t> labels(points_.size());
-    for (std::size_t row = 0; row < labels.size(); ++row) labels[row] = shortlist(row)->center;
-    return labels;
   }
 
  private:

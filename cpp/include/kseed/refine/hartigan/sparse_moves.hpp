@@ -1,8 +1,7 @@
 // Hartigan's moves among all the centers, for rows that are mostly zeros, however they are stored.
 //
 // On text, Lloyd stalls early: a row is much of its own center in its rare words, and so never
-// leaves. The clusters' sums are held a column at a time, so a row is scored and moved by its
-// non-zeros alone.
+// leaves. Each center is held as the sum of its cluster's rows over the cluster's mass.
 #pragma once
 
 #include <algorithm>
@@ -12,6 +11,7 @@
 #include <vector>
 
 #include "kseed/core/buffer.hpp"
+#include "kseed/distance/sparse_centers.hpp"
 #include "kseed/refine/hartigan/hartigan_rule.hpp"
 #include "kseed/search/assign.hpp"
 
@@ -24,12 +24,12 @@ class SparseMoves {
       : points_(points),
         rule_{points.data().cosine()},
         k_(centers.size()),
-        width_(round_up(k_, kOctet)),
         chunks_(points.size(), k_),
         labels_(points.size()),
-        clusters_(k_) {
+        weights_(k_),
+        masses_(k_),
+        centers_(k_, points.dims()) {
     label_rows(points, centers, labels_.data());
-    sums_ = Zeros<double>(points.dims() * width_);
     Entries entries;
     for (std::size_t row = 0; row < points.size(); ++row) {
       // The first rows fault in all the pages of the sums.
@@ -39,16 +39,16 @@ class SparseMoves {
       entries.resize(0);
       points.data().append(row, entries);
       add(entries, weight, static_cast<std::size_t>(labels_[row]));
-      cost_ += product(weight, norm_of(entries.values.data(), entries.size()));
+      cost_ += product(
+          weight,
+          kernels().on_doubles.sum_of_squares(entries.values.data(), entries.size()).total());
     }
-    for (const Cluster& cluster : clusters_)
-      cost_ -= cluster.weight > 0 ? cluster.squares.total() / cluster.weight : 0;
+    for (std::size_t c = 0; c < k_; ++c)
+      cost_ -= weights_[c] > 0 ? centers_.squares(c) / weights_[c] : 0;
   }
 
   // The weighted squared distances to the means, before any move.
   double cost() const { return std::max(cost_, 0.0); }
-
-  std::vector<std::int32_t> labels() const { return {labels_.begin(), labels_.end()}; }
 
   // Returns what it saved. That is not the sum of what each move would have on its own: two rows
   // may trade places in every sweep.
@@ -73,20 +73,13 @@ class SparseMoves {
     const std::size_t d = points_.dims();
     points_.job().for_each_range(k_, static_cast<double>(8 * d), [&](auto begin, auto end) {
       for (std::size_t c = begin; c < end; ++c) {
-        if (masses_[c] == 0) continue;
-        centers.write(c, [&](double* values) {
-          for (std::size_t j = 0; j < d; ++j) values[j] = sums_[j * width_ + c] / masses_[c];
-        });
+        if (masses_[c] > 0) centers.write(c, [&](double* values) { centers_.read(c, values); });
       }
     });
     return masses_;
   }
 
  private:
-  struct Cluster {
-    double weight = 0;
-    LongSum squares;  // of its sum
-  };
   struct Move {
     std::size_t row;
     std::size_t to;
@@ -94,44 +87,26 @@ class SparseMoves {
   };
   static constexpr std::size_t kTaskRows = 128;
 
-  static double norm_of(const double* values, std::size_t count) {
-    double norm = 0;
-    for (std::size_t at = 0; at < count; ++at) norm += square(values[at]);
-    return norm;
-  }
-
   void add(const Entries& entries, double weight, std::size_t cluster) {
-    clusters_[cluster].weight += weight;
-    for (std::size_t at = 0; at < entries.size(); ++at) {
-      double& sum = sums_[entries.cols[at] * width_ + cluster];
-      clusters_[cluster].squares.add(-square(sum));
-      sum += product(weight, entries.values[at]);
-      clusters_[cluster].squares.add(square(sum));
-    }
+    weights_[cluster] += weight;
+    centers_.add(cluster, entries, weight);
   }
 
-  // The cost, but for its sign and a constant.
+  // A constant less the cost.
   double saved_by_centers() const {
     double total = 0;
-    for (const Cluster& cluster : clusters_) {
-      const double squares = std::max(0.0, cluster.squares.total());
-      if (cluster.weight > 0)
-        total += rule_.cosine ? 2 * std::sqrt(squares) : squares / cluster.weight;
+    for (std::size_t c = 0; c < k_; ++c) {
+      if (weights_[c] > 0)
+        total +=
+            rule_.cosine ? 2 * std::sqrt(centers_.squares(c)) : centers_.squares(c) / weights_[c];
     }
     return total;
   }
 
-  // A center is its cluster's sum over its mass.
   void update_centers() {
-    masses_.resize(k_);
-    dot_factors_.resize(k_);
-    norms_.resize(k_);
     for (std::size_t c = 0; c < k_; ++c) {
-      const double squares = std::max(0.0, clusters_[c].squares.total());
-      masses_[c] = rule_.cosine ? std::sqrt(squares) : clusters_[c].weight;
-      const double inverse = masses_[c] > 0 ? 1 / masses_[c] : 0;
-      dot_factors_[c] = 2 * inverse;
-      norms_[c] = squares * inverse * inverse;
+      masses_[c] = rule_.cosine ? std::sqrt(centers_.squares(c)) : weights_[c];
+      centers_.set_scale(c, masses_[c] > 0 ? 1 / masses_[c] : 0);
     }
   }
 
@@ -148,32 +123,28 @@ class SparseMoves {
       points_.data().append(rows[count], entries);
       starts[++count] = entries.size();
     }
-    Buffer<double> costs(width_);
+    Buffer<double> costs(centers_.width());
     for (std::size_t i = 0; i < count; ++i) {
-      const double* values = entries.values.data() + starts[i];
-      const std::size_t length = starts[i + 1] - starts[i];
-      kernels().table.sparse_dots(entries.cols.data() + starts[i], values, length, sums_.data(),
-                                  width_, costs.data());
-      // The sums of rare words are not in cache, and can load while this row is scored.
-      for (std::size_t at = starts[i + 1]; at < std::min(entries.size(), starts[i + 1] + 8); ++at) {
-        for (std::size_t c = 0; c < std::min<std::size_t>(width_, 128); c += kOctet)
-          prefetch(&sums_[entries.cols[at] * width_ + c]);
-      }
-      const Move move = best_move(rows[i], norm_of(values, length), costs.data());
+      const double norm =
+          centers_.estimate(entries.cols.data() + starts[i], entries.values.data() + starts[i],
+                            starts[i + 1] - starts[i], costs.data());
+      // The next row's rare words are not in cache, and can load while this row is scored.
+      for (std::size_t at = starts[i + 1]; at < std::min(entries.size(), starts[i + 1] + 8); ++at)
+        centers_.prefetch_column(entries.cols[at]);
+      const Move move = best_move(rows[i], norm, costs.data());
       if (move.saved > 0) moves.push_back(move);
     }
     return moves;
   }
 
-  // `costs` holds the row's dot products with the sums, and is overwritten.
-  Move best_move(std::size_t row, double norm, double* costs) const {
+  // `costs` are the row's squared distances to the centers.
+  Move best_move(std::size_t row, double norm, const double* costs) const {
     const double weight = points_.weights()[row];
     const auto own = static_cast<std::size_t>(labels_[row]);
-    for (std::size_t c = 0; c < k_; ++c) costs[c] = norm + norms_[c] - dot_factors_[c] * costs[c];
-    const double staying = rule_.saved_by_leaving(masses_[own], clusters_[own].weight, weight,
-                                                  std::max(0.0, costs[own]));
+    const double staying =
+        rule_.saved_by_leaving(masses_[own], weights_[own], weight, std::max(0.0, costs[own]));
     // Less than this may be the rounding of the expanded squares.
-    const double margin = 1e-10 * (norm + norms_[own]);
+    const double margin = 1e-10 * (norm + centers_.norm(own));
     Move best = {row, own, 0};
     double to_beat = staying - margin;
     for (std::size_t c = 0; c < k_; ++c) {
@@ -193,7 +164,7 @@ class SparseMoves {
       const auto from = static_cast<std::size_t>(labels_[move.row]);
       const double weight = points_.weights()[move.row];
       // Others of this chunk may have left before it.
-      if (!HartiganRule::can_leave(clusters_[from].weight, weight)) continue;
+      if (!HartiganRule::can_leave(weights_[from], weight)) continue;
       entries.resize(0);
       points_.data().append(move.row, entries);
       add(entries, -weight, from);
@@ -205,16 +176,12 @@ class SparseMoves {
   Points& points_;
   HartiganRule rule_;
   std::size_t k_;
-  std::size_t width_;
   Chunks chunks_;
   Buffer<std::int32_t> labels_;
-  std::vector<Cluster> clusters_;
-  Zeros<double> sums_;  // column-major
+  std::vector<double> weights_;
+  std::vector<double> masses_;  // as of the start of a chunk, like the centers' scales
+  SparseCenters centers_;
   double cost_ = 0;
-  // As of the start of a chunk.
-  std::vector<double> masses_;
-  std::vector<double> dot_factors_;
-  std::vector<double> norms_;
 };
 
 }  // namespace kseed::detail

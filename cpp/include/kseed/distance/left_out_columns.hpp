@@ -2,12 +2,11 @@
 // step only scales them, by the same factor as the residual column that stands for them.
 #pragma once
 
-#include <cmath>
+#include <algorithm>
 #include <cstddef>
 #include <vector>
 
-#include "kseed/core/matrix.hpp"
-#include "kseed/refine/model.hpp"
+#include "kseed/distance/centers.hpp"
 #include "kseed/rows/entries.hpp"
 
 namespace kseed::detail {
@@ -20,18 +19,20 @@ class LeftOutColumns {
       lengths_.push_back(residual_of(centers, index));
   }
 
-  // The model's centers in all their columns. It started from `given`.
+  // Whether any center has a non-zero among them.
+  bool any() const {
+    return std::any_of(lengths_.begin(), lengths_.end(), [](double length) { return length > 0; });
+  }
+
+  // Writes them for the centers after the step, which started from `given`.
   template <class T>
-  Matrix<T> restored(const Model& model, const Source& given, Job& job) const {
-    Matrix<T> matrix(given.rows, given.cols);
+  void restore(const Centers& centers, const Source& given, Matrix<T>& out, Job& job) const {
     job.for_each_range(given.rows, static_cast<double>(given.cols), [&](auto begin, auto end) {
       for (std::size_t index = begin; index < end; ++index) {
-        const double length = residual_of(model.centers(), index);
-        if (length > 0) scale(given, index, length / lengths_[index], matrix.row(index));
-        model.write_center(index, matrix.row(index));
+        const double length = residual_of(centers, index);
+        if (length > 0) scale(given, index, length / lengths_[index], out.row(index));
       }
     });
-    return matrix;
   }
 
  private:

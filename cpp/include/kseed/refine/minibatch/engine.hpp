@@ -1,0 +1,181 @@
+// The step of mini-batch k-means (Sculley, WWW 2010): assign a batch, and move each center toward
+// the mean of its rows in that batch.
+//
+//   count    = retained * count + the weight of the rows
+//   velocity = momentum * velocity + the rows' weighted offsets from the center / count
+//   center  += velocity
+//
+// MiniBatchKMeans retains the whole count and has no momentum, so that a center is the mean of all
+// the rows it has been given. Annealing varies both from step to step.
+#pragma once
+
+#include <algorithm>
+#include <cstddef>
+#include <cstdint>
+#include <numeric>
+#include <vector>
+
+#include "kseed/core/buffer.hpp"
+#include "kseed/core/matrix.hpp"
+#include "kseed/refine/relocation/splits.hpp"
+#include "kseed/search/inverted_lists.hpp"
+
+namespace kseed::detail {
+
+struct StepRule {
+  double retained = 1;
+  double momentum = 0;
+  // Under the cosine metric, a row counts by its weight times its cosine with the center. Otherwise
+  // a broad cluster would have a lower learning rate than a tight one.
+  bool counts_cosines = false;
+};
+
+// The caller may change the rows of `batch` between steps. Under the cosine metric the centers must
+// have unit length.
+class MiniBatchEngine {
+ public:
+  MiniBatchEngine(Points& batch, Centers& centers, std::vector<double>& counts)
+      : batch_(batch),
+        centers_(centers),
+        counts_(counts),
+        k_(centers.size()),
+        d_(centers.dims()),
+        moves_(k_) {}
+
+  // With lists, `cells` has the cell of each row of the batch.
+  void assign(const std::int32_t* cells, const InvertedLists& lists) {
+    labels_.resize(batch_.size());
+    label_by_lists(batch_, cells, lists, centers_, labels_.data());
+  }
+
+  // Also writes each row's squared distance to its center.
+  void assign(double* costs) {
+    labels_.resize(batch_.size());
+    update_costs(batch_, batch_.all(), centers_, 0, costs, labels_.data());
+  }
+
+  const Buffer<std::int32_t>& labels() const { return labels_; }
+
+  // Returns the sum of the centers' squared moves. With `splits`, it also shows them the batch.
+  double update(StepRule rule = {}, Splits* splits = nullptr) {
+    if (rule.momentum > 0 && velocities_.rows() == 0) velocities_ = Matrix<double>(k_, d_);
+    sort_by_label();
+    const double cycles = 2 * batch_.cycles_to_read() * static_cast<double>(batch_.size() + 8 * k_);
+    const std::size_t tasks =
+        std::min(k_, 2 + static_cast<std::size_t>(cycles / Job::kCyclesPerTask));
+    // One worker takes all the rows of a cluster, in order, so threads change no bit.
+    batch_.run(tasks, cycles, [&](std::size_t task, Block& block) {
+      Buffer<double> scratch(4 * d_);
+      for (std::size_t c = task * k_ / tasks; c < (task + 1) * k_ / tasks; ++c)
+        moves_[c] = update_center(c, rule, splits, block, scratch.data());
+    });
+    const double shift = std::accumulate(moves_.begin(), moves_.end(), 0.0);
+    batch_.data().require_finite(shift);
+    return shift;
+  }
+
+  void reset_velocity(std::size_t c) {
+    if (velocities_.rows() > 0) std::fill_n(velocities_.row(c), d_, 0.0);
+  }
+
+  // The centers are always up to date, unlike those of SparseMiniBatchEngine.
+  void write_centers() {}
+
+ private:
+  // Rows at right angles to their center would otherwise make it overshoot.
+  static constexpr double kLeastCosine = 0.1;
+
+  // Rows of weight 0 are left out.
+  void sort_by_label() {
+    starts_.assign(k_ + 2, 0);
+    for (std::size_t row = 0; row < labels_.size(); ++row)
+      starts_[static_cast<std::size_t>(labels_[row]) + 2] += batch_.weights()[row] > 0 ? 1 : 0;
+    std::partial_sum(starts_.begin(), starts_.end(), starts_.begin());
+    std::size_t* sorted = ensure_size(sorted_, labels_.size());
+    for (std::size_t row = 0; row < labels_.size(); ++row) {
+      if (batch_.weights()[row] > 0)
+        sorted[starts_[static_cast<std::size_t>(labels_[row]) + 1]++] = row;
+    }
+  }
+
+  // Returns its squared move.
+  double update_center(std::size_t c, StepRule rule, Splits* splits, Block& block,
+                       double* scratch) {
+    const Rows rows = Rows::listed(sorted_.data() + starts_[c], starts_[c + 1] - starts_[c]);
+    const double earlier = counts_[c] *= rule.retained;
+    if (rows.count == 0) return reset_velocity(c), 0;
+
+    double* place = scratch;
+    double* step = scratch + d_;
+    double* axis = splits != nullptr ? scratch + 2 * d_ : nullptr;
+    double* products = scratch + 3 * d_;
+    std::copy_n(centers_[c], d_, place);
+    // A center without history may lie so far away that offsets from it would lose the mean's
+    // digits.
+    if (earlier == 0 && splits == nullptr) batch_.data().read(rows[0], place);
+    if (splits != nullptr) splits->write_axis(c, batch_.data(), rows[0], axis);
+    Splits::Tally tally;
+    const double weight = sum_rows(rows, block, {place, axis, step, products, nullptr},
+                                   [&](const double* along, const double* weights) {
+                                     if (splits != nullptr)
+                                       splits->add_rows(c, along, weights, block.size(), tally);
+                                   });
+    const double mean_cosine =
+        rule.counts_cosines
+            ? std::max(1 + remove_radial_part(place, d_, step) / weight, kLeastCosine)
+            : 1;
+    const double unit = batch_.weights().unscaled(1);
+    if (splits != nullptr) splits->end_batch(c, tally, products, mean_cosine, unit);
+
+    counts_[c] += product(unit * weight, mean_cosine);
+    const double factor = unit / counts_[c];
+    for (std::size_t j = 0; j < d_; ++j) step[j] = product(factor, step[j]);
+    if (velocities_.rows() > 0) {
+      double* velocity = velocities_.row(c);
+      for (std::size_t j = 0; j < d_; ++j)
+        velocity[j] = step[j] += product(rule.momentum, velocity[j]);
+    }
+    for (std::size_t j = 0; j < d_; ++j) place[j] += step[j];
+    if (batch_.data().cosine()) {
+      if (have_cancelled(place, d_)) return 0;
+      batch_.data().make_center_unit(place, d_);
+    }
+    const double move = kernels().on_doubles.distance(place, centers_[c], d_);
+    centers_.write(c, [&](double* values) { std::copy_n(place, d_, values); });
+    return move;
+  }
+
+  // Fills `moments` and returns the rows' weight. It calls visit(projections, weights) for each
+  // block.
+  template <class Visit>
+  double sum_rows(Rows rows, Block& block, Moments moments, const Visit& visit) {
+    double projections[kMaxBlockRows];
+    moments.along = projections;
+    std::fill_n(moments.offsets, d_, 0.0);
+    if (moments.axis != nullptr) std::fill_n(moments.products, d_, 0.0);
+    double total = 0;
+    for (std::size_t first = 0; first < rows.count; first += batch_.block_rows()) {
+      block.checkpoint();
+      block.load(rows.part(first, batch_.block_rows()));
+      double weights[kMaxBlockRows];
+      for (std::size_t slot = 0; slot < block.size(); ++slot)
+        total += weights[slot] = batch_.weights()[block.row(slot)];
+      block.add_moments(weights, moments);
+      visit(projections, weights);
+    }
+    return total;
+  }
+
+  Points& batch_;
+  Centers& centers_;
+  std::vector<double>& counts_;  // in the caller's units of weight
+  std::size_t k_;
+  std::size_t d_;
+  Buffer<std::int32_t> labels_;
+  std::vector<std::size_t> starts_;  // of each cluster in `sorted_`
+  Buffer<std::size_t> sorted_;
+  std::vector<double> moves_;
+  Matrix<double> velocities_;  // empty until a step has momentum
+};
+
+}  // namespace kseed::detail

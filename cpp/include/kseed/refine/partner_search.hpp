@@ -1,0 +1,195 @@
+// For weighted points, the partner whose merge with each adds least to the cost (Ward, 1963).
+#pragma once
+
+#include <algorithm>
+#include <cstddef>
+#include <cstdint>
+#include <numeric>
+#include <utility>
+#include <vector>
+
+#include "kseed/distance/filter.hpp"
+#include "kseed/distance/given_centers.hpp"
+#include "kseed/distance/points.hpp"
+#include "kseed/search/inverted_lists.hpp"
+
+namespace kseed::detail {
+
+// What merging two points at this squared distance adds to the cost. A weight may be 0.
+inline double ward_cost(double weight_a, double weight_b, double squared) {
+  return squared / (1 / weight_a + 1 / weight_b);
+}
+
+struct Merge {
+  double cost;
+  std::size_t from;
+  std::size_t into;
+};
+
+// Each weight over their total, but never quite 0.
+inline std::vector<double> shares_of(std::vector<double> weights) {
+  const double total = std::accumulate(weights.begin(), weights.end(), 0.0);
+  for (double& weight : weights) weight = std::max(weight / total, 1e-300);
+  return weights;
+}
+
+// Moves a point to the mean of itself and another, and gives it the weight of both.
+inline void merge_points(Centers& means, std::vector<double>& weights, std::size_t from,
+                         std::size_t into) {
+  const double moved = std::exchange(weights[from], 0.0);
+  if (moved == 0) return;
+  weights[into] += moved;
+  means.write(into, [&](double* mean) {
+    move_toward(means[from], moved / weights[into], means.dims(), mean);
+  });
+}
+
+// Costs are compared in levels about a thousandth wide, and then by the partner's index. That
+// spares resolving every near tie, and lets no rounding, and so no filter, decide.
+struct QuantizedCost {
+  static constexpr unsigned kDroppedBits = 42;
+  static constexpr double kOffRound = 1.0003;  // round costs are common, and belong inside one
+
+  explicit QuantizedCost(double cost)
+      : level(bit_cast<std::uint64_t>(cost * kOffRound) >> kDroppedBits) {}
+
+  // Where this level begins, or a later one.
+  double start(std::uint64_t later = 0) const {
+    return bit_cast<double>((level + later) << kDroppedBits) / kOffRound;
+  }
+
+  std::uint64_t level;
+};
+
+class PartnerSearch {
+ public:
+  // A point with a share of 0 is no partner. With lists, a point searches only that of its cell.
+  // With `no_lighter_partners`, each partner counts as at least as heavy as the searching point.
+  PartnerSearch(const Centers& means, const std::vector<double>& shares, const InvertedLists& lists,
+                Job& job, bool no_lighter_partners = false)
+      : means_(means),
+        shares_(shares),
+        lists_(lists),
+        job_(job),
+        no_lighter_partners_(no_lighter_partners) {}
+
+  // Sets merges[point] for each of the `searching` points, which are in rising order.
+  void run(const std::vector<std::size_t>& searching, std::vector<Merge>& merges) {
+    merges_ = merges.data();
+    const CentersAsRows as_rows(means_, searching, job_);
+    Points rows(means_.scaling(), Data(as_rows.source()), job_);
+    const Partners all = partners_among(means_.all());
+    const std::size_t count = all.indices.size();
+    const std::size_t scored = lists_.empty() ? count : lists_.length() * count / means_.size();
+    const Filter filter(rows, means_, {all.indices.data(), count},
+                        {Rows::listed(searching), searching.size(), static_cast<double>(scored)},
+                        [&](Block& block, const ScoreTile& tile) { search(block, tile, all); });
+    const auto search_among = [&](Block& block, const Partners& partners) {
+      block.for_each_tile(
+          means_, {partners.indices.data(), partners.indices.size(), filter.subset().sketch},
+          [&](const ScoreTile& tile) { search(block, tile, partners); });
+    };
+    if (lists_.empty()) {
+      rows.for_each_block(Rows::listed(searching), scored,
+                          [&](Block& block, std::size_t) { search_among(block, all); });
+    } else {
+      for_each_block_by_cell(rows, Rows::listed(searching), lists_.cells_of_centers().data(),
+                             lists_.n_cells(), scored, [&](Block& block, std::size_t cell) {
+                               const Partners listed = partners_among(lists_[cell]);
+                               search_among(block, listed.indices.size() > 1 ? listed : all);
+                             });
+    }
+  }
+
+ private:
+  struct Partners {
+    std::vector<std::int32_t> indices;  // in rising order
+    std::vector<float> inverse_weights;
+  };
+
+  Partners partners_among(CenterSubset subset) const {
+    Partners partners;
+    for (std::size_t i = 0; i < subset.count; ++i) {
+      const double share = shares_[static_cast<std::size_t>(subset.indices[i])];
+      if (share == 0) continue;
+      partners.indices.push_back(subset.indices[i]);
+      partners.inverse_weights.push_back(inverse_of(share));
+    }
+    return partners;
+  }
+
+  static float inverse_of(double share) {
+    return share < 1e-37 ? kFloatInfinity : float_above(1 / share);
+  }
+
+  void search(Block& block, const ScoreTile& tile, const Partners& partners) {
+    const std::vector<std::int32_t>& indices = partners.indices;
+    const auto point_at = [&](std::size_t lane) { return block.row(tile.first_slot + lane); };
+    float own_terms[kPanel];
+    std::fill_n(own_terms, kPanel, 1.0F);
+    for (std::size_t lane = 0; lane < tile.lanes; ++lane) {
+      own_terms[lane] = inverse_of(shares_[point_at(lane)]);
+    }
+    if (no_lighter_partners_) {
+      for (std::size_t i = 0; i < indices.size(); ++i) {
+        const float term = partners.inverse_weights[i];
+        for (std::size_t lane = 0; lane < kPanel; ++lane)
+          tile.scores[i * kPanel + lane] /= own_terms[lane] + std::min(own_terms[lane], term);
+      }
+    } else {
+      kernels().filter.divide(tile.scores, indices.size(), own_terms,
+                              partners.inverse_weights.data());
+    }
+    for (std::size_t lane = 0; lane < tile.lanes; ++lane) {
+      const auto own = static_cast<std::int32_t>(point_at(lane));
+      const auto tile_row = std::lower_bound(indices.begin(), indices.end(), own);
+      if (tile_row != indices.end() && *tile_row == own)
+        tile.scores[static_cast<std::size_t>(tile_row - indices.begin()) * kPanel + lane] =
+            kFloatInfinity;
+    }
+    float least[kPanel];
+    float second[kPanel];
+    std::int32_t tile_rows[kPanel];
+    kernels().filter.two_smallest(tile.scores, indices.size(), least, tile_rows, second);
+
+    float to_match[kPanel];
+    float to_beat[kPanel];
+    const auto consider = [&](std::size_t lane, std::size_t tile_row, bool first) {
+      Merge& best = merges_[point_at(lane)];
+      const double share = shares_[point_at(lane)];
+      const auto other = static_cast<std::size_t>(indices[tile_row]);
+      if (!first && other == best.into) return;
+      if (!first && other > best.into && tile.scores[tile_row * kPanel + lane] > to_beat[lane])
+        return;
+      const double added =
+          ward_cost(share, std::max(shares_[other], no_lighter_partners_ ? share : 0),
+                    block.distance(tile.first_slot + lane, means_, other));
+      const QuantizedCost quantized(added);
+      if (!first &&
+          std::pair(quantized.level, other) > std::pair(QuantizedCost(best.cost).level, best.into))
+        return;
+      best = {added, point_at(lane), other};
+      to_match[lane] = means_.scaling().score_above(quantized.start(1));
+      to_beat[lane] =
+          quantized.level > 0 ? means_.scaling().score_above(quantized.start()) : -kFloatInfinity;
+    };
+    unsigned ambiguous = 0;
+    for (std::size_t lane = 0; lane < tile.lanes; ++lane) {
+      consider(lane, static_cast<std::size_t>(tile_rows[lane]), true);
+      ambiguous |= static_cast<unsigned>(second[lane] <= to_match[lane]) << lane;
+    }
+    if (ambiguous == 0) return;
+    block.for_each_within(tile, to_match, ambiguous, [&](std::size_t tile_row, std::size_t lane) {
+      consider(lane, tile_row, false);
+    });
+  }
+
+  const Centers& means_;
+  const std::vector<double>& shares_;
+  const InvertedLists& lists_;
+  Job& job_;
+  bool no_lighter_partners_;
+  Merge* merges_ = nullptr;
+};
+
+}  // namespace kseed::detail

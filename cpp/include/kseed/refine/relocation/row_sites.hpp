@@ -1,0 +1,99 @@
+// Sites for relocation: rows of a batch, drawn by D². They let running means follow a sorted or
+// drifting stream, where the nearest center would take every batch and the others stay behind.
+//
+// Both the saving and the cost of a merge count only rows that have been seen. So on a steady
+// stream the merges grow costlier, and relocation soon ceases.
+#pragma once
+
+#include <algorithm>
+#include <cstddef>
+#include <cstdint>
+#include <vector>
+
+#include "kseed/core/buffer.hpp"
+#include "kseed/core/random.hpp"
+#include "kseed/refine/relocation/relocation.hpp"
+#include "kseed/rows/sum_tree.hpp"
+#include "kseed/search/nearest.hpp"
+
+namespace kseed::detail {
+
+class RowSites {
+ public:
+  // The batch has been assigned to the centers, but `counts` does not include it yet.
+  RowSites(Points& batch, const Buffer<std::int32_t>& labels, Buffer<double> costs,
+           const std::vector<double>& counts)
+      : batch_(batch),
+        labels_(labels),
+        costs_(std::move(costs)),
+        lowered_(batch.size()),
+        weights_(counts) {
+    for (std::size_t row = 0; row < batch.size(); ++row)
+      weights_[static_cast<std::size_t>(labels[row])] += weight_of(row);
+  }
+
+  // Each cluster's count, with its rows in the batch.
+  const std::vector<double>& weights() const { return weights_; }
+
+  // Moves some of the `candidates` to rows. Returns whether it has moved any.
+  bool apply(Centers& centers, std::vector<double>& counts,
+             const std::vector<std::size_t>& candidates, Random& random) {
+    Relocation relocation(batch_, centers, weights_, candidates);
+    SumTree tree(batch_.size(), batch_.weights(), costs_.data());
+    tree.rebuild(batch_.job());
+    bool has_moved = false;
+    for (int failures = 0; failures < kMostFailures;) {
+      const double cost = kMargin * relocation.cost();
+      if (!(cost < batch_.weights().unscaled(tree.total()))) break;
+      const std::size_t row = tree.draw(random);
+      const double saving = try_center_at(row);
+      if (saving <= cost && cost > 0) {
+        // On a steady stream every try is far from paying, and each takes a pass over the batch.
+        failures += cost > kMargin * kMargin * saving ? kMostFailures : 1;
+        continue;
+      }
+      centers.write(relocation.free_center(counts),
+                    [&](double* values) { batch_.data().read(row, values); });
+      std::copy(lowered_.begin(), lowered_.end(), costs_.begin());
+      tree.rebuild(batch_.job());
+      has_moved = true;
+      failures = 0;
+    }
+    return has_moved;
+  }
+
+ private:
+  // In many dimensions a merged center draws new rows from all its neighbors. A running mean never
+  // gives them back, which costs more than Ward's rule foresees.
+  static constexpr double kMargin = 4;
+  static constexpr int kMostFailures = 3;  // in a row
+
+  double weight_of(std::size_t row) const {
+    return batch_.weights().unscaled(batch_.weights()[row]);
+  }
+
+  // Returns what the batch would save, and leaves its costs in `lowered_`.
+  double try_center_at(std::size_t row) {
+    Centers center = batch_.no_centers();
+    center.add_row(batch_.data(), row);
+    update_costs(batch_, batch_.all(), center, 0, lowered_.data());
+    double saving = 0;
+    for (std::size_t other = 0; other < batch_.size(); ++other) {
+      lowered_[other] = std::min(lowered_[other], costs_[other]);
+      const double weight = weight_of(other);
+      if (weight == 0) continue;
+      // A light center would have come part of the way to the row in any case.
+      const double remaining = 1 - weight / weights_[static_cast<std::size_t>(labels_[other])];
+      saving += product(weight * remaining, costs_[other] - lowered_[other]);
+    }
+    return saving;
+  }
+
+  Points& batch_;
+  const Buffer<std::int32_t>& labels_;
+  Buffer<double> costs_;
+  Buffer<double> lowered_;
+  std::vector<double> weights_;
+};
+
+}  // namespace kseed::detail

@@ -1,0 +1,104 @@
+// Draws rows independently by their importance (Poisson sampling), in one pass in row order. A
+// drawn row's weight is divided by its chance, so sums over the draws have no bias.
+#pragma once
+
+#include <algorithm>
+#include <cstddef>
+#include <cstdint>
+#include <utility>
+#include <vector>
+
+#include "kseed/core/random.hpp"
+#include "kseed/rows/poisson_sample.hpp"
+#include "kseed/rows/stratified_sample.hpp"
+#include "kseed/seeding/importance.hpp"
+#include "kseed/seeding/seeds.hpp"
+
+namespace kseed::detail {
+
+class ImportanceSampler {
+ public:
+  // `seeds` are the rows that cut X into cells.
+  ImportanceSampler(Points& points, std::vector<std::size_t> seeds)
+      : points_(points),
+        seeds_(std::move(seeds)),
+        centers_(centers_at(points, seeds_, seeds_.size())),
+        is_seed_(points.size()) {
+    always_draw(seeds_);
+  }
+
+  // A seed costs nothing, so a small cluster that only its seed has found would be missed.
+  void always_draw(const std::vector<std::size_t>& rows) {
+    for (const std::size_t row : rows) is_seed_[row] = true;
+  }
+
+  // Keeps each row's cell and cost, in 12 bytes a row. Otherwise each draw measures the rows anew.
+  const CellCosts& measure_all() {
+    all_.measure(points_, points_.all(), centers_);
+    return all_;
+  }
+  const std::int32_t* cells() const { return all_.cells.data(); }
+  void forget_costs() { all_.costs = Buffer<double>(); }
+
+  Importance importance(Draws draws, Random& random) {
+    constexpr double kFewestPilotRows = 2048;
+    constexpr double kPilotRowsPerCell = 8;
+    // All the rows that one row of the pilot stands for can take at most this share of the draws.
+    constexpr double kMostShare = 1.0 / 16;
+    const auto n = static_cast<double>(count_rows_with_weight(points_.data()));
+    const double count =
+        std::max({kFewestPilotRows, kPilotRowsPerCell * static_cast<double>(seeds_.size()),
+                  n * draws.most / (kMostShare * draws.total)});
+    const WeightedRows pilot =
+        stratified_sample(points_.data(), static_cast<std::size_t>(std::min(count, n)), random);
+    CellCosts measured;
+    measured.measure(points_, Rows::listed(pilot.rows), centers_);
+    const MeasuredRows some = {Rows::listed(pilot.rows), measured,
+                               n / static_cast<double>(pilot.rows.size())};
+    return estimate_importance(points_, seeds_, some,
+                               all_.cells.empty() ? some : MeasuredRows{points_.all(), all_, 1},
+                               draws);
+  }
+
+  // Calls visit(drawn) for each row that is drawn at least once, in row order.
+  void draw(Draws draws, Random& random, FunctionRef<void(const Drawn&)> visit) {
+    const Importance rule = importance(draws, random);
+    const Random phases = random.split();
+    const bool is_measured = !all_.costs.empty();
+    CellCosts of_window;
+    points_.for_each_window([&](Rows window) {
+      if (!is_measured) {
+        points_.job().report("sampling", window.first, points_.size());
+        of_window.measure(points_, window, centers_);
+      }
+      const CellCosts& measured = is_measured ? all_ : of_window;
+      const std::size_t first = is_measured ? 0 : window.first;
+      const auto expected = [&](std::size_t row) {
+        return std::max(is_seed_[row] ? 1.0 : 0.0,
+                        rule.draws(points_.weights()[row], measured.cells[row - first],
+                                   measured.costs[row - first]));
+      };
+      poisson_sample(window, expected, phases, points_.job(), visit);
+    });
+    if (!is_measured) points_.job().report("sampling", points_.size(), points_.size());
+  }
+
+  // About `size` distinct rows.
+  WeightedRows sample(std::size_t size, Random& random) {
+    WeightedRows sample;
+    draw({static_cast<double>(size), 1}, random, [&](const Drawn& drawn) {
+      sample.rows.push_back(drawn.row);
+      sample.weights.push_back(points_.weights()[drawn.row] / drawn.expected);
+    });
+    return sample;
+  }
+
+ private:
+  Points& points_;
+  std::vector<std::size_t> seeds_;
+  Centers centers_;
+  std::vector<bool> is_seed_;
+  CellCosts all_;
+};
+
+}  // namespace kseed::detail

@@ -1,0 +1,115 @@
+// init="auto": runs the stages that the plan names.
+#pragma once
+
+#include <algorithm>
+#include <cstddef>
+#include <memory>
+#include <utility>
+
+#include "kseed/refine/annealing/annealing.hpp"
+#include "kseed/refine/hartigan/shortlist_moves.hpp"
+#include "kseed/refine/hartigan/sparse_moves.hpp"
+#include "kseed/refine/lloyd.hpp"
+#include "kseed/rows/memory_allowance.hpp"
+#include "kseed/start/merged_start.hpp"
+#include "kseed/start/one_column/one_column.hpp"
+#include "kseed/start/plan.hpp"
+#include "kseed/start/sample.hpp"
+
+namespace kseed::detail {
+
+inline constexpr const char* kHartiganStage = "Hartigan's method";
+// The share by which inverted lists may raise the cost, through the centers that they miss.
+inline constexpr double kLossOfLists = 0.003;
+
+// Annealing's steps are noisy, and can lose more than they gain. So it hands on the start instead,
+// if that costs less on a fresh sample.
+inline Centers anneal(Points& points, Start start, const Plan& plan, MergedStart& merged,
+                      Random& random) {
+  constexpr std::size_t kDrawsPerTestRow = 64;  // so that the test takes 3% of annealing's time
+  ImportanceSampler& sampler = merged.sampler();
+  Schedule schedule(plan.steps);
+  sampler.draw({static_cast<double>(plan.draws), static_cast<double>(plan.steps)}, random,
+               [&](const Drawn& drawn) { schedule.add(drawn.row, drawn.expected, drawn.phase); });
+  const WeightedRows test =
+      sampler.sample(std::max(kManyRows, plan.draws / kDrawsPerTestRow), random);
+  merged.forget_costs();
+
+  if (points.data().cosine()) make_all_unit(start.centers);
+  Centers annealed = start.centers;
+  // On a sample the last steps are quick, and spare Lloyd the update that rough means would need.
+  const bool may_stop_early = plan.method != Method::sample;
+  Annealing(points, annealed, std::move(start.shares), merged.cells(),
+            merged.lists_for(annealed, kLossOfLists))
+      .run(std::move(schedule), may_stop_early);
+
+  Points rows(points.scaling(), points.data().select(test.rows, test.weights), points.job());
+  const bool has_gained = cost_of_centers(rows, annealed) <= cost_of_centers(rows, start.centers);
+  return has_gained ? std::move(annealed) : std::move(start.centers);
+}
+
+inline void move_sparse_rows(Points& points, const Plan& plan, Centers& centers) {
+  points.job().report(kHartiganStage, 0, plan.most_sweeps);
+  SparseMoves moves(points, centers);
+  for (std::size_t sweeps = 1; sweeps <= plan.most_sweeps; ++sweeps) {
+    const double saved = moves.sweep();
+    points.job().report(kHartiganStage, sweeps, plan.most_sweeps);
+    if (!(saved > plan.least_sweep_gain * moves.cost())) break;
+  }
+  moves.write_centers(centers);
+}
+
+inline void move_dense_rows(Points& points, const Plan& plan, const MergedStart& merged,
+                            Centers& centers) {
+  constexpr std::size_t kUsedPerRow = 12;  // bytes: a cell, a label and its copy in the sums
+  // An early round need not go far, as the next will find other candidates.
+  constexpr double kEarlyRoundGain = 3;
+  const std::size_t n = points.size();
+  const std::size_t bytes = spare_bytes(n, n * points.data().all_columns(), kUsedPerRow);
+  const std::size_t length =
+      std::min({bytes / n / ShortlistMoves::kEntryBytes, kMostRanks, centers.size()});
+
+  points.job().report(kHartiganStage, 0, plan.rounds);
+  InvertedLists lists = merged.lists_for(centers, kLossOfLists);
+  ShortlistMoves moves(points, centers, length, merged.cells(), lists);
+  for (std::size_t round = 1; round <= plan.rounds; ++round) {
+    if (round > 1 && !lists.empty()) lists.choose_length(points, merged.cells(), centers);
+    if (round > 1) moves.refresh(merged.cells(), lists);
+    const double least_gain = plan.least_sweep_gain * (round < plan.rounds ? kEarlyRoundGain : 1);
+    const std::size_t sweeps = moves.sweep_until(least_gain, plan.most_sweeps);
+    points.job().report(kHartiganStage, round, plan.rounds);
+    // Where the clusters are well separated, there is nothing to move.
+    if (sweeps == 1 && lists.empty()) break;
+  }
+}
+
+// The stages before Lloyd's algorithm, on X or on its sample.
+inline Centers run_stages(Points& points, std::size_t k, const Plan& plan, Random& random) {
+  MergedStart merged(points, plan.seeds);
+  Start start = merged.run(k, random);
+  if (start.n_distinct < k) return std::move(start.centers);
+  Centers centers = plan.anneals() ? anneal(points, std::move(start), plan, merged, random)
+                                   : std::move(start.centers);
+  merged.forget_costs();
+  if (plan.method == Method::sparse) move_sparse_rows(points, plan, centers);
+  if (plan.has_shortlists()) move_dense_rows(points, plan, merged, centers);
+  return centers;
+}
+
+inline Centers default_start(Points& points, std::size_t k, const Plan& plan, Random& random) {
+  if (plan.method == Method::one_column) return OneColumn(points, k).centers(k);
+  if (plan.method != Method::sample) return run_stages(points, k, plan, random);
+  Sample sample(points, draw_sample(points, plan.draws, k, random));
+  return run_stages(sample.points(), k, plan, random);
+}
+
+inline Solution default_fit(Points& points, std::size_t k, const Plan& plan,
+                            const LloydOptions& options, Random& random) {
+  Centers start = default_start(points, k, plan, random);
+  const Stopping stopping(options.max_iter, plan.least_update_gain);
+  if (!plan.streams) return solve_lloyd(points, std::move(start), stopping, options.algorithm);
+  Lloyd lloyd(points, std::move(start), std::make_unique<StreamingLabeler>(points), stopping);
+  return plan.has_hartigan() ? lloyd.run_unless_converged() : lloyd.run();
+}
+
+}  // namespace kseed::detail

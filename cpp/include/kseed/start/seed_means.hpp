@@ -1,0 +1,86 @@
+// A summary of X: the weighted means of several times k seeds. It is so small that many fits of it
+// take less time than one pass over X.
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <cstddef>
+#include <utility>
+#include <vector>
+
+#include "kseed/refine/lloyd.hpp"
+#include "kseed/refine/partner_search.hpp"
+#include "kseed/seeding/kmeans_plusplus.hpp"
+
+namespace kseed::detail {
+
+// Enough of Lloyd's iterations to tell a good arrangement of the centers from a poor one.
+inline constexpr std::size_t kTrialIterations = 8;
+// Costs that differ by less than this share count as the same local minimum.
+inline constexpr double kClearGain = 1e-3;
+
+inline std::vector<double> cluster_shares(const Points& points, const Solution& fit) {
+  std::vector<double> weights(fit.model.centers().size());
+  for (std::size_t row = 0; row < points.size(); ++row)
+    weights[static_cast<std::size_t>(fit.labels[row])] += points.weights()[row];
+  return shares_of(std::move(weights));
+}
+
+class SeedMeans {
+ public:
+  // `x` is what they summarize. Its centers serve as centers of the summary too.
+  SeedMeans(Points& x, Centers means, std::vector<double> weights)
+      : x_(x),
+        means_(std::move(means)),
+        weights_(std::move(weights)),
+        points_(checked_data(), x.job()) {}
+
+  Points& points() { return points_; }
+
+  Solution refine(const Centers& start) {
+    return solve_lloyd(points_, copy_for(points_, start), Stopping(kTrialIterations, 0));
+  }
+
+  // `first` and the fits from `tries` starts by greedy k-means++, the best first and without
+  // repeats.
+  std::vector<Solution> local_minima(Solution first, std::size_t tries, Random& random) {
+    const std::size_t k = first.model.centers().size();
+    std::vector<Solution> fits;
+    fits.push_back(std::move(first));
+    while (fits.size() <= tries)
+      fits.push_back(refine(centers_at(points_, choose_plusplus(points_, k, {0}, random), k)));
+    std::stable_sort(fits.begin(), fits.end(),
+                     [](const auto& a, const auto& b) { return a.inertia < b.inertia; });
+    const auto are_alike = [](const auto& a, const auto& b) {
+      return b.inertia <= a.inertia * (1 + kClearGain);
+    };
+    fits.erase(std::unique(fits.begin(), fits.end(), are_alike), fits.end());
+    return fits;
+  }
+
+  Centers centers_for_x(const Solution& fit) const { return copy_for(x_, fit.model.centers()); }
+
+ private:
+  static Centers copy_for(const Points& points, const Centers& from) {
+    Centers centers = points.no_centers();
+    centers.resize(from.size());
+    for (std::size_t c = 0; c < from.size(); ++c)
+      centers.write(c, [&](double* values) { std::copy_n(from[c], from.dims(), values); });
+    return centers;
+  }
+
+  Data checked_data() {
+    // A mean of unit rows counts for less as they point apart.
+    for (std::size_t i = 0; x_.data().cosine() && i < weights_.size(); ++i)
+      weights_[i] *=
+          std::sqrt(kernels().on_doubles.sum_of_squares(means_[i], means_.dims()).total());
+    return Data(means_.as_rows(), weights_, x_.data().metric()).ready_to_fit(x_.job());
+  }
+
+  Points& x_;
+  Centers means_;
+  std::vector<double> weights_;
+  Points points_;
+};
+
+}  // namespace kseed::detail
