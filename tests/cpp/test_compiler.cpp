@@ -42,4 +42,13 @@ TEST_CASE("macOS is trusted with AVX-512 from 12.2 on") {
     CHECK(detail::darwin_keeps_mask_registers(release));
 }
 
+TEST_CASE("AMX is chosen only by its name") {
+  kseed::detail::Kernels older = kseed::detail::kernels();
+  kseed::detail::Kernels amx = older;
+  older.name = "avx512";
+  amx.name = "amx";
+  CHECK(&kseed::detail::kernels_named(nullptr, {&older, &amx}) == &older);
+  CHECK(&kseed::detail::kernels_named("amx", {&older, &amx}) == &amx);
+}
+
 }  // namespace

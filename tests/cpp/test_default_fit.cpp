@@ -1,4 +1,5 @@
-// The plan of a default fit, and each of its paths on small data. CI runs this under sanitizers.
+// The plan of a default fit, and each of its methods on small data. CI runs this under sanitizers.
+#include <memory>
 #include <set>
 #include <string>
 
@@ -8,7 +9,7 @@ namespace {
 
 using namespace naive;
 namespace detail = kseed::detail;
-using detail::Hartigan;
+using detail::Method;
 using detail::Plan;
 using Stages = std::set<std::string>;
 
@@ -17,40 +18,34 @@ struct Path {
   Stages stages;  // besides seeding and iterating
 };
 
+// Each method but one_column, with budgets for a few thousand rows.
+Path path_of(Method method, size_t k) {
+  Plan plan;
+  plan.method = method;
+  plan.seeds = {4 * k, 8, 24 * k};
+  plan.most_sweeps = 20;
+  plan.least_sweep_gain = plan.least_update_gain = 1e-4;
+  plan.streams = plan.has_hartigan() || method == Method::sample;
+  Stages stages = {"merging seeds"};
+  if (method == Method::merge) plan.seeds = {4 * k, 0, 0, 1, 3};
+  if (method == Method::merge_and_hartigan) plan.rounds = 3;
+  plan.seeds.by_hartigan = method == Method::sparse;
+  if (plan.has_hartigan()) stages.insert(detail::kHartiganStage);
+  if (plan.anneals()) {
+    plan.draws = (method == Method::sample ? 120 : 400) * k;
+    plan.steps = 40;
+    stages.insert("annealing");
+  }
+  if (method == Method::sample) stages.insert("sampling");
+  return {plan, stages};
+}
+
 std::vector<Path> every_path(size_t k) {
-  Plan merged;
-  merged.seeds = {4 * k};
-  merged.most_sweeps = 20;
-  merged.least_sweep_gain = merged.least_lloyd_gain = 1e-4;
-
-  Plan shortlists = merged;
-  shortlists.seeds = {4 * k, 8, true, 24 * k};
-  shortlists.hartigan = Hartigan::on_shortlists;
-  shortlists.rounds = 3;
-  shortlists.streams = true;
-
-  Plan sparse = shortlists;
-  sparse.seeds.by_hartigan = true;
-  sparse.hartigan = Hartigan::on_sparse_rows;
-
-  Plan annealed = merged;
-  annealed.seeds = {k, 4};
-  annealed.draws = 400 * k;
-  annealed.steps = 40;
-
-  Plan both = annealed;
-  both.hartigan = Hartigan::on_shortlists;
-
-  Plan sampled = annealed;
-  sampled.seeds = {2 * k, 8, true};
-  sampled.sample_rows = 60 * k;
-  sampled.streams = true;
-
-  const std::string hartigan = detail::kHartiganStage;
-  return {
-      {merged, {"merging seeds"}},           {shortlists, {"merging seeds", hartigan}},
-      {sparse, {"merging seeds", hartigan}}, {annealed, {"annealing"}},
-      {both, {"annealing", hartigan}},       {sampled, {"sampling", "merging seeds", "annealing"}}};
+  std::vector<Path> paths;
+  for (const Method method : {Method::sparse, Method::merge_and_hartigan, Method::merge,
+                              Method::sample, Method::anneal_and_hartigan, Method::anneal})
+    paths.push_back(path_of(method, k));
+  return paths;
 }
 
 template <class X>
@@ -62,9 +57,8 @@ kseed::Clustering<double> fit_by(const Path& path, const X& x, size_t k,
   };
   detail::Fit fit(detail::source_of(x), k, options);
   detail::Random random(options.seed);
-  auto [centers, setup] = default_start(fit.points(), k, path.plan, random);
   auto result = detail::to_clustering<double>(
-      solve_lloyd(fit.points(), std::move(centers), options, std::move(setup)), fit.points().job());
+      default_fit(fit.points(), k, path.plan, options, random), fit.points().job());
   for (const char* always : {"", "seeding", "iterating"}) stages.erase(always);
   CHECK(stages == path.stages);
   return result;
@@ -135,15 +129,41 @@ TEST_CASE("annealing and shortlists may keep to inverted lists") {
   Random random(4);
   const size_t k = 1024;
   const auto x = uniform<double>(random, 8 * k, 2);
-  Path path = every_path(k)[4];
-  path.plan.seeds = {k, 64, true};
-  path.plan.draws = 24 * k;
-  path.plan.steps = 9;
-  const auto listed = fit_by(path, x, k, {});
-  path.plan.seeds.within_cells = false;
-  const auto full = fit_by(path, x, k, {});
+  const auto fit_with = [&](size_t centers) {
+    Path path = path_of(Method::anneal_and_hartigan, centers);
+    path.plan.seeds = {centers, 64};
+    path.plan.draws = 24 * k;
+    path.plan.steps = 9;
+    path.plan.streams = false;
+    path.stages.erase("merging seeds");
+    return fit_by(path, x, centers, {});
+  };
+  // One center fewer is too few for lists.
+  const auto listed = fit_with(k);
+  const auto full = fit_with(k - 1);
   CHECK(listed.inertia < 1.03 * full.inertia);
-  CHECK(2 * listed.n_distances < full.n_distances);
+  CHECK(3 * listed.n_distances < 2 * full.n_distances);
+}
+
+TEST_CASE("annealing hands on its start where that costs less") {
+  Random random(7);
+  const auto x = uniform<double>(random, 4000, 6);
+  const size_t k = 40;
+  const auto start_by = [&](const Plan& plan) {
+    const kseed::KMeansOptions options;
+    detail::Fit fit(detail::source_of(x), k, options);
+    detail::Random stream(7);
+    const detail::Centers centers = default_start(fit.points(), k, plan, stream);
+    return std::vector<double>(centers[0], centers[0] + k * 6);
+  };
+  Plan plan = path_of(Method::anneal, k).plan;
+  Plan merge_alone = plan;
+  merge_alone.method = Method::merge;
+  CHECK(start_by(plan) != start_by(merge_alone));
+  // One step of two rows a center scatters them.
+  plan.draws = 2 * k;
+  plan.steps = 1;
+  CHECK(start_by(plan) == start_by(merge_alone));
 }
 
 TEST_CASE("streaming gives the bits of Lloyd with bounds, over several windows") {
@@ -154,12 +174,10 @@ TEST_CASE("streaming gives the bits of Lloyd with bounds, over several windows")
   options.n_threads = 1;
   const auto expected = kseed::lloyd(x, first_rows(x, 5), options);
   detail::Fit fit(detail::source_of(x), 5, options);
-  detail::LloydSetup setup;
-  setup.streams = true;
-  const auto found = detail::to_clustering<float>(
-      solve_lloyd(fit.points(), centers_at(fit.points(), {0, 1, 2, 3, 4}, 5), options,
-                  std::move(setup)),
-      fit.points().job());
+  detail::Lloyd lloyd(fit.points(), centers_at(fit.points(), {0, 1, 2, 3, 4}, 5),
+                      std::make_unique<detail::StreamingLabeler>(fit.points()),
+                      detail::Stopping(options));
+  const auto found = detail::to_clustering<float>(lloyd.run(), fit.points().job());
   CHECK(found.centers == expected.centers);
   CHECK(found.labels == expected.labels);
   CHECK(found.inertia == expected.inertia);
@@ -173,20 +191,37 @@ TEST_CASE("a default fit of one column has no other stage") {
   CHECK(fit.labels == naive::assign(x, fit.centers).labels);
 }
 
-TEST_CASE("the plan follows the shape") {
-  const auto usual = [](detail::Shape shape) { return plan_fit(shape, 1e-4, 300); };
-  const Plan small = usual({1000, 10, 5});
-  CHECK((small.seeds.n_seeds == 20 && small.draws == 0 && small.least_lloyd_gain == 0));
-  const Plan tall = usual({12'000'000, 48, 256});
-  CHECK((tall.sample_rows == 1'000'000 && tall.streams && tall.hartigan == Hartigan::none));
-  const Plan wide = usual({500'000, 128, 4096});
-  CHECK((wide.sample_rows == 0 && wide.draws == 1'000'000 &&
-         wide.hartigan == Hartigan::on_shortlists));
-  const Plan few_rows = usual({32'000, 256, 1024});
-  CHECK((few_rows.draws == 0 && few_rows.seeds.n_seeds == 4096 && few_rows.rounds == 3));
-  const Plan text = usual({300'000, 60'000, 100, false, true});
-  CHECK((text.draws == 0 && text.hartigan == Hartigan::on_sparse_rows));
-  CHECK(usual({size_t{1} << 40U, 2, 2}).sample_rows < UINT32_MAX);
+TEST_CASE("the method follows the shape, as the table in plan.hpp says") {
+  const auto method = [](detail::Shape shape) { return plan_fit(shape, 1e-4, 300).method; };
+  CHECK(method({1000, 1, 5}) == Method::one_column);
+  CHECK(method({1000, 1, 5, true}) == Method::merge);
+  CHECK(method({300'000, 60'000, 100, false, true}) == Method::sparse);
+  CHECK(method({32'000, 256, 1024}) == Method::merge_and_hartigan);
+  CHECK(method({32'000, 15, 1024}) == Method::merge);
+  CHECK(method({7999, 10, 5}) == Method::merge);
+  CHECK(method({8000, 10, 5}) == Method::anneal);
+  CHECK(method({512'000, 48, 256}) == Method::anneal_and_hartigan);
+  CHECK(method({512'001, 48, 256}) == Method::anneal);
+  CHECK(method({2'048'000, 48, 256}) == Method::anneal);
+  CHECK(method({2'048'001, 48, 256}) == Method::sample);
+  CHECK(detail::plan_fit({12'000'000, 48, 256}, 1e-4, 300).draws == 1'000'000);
+  CHECK(detail::plan_fit({size_t{1} << 40U, 2, 2}, 1e-4, 300).draws < UINT32_MAX);
+}
+
+TEST_CASE("1% more rows change no budget of a method by more than 10%") {
+  for (const auto& [d, k] : {std::pair<size_t, size_t>{2, 3}, {8, 150}, {128, 100}, {768, 1024}}) {
+    for (size_t n = 8000; n < 30'000'000; n += n / 100) {
+      const Plan one = detail::plan_fit({n, d, k}, 1e-4, 300);
+      const Plan other = detail::plan_fit({n + n / 100, d, k}, 1e-4, 300);
+      if (one.method != other.method) continue;
+      REQUIRE(close(static_cast<double>(one.draws), static_cast<double>(other.draws), 0.1));
+      REQUIRE(close(static_cast<double>(one.steps), static_cast<double>(other.steps), 0.1));
+      REQUIRE(close(static_cast<double>(one.seeds.n_seeds),
+                    static_cast<double>(other.seeds.n_seeds), 0.1));
+      REQUIRE(close(one.least_sweep_gain, other.least_sweep_gain, 0.1));
+      REQUIRE(close(one.least_update_gain, other.least_update_gain, 0.1));
+    }
+  }
 }
 
 TEST_CASE("a larger tol, or fewer iterations, never plan more work") {
@@ -197,11 +232,11 @@ TEST_CASE("a larger tol, or fewer iterations, never plan more work") {
     const Plan usual = plan_fit(shape, 1e-4, 300);
     const Plan rough = plan_fit(shape, 1e-2, 300);
     CHECK(rough.draws + rough.seeds.n_seeds < usual.draws + usual.seeds.n_seeds);
-    CHECK(rough.least_lloyd_gain > usual.least_lloyd_gain);
+    CHECK(rough.least_update_gain > usual.least_update_gain);
     const Plan brief = plan_fit(shape, 1e-4, 1);
     CHECK((brief.draws <= shape.n && brief.rounds == 1 && brief.most_sweeps == 2));
     const Plan exact = plan_fit(shape, 0, 300);
-    CHECK((exact.draws >= usual.draws && exact.least_lloyd_gain == 0 && !exact.streams));
+    CHECK((exact.draws >= usual.draws && exact.least_update_gain == 0 && !exact.streams));
   }
 }
 

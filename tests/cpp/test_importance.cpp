@@ -14,7 +14,7 @@ bool within_five_deviations(double mean, double expected, double variance, size_
   return std::abs(mean - expected) <= 5 * std::sqrt(variance / static_cast<double>(count)) + 1e-6;
 }
 
-TEST_CASE("a pilot has one row from each stratum, each as likely, and none of weight 0") {
+TEST_CASE("a stratified sample is spread evenly, takes each row as often, and none of weight 0") {
   Random random(1);
   const Problem problem(uniform<double>(random, 50, 1), uneven_weights(random, 50),
                         kseed::Metric::euclidean);
@@ -22,11 +22,10 @@ TEST_CASE("a pilot has one row from each stratum, each as likely, and none of we
   std::vector<double> shares(50);
   detail::Random stream(1);
   for (size_t trial = 0; trial < trials; ++trial) {
-    const detail::Pilot pilot(problem.points, 10, stream);
-    REQUIRE(pilot.stands_for == 4);
+    const auto rows = stratified_sample(problem.points.data(), 10, stream).rows;
     for (size_t i = 0; i < 10; ++i) {
-      REQUIRE(pilot.rows[i] / 5 == i);
-      shares[pilot.rows[i]] += 1 / static_cast<double>(trials);
+      REQUIRE((i == 0 || (rows[i] > rows[i - 1] && rows[i] - rows[i - 1] < 10)));
+      shares[rows[i]] += 1 / static_cast<double>(trials);
     }
   }
   for (size_t row = 0; row < 50; ++row)
@@ -34,20 +33,17 @@ TEST_CASE("a pilot has one row from each stratum, each as likely, and none of we
                         : within_five_deviations(shares[row], 0.25, 0.1875, trials)));
 }
 
-TEST_CASE("Poisson sampling takes each row with its chance, and weighs it by the inverse") {
-  Random random(2);
-  const Problem problem(uniform<double>(random, 12, 1));
+TEST_CASE("Poisson sampling takes each row with its chance") {
+  const kseed::CommonOptions options;
+  detail::Job job(options);
   const auto chance = [](size_t row) { return static_cast<double>(row) / 10; };
   const size_t trials = draws(4000);
   std::vector<double> shares(12);
   for (size_t seed = 0; seed < trials; ++seed) {
-    detail::WeightedRows sample;
-    sample_independently(problem.points, problem.points.all(), chance, detail::Random(seed),
-                         sample);
-    for (size_t i = 0; i < sample.rows.size(); ++i) {
-      REQUIRE(sample.weights[i] == 1 / std::min(1.0, chance(sample.rows[i])));
-      shares[sample.rows[i]] += 1 / static_cast<double>(trials);
-    }
+    poisson_sample({0, 12}, chance, detail::Random(seed), job, [&](const detail::Drawn& drawn) {
+      REQUIRE(drawn.expected == chance(drawn.row));
+      shares[drawn.row] += 1 / static_cast<double>(trials);
+    });
   }
   for (size_t row = 0; row < 12; ++row) {
     const double expected = std::min(1.0, chance(row));
@@ -62,12 +58,23 @@ TEST_CASE("one very far row does not take the draws of the other far rows") {
                                 detail::Buffer<double>(1000, 1.0)};
   measured.costs[0] = 1e30;
   std::fill_n(&measured.costs[1], 9, 1e4);
-  detail::Random stream(3);
-  const auto importance = importance_of_all(problem.points, measured, {100, 1}, stream);
+  const detail::MeasuredRows all = {problem.points.all(), measured, 1};
+  const auto importance = estimate_importance(problem.points, {10}, all, all, {100, 1});
   CHECK(importance.draws(1, 0, 1e4) == 1);
   // Ten of the 50 draws by cost go to the far rows, and 50 draws go to all alike.
   CHECK(close(importance.draws(1, 0, 1), 40.0 / 990 + 50.0 / 1000));
   CHECK(importance.draws(0, 0, 1e30) == 0);
+}
+
+TEST_CASE("a row that is alone in its cell is in every batch, even if the pilot misses it") {
+  Random random(5);
+  auto x = uniform<double>(random, 100'000, 2);
+  x(77, 0) = 1000;
+  Problem problem(x);
+  detail::ImportanceSampler sampler(problem.points, {0, 77});
+  sampler.measure_all();
+  detail::Random stream(5);
+  CHECK(sampler.importance({4000, 100}, stream).draws(1, 1, 0) == 100);
 }
 
 TEST_CASE("a sample has its size, X's weight and cost, and the rare rows among tight clusters") {
@@ -104,13 +111,15 @@ TEST_CASE("a schedule visits each row at even intervals, and each batch weighs i
   const size_t trials = draws(4000);
   Matrix<double> means(10, 6);
   for (size_t seed = 0; seed < trials; ++seed) {
-    detail::Schedule schedule(
-        6, 10, [&](size_t row) { return visits[row]; }, detail::Random(seed), job);
+    detail::Schedule schedule(10);
+    poisson_sample(
+        {0, 6}, [&](size_t row) { return visits[row]; }, detail::Random(seed), job,
+        [&](const detail::Drawn& drawn) { schedule.add(drawn.row, drawn.expected, drawn.phase); });
     std::vector<double> counts(6);
     for (size_t step = 0; step < 10; ++step) {
-      std::vector<size_t> rows;
-      std::vector<double> weights;
-      schedule.take(step, of_rows, rows, weights);
+      detail::WeightedRows batch;
+      schedule.take(step, of_rows, batch);
+      const auto& [rows, weights] = batch;
       for (size_t i = 0; i < rows.size(); ++i) {
         ++counts[rows[i]];
         means(step, rows[i]) += weights[i] / given[rows[i]] / static_cast<double>(trials);

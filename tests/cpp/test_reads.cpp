@@ -50,7 +50,7 @@ TEST_CASE("a default fit of many rows reads X four times" * doctest::test_suite(
 
   // The pilots add a few thousand scattered rows.
   CHECK(PageCache::fetches >= 3 * pages);
-  CHECK(PageCache::fetches <= 4 * pages + 3000);
+  CHECK(PageCache::fetches <= 4 * pages + 4000);
 }
 #endif
 

@@ -156,11 +156,11 @@ TEST_CASE("overseed, coreset and diagnose") {
   CHECK(candidates.n_distances == 4 * candidates.indices.size());
   CHECK_THROWS_AS(kseed::overseed(x.view(), 0), std::invalid_argument);
 
-  // Each of the two clusters gets half of the draws.
+  // No row has a cost. Each cluster gets 7.5 parts of the draws, and the rows share 35 parts.
   const auto sample = kseed::coreset(x.view(), 2, 10);
   REQUIRE(sample.indices.size() == 10);
   for (size_t i = 0; i < 10; ++i) {
-    CHECK(sample.weights[i] == doctest::Approx(sample.indices[i] == 3 ? 0.2 : 0.6));
+    CHECK(sample.weights[i] == doctest::Approx(sample.indices[i] == 3 ? 5 / 16.25 : 5 / 11.25));
   }
   CHECK_THROWS_AS(kseed::coreset(x.view(), 2, 0), std::invalid_argument);
 

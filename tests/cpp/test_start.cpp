@@ -84,7 +84,9 @@ TEST_CASE("with refreshed shortlists, centers travel far and end about where Llo
   Random random(6);
   Problem problem(uniform<double>(random, 2000, 2));
   // From one corner, the centers have to go far beyond their first shortlists.
-  auto centers = problem.read(uniform<double>(random, 30, 2, 0, 0.2));
+  const auto corner = uniform<double>(random, 30, 2, 0, 0.2);
+  std::copy_n(corner.data(), 60, problem.x.data());  // so that no cluster starts empty
+  auto centers = problem.read(corner);
   detail::ShortlistMoves moves(problem.points, centers, 3, nullptr, {});
   moves.sweep_until(0, 100);
   const double stalled = kseed::cost(problem.x, as_matrix(centers));

@@ -121,3 +121,12 @@ def test_a_signature_tells_orders_apart_but_not_cuts_or_last_bits():
     assert whole.matches(Signature.of(values.astype(np.float32).astype(float)))
     assert not whole.matches(Signature.of(swapped))
     assert not whole.matches(Signature.of(values[:-1]))
+
+
+def test_one_outlier_does_not_end_a_default_fit_early(monkeypatch):
+    # A small sample leaves Lloyd much to gain.
+    monkeypatch.setattr(_core, "plan_in_parts", lambda *_: (400, 1e-3))
+    x = np.random.default_rng(0).normal(size=(20_000, 4))
+    x[-1] = 1e6
+    model = kseed.dask.KMeans(50, random_state=0).fit(da.from_array(x, (5000, -1)))
+    assert model.inertia_ < 1.002 * kseed.lloyd(x, model.cluster_centers_, max_iter=1).inertia

@@ -151,7 +151,7 @@ def test_verbose_names_the_stages(many_rows, capsys):
     kseed.kmeans(many_rows, K, random_state=0, verbose=1)
     lines = capsys.readouterr().out.splitlines()[:-2]  # without the outcomes
     stages = list(dict.fromkeys(line.partition(":")[0] for line in lines))
-    assert stages == ["seeding", "annealing", "Hartigan's method", "iterating"]
+    assert stages == ["seeding", "merging seeds", "annealing", "Hartigan's method", "iterating"]
 
 
 @pytest.mark.parametrize("k", [40, 400])

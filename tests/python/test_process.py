@@ -271,3 +271,14 @@ def fit_under_a_cap(megabytes):
 @pytest.mark.parametrize("megabytes", [6, 16])
 def test_threads_under_a_memory_cap_never_end_the_process(megabytes):
     run_in_child(fit_under_a_cap, megabytes)
+
+
+def fit_with_100_megabytes_to_spare():
+    rows = np.random.default_rng(0).standard_normal((1_200_000, 8), dtype=np.float32)
+    cap_memory(100 * 2**20)
+    kseed.kmeans(rows, 64, random_state=0, n_threads=16)
+
+
+@linux_only
+def test_threads_leave_a_fit_its_memory_under_a_cap():
+    run_in_child(fit_with_100_megabytes_to_spare)

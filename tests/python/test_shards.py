@@ -207,3 +207,9 @@ def test_a_bare_list_is_refused_before_any_copy():
     assert_refused_everywhere([huge, huge], X[:2], r"Shards.*kmeans_many")
     with pytest.raises(TypeError, match="Shards"):
         kseed.kmeans(["a.npy", "b.npy"], 2)
+
+
+def test_a_row_count_that_would_wrap_around_is_refused():
+    blocks = [np.broadcast_to(np.float32(1), (n, 2)) for n in [2**59] * 32 + [5]]
+    with pytest.raises(ValueError, match=r"limit of 2\^40"):
+        kseed.kmeans(kseed.Shards(blocks), 1)

@@ -195,9 +195,9 @@ class MiniBatch {
       engine->assign(costs.data());
       stopping.observe(std::accumulate(costs.begin(), costs.end(), 0.0) /
                        static_cast<double>(size));
-      // Merges grow costlier with the counts, so relocation is tried ever more seldom.
+      // Merges grow costlier with the counts, so relocation is tried each time they have doubled.
       const std::vector<std::size_t> idle = state.take_idle_centers(
-          size, options_.reassignment_ratio, 1 + result.n_steps * size / (10 * k_));
+          size, options_.reassignment_ratio, 1 + result.n_steps * size / (20 * k_));
       if (!idle.empty()) {
         engine->write_centers();
         if (RowSites(batches.batch(), engine->labels(), costs, state.counts)

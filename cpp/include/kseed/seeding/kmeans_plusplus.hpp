@@ -52,6 +52,18 @@ inline std::vector<std::size_t> plusplus_among(Points& points, const WeightedRow
   return rows;
 }
 
+// Up to `count` rows of positive weight, every such set as likely, as the K-MC² paper's subsample
+// is. This is Knuth's selection sampling.
+inline WeightedRows uniform_subset(const Data& data, std::size_t count, Random& random) {
+  WeightedRows subset;
+  for (std::size_t row = 0, left = count_rows_with_weight(data); left > 0; ++row) {
+    if (data.weights()[row] == 0 || random.below(left--) >= count - subset.rows.size()) continue;
+    subset.rows.push_back(row);
+    subset.weights.push_back(data.weights()[row]);
+  }
+  return subset;
+}
+
 inline std::vector<std::size_t> choose_plusplus(Points& points, std::size_t k, PlusPlus method,
                                                 Random& random) {
   require(method.trials <= kMaxClusters, "n_local_trials is past the limit of 2^24");
@@ -62,7 +74,7 @@ inline std::vector<std::size_t> choose_plusplus(Points& points, std::size_t k, P
   }
   require(method.subsample >= k, "subsample must be at least n_clusters");
   check_rows(points);
-  const WeightedRows sample = stratified_sample(points.data(), method.subsample, random);
+  const WeightedRows sample = uniform_subset(points.data(), method.subsample, random);
   return extend_plusplus(points, plusplus_among(points, sample, k, method, random), k, method,
                          random);
 }

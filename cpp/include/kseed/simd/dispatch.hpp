@@ -35,8 +35,8 @@ inline std::vector<const Kernels*> available_kernels() {
 
 // The named instruction set, or the fastest where there is no name. AMX must be named: it has never
 // run on a real CPU, and asking Linux for its tiles restricts sigaltstack in the whole process.
-inline const Kernels& kernels_named(const char* name) {
-  const std::vector<const Kernels*> tables = available_kernels();
+inline const Kernels& kernels_named(
+    const char* name, const std::vector<const Kernels*>& tables = available_kernels()) {
   if (name == nullptr || *name == '\0')
     return *tables[tables.size() - (std::string(tables.back()->name) == "amx" ? 2 : 1)];
   std::string choices;

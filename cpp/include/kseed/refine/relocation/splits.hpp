@@ -95,7 +95,11 @@ class Splits {
     average.best.move_toward(tally.best, kRate);
     average.rival.move_toward(tally.rival, kRate);
     average.farthest = tally.farthest;
-    if (average.rival.saving > std::max(average.best.saving, 0.0)) average.best = average.rival;
+    if (std::min(average.rival.saving, tally.rival.saving) > std::max(average.best.saving, 0.0)) {
+      // Its place changes from batch to batch, so only the last one's sums describe it.
+      average.best = tally.rival;
+      average.best.saving = average.rival.saving;
+    }
     for (std::size_t j = 0; j < d_; ++j) products[j] *= unit;
     move_toward(products, kRate, d_, products_.row(c));
   }
