@@ -1,4 +1,4 @@
-// NumPy arrays in and out, and the interpreter's side of a long call.
+// Converts NumPy arrays, and handles signals and progress callbacks during a long call.
 #pragma once
 
 #include <pybind11/numpy.h>
@@ -46,9 +46,9 @@ inline detail::Element element_of(const py::dtype& type) {
                            &readers_for(kind, bytes)};
   };
   if (type.has_fields() && type.itemsize() == 2 && type.attr("names").contains("bfloat16"))
-    return with(detail::Kind::bfloat16);  // as view_dlpack gives them
-  // Kind and size say nothing of a type that another package has added to NumPy.
-  constexpr int kFloat16Number = 23;  // the last of NumPy's own numbers
+    return with(detail::Kind::bfloat16);  // the dtype that view_dlpack uses for bfloat16
+  // A dtype that another package added to NumPy cannot be identified by its kind and size.
+  constexpr int kFloat16Number = 23;  // the highest type number of NumPy's numeric dtypes
   if (type.num() < 0 || type.num() > kFloat16Number) {
     if (type.attr("name").cast<std::string>() == "bfloat16") return with(detail::Kind::bfloat16);
     throw py::type_error("expected an array of NumPy's own real numbers, or of bfloat16");
@@ -168,7 +168,7 @@ class Call {
         n_threads_(n_threads),
         progress_(std::move(progress)),
         source_(std::visit([](const auto& rows) { return source_of(rows, "X"); }, x_)) {
-    // Past the limits, say so before a result is allocated.
+    // Data's constructor checks the size limits of X, before any result is allocated.
     static_cast<void>(detail::Data(source_));
   }
 
@@ -183,8 +183,8 @@ class Call {
     result.metric = metric_;
     result.n_threads = n_threads_;
     result.progress = [this, verbose = !progress_.is_none(),
-                       due = Clock::now() + kPatience](const Progress& progress) mutable {
-      // Taking the GIL can mean waiting for another thread's turn to end, so it is done seldom.
+                       due = Clock::now() + kSignalInterval](const Progress& progress) mutable {
+      // Taking the GIL may block, so a non-verbose call checks for signals only every 40 ms.
       if (!verbose && Clock::now() < due) return true;
       const GilRetaken gil;
       if (PyErr_CheckSignals() != 0) throw py::error_already_set();
@@ -194,7 +194,7 @@ class Call {
       } else if (verbose) {
         progress_(progress.stage, progress.done, progress.total);
       }
-      due = Clock::now() + kPatience;
+      due = Clock::now() + kSignalInterval;
       return true;
     };
     return result;
@@ -208,7 +208,7 @@ class Call {
 
  private:
   using Clock = std::chrono::steady_clock;
-  static constexpr std::chrono::milliseconds kPatience{40};
+  static constexpr std::chrono::milliseconds kSignalInterval{40};
 
   AnyRows x_;
   std::optional<WeightArray> weights_;

@@ -1,4 +1,4 @@
-// The sparse columns of a frame, gathered into compressed rows.
+// Converts the sparse columns of a data frame to CSR.
 #pragma once
 
 #include <cstddef>
@@ -12,7 +12,7 @@
 
 namespace kseed::bindings {
 
-// Each column is its row numbers and their values. Returns CSR's three arrays.
+// Each column is a pair (row numbers, values). Returns CSR's data, indices and indptr.
 inline py::tuple columns_to_csr(const std::vector<std::pair<py::array, py::array>>& columns,
                                 std::size_t n_rows, const py::dtype& type) {
   const auto for_each_entry = [&](const auto& visit) {
@@ -32,7 +32,7 @@ inline py::tuple columns_to_csr(const std::vector<std::pair<py::array, py::array
       }
     }
   };
-  // Row r's next free place is at r + 1, and so ends as the start of the row after it.
+  // indptr[r + 1] is the write position of row r, so it ends up as the start of row r + 1.
   std::vector<std::int64_t> indptr(n_rows + 2);
   for_each_entry([&](std::size_t row, std::size_t, const char*) { ++indptr[row + 2]; });
   std::partial_sum(indptr.begin(), indptr.end(), indptr.begin());

@@ -10,7 +10,7 @@
 
 namespace kseed::bindings {
 
-// The layouts that the protocol fixes.
+// These two structs have the memory layout that the DLPack protocol specifies.
 struct DlTensor {
   void* data;
   std::int32_t device_type;
@@ -41,7 +41,7 @@ inline const DlTensor& tensor_in(const py::capsule& capsule, const std::string& 
 }
 
 inline py::dtype dtype_of(const DlTensor& tensor, const std::string& name) {
-  const std::string kinds = "iuf  cb";  // NumPy's, by DLPack's codes
+  const std::string kinds = "iuf  cb";  // NumPy's dtype kinds, indexed by DLPack type code
   constexpr std::uint8_t kBfloat = 4;
   const char kind = tensor.type_code < kinds.size() ? kinds[tensor.type_code] : ' ';
   if (tensor.lanes == 1 && tensor.type_code == kBfloat && tensor.bits == 16) {
@@ -55,7 +55,7 @@ inline py::dtype dtype_of(const DlTensor& tensor, const std::string& name) {
   return py::dtype(kind + std::to_string(tensor.bits / 8));
 }
 
-// The view keeps the capsule, which stays unconsumed and so frees the tensor in the end.
+// The view keeps the capsule alive. The capsule stays unconsumed, so its destructor frees the data.
 inline py::array view_dlpack(const py::capsule& capsule, const std::string& name) {
   const DlTensor& tensor = tensor_in(capsule, name);
   const py::dtype type = dtype_of(tensor, name);

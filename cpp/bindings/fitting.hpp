@@ -19,7 +19,7 @@ py::tuple to_tuple(Clustering<T> fit) {
                         fit.inertia, fit.n_iter, fit.converged, fit.n_distances, fit.n_distinct);
 }
 
-// Returns what run(T{}) does without the GIL, with T the type of X's centers.
+// Calls run(T{}) without the GIL and returns its result as a tuple. T is the type of the centers.
 template <class Run>
 py::tuple cluster(const Call& call, const Run& run) {
   return call.with_center_type(

@@ -1,4 +1,4 @@
-// Letting go of the GIL for a call, and taking it back, in a way that survives interpreter exit.
+// Releases the GIL for a call and reacquires it, safely even while the interpreter exits.
 #pragma once
 
 #include <pybind11/pybind11.h>
@@ -14,8 +14,8 @@ inline thread_local PyThreadState* released_state = nullptr;
 
 inline void release_gil() { released_state = PyEval_SaveThread(); }
 
-// Before 3.14, Python ends a daemon thread that asks for the GIL during exit by unwinding it, which
-// aborts the process at the first destructor. So such a thread waits here for the exit instead.
+// Before Python 3.14, a daemon thread that asks for the GIL during exit has its stack unwound,
+// which aborts the process at the first destructor. Such a thread sleeps here until exit instead.
 KSEED_NOINLINE inline void retake_gil() {
   struct WaitIfUnwound {
     bool unwound = true;
@@ -36,7 +36,7 @@ struct Scope {
   ~Scope() { Leave(); }
 };
 
-// Within without_gil(), on the same thread.
+// Holds the GIL for a scope. Use it only inside without_gil(), on the same thread.
 using GilRetaken = Scope<retake_gil, release_gil>;
 
 template <class Body>

@@ -1,4 +1,4 @@
-// What kseed.dask asks of the core.
+// The functions of the core that kseed.dask calls.
 #pragma once
 
 #include <cmath>
@@ -56,7 +56,7 @@ inline py::tuple plan_in_parts(std::size_t n, std::size_t width, std::size_t k, 
   return py::make_tuple(plan.sample_rows, plan.least_update_gain);
 }
 
-// The factors of an Importance, by cost and by cell, and the unit of weight.
+// Importance::by_cost, Importance::by_cell, and the unit in which weights are measured.
 using Factors = std::tuple<double, std::vector<double>, double>;
 
 inline py::tuple sampling_rule(const Call& pilot, std::size_t k, double share, std::uint64_t seed) {
@@ -77,7 +77,7 @@ inline py::array importances(const Call& call, const py::array& seeds, const Fac
   }));
 }
 
-// Centers for X from its sample, or else from all its rows of positive weight.
+// Fits centers to the rows that Dask gathered: a sample of X, or all its rows of positive weight.
 inline py::array fit_gathered(const Call& call, std::size_t k, std::size_t max_iter, double tol,
                               std::uint64_t seed) {
   auto options = lloyd_options<KMeansOptions>(call, max_iter, tol, false);

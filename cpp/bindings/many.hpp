@@ -1,4 +1,4 @@
-// Stacks of problems. Their Call is that of the first problem, with no weights.
+// Bindings for stacks of problems. The Call argument describes the first problem, without weights.
 #pragma once
 
 #include <cstddef>

@@ -1,4 +1,4 @@
-// A file as read-only bytes. Python's own maps keep a descriptor open, of which there are few.
+// Maps a file read-only. Python's mmap would keep a file descriptor open, and those are limited.
 #pragma once
 
 #ifndef _WIN32

@@ -1,4 +1,4 @@
-// Rows against given centers.
+// Bindings that compute labels, distances and costs of rows for given centers.
 #pragma once
 
 #include <cstddef>

@@ -44,5 +44,5 @@ void define(py::module_& module) {
 }  // namespace
 }  // namespace kseed::bindings
 
-// A call shares nothing with another but what is constant, and its arguments.
+// The module needs no GIL: calls share only constant data and the arguments passed to them.
 PYBIND11_MODULE(_core, module, pybind11::mod_gil_not_used()) { kseed::bindings::define(module); }

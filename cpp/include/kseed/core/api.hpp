@@ -14,7 +14,7 @@
 
 namespace kseed {
 
-/// What Python's KMeans.fit does.
+/// Chooses starting centers and refines them by Lloyd's algorithm, as Python's KMeans.fit does.
 template <class X>
 Clustering<CenterType<X>> kmeans(const X& x, std::size_t n_clusters,
                                  const KMeansOptions& options = {}) {
@@ -28,16 +28,16 @@ Clustering<CenterType<X>> lloyd(const X& x, const C& centers, const LloydOptions
                                           detail::source_of(centers, "centers"), options);
 }
 
-/// What Python's BalancedKMeans.fit does. The labels are the best within the limits for the centers
-/// returned, and so not always the nearest.
+/// k-means with limits on cluster sizes, as Python's BalancedKMeans.fit. The labels minimize the
+/// cost of the returned centers within the limits, so a row may not get its nearest center.
 template <class X>
 Clustering<CenterType<X>> balanced_kmeans(const X& x, std::size_t n_clusters,
                                           const BalancedKMeansOptions& options = {}) {
   return detail::run_balanced_kmeans<CenterType<X>>(detail::source_of(x), n_clusters, options);
 }
 
-/// Fit i is kmeans(x[i], n_clusters) with the seed `options.seed + i`. `sample_weight` has a weight
-/// for each row of one problem, or for each row of them all.
+/// Fit i is kmeans(x[i], n_clusters) with the seed `options.seed + i`. `sample_weight` has either
+/// one weight per row of a problem, shared by all problems, or one per row of the whole stack.
 template <class T>
 Clusterings<CenterType<StackView<T>>> kmeans_many(const StackView<T>& x, std::size_t n_clusters,
                                                   const KMeansOptions& options = {}) {
@@ -52,15 +52,15 @@ ChoiceOfK<CenterType<X>> choose_k(const X& x, const std::vector<std::size_t>& ks
   return detail::run_choose_k<CenterType<X>>(detail::source_of(x), ks, options);
 }
 
-/// What Python's MiniBatchKMeans.fit does. Unlike Lloyd, it may leave a cluster empty.
+/// Mini-batch k-means, as Python's MiniBatchKMeans.fit. Unlike Lloyd, it may leave a cluster empty.
 template <class X>
 MiniBatchClustering<CenterType<X>> minibatch_kmeans(const X& x, std::size_t n_clusters,
                                                     const MiniBatchOptions& options = {}) {
   return detail::run_minibatch_kmeans<CenterType<X>>(detail::source_of(x), n_clusters, options);
 }
 
-/// One step with all of `batch`. A model without centers gets its start from the batch. The labels
-/// and inertia are then the batch's. If the call throws, the model is as it was.
+/// Takes one step on all of `batch`. A model without centers is initialized from the batch. The
+/// labels and inertia are those of the batch. If the call throws, the model is unchanged.
 template <class X>
 void partial_fit(MiniBatchClustering<CenterType<X>>& model, const X& batch, std::size_t n_clusters,
                  const MiniBatchOptions& options = {}) {
@@ -80,7 +80,7 @@ Seeding<CenterType<X>> kmc2(const X& x, std::size_t n_clusters, const ChainOptio
   return detail::run_kmc2<CenterType<X>>(detail::source_of(x), n_clusters, options);
 }
 
-/// The same chains after one pass, with a proposal that finds outliers.
+/// AFK-MC²: K-MC² with a proposal distribution that finds outliers, computed in one pass over X.
 template <class X>
 Seeding<CenterType<X>> afkmc2(const X& x, std::size_t n_clusters,
                               const ChainOptions& options = {}) {
@@ -94,28 +94,28 @@ Seeding<CenterType<X>> kmeans_parallel(const X& x, std::size_t n_clusters,
   return detail::run_kmeans_parallel<CenterType<X>>(detail::source_of(x), n_clusters, options);
 }
 
-/// Distinct rows, drawn by weight.
+/// Draws distinct rows as centers, with probability proportional to their weights.
 template <class X>
 Seeding<CenterType<X>> random_centers(const X& x, std::size_t n_clusters,
                                       const SeedingOptions& options = {}) {
   return detail::run_random_centers<CenterType<X>>(detail::source_of(x), n_clusters, options);
 }
 
-/// The first two steps of k-means‖, with l = `per_round`: the candidates and their weights.
+/// Runs the first two steps of k-means‖, with l = `per_round`. Returns the weighted candidates.
 template <class X>
 WeightedSample<CenterType<X>> overseed(const X& x, double per_round,
                                        const OverseedOptions& options = {}) {
   return detail::run_overseed<CenterType<X>>(detail::source_of(x), per_round, options);
 }
 
-/// `size` rows, drawn with replacement, whose weighted cost estimates X's without bias.
+/// Draws `size` rows with replacement. Their weighted cost is an unbiased estimate of X's cost.
 template <class X>
 WeightedSample<CenterType<X>> coreset(const X& x, std::size_t n_clusters, std::size_t size,
                                       const SeedingOptions& options = {}) {
   return detail::run_coreset<CenterType<X>>(detail::source_of(x), n_clusters, size, options);
 }
 
-/// k of the points 0 to n - 1, in the order drawn, by D^l seeding.
+/// Chooses k of the points 0 to n - 1 by D^l seeding, and returns them in the order drawn.
 template <class Distance>
 std::vector<std::int64_t> kmeans_plusplus_indices(std::size_t n, Distance&& distance,
                                                   std::size_t n_clusters,
@@ -124,7 +124,7 @@ std::vector<std::int64_t> kmeans_plusplus_indices(std::size_t n, Distance&& dist
   return detail::run_kmeans_plusplus_indices(n, call, n_clusters, options);
 }
 
-/// The same by K-MC², with about chain_length·k²/2 calls of `distance` whatever n is.
+/// Chooses k of n points by K-MC², with about chain_length·k²/2 calls of `distance` for any n.
 template <class Distance>
 std::vector<std::int64_t> kmc2_indices(std::size_t n, Distance&& distance, std::size_t n_clusters,
                                        const ChainOptions& options = {}) {
@@ -169,13 +169,13 @@ double cost(const X& x, const C& centers, const CostOptions& options = {}) {
   return detail::run_cost(detail::source_of(x), detail::source_of(centers, "centers"), options);
 }
 
-/// How hard X is for K-MC².
+/// Estimates whether K-MC² with short chains will seed X well.
 template <class X>
 Diagnosis diagnose(const X& x, std::size_t n_clusters, const SeedingOptions& options = {}) {
   return detail::run_diagnose(detail::source_of(x), n_clusters, options);
 }
 
-/// What this build does on this machine.
+/// Returns the version, the SIMD instruction sets and the default thread count on this machine.
 inline BuildInfo build_info() { return detail::run_build_info(); }
 
 }  // namespace kseed

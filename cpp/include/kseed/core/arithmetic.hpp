@@ -15,7 +15,7 @@ namespace kseed::detail {
 inline constexpr double kInfinity = std::numeric_limits<double>::infinity();
 inline constexpr float kFloatInfinity = std::numeric_limits<float>::infinity();
 
-// a * b, rounded on its own.
+// Returns a * b, and prevents the compiler from fusing it with a later addition into an FMA.
 inline double product(double a, double b) {
   double result = a * b;
   KSEED_OPAQUE(result);
@@ -24,7 +24,7 @@ inline double product(double a, double b) {
 
 inline double square(double value) { return product(value, value); }
 
-// Zero times a value is zero unless that is infinite or NaN. Eight sums let compilers vectorize.
+// 0 * x is zero unless x is infinite or NaN. Eight separate sums let compilers vectorize the loop.
 inline bool all_finite(const double* values, std::size_t count) {
   double sums[8] = {};
   std::size_t j = 0;
@@ -54,8 +54,8 @@ struct LongSum {
   double total() const { return high + low; }
 };
 
-// Floats on either side of a non-negative double, with a margin that also covers the rounding of
-// an exact distance. A value past float's range gives an upper bound above every finite lower one.
+// Upper and lower float bounds on a non-negative double. The margin also covers the rounding of an
+// exact distance. Beyond float's range, the upper bound exceeds every finite lower bound.
 inline float float_above(double value) {
   return static_cast<float>(std::min(value, 1e38) * (1 + 0x1p-22) + 1e-37);
 }

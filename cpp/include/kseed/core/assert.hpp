@@ -1,6 +1,6 @@
-// Checks of our own preconditions. Bad input is `require`'s job, and is checked in every build.
+// Assertions of internal preconditions. User input is checked by `require`, in every build.
 //
-// They are on only where KSEED_ASSERTIONS is defined, as in the C++ tests. NDEBUG cannot be the
+// Assertions are on only if KSEED_ASSERTIONS is defined, as in the C++ tests. NDEBUG cannot be the
 // switch: the headers must be fast with no flag but -O2.
 #pragma once
 
@@ -9,7 +9,7 @@
 
 namespace kseed::detail {
 
-// It is thrown, so that a test reports it by name, from whichever thread.
+// A failed assertion throws, so that the test framework can report it from any thread.
 class AssertionFailure : public std::logic_error {
  public:
   using std::logic_error::logic_error;

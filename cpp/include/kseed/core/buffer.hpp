@@ -13,7 +13,7 @@
 
 namespace kseed::detail {
 
-// Aligned to a cache line, and unset.
+// Uninitialized memory, aligned to a cache line.
 struct AlignedMemory {
   static constexpr std::align_val_t kAlignment{64};
   static void* take(std::size_t bytes) { return ::operator new(bytes, kAlignment); }
@@ -30,8 +30,8 @@ struct ZeroedMemory {
   static void give_back(void* memory) { std::free(memory); }
 };
 
-// Leaves new elements as the memory has them, so that the threads that fill a large array are also
-// the ones that fault its pages in.
+// Does not initialize new elements, so that the page faults of a large array happen in the threads
+// that fill it.
 template <class T, class Memory>
 struct RawAllocator {
   using value_type = T;
@@ -63,7 +63,7 @@ struct RawAllocator {
 template <class T>
 using Buffer = std::vector<T, RawAllocator<T, AlignedMemory>>;
 
-// Zero when it is made. It is never resized.
+// A vector that is all zeros on construction. Never resize it: reused memory is not cleared.
 template <class T>
 using Zeros = std::vector<T, RawAllocator<T, ZeroedMemory>>;
 
@@ -73,7 +73,7 @@ KSEED_NOINLINE void enlarge(Buffer<T>& buffer, std::size_t count) {
   buffer.resize(count);
 }
 
-// Room for `count` elements. What the buffer held may be lost.
+// Makes room for `count` elements. The previous contents may be lost.
 template <class T>
 T* ensure_size(Buffer<T>& buffer, std::size_t count) {
   if (buffer.size() < count) enlarge(buffer, count);

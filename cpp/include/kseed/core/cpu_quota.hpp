@@ -41,7 +41,7 @@ inline bool lists_cpu_controller(const std::string& names) {
   return ("," + names + ",").find(",cpu,") != std::string::npos;
 }
 
-// The table of mounts writes a space as \040, and so with tabs, newlines and backslashes.
+// /proc/self/mountinfo escapes spaces, tabs, newlines and backslashes in octal, such as \040.
 inline std::string unescape_mount_path(std::string path) {
   for (std::size_t at = 0; at + 3 < path.size(); ++at) {
     if (path[at] != '\\') continue;
@@ -54,7 +54,7 @@ inline std::string unescape_mount_path(std::string path) {
 
 struct GroupMount {
   bool unified = false;
-  std::string top_group;  // the one seen at the mount point; empty for the root of them all
+  std::string top_group;  // the cgroup at the mount point; empty for the root cgroup
   std::string point;
 
   bool shows(const std::string& group) const {
@@ -62,7 +62,7 @@ struct GroupMount {
   }
 };
 
-// The mounts that can hold a CPU quota. A line of the table reads:
+// Returns the cgroup mounts that can hold a CPU quota. A line of mountinfo reads:
 // id parent device root point options [tags...] - type source controllers
 inline std::vector<GroupMount> group_mounts(const std::string& table) {
   std::vector<GroupMount> mounts;
@@ -104,7 +104,7 @@ inline std::size_t cpu_quota(const std::string& top = "") {
       cpus = std::min(cpus, quota_along(top + mount.point, group.substr(mount.top_group.size())));
     }
     if (found) continue;
-    // A sandbox may hide the table, or name its groups from another root than the table does.
+    // A sandbox may hide mountinfo, or give cgroup paths relative to a different root.
     const char* usual_point = unified ? "/sys/fs/cgroup" : "/sys/fs/cgroup/cpu";
     cpus = std::min(cpus, quota_along(top + usual_point, group));
   }

@@ -17,7 +17,7 @@
 
 namespace kseed::detail {
 
-// The CPUs for threads that the calling thread starts: its own, unless OpenMP has pinned it.
+// The CPUs for new workers: the calling thread's affinity mask, unless OpenMP has pinned it.
 class WorkerCpus {
  public:
   std::size_t count() const {
@@ -30,8 +30,8 @@ class WorkerCpus {
     return std::max(1U, std::thread::hardware_concurrency());
   }
 
-  // The starter does this, as the worker itself would first have to wait for the pinned CPU. If
-  // the system refuses, the worker stays there, to the same result.
+  // The parent thread sets the worker's affinity, as the worker would first have to wait for the
+  // pinned CPU. If the call fails, the worker stays pinned, which changes no result.
   void grant([[maybe_unused]] std::thread& worker) const {
 #if defined(__linux__) && !defined(__ANDROID__)
     if (unpinned_) pthread_setaffinity_np(worker.native_handle(), sizeof(cpu_set_t), &*unpinned_);

@@ -1,6 +1,6 @@
-// Where the public functions enter the core, with the type of X erased. The algorithms' headers
-// define these. A program that links kseed::compiled sees only these declarations, and compiled.cpp
-// has their instances.
+// The entry points that the public functions call, with the type of X erased. The algorithms'
+// headers define them. A program that links kseed::compiled sees only these declarations, and
+// compiled.cpp instantiates them.
 #pragma once
 
 #include <cstddef>
@@ -53,7 +53,7 @@ template <class T>
 WeightedSample<T> run_coreset(const Source& x, std::size_t k, std::size_t size,
                               const SeedingOptions& options);
 
-// These are templates only so that they too can be defined in a header or else in a library.
+// These functions are templates only so that either a header or the library can define them.
 template <class Lazy = void>
 Assignment run_assign(const Source& x, const Source& centers, const CommonOptions& options);
 template <class Lazy = void>

@@ -1,7 +1,7 @@
-// A callable that the caller keeps alive, as C++26's std::function_ref.
+// A non-owning reference to a callable, like C++26's std::function_ref.
 //
-// The loops that share out work take one in place of a template parameter, so that each is compiled
-// once. A call costs a jump, which is nothing beside a block of rows.
+// The parallel loops take a FunctionRef instead of a template parameter, so each loop is compiled
+// once. The indirect call costs little compared with processing a block of rows.
 #pragma once
 
 #include <utility>

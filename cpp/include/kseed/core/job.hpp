@@ -20,8 +20,8 @@ class Job {
   explicit Job(const CommonOptions& options)
       : options_(options), threads_(std::min(options.n_threads, kMaxThreads)) {}
 
-  // How many workers are worth using on about `cycles` of work. Starting a thread costs far more
-  // than handing work to one that runs, so a call stays alone until it has done some.
+  // Returns how many workers to use for about `cycles` of work. Starting a thread costs far more
+  // than reusing one, so a call stays single-threaded for its first 600,000 estimated cycles.
   KSEED_NOINLINE std::size_t width_for(double cycles) {
     constexpr double kCyclesBeforeThreads = 6e5;
     constexpr double kCyclesPerWorker = 1.5e4;
@@ -32,7 +32,7 @@ class Job {
         std::clamp(cycles / kCyclesPerWorker, 1.0, static_cast<double>(threads_)));
   }
 
-  // Keeps the work on the calling thread for as long as it lives.
+  // While a Serial exists, and if `wanted` is true, all work runs on the calling thread.
   class Serial {
    public:
     Serial(Job& job, bool wanted) : job_(job), before_(job.is_serial_) { job.is_serial_ |= wanted; }
@@ -45,7 +45,7 @@ class Job {
     bool before_;
   };
 
-  // Keeps reports from the caller for as long as it lives. The call can still be cancelled.
+  // While a Quiet exists, new progress is not reported. The call can still be cancelled.
   class Quiet {
    public:
     explicit Quiet(Job& job) : job_(job), before_(job.is_quiet_) { job.is_quiet_ = true; }
@@ -90,7 +90,7 @@ class Job {
     progress_ = last;
   }
 
-  // Lets a long task be cancelled.
+  // Throws Cancelled if the caller has cancelled or another task has failed. Long tasks call it.
   KSEED_NOINLINE void checkpoint(std::size_t worker = 0) {
     if (team_.failing()) throw Cancelled();  // the team keeps only the first exception
     if (worker == 0 && options_.progress && Clock::now() >= next_notice_) notify();
@@ -101,7 +101,7 @@ class Job {
   }
   std::uint64_t distances() const { return distances_; }
 
-  // Enough to hide the cost of taking a task, and little enough to share the work evenly.
+  // A task is long enough to amortize its scheduling, and short enough to balance the load.
   static constexpr double kCyclesPerTask = 3e4;
 
  private:

@@ -1,4 +1,4 @@
-// The matrices of the public interface: a view for what goes in, an owner for what comes out.
+// The matrices of the public interface: non-owning views for input, and Matrix for results.
 #pragma once
 
 #include <cstddef>
@@ -45,7 +45,7 @@ class MatrixView {
   std::ptrdiff_t col_stride_;
 };
 
-/// Read-only matrices of one shape that the caller owns, each a problem of its own.
+/// A read-only stack of matrices of equal shape that the caller owns. Each is a separate problem.
 template <class T>
 class StackView {
  public:
@@ -55,7 +55,7 @@ class StackView {
   StackView(const T* data, std::size_t count, std::size_t rows, std::size_t cols)
       : StackView({data, rows, cols}, count, static_cast<std::ptrdiff_t>(rows * cols)) {}
 
-  /// Matrix i is `first`, moved on by i * stride elements. The stride may be zero or negative.
+  /// Matrix i starts i * stride elements after `first`. The stride may be zero or negative.
   StackView(const MatrixView<T>& first, std::size_t count, std::ptrdiff_t stride)
       : first_(first), count_(count), stride_(stride) {}
 
@@ -111,7 +111,7 @@ class Matrix {
   using value_type = T;
 
   Matrix() = default;
-  /// All zeros.
+  /// The matrix is filled with zeros.
   Matrix(std::size_t rows, std::size_t cols) : values_(rows * cols), rows_(rows), cols_(cols) {}
 
   std::size_t rows() const { return rows_; }
@@ -135,7 +135,7 @@ class Matrix {
   std::size_t cols_ = 0;
 };
 
-/// The type of the centers of a matrix: float where that holds its values exactly, else double.
+/// The type of the centers for X: float if float holds X's element type exactly, else double.
 template <class X, class T = typename X::value_type>
 using CenterType = std::conditional_t<std::is_same_v<T, float> || sizeof(T) <= 2, float, double>;
 

@@ -1,6 +1,6 @@
 // Under OMP_PROC_BIND, another library's OpenMP runtime pins the thread that loads it to the first
-// of its "places", and new threads inherit that. The whole list still tells which CPUs the process
-// was given, by taskset or a batch system.
+// OpenMP place, and new threads inherit that affinity. The full list of places still shows which
+// CPUs the process was given by taskset or a batch system.
 #pragma once
 
 #ifdef __linux__
@@ -23,8 +23,8 @@
 
 namespace kseed::detail {
 
-// Before glibc 2.34 these need -ldl. As weak references they link without it, and are null only in
-// a process where nothing has loaded libdl.
+// Before glibc 2.34 these functions need -ldl. As weak references they link without it, and are
+// null only in a process where nothing has loaded libdl.
 KSEED_WEAK_ALIAS(weak_dlopen, dlopen);
 KSEED_WEAK_ALIAS(weak_dlsym, dlsym);
 KSEED_WEAK_ALIAS(weak_dlclose, dlclose);
@@ -36,7 +36,7 @@ inline bool openmp_binding_is_requested() {
                      [](const char* name) { return std::getenv(name) != nullptr; });
 }
 
-// Their paths. There may be several, as each wheel brings its own copy.
+// Returns the paths of the runtimes. There may be several, as each Python wheel bundles its own.
 inline std::vector<std::string> loaded_openmp_runtimes() {
   std::vector<std::string> paths;
   const auto note = [](dl_phdr_info* library, std::size_t /*size*/, void* found) {
@@ -48,7 +48,7 @@ inline std::vector<std::string> loaded_openmp_runtimes() {
         static_cast<std::vector<std::string>*>(found)->emplace_back(path);
       }
     } catch (const std::bad_alloc&) {
-      return 1;  // no exception may pass the loader, which holds a lock
+      return 1;  // an exception must not unwind through the loader, which holds a lock
     }
     return 0;
   };
@@ -56,7 +56,7 @@ inline std::vector<std::string> loaded_openmp_runtimes() {
   return paths;
 }
 
-// A runtime that is already loaded, kept so while it is asked.
+// A handle that keeps an already loaded OpenMP runtime from being unloaded while it is queried.
 class OpenMpRuntime {
  public:
   explicit OpenMpRuntime(const std::string& path)
@@ -67,7 +67,7 @@ class OpenMpRuntime {
     if (handle_ != nullptr) weak_dlclose(handle_);
   }
 
-  // The places that it spreads its threads over: none if it binds no thread, or all to one place.
+  // Returns the runtime's places, or none if it binds no thread or binds all threads to one place.
   std::vector<cpu_set_t> places() const {
     constexpr int kBindFalse = 0;
     constexpr int kBindPrimary = 2;
@@ -102,8 +102,8 @@ class OpenMpRuntime {
   void* handle_;
 };
 
-// The CPUs of all places, if the calling thread is confined to the first. A thread with any other
-// mask got it from the user, or is itself a worker of OpenMP.
+// Returns the CPUs of all places, if the calling thread is pinned to the first place. A thread with
+// any other affinity mask got it from the user, or is itself an OpenMP worker.
 inline std::optional<cpu_set_t> cpus_behind_openmp_binding() {
   if (!openmp_binding_is_requested()) return std::nullopt;
   if (weak_dlopen == nullptr || weak_dlsym == nullptr || weak_dlclose == nullptr) {
@@ -123,7 +123,7 @@ inline std::optional<cpu_set_t> cpus_behind_openmp_binding() {
     // libgomp takes the list in GOMP_CPU_AFFINITY as it is, even where taskset forbids it.
     if (CPU_COUNT(&wider) <= runtime.cpus_at_start()) all = wider;
   }
-  // LLVM's and Intel's runtimes bind a thread when it first asks them something.
+  // LLVM's and Intel's runtimes pin a thread on its first query, so restore the affinity mask.
   if (cpu_set_t now; sched_getaffinity(0, sizeof(now), &now) == 0 && !CPU_EQUAL(&now, &own)) {
     sched_setaffinity(0, sizeof(own), &own);
   }

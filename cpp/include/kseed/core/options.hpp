@@ -31,7 +31,7 @@ class Weights {
   bool given_ = false;
 };
 
-/// How far a call has come.
+/// The argument of the progress callback.
 struct Progress {
   /// "overseeding", "seeding", "sampling", "merging seeds", "annealing", "Hartigan's method",
   /// "iterating", "assigning", "fitting each k" or "each problem". It is empty while the input is
@@ -53,8 +53,8 @@ class Cancelled : public std::runtime_error {
 
 enum class Metric : std::uint8_t {
   euclidean,
-  /// Spherical k-means: rows count by direction, centers have unit length, and a row costs 1 - cos.
-  /// An all-zero row costs 1, has the label 0 and is never a center.
+  /// Spherical k-means: rows and centers are scaled to unit length, and a row's cost is 1 - cos. An
+  /// all-zero row costs 1, has the label 0 and is never a center.
   cosine,
 };
 
@@ -74,17 +74,17 @@ struct SeedingOptions : CommonOptions {
 };
 
 struct KMeansPlusPlusOptions : SeedingOptions {
-  /// Draws for each center, of which the best is kept. 1 is the paper's algorithm, and 0 means
-  /// scikit-learn's 2 + floor(ln k).
+  /// Candidates drawn for each center, of which the best is kept. 1 is the paper's algorithm, and 0
+  /// means scikit-learn's 2 + floor(ln k).
   std::size_t n_local_trials = 1;
-  /// The l of D^l seeding. 1 suits k-median.
+  /// The exponent l of D^l seeding. 1 suits k-median.
   double power = 2;
-  /// Seed on this many uniform rows, as the K-MC² paper's HEURISTIC does. 0 means all.
+  /// Seed on a uniform sample of this many rows (the K-MC² paper's HEURISTIC). 0 means all rows.
   std::size_t subsample = 0;
 };
 
 struct ChainOptions : SeedingOptions {
-  /// States in each chain. Longer chains come closer to k-means++.
+  /// The length of each Markov chain. Longer chains come closer to k-means++.
   std::size_t chain_length = 200;
 };
 
@@ -120,7 +120,7 @@ struct LloydOptions : CommonOptions {
 };
 
 enum class Init : std::uint8_t {
-  automatic,  ///< the best start for its time. `tol` sets its effort, and may end Lloyd sooner.
+  automatic,  ///< the best start for the time spent. `tol` sets its effort and may end Lloyd early.
   kmeans_plusplus,
   kmc2,
   afkmc2,
@@ -128,7 +128,7 @@ enum class Init : std::uint8_t {
   random,
 };
 
-/// The options of the seeding functions. Each start reads its own.
+/// The options of the seeding functions. Each Init method reads only the fields that apply to it.
 struct InitParams {
   /// 0 means 2 + floor(ln k), as in scikit-learn.
   std::size_t n_local_trials = 0;
@@ -147,7 +147,7 @@ struct KMeansOptions : LloydOptions {
   std::uint64_t seed = 0;
 };
 
-/// A number of rows for all the clusters, or one for each. By default there is no limit.
+/// A limit on cluster size in rows: one for all clusters, or one per cluster. The default is none.
 class SizeLimit {
  public:
   SizeLimit() = default;
@@ -166,13 +166,13 @@ class SizeLimit {
   bool given_ = false;
 };
 
-/// With neither limit, the sizes differ by at most one.
+/// If neither limit is given, the cluster sizes differ by at most one.
 struct SizeOptions {
   SizeLimit size_min;
   SizeLimit size_max;
 };
 
-/// Rows are counted, so there may be no `sample_weight`.
+/// The size limits count rows, so `sample_weight` is not allowed.
 struct BalancedAssignOptions : CommonOptions, SizeOptions {};
 struct BalancedKMeansOptions : KMeansOptions, SizeOptions {};
 
@@ -181,18 +181,18 @@ struct MiniBatchOptions : SeedingOptions {
   InitParams init_params;
   /// Starts to try, of which the best on a sample is refined. 0 means 3 for Init::random, else 1.
   std::size_t n_init = 0;
-  /// Rows to choose a start from. 0 chooses by k and the batch size.
+  /// Rows sampled to choose the initial centers. 0 derives the number from k and the batch size.
   std::size_t init_size = 0;
   std::size_t batch_size = 1024;
-  /// The most passes' worth of batches.
+  /// The maximum number of epochs. An epoch draws as many rows as X has.
   std::size_t max_iter = 100;
   /// If positive, stop once a step's squared moves add up to at most this times X's variance.
   double tol = 0;
   /// Stop after this many steps in a row that did not lower the smoothed batch cost.
   std::optional<std::size_t> max_no_improvement = 10;
-  /// A center given less than this share of the busiest one's rows may be moved elsewhere.
+  /// A center whose count is below this fraction of the largest count may be reassigned.
   double reassignment_ratio = 0.01;
-  /// Without labels there is no last pass over X, and `inertia` is an estimate.
+  /// If false, the final pass over X is skipped: there are no labels, and `inertia` is an estimate.
   bool compute_labels = true;
 };
 

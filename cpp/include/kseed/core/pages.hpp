@@ -1,4 +1,4 @@
-// What the system does with memory: large pages, and caps on the process.
+// Operating-system support for memory: huge pages, and limits on the process's address space.
 #pragma once
 
 #include <cstddef>
@@ -23,7 +23,7 @@ inline void prefer_large_pages([[maybe_unused]] void* memory, [[maybe_unused]] s
 #endif
 }
 
-// Whether even a small allocation may be refused.
+// Whether RLIMIT_AS or RLIMIT_DATA is set, in which case even a small allocation may fail.
 inline bool has_memory_cap() {
 #ifdef __linux__
   for (const auto resource : {RLIMIT_AS, RLIMIT_DATA}) {
@@ -34,7 +34,7 @@ inline bool has_memory_cap() {
   return false;
 }
 
-// Whether the process could map so many more bytes. None of them is touched.
+// Whether the process could map `bytes` more bytes. The probe touches no page.
 inline bool has_address_space_for([[maybe_unused]] std::size_t bytes) {
 #ifdef __linux__
   void* probe = mmap(nullptr, bytes, PROT_READ | PROT_WRITE,

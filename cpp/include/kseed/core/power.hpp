@@ -18,7 +18,7 @@ class Power {
 
   bool is_square() const { return exponent_ == 2; }
 
-  // Positive for a positive distance, so that distinct points stay distinct.
+  // The result is positive for any positive distance, so that distinct points stay distinct.
   double of_distance(double distance) const {
     if (distance == 0) return 0;
     const double scaled = distance * scale_;

@@ -1,4 +1,4 @@
-// A loop over independent problems, each a whole call of its own.
+// A parallel loop over independent problems, each of which is solved by a separate call.
 #pragma once
 
 #include <atomic>
@@ -16,19 +16,19 @@ namespace kseed::detail {
 
 class Problems {
  public:
-  // Each takes at least about `cycles_each`.
+  // `cycles_each` is a rough lower bound on the CPU cycles that one problem takes.
   Problems(std::size_t count, double cycles_each, const CommonOptions& options)
       : job_(options),
         count_(count),
         threads_(job_.width_for(static_cast<double>(count) * cycles_each)),
         first_failure_(count) {}
 
-  // Calls solve(problem, options) for each. The options are a worker's own copy of `given`, with
-  // its share of the threads. Of the problems with bad input, the first is named.
+  // Calls solve(problem, options) for each problem. `options` is the worker's copy of `given`, with
+  // its share of the threads. If several problems have invalid input, the error names the first.
   template <class Options, class Solve>
   void for_each(const Options& given, const Solve& solve) {
     job_.report(kStage, 0, count_);
-    const std::size_t width = side_by_side();
+    const std::size_t width = problems_at_once();
     job_.run(width, width, [&](std::size_t /*task*/, std::size_t worker) {
       Options options = given;
       options.n_threads = threads_ / width;
@@ -54,13 +54,13 @@ class Problems {
 
  private:
   static constexpr const char* kStage = "each problem";
-  // With this many problems for each thread, little is lost while the last ones end.
-  static constexpr std::size_t kManyForAThread = 4;
+  // With this many problems per thread, little time is lost idling while the last ones finish.
+  static constexpr std::size_t kProblemsPerThread = 4;
 
-  // Problems that run side by side wait for each other less than the threads of one do.
-  std::size_t side_by_side() const {
+  // How many problems run at once. Separate problems synchronize less than the threads of one do.
+  std::size_t problems_at_once() const {
     std::size_t width = threads_;
-    while (count_ < kManyForAThread * threads_ && count_ % width != 0) --width;
+    while (count_ < kProblemsPerThread * threads_ && count_ % width != 0) --width;
     return width;
   }
 
@@ -71,7 +71,7 @@ class Problems {
     complaint_ = error.what();
   }
 
-  // Only the calling thread can learn that the caller has cancelled.
+  // The calling thread polls while it waits, as only that thread can detect a cancellation.
   void await_others() {
     while (n_done_ < count_) {
       job_.checkpoint();

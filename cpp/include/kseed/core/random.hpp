@@ -9,8 +9,8 @@
 
 namespace kseed::detail {
 
-// SplitMix64 (Steele, Lea and Flood, 2014). Its state is a counter, so that any number of the
-// sequence can be had without those before it.
+// SplitMix64 (Steele, Lea and Flood, 2014). Its state is a counter, so any element of the sequence
+// can be computed without the elements before it.
 class Random {
  public:
   explicit Random(std::uint64_t seed) : state_(mix(seed + kStep)) {}
@@ -29,7 +29,7 @@ class Random {
   // What uniform() would give after `skip` other draws.
   double uniform_at(std::uint64_t skip) const { return to_unit(mix(state_ + (skip + 1) * kStep)); }
 
-  // An unrelated sequence.
+  // Returns a new generator with an independent sequence.
   Random split() { return Random(bits()); }
 
  private:
@@ -45,8 +45,8 @@ class Random {
   std::uint64_t state_;
 };
 
-// Cuts [0, total) in `count` equal strata, and returns the member of stratum i at a hashed place.
-// Evenly spaced members could all fall on one phase of periodic data.
+// Splits [0, total) into `count` equal strata, and returns a pseudo-random member of stratum i.
+// Evenly spaced members could all fall on the same phase of periodic data.
 inline std::size_t stratum_member(std::size_t i, std::size_t count, std::size_t total) {
   return (i * total + Random(i).below(total)) / count;
 }

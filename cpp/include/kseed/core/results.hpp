@@ -28,10 +28,10 @@ struct Clustering {
   std::size_t n_iter = 0;
   bool converged = false;         ///< false if max_iter ended the run
   std::uint64_t n_distances = 0;  ///< point-to-center distances computed, seeding included
-  std::size_t n_distinct = 0;     ///< clusters with a row; below k only where X has too few
+  std::size_t n_distinct = 0;     ///< non-empty clusters; below k only if X lacks distinct rows
 };
 
-/// Fits of several problems of one shape. Each field has that of a Clustering for each problem.
+/// The fits of several problems of one shape. Each field holds a Clustering's field per problem.
 template <class T>
 struct Clusterings {
   Matrix<T> centers;            ///< the k rows of the first problem, then those of the next
@@ -74,42 +74,42 @@ struct Assignment {
   std::vector<double> costs;         ///< its squared distance to that center, unweighted
 };
 
-/// A row for each problem.
+/// Row i of each matrix holds the Assignment of problem i.
 struct Assignments {
   Matrix<std::int32_t> labels;
   Matrix<double> costs;
 };
 
-/// A row for each row of X, nearest first.
+/// Row i of each matrix lists the centers nearest to row i of X, nearest first.
 struct NearestCenters {
   Matrix<std::int32_t> labels;
   Matrix<double> costs;
 };
 
-/// A Clustering that partial_fit can go on with.
+/// A Clustering with the state that partial_fit needs to continue.
 template <class T>
 struct MiniBatchClustering : Clustering<T> {
   std::size_t n_steps = 0;
-  std::vector<double> counts;  ///< the weight that each center has been given
+  std::vector<double> counts;  ///< the total weight of the rows assigned to each center so far
   std::size_t rows_since_reassignment = 0;
 };
 
 template <class T>
 struct ChoiceOfK {
-  std::vector<std::size_t> ks;  ///< rising, each once
+  std::vector<std::size_t> ks;  ///< in increasing order, without duplicates
   std::vector<double> inertias;
-  std::vector<double> scores;  ///< the variance ratio, which is NaN for one cluster
+  std::vector<double> scores;  ///< the Calinski-Harabasz index; NaN for one cluster
   std::size_t best_k = 0;
-  Clustering<T> clustering;  ///< for best_k; its n_distances counts the work for all
+  Clustering<T> clustering;  ///< the fit for best_k; its n_distances covers all the fits
   bool stands_out = false;
-  std::string verdict;  ///< one sentence on whether it does
+  std::string verdict;  ///< one sentence on whether best_k stands out from the other ks
 };
 
 struct Diagnosis {
-  /// The largest squared distance from the mean, over the average one: how heavy the tails are.
+  /// The largest squared distance from the mean, divided by the average. It measures heavy tails.
   double alpha = 1;
-  /// The cost of the mean over the cost of a k-means++ seeding, which stands in for the optimum.
-  /// Infinite where that seeding costs nothing.
+  /// The cost of the mean as the only center, divided by the cost of a k-means++ seeding, which
+  /// approximates the optimum. It is infinite if that seeding has zero cost.
   double beta = 1;
   std::uint64_t n_distances = 0;
   /// One sentence on whether short chains suit X.

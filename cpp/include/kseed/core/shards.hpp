@@ -1,4 +1,4 @@
-// Blocks of rows that lie apart in memory, as one matrix.
+// Presents blocks of rows that are separate in memory as one matrix.
 #pragma once
 
 #include <cstddef>
@@ -13,10 +13,10 @@
 namespace kseed {
 namespace detail {
 
-// Keeps the table of shards that its source points to.
+// A sharded Source, together with the table of shards that it points to.
 class JoinedSource {
  public:
-  // Dense blocks of one type.
+  // The blocks must be dense and have the same element type.
   explicit JoinedSource(const std::vector<Source>& blocks) {
     require(!blocks.empty(), "X must have at least one block");
     auto shards = std::make_shared<std::vector<Shard>>();
@@ -52,8 +52,8 @@ class JoinedSource {
 
 }  // namespace detail
 
-/// Read-only blocks of rows that the caller owns, as one matrix. They have one number of columns,
-/// and any strides. Some may be empty.
+/// Read-only blocks of rows that the caller owns, viewed as one matrix. The blocks must have the
+/// same number of columns. They may have any strides, and some may be empty.
 template <class T>
 class ShardedView {
  public:

@@ -12,7 +12,7 @@
 
 namespace kseed::detail {
 
-// Limits that some labels of n rows meet.
+// Limits on the cluster sizes. The constructor checks that some labeling of n rows meets them.
 struct SizeLimits {
   std::vector<std::size_t> least;
   std::vector<std::size_t> most;
@@ -56,13 +56,13 @@ struct SizeLimits {
            std::equal(most.begin() + 1, most.end(), most.begin());
   }
 
-  // Whether they leave the sizes little freedom.
+  // Whether the upper limits add up to at most 1.25 n, or the lower limits to at least 0.8 n.
   bool are_tight(std::size_t n) const {
     return total(most) <= 1.25 * static_cast<double>(n) ||
            total(least) >= 0.8 * static_cast<double>(n);
   }
 
-  // For n / parts rows, rounded down. Remainders are carried on, so the totals stay in proportion.
+  // The limits for n / parts rows, rounded down. Remainders carry over to keep totals proportional.
   SizeLimits divided_by(std::size_t parts) const {
     SizeLimits result = *this;
     for (std::size_t c = 0, low = 0, high = 0; c < size(); ++c) {
@@ -86,7 +86,7 @@ struct SizeLimits {
     return same;
   }
 
-  // Exact as far as any n, and it cannot wrap around.
+  // A sum in double cannot overflow, and is exact up to any allowed number of rows.
   static double total(const std::vector<std::size_t>& limits) {
     double sum = 0;
     for (const std::size_t limit : limits) sum += static_cast<double>(limit);

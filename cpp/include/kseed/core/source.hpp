@@ -28,11 +28,11 @@ enum class Kind : std::uint8_t { boolean, signed_integer, unsigned_integer, floa
 
 struct Readers;  // the functions that convert one stored type
 
-// An entry point: a program compiles the readers of only the types that it passes.
+// Instantiated for each element type, so a program compiles readers only for the types it passes.
 template <class Stored>
 const Readers& readers_of();
 
-// The one type that stands for all those with T's values, such as char and signed char.
+// Maps types with the same values, such as char and signed char, to one canonical type.
 template <class T>
 auto stored_as() {
   if constexpr (std::is_floating_point_v<T> || std::is_same_v<T, bool>) {
@@ -62,7 +62,7 @@ struct Element {
   bool fits_float32() const { return bytes <= (kind == Kind::floating ? 4 : 2); }
 };
 
-// Integers of 32 or 64 bits. A negative one reads as too large for any use.
+// An array of 32- or 64-bit indices. A negative index reads as a huge one, and fails range checks.
 struct IndexArray {
   const void* data = nullptr;
   bool is_64_bit = false;
@@ -79,7 +79,7 @@ struct IndexArray {
   }
 };
 
-// Consecutive dense rows with a layout of their own. It is never empty.
+// Consecutive dense rows with their own address and strides. A shard is never empty.
 struct Shard {
   const char* base;
   std::ptrdiff_t row_stride;  // in bytes
@@ -89,21 +89,21 @@ struct Shard {
 };
 
 struct Source {
-  const char* name = "X";  // the argument, for errors
+  const char* name = "X";  // the argument's name, for error messages
   const char* base = nullptr;
   Element element;
   std::size_t rows = 0;
   std::size_t cols = 0;
   std::ptrdiff_t row_stride = 0;  // in bytes
   std::ptrdiff_t col_stride = 0;
-  // Compressed rows have `stored` values at `base`, col_stride apart.
+  // For CSR input, `base` points to `stored` values that are col_stride bytes apart.
   IndexArray indptr = {};
   IndexArray indices = {};
   std::size_t stored = 0;
   // Sharded rows are read by for_each_shard(). Their base and strides are the first shard's.
   const std::vector<Shard>* shards = nullptr;
-  std::size_t first_col = 0;  // in each shard
-  std::size_t first_row = 0;  // the one at `base`, where this is one shard
+  std::size_t first_col = 0;  // the column offset to apply in each shard
+  std::size_t first_row = 0;  // the index of the row at `base`, if this Source is one shard
 
   bool compressed() const { return indptr.data != nullptr; }
 
@@ -111,7 +111,7 @@ struct Source {
     KSEED_ASSERT(shards == nullptr);
     return base + static_cast<std::ptrdiff_t>(index - first_row) * row_stride;
   }
-  // At most `count` columns from `first` on.
+  // Returns a view of at most `count` columns, starting at column `first`.
   Source columns(std::size_t first, std::size_t count) const {
     KSEED_ASSERT(!compressed() && first < cols);
     Source part = *this;
@@ -120,7 +120,7 @@ struct Source {
     part.cols = count < cols - first ? count : cols - first;
     return part;
   }
-  // The shard that holds a row. Its rows keep their numbers.
+  // Returns the shard that holds row `index`. Its rows keep their indices in the whole matrix.
   KSEED_NOINLINE Source shard_of(std::size_t index) const {
     if (shards == nullptr) return *this;
     const Shard& shard = *std::partition_point(shards->begin(), shards->end(), [&](auto& each) {
@@ -140,13 +140,12 @@ struct Source {
     return compressed() ? stored * (element.bytes + 4) : rows * cols * element.bytes;
   }
 
-  // Whether the values follow each other, row after row.
   bool is_contiguous() const {
     return !compressed() && col_stride == static_cast<std::ptrdiff_t>(element.bytes) &&
            row_stride == static_cast<std::ptrdiff_t>(cols * element.bytes);
   }
 
-  // Whether each row is an array of the floating type T as it stands.
+  // Whether each row can be read in place as an array of the floating-point type T.
   template <class T>
   bool holds_rows_of() const {
     constexpr auto size = static_cast<std::ptrdiff_t>(sizeof(T));
@@ -176,7 +175,7 @@ Source source_of(const Matrix<T>& matrix, const char* name = "X") {
 template <class T>
 Source source_of(const ShardedView<T>& view, const char* name = "X");
 
-// Of the shape of `like`, with `row` in place of each of its rows.
+// Returns a Source with the shape of `like`, in which every row is `row`.
 inline Source repeating(const double* row, const Source& like) {
   return source_of(MatrixView<double>(row, like.rows, like.cols, 0, 1));
 }
@@ -234,8 +233,8 @@ struct Rows {
   }
 };
 
-// Calls visit(shard, some, the slot of the first of those) for each run of `rows` in one shard. A
-// source that is not sharded is its own only shard.
+// Calls visit(shard, run, first_slot) for each run of `rows` that lies in one shard. `first_slot`
+// is the run's position in `rows`. An unsharded source counts as a single shard.
 template <class Visit>
 void for_each_shard(const Source& source, Rows rows, const Visit& visit) {
   if (source.shards == nullptr) return visit(source, rows, std::size_t{0});

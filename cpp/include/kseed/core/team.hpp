@@ -1,5 +1,5 @@
-// Threads that belong to one call. There is no pool to outlive it, clash with another library's,
-// or be left dead in the child of a fork.
+// The threads of one call. There is no global pool that could outlive the call, conflict with
+// another library's pool, or lose its threads in the child of a fork.
 #pragma once
 
 #include <algorithm>
@@ -53,8 +53,8 @@ class Team {
   bool failing() const { return failing_.load(std::memory_order_relaxed); }
 
  private:
-  // A worker takes its own range of the tasks before it steals from the others'. So the same rows
-  // meet the same cache in each iteration.
+  // A worker runs its own range of tasks before it steals from other ranges. So in each iteration
+  // the same rows tend to go to the same core, whose cache may still hold them.
   struct alignas(64) TaskRange {
     std::atomic<std::size_t> next;
     std::size_t end;
@@ -77,7 +77,7 @@ class Team {
       wake_workers();
     }
     work(batch, 0);
-    // Only workers that joined are waited for: one that wakes late finds nothing to do.
+    // Wait only for the workers that joined this batch. A worker that wakes later finds no batch.
     open_batch_ = nullptr;
     while (!spin_until([&] { return busy_ == 0; })) std::this_thread::yield();
     failing_ = false;
@@ -93,8 +93,8 @@ class Team {
     return false;
   }
 
-  // A thread's first exception needs thread-local data, and where there is no memory for that,
-  // glibc ends the process. So it is taken early.
+  // A thread's first exception allocates thread-local data, and glibc aborts the process if that
+  // allocation fails. This function triggers the allocation early.
   static void prepare_to_throw() {
     [[maybe_unused]] const volatile int count = std::uncaught_exceptions();
   }
@@ -116,11 +116,11 @@ class Team {
         if (refused_) return;
         threads_.emplace_back([this, worker = threads_.size() + 1] { worker_loop(worker); });
         cpus.grant(threads_.back());
-        // Wait for its first allocations, or the call could use up the memory before them.
+        // Wait for the new thread's first allocations, or the call could use up the memory first.
         while (is_memory_capped && n_prepared_ < threads_.size()) std::this_thread::yield();
       }
     } catch (const std::system_error&) {
-      refused_ = true;  // the threads that we have give the same result
+      refused_ = true;  // continue with fewer threads, which changes no result
     }
   }
 
@@ -160,7 +160,7 @@ class Team {
     }
   }
 
-  // Batches follow each other within microseconds, far sooner than a sleeping thread wakes.
+  // Spins for 500 µs before sleeping: the next batch usually comes sooner than a thread can wake.
   void await_batch(std::uint64_t seen) {
     const auto sleep_time = std::chrono::steady_clock::now() + std::chrono::microseconds(500);
     while (std::chrono::steady_clock::now() < sleep_time) {

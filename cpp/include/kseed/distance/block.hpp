@@ -1,5 +1,5 @@
-// The rows that one worker has in hand. This is all that the algorithms know of a row, so another
-// kind of storage needs another Block and nothing else.
+// A Block holds the rows that one worker has loaded. The algorithms access rows only through it, so
+// a new storage format needs only a new subclass of Block.
 #pragma once
 
 #include <cstddef>
@@ -24,17 +24,17 @@ struct ScoreTile {
   std::size_t lanes;  // how many of the 16 are rows
   float* scores;      // a tile row for each center
   const float* slack;
-  const float* residuals;  // under a projection
+  const float* residuals;  // the rows' residual lengths, set only by a projected filter
   CenterSubset subset;
 };
 
-// A row that others are summed against. Dense rows need its values at hand.
+// A cluster sums its rows as offsets from this row. `values` is null for sparse data.
 struct Anchor {
   std::size_t row;
   const double* values;
 };
 
-// One anchor for each cluster. Different ones may be set at the same time.
+// One anchor for each cluster. Different anchors may be set concurrently.
 class Anchors {
  public:
   Anchors(const Data& data, std::size_t k)
@@ -60,13 +60,13 @@ class Anchors {
   Buffer<double> values_;
 };
 
-// Rows of a block, each with a center.
+// A list of (slot, center) pairs whose distances are to be computed.
 struct Pairs {
   std::size_t count = 0;
   std::int32_t slots[kMaxBlockRows];
   std::int32_t centers[kMaxBlockRows];
 
-  // Whether a pair is wanted may be a coin toss, so it is not a branch.
+  // Branch-free, because `wanted` can be unpredictable and would cause branch mispredictions.
   void add(std::size_t slot, std::int32_t center, bool wanted = true) {
     KSEED_ASSERT(count < kMaxBlockRows);
     slots[count] = static_cast<std::int32_t>(slot);
@@ -83,8 +83,8 @@ class alignas(64) Block {
   Block& operator=(const Block&) = delete;
   virtual ~Block() = default;
 
-  // A row's place in `rows` is its slot. Under the cosine metric, the first unit vector stands in
-  // for a zero row.
+  // A row's position in `rows` is its slot. Under the cosine metric, an all-zero row is loaded as
+  // the unit vector (1, 0, ..., 0).
   KSEED_NOINLINE void load(Rows rows) {
     KSEED_ASSERT(rows.count <= kMaxBlockRows);
     rows_ = rows;
@@ -96,7 +96,7 @@ class alignas(64) Block {
   const Data& data() const { return data_; }
   std::size_t worker() const { return worker_; }
 
-  // The exact squared distance. It is not counted: most resolve a pair whose score was.
+  // The exact squared distance. It is not added to n_distances, as most pairs were already scored.
   double distance(std::size_t slot, const Centers& centers, std::size_t center) {
     KSEED_ASSERT(slot < size() && center < centers.size());
     ++measured_;
@@ -105,19 +105,19 @@ class alignas(64) Block {
     return data_.cosine() ? snap_orthogonal(result) : result;
   }
 
-  // Bounds on it that are as tight as the float filter's, and several times as quick to find.
+  // Bounds on the squared distance, as tight as the float filter's and faster than distance().
   virtual Interval estimate(std::size_t slot, const Centers& centers, std::size_t center) {
     const double squared = distance(slot, centers, center);
     return {centers.scaling().score_below(squared), centers.scaling().score_above(squared)};
   }
 
-  // The exact distance of each row from its labelled center, or center 0 without labels.
+  // Writes each row's exact squared distance to its labelled center, or center 0 if labels is null.
   void distances(const Centers& centers, const std::int32_t* labels, double* out) {
     measure_all(centers, labels, out);
     finish(out, size());
   }
 
-  // The same for pairs, which is quicker than one at a time.
+  // Writes the exact squared distance of each pair. This is faster than calling distance() on each.
   void distances(const Centers& centers, const Pairs& pairs, double* out) {
     measured_ += pairs.count;
     measure_pairs(centers, pairs, out);
@@ -127,11 +127,11 @@ class alignas(64) Block {
   // sum += weight * (row - anchor). Returns the row's squared distance to the anchor.
   virtual double add_offset(std::size_t slot, Anchor anchor, double weight, double* sum) = 0;
 
-  // Of all the rows, with a weight for each slot.
+  // Adds all the block's rows to `moments`. `weights` has one entry for each slot.
   virtual void add_moments(const double* weights, const Moments& moments) = 0;
 
-  // For `count` rows from slot `first`, less the table's origin: its dot products with its
-  // centers, the squared norm, and how many roundings in a row either may have been through.
+  // For `count` rows from slot `first`, minus the table's origin: the dot products with the table's
+  // centers, the squared norms, and the most successive roundings in any of those sums.
   struct Products {
     double* dots;
     double* norms;
@@ -143,11 +143,11 @@ class alignas(64) Block {
     return {dots, norms, fill_products(table, first, count, dots, norms)};
   }
 
-  // Makes the listed slots ready for score_slots(), against float panels or those of `quantized`.
+  // Packs the listed slots for score_slots(), in float or, if `quantized` is given, in its format.
   virtual void prepare(const Scaling& scaling, const QuantizedCenters* quantized,
                        const std::int32_t* slots, std::size_t count) = 0;
 
-  // A tile with a row for each listed slot, and a lane for each center of the panel.
+  // Writes a tile of scores with a row for each listed slot and a lane for each center of `panel`.
   virtual void score_slots(Panel panel, const std::int32_t* slots, std::size_t count,
                            float* tile) = 0;
 
@@ -157,12 +157,12 @@ class alignas(64) Block {
     for_each_tile(0, size(), centers, subset, visit);
   }
 
-  // The same for some of the slots.
+  // Scores only the rows in slots [begin, end), and calls visit(tile) for 16 rows at a time.
   KSEED_NOINLINE void for_each_tile(std::size_t begin, std::size_t end, const Centers& centers,
                                     CenterSubset subset,
                                     FunctionRef<void(const ScoreTile&)> visit) {
     KSEED_ASSERT(subset.count > 0 && centers.dims() == data_.dims());
-    // More rows at once read the centers less often, but their scores should stay in cache.
+    // Scoring more rows at once reads the centers less often, but the scores must fit in cache.
     const std::size_t fewest =
         subset.count <= 2048 || !subset.sketch ? 2 : kernels().filter.micro_tile_panels;
     const std::size_t step = kPanel * (subset.count <= 1024 ? kMostPanels : fewest);
@@ -180,8 +180,8 @@ class alignas(64) Block {
     count_distances((end - begin) * subset.count);
   }
 
-  // For up to kMostPanels tiles from slot `first`: the lowest scores alone, and each lane's slack.
-  // Returns false where that is no quicker than the whole tiles.
+  // Finds the two lowest scores and the slack of up to kMostPanels * 16 rows from slot `first`,
+  // without storing tiles. Returns false, and does nothing, if that would not be faster.
   virtual bool find_lowest_scores(std::size_t /*first*/, std::size_t /*count*/,
                                   const Centers& /*centers*/, CenterSubset /*subset*/,
                                   LowestScores* /*found*/, float* /*slack*/) {
@@ -199,15 +199,15 @@ class alignas(64) Block {
     for (std::size_t lane = 0; lane < rows.count; ++lane) by_row[rows[lane]] = by_lane[lane];
   }
 
-  // For each tile row, the lanes whose score is at most their limit.
+  // Returns a bit mask for each tile row, of the lanes whose score is at most the lane's limit.
   const std::uint16_t* lanes_within(const ScoreTile& tile, const float* limits) {
     std::uint16_t* masks = ensure_size(masks_, tile.subset.count);
     kernels().filter.at_most(tile.scores, tile.subset.count, limits, masks);
     return masks;
   }
 
-  // Calls visit(tile_row, lane) for each score in `lanes` that is at most its lane's limit, which
-  // the visits may lower.
+  // Calls visit(tile_row, lane) for each score that is at most its lane's limit, in the lanes of
+  // the bit mask `lanes`. `visit` may lower the limits.
   template <class Visit>
   void for_each_within(const ScoreTile& tile, const float* limits, unsigned lanes,
                        const Visit& visit) {
@@ -233,7 +233,7 @@ class alignas(64) Block {
   void flush_count() { job_.count_distances(std::exchange(uncounted_, 0)); }
 
  protected:
-  // Past this many products for a row, each few tiles look out for a cancelled call.
+  // Above this many multiplications per row, the scoring loops check for cancellation.
   static constexpr std::size_t kLongScore = 1U << 16U;
 
   void count_measured() { ++measured_; }
@@ -249,24 +249,24 @@ class alignas(64) Block {
   virtual std::size_t fill_products(const CenterTable& table, std::size_t first, std::size_t count,
                                     double* dots, double* norms) = 0;
 
-  // For each lane of the tiles that are scored at once.
+  // The error terms of each row (lane) in the tiles that one call of score() writes.
   struct Looseness {
     float slack[kMostPanels * kPanel];
     float residuals[kMostPanels * kPanel];
   };
 
-  // A tile for each 16 of the `count` rows from slot `first`.
+  // Writes a tile of scores for every 16 of the `count` rows from slot `first`.
   virtual void score(std::size_t first, std::size_t count, const Centers& centers,
                      CenterSubset subset, float* tiles, Looseness& looseness) = 0;
 
-  // score() from exact distances, for a scaling with no filter.
+  // Implements score() with exact distances, for use when Scaling::filtered() is false.
   void score_exactly(std::size_t first, std::size_t count, const Centers& centers,
                      CenterSubset subset, float* tiles, float* slack) {
     std::fill_n(tiles, round_up(count, kPanel) * subset.count, 0.0F);
     std::fill_n(slack, round_up(count, kPanel), kFloatInfinity);
     float least[kMostPanels * kPanel];
     std::fill_n(least, count, kFloatInfinity);
-    // Two rows at a time meet each center, so that several pairs share what they fetch.
+    // Two rows are paired with each center, so that several pairs share their memory loads.
     for (std::size_t row = 0; row < count; row += 2) {
       const std::size_t n_rows = std::min<std::size_t>(2, count - row);
       for (std::size_t begin = 0; begin < subset.count; begin += kPanel) {

@@ -1,4 +1,4 @@
-// Centers in double, side by side, for the kernels that fill a table of distances.
+// Centers in double, interleaved for the kernels that fill a table of distances.
 #pragma once
 
 #include <algorithm>
@@ -12,7 +12,7 @@
 
 namespace kseed::detail {
 
-// For dense rows: octets of centers less the scaling's origin. For sparse ones: column-major.
+// Dense data: centers minus the origin, interleaved in groups of 8. Sparse data: column-major.
 class CenterTable {
  public:
   CenterTable(const Centers& centers, Job& job)
@@ -33,7 +33,7 @@ class CenterTable {
                        });
   }
 
-  // The centers' number, rounded up to whole octets with copies of the last.
+  // The number of centers, padded to a multiple of 8 with copies of the last center.
   std::size_t width() const { return width_; }
   const double* origin() const { return origin_.data(); }
   const double* norms() const { return norms_.data(); }

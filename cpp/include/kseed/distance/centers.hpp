@@ -21,8 +21,8 @@ namespace kseed::detail {
 class QuantizedCenters;
 class ProjectedCenters;
 
-// A shorter form of the centers, which scores faster and bounds distances less tightly. At most one
-// is set, and without either the filter is the float one.
+// A compressed form of the centers, which is faster to score but gives looser bounds. At most one
+// pointer is set. If neither is, the float filter is used.
 struct Sketch {
   const QuantizedCenters* quantized = nullptr;
   const ProjectedCenters* projected = nullptr;
@@ -37,19 +37,19 @@ struct CenterSubset {
   Sketch sketch = {};
 };
 
-// Sixteen centers, packed side by side. Lanes past the last center score infinity.
+// Sixteen centers, interleaved with one in each lane. Lanes past the last center score infinity.
 struct Panel {
   const float* values;
   const float* bias;
   const float* units;
 };
 
-// Centers as items, in float or quantized.
+// A view of the centers as items (padded vectors for the filter), in float or quantized.
 struct Packed {
   const float* items;
   std::size_t words;
   const float* bias;
-  const float* units;  // of quantized ones
+  const float* units;  // each center's quantization step; null for float items
   void (*interleave)(const float* const*, std::size_t, float*);
 
   std::size_t panel_size() const { return (padded(words) + 2) * kPanel; }
@@ -57,7 +57,7 @@ struct Packed {
     return {memory + 2 * kPanel, memory, memory + kPanel};
   }
 
-  // Writes a subset as a panel.
+  // Interleaves up to 16 centers into one panel at `memory`.
   void write_panel(CenterSubset subset, float* memory) const {
     KSEED_ASSERT(subset.count > 0 && subset.count <= kPanel);
     const float* rows[kPanel];
@@ -84,7 +84,7 @@ class Centers {
   CenterSubset all() const { return from(0); }
   CenterSubset from(std::size_t first) const { return {indices_.data() + first, size() - first}; }
 
-  // Sparse rows read only their own columns, which is counted as none.
+  // Returns 0 for sparse data, where a row reads only the columns of its non-zeros.
   std::size_t values_read_by_a_tile() const { return scaling_->sparse() ? 0 : size() * d_; }
 
   const float* items() const { return items_.data(); }
@@ -97,15 +97,15 @@ class Centers {
     return supports_[index];
   }
 
-  // It is kept where a column lies far from zero, as every near row then needs it.
+  // Null unless a column is far from zero, in which case every row near the center needs it.
   const SmallSupport* small_support(std::size_t index) const {
     return small_supports_.empty() ? nullptr : &small_supports_[index];
   }
 
-  // For a center that was just written from a longer one, whose squares add up to this.
+  // Sets the squared norm of a compacted center to the exact value for the original center.
   void correct_support(std::size_t index, LongSum squares) { supports_[index].squares = squares; }
 
-  // The centers from 16 * index on, for sparse rows. Whichever worker asks first packs them.
+  // Returns the 16 centers from 16 * index on, for sparse rows. The first worker to ask packs them.
   Panel panel(std::size_t index) const {
     KSEED_ASSERT(scaling_->sparse() && index * kPanel < size());
     const std::lock_guard<std::mutex> lock(panels_.mutex);
@@ -127,7 +127,7 @@ class Centers {
     if (scaling_->filtered()) items_.reserve(count * padded(d_));
   }
 
-  // New centers are unset until they are written.
+  // New centers are uninitialized until they are written.
   void resize(std::size_t count) {
     values_.resize(count * d_);
     if (scaling_->filtered()) items_.resize(count * padded(d_));
@@ -156,7 +156,7 @@ class Centers {
   }
 
  private:
-  // Brings the filter's forms of a center up to date.
+  // Updates a center's float copy, bias, slack and sparse support after its values have changed.
   KSEED_NOINLINE void pack(std::size_t index) {
     const double* values = (*this)[index];
     slack_[index] = 0;
@@ -188,11 +188,11 @@ class Centers {
       Mutex& operator=(const Mutex& /*other*/) noexcept { return *this; }
     } mutex;
     std::vector<Buffer<float>> values;
-    std::vector<std::uint8_t> current;  // for each center
+    std::vector<std::uint8_t> current;  // for each center, whether its panel is up to date
   };
 
   Support support_of(const double* values) const {
-    // Counted in doubles, a few at a time, which compilers vectorize.
+    // The non-zeros are counted in eight doubles, so that compilers vectorize the loop.
     double counts[8] = {};
     const std::size_t whole = d_ / 8 * 8;
     for (std::size_t j = 0; j < whole; j += 8) {
@@ -221,7 +221,7 @@ inline void move_toward(const double* target, double share, std::size_t d, doubl
   kernels().on_doubles.add_offset(target, point, share, d, point);
 }
 
-// A center that is zero gets the direction of the first column.
+// Scales each center to length 1. An all-zero center becomes (1, 0, ..., 0).
 inline void make_all_unit(Centers& centers) {
   for (std::size_t c = 0; c < centers.size(); ++c) {
     centers.write(c, [&](double* values) {

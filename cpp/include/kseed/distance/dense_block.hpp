@@ -1,4 +1,4 @@
-// Dense rows as arrays of T: in place where they are stored so, else converted a block at a time.
+// A Block of dense rows of type T. Rows stored as T are read in place, and others are converted.
 #pragma once
 
 #include <algorithm>
@@ -25,7 +25,7 @@ class DenseBlock final : public Block {
       : Block(data, job, worker), kernels_(kernels().on<T>()), d_(data.dims()) {}
 
   double add_offset(std::size_t slot, Anchor anchor, double weight, double* sum) override {
-    // The rows that change cluster are scattered, so the CPU cannot foresee them.
+    // The rows that change cluster are scattered, so the hardware prefetcher cannot predict them.
     const auto later = reinterpret_cast<std::uintptr_t>(rows_[slot + 2]);
     const std::size_t bytes = std::min<std::size_t>(d_ * sizeof(T), 4096);
     for (std::size_t at = kCacheLine; at < bytes; at += kCacheLine) prefetch_far(later + at);
@@ -94,13 +94,13 @@ class DenseBlock final : public Block {
     for_each_shard(data().source(), rows, [&](const Source& shard, Rows some, std::size_t slot) {
       fetch_from(shard, some, slot);
     });
-    // The last panel is filled up with copies.
+    // Pad the last panel with copies of the last row.
     if (rows.count > 0) std::fill_n(pointers + rows.count, kPanel, pointers[rows.count - 1]);
   }
 
   void fetch_from(const Source& source, Rows rows, std::size_t first_slot) {
     const T** pointers = rows_.data() + first_slot;
-    // The CPU does not foresee a few columns of long rows.
+    // The hardware prefetcher does not follow reads of a few columns from long rows.
     const bool is_slice = d_ * source.element.bytes <= kCacheLine &&
                           source.row_stride > static_cast<std::ptrdiff_t>(kCacheLine);
     const bool is_one_run =
@@ -193,8 +193,8 @@ class DenseBlock final : public Block {
     run(task, tiles);
   }
 
-  // The part of X that is likely to be read after these slots. Converted rows are read a whole
-  // block ahead.
+  // Returns the part of X to prefetch while these slots are scored. If rows are converted, that
+  // part lies a whole block ahead.
   Upcoming rows_after(std::size_t first, std::size_t count) const {
     const std::size_t ahead = converted_.empty() ? count : size();
     return {first_address_ + (first + ahead) * row_bytes_,
@@ -213,7 +213,7 @@ class DenseBlock final : public Block {
     }
   }
 
-  // Returns the item's unit.
+  // Packs one row as an item. Returns its quantization step, or 1 for the float filter.
   float pack_item(const Scaling& scaling, std::size_t slot, float* item, float& bias,
                   float& slack) {
     float* floats = quantized_ != nullptr ? ensure_size(unrounded_, padded(d_)) : item;
@@ -235,7 +235,7 @@ class DenseBlock final : public Block {
                             static_cast<T>(scaling.scale()), panel, bias_ + lane);
       }
     }
-    // By now the norms have left the store buffer, from which a wider load could not take them.
+    // This is a separate loop so that the wide loads of the norms avoid a store-forwarding stall.
     for (std::size_t lane = 0; quantized_ == nullptr && lane < count; lane += kPanel)
       scaling.bound_panel(panels + lane * stride, bias_ + lane, slack + lane);
   }
@@ -264,20 +264,20 @@ class DenseBlock final : public Block {
 
   Buffer<const T*> rows_;
   std::uintptr_t first_address_ = 0;
-  std::size_t row_bytes_ = 0;  // in X, or 0 unless the rows are to be fetched ahead
+  std::size_t row_bytes_ = 0;  // X's row stride, or 0 if rows are not prefetched
   std::size_t line_step_ = kCacheLine;
   Buffer<T> converted_;
   Buffer<double> slabs_;
   Buffer<float> packed_;
   float bias_[kMaxBlockRows];
-  // While rows are packed for a quantized filter.
+  // These members are used only while rows are packed for a quantized filter.
   const QuantizedCenters* quantized_ = nullptr;
   float units_[kMaxBlockRows];
   Buffer<float> unrounded_;
   Buffer<float> scratch_;
 };
 
-// Calls visit(T{}) with the T of the blocks that hold these dense rows.
+// Calls visit(T{}), where DenseBlock<T> is the type of block that `data` uses.
 template <class Visit>
 void with_row_type(const Data& data, const Visit& visit) {
   data.reads_float32() ? visit(float{}) : visit(double{});

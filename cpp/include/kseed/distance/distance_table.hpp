@@ -1,7 +1,7 @@
 // Every distance between some rows and some centers, from tiled dot products in double.
 //
 // A squared distance |x|² + |c|² - 2 x·c whose sums each went through r roundings is off by at most
-// (2r + 16)·2^-53·(|x|² + |c|²). Where that could show, direct differences take its place.
+// (2r + 16)·2^-53·(|x|² + |c|²). If that may exceed kTolerance, direct differences are used.
 #pragma once
 
 #include <algorithm>
@@ -31,7 +31,7 @@ class DistanceTable {
     const CenterTable table(centers, points.job());
     std::vector<double> lengths(k);
     for (std::size_t c = 0; c < k; ++c) lengths[c] = std::sqrt(table.norms()[c]);
-    // Whole tiles, whose products stay in cache.
+    // Rows per step: a multiple of the micro-tile's height, and few enough to stay in cache.
     const std::size_t step = 12 * std::clamp<std::size_t>(2048 / k, 2, 8);
     points.for_each_block(points.all(), 2 * k + 64 * k / points.data().width(),
                           [&](Block& block, std::size_t /*offset*/) {
@@ -43,7 +43,7 @@ class DistanceTable {
   }
 
  private:
-  // The relative error allowed in a squared distance: a quarter of float's last bit in its root.
+  // The relative error allowed in a squared distance. For float, it is at most 1/4 ulp of the root.
   static constexpr double kTolerance = sizeof(T) == sizeof(float) ? 0x1p-26 : 0.9e-11;
 
   static T exactly(Block& block, std::size_t slot, const Centers& centers, std::size_t center) {
@@ -76,7 +76,7 @@ class DistanceTable {
       double* distances = products.dots + i * table.width();
       kernels().table.to_distances(distances, products.norms[i], table.norms(), table.width());
       const std::size_t row = block.row(first + i);
-      // Squares near the least double have lost digits too.
+      // The 1e-140 sends tiny distances, whose squares lose digits to underflow, to exactly().
       const double length = block.data().weights().is_zero_row(row)
                                 ? kInfinity
                                 : std::sqrt(products.norms[i]) + 1e-140;

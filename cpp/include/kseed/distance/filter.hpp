@@ -1,7 +1,7 @@
-// Chooses the filter for one pass: the float one, a quantized one, or a projection.
+// Chooses the filter for one pass: float, quantized, or projected onto principal axes.
 //
-// A sketch multiplies faster, but has to convert each row and leaves more rows to resolve. It is
-// used where a count on a few rows shows that it wins by a clear margin. No result depends on it.
+// A quantized or projected filter (a sketch) scores faster, but must convert each row and rules out
+// fewer centers. It is used if a trial on 32 rows predicts a 10% saving. No result depends on it.
 #pragma once
 
 #include <algorithm>
@@ -24,7 +24,7 @@ namespace kseed::detail {
 // Lets tests force a projection to this many words wherever one is allowed, or with 0 forbid it.
 inline std::optional<std::size_t> projection_override;
 
-// Cycles a row, for `scored` centers, of which `rescored` are left to measure.
+// Estimates CPU cycles per row, if `scored` centers are scored and `rescored` need a second check.
 struct FilterCycles {
   double d;
   double scored;
@@ -37,7 +37,7 @@ struct FilterCycles {
   double to_read() const { return 0.3 * d; }
   double to_rank() const { return 20 + 0.3 * scored; }
   double to_project(std::size_t words) const {
-    constexpr double kCachedColumns = 128;  // wider panels pass through the second-level cache
+    constexpr double kCachedColumns = 128;  // wider panels spill from the L1 to the L2 cache
     return 2 * to_read() + 10 + std::max(0.0, d - kCachedColumns) +
            d * static_cast<double>(words) / float_rate();
   }
@@ -57,15 +57,15 @@ struct FilterCycles {
 class Filter {
  public:
   struct Pass {
-    Rows trial_rows;  // a few of these are tried
+    Rows trial_rows;  // the trial samples 32 of these rows
     std::size_t rows;
-    std::optional<double> scored = {};  // centers for each row, where that is not all of the subset
-    double measured = 0;                // of those, with any filter
-    // A projection is far looser for centers beyond the nearest, so it suits only a pass that does
-    // just what its trial does.
+    std::optional<double> scored = {};  // centers scored per row, if not the whole subset
+    double measured = 0;                // distances per row that any filter must compute
+    // A projection gives far looser bounds for centers beyond the nearest. Allow it only if the
+    // pass does exactly the same search as the trial.
     bool may_project = true;
   };
-  // Does with a tile what the pass will.
+  // A callback that processes a tile in the trial as the real pass will.
   using Search = std::function<void(Block&, const ScoreTile&)>;
 
   Filter(Points& points, const Centers& centers, CenterSubset subset, const Pass& pass,
@@ -77,7 +77,7 @@ class Filter {
         model_{static_cast<double>(points.dims()),
                pass.scored.value_or(static_cast<double>(subset.count))},
         cycles_(model_.in_float()) {
-    // Converting the centers and the trial must be small beside the pass.
+    // Keep the float filter unless the pass costs far more than the trial and converting centers.
     if (static_cast<double>(pass.rows) * model_.scored <
         12 * kTrialRows * static_cast<double>(subset.count))
       return;
@@ -91,7 +91,7 @@ class Filter {
   }
 
   CenterSubset subset() const { return subset_; }
-  // An estimate for each row, and the same over the float filter's.
+  // The estimated cycles per row of the chosen filter, and their ratio to the float filter's.
   double cycles() const { return cycles_; }
   double share_of_float() const { return cycles_ / model_.in_float(); }
 
@@ -99,11 +99,11 @@ class Filter {
   static constexpr std::size_t kTrialRows = 2 * kPanel;
   static constexpr double kMargin = 0.9;  // the estimates are rough
   static constexpr std::size_t kWidths[] = {8, 16, 24, 32, 48, 64, 96};
-  // A search for axes may take this share of all the passes so far. It is repeated each time that
-  // those have grown by this factor, as the centers move ever less.
+  // A search for principal axes may cost 2% of the cycles of all passes so far. It is repeated only
+  // when that total has grown fourfold, because the centers move less and less.
   static constexpr double kShareForAxes = 0.02;
   static constexpr double kGrowthBetweenSearches = 4;
-  // With more of the centers outside the axes, a trial would measure most pairs.
+  // If share_outside() of the axes exceeds this, a trial would rule out few pairs, so none is run.
   static constexpr double kMostOutside = 0.15;
 
   void choose(const Search& search) {
@@ -119,7 +119,7 @@ class Filter {
 
   double to_beat() const { return projected_ || quantized_ ? cycles_ : kMargin * cycles_; }
 
-  // The pairs a row that a sketch leaves to measure.
+  // Returns the distances per row that the sketch leaves to compute, beyond pass_.measured.
   double trial(Sketch sketch, const Search& search) {
     std::size_t rows[kTrialRows];
     for (std::size_t i = 0; i < kTrialRows; ++i)
@@ -167,7 +167,7 @@ class Filter {
     return static_cast<double>(subset_.count) * model_.to_project(words) + kTrialRows * cycles;
   }
 
-  // Tries ever more axes, for as long as those could win and the budget lasts.
+  // Tries more and more axes, while a projection could still be fastest and the budget lasts.
   void search_axes(FilterHistory& history, const Search& search) {
     const std::size_t d = points_.dims();
     const std::size_t k = subset_.count;
@@ -180,9 +180,9 @@ class Filter {
       if (budget < 0 || !may_win(words)) break;
       if (!axes) axes.emplace(centers_, subset_);
       while (axes->size() < words) axes->extend(points_.job());
-      // On a flat spectrum, the first axes hold too little for any number of them to pay.
+      // If the first axes explain this little variance, no number of axes will save time.
       if (axes->share_outside(axes->size()) > 2 * kMostOutside) break;
-      // Beside reading wide rows, the narrowest projections save too little to be worth a trial.
+      // Reading wide rows dominates the cost, so the narrowest projections are not worth a trial.
       if (axes->share_outside(words - 1) > kMostOutside || (words <= kPanel && 40 * words < d))
         continue;
       budget -= try_projection(std::make_shared<Projection>(axes->data(), words, d), search);

@@ -1,7 +1,7 @@
 // The caller's centers, checked against the data and read into its columns.
 //
-// For compact data, a center's residual column holds the length of all that is left out. As every
-// row is zero there, no distance changes.
+// Compact data omits the columns that are zero in every row. A center's norm over those columns is
+// stored in one extra *residual column*, so no distance changes.
 #pragma once
 
 #include <algorithm>
@@ -23,7 +23,7 @@ inline void require_few_centers(std::size_t count) {
   require(count <= kMaxClusters, "centers has more rows than the limit of 2^24");
 }
 
-// Their values are checked as they are read.
+// Checks the shape, and rejects zero rows under cosine. Non-finite values are caught when read.
 inline Data checked_centers(const Source& source, const Data& data) {
   const Data given(source, {}, data.metric());
   if (given.all_columns() != data.all_columns()) {
@@ -39,7 +39,7 @@ inline Data checked_centers(const Source& source, const Data& data) {
   return given;
 }
 
-// Writes a center in `columns` and their residual column. Returns the sum of all its squares.
+// Writes a center's values in `columns`, then its residual column. Returns its full squared norm.
 inline LongSum read_compact(const Source& source, std::size_t row, const Columns& columns,
                             double* out) {
   LongSum squares;
@@ -93,20 +93,20 @@ inline Centers read_centers(const Source& source, const Points& points) {
   return centers;
 }
 
-// Whether X has so few rows that they should take the centers' part. A distance is the same from
-// either end, and the smaller side is the one to convert and pack.
+// Whether X has so few rows that rows and centers should swap roles. Distances are symmetric, and
+// it is cheaper to convert and pack the smaller side.
 inline bool is_quicker_transposed(const Data& x, const Data& centers) {
-  constexpr std::size_t kFewestValues = 8192;  // packing fewer takes no time worth saving
+  constexpr std::size_t kFewestValues = 8192;  // fewer center values are quick to pack anyway
   return !x.sparse() && !centers.sparse() && x.size() < centers.size() &&
          x.size() <= std::max<std::size_t>(kPanel, centers.size() / 8) &&
          centers.size() * centers.dims() >= kFewestValues;
 }
 
-// Some of the centers, as the rows of a search. They are stored as the rows of X are, and each
-// keeps its index.
+// Presents some centers as the rows of a search, dense or sparse to match X. Each center keeps its
+// index.
 class CentersAsRows {
  public:
-  // `wanted` is in rising order.
+  // `wanted` must be in increasing order.
   CentersAsRows(const Centers& centers, const std::vector<std::size_t>& wanted, Job& job)
       : source_(centers.as_rows()) {
     if (!centers.scaling().sparse()) return;

@@ -1,5 +1,5 @@
-// Carries the columns that a compact batch lacks through a step. As all its rows are zero there, a
-// step only scales them, by the same factor as the residual column that stands for them.
+// Updates the center columns that a compact mini-batch omits. Every row of the batch is zero there,
+// so a step only scales those columns, by the same factor as the center's residual column.
 #pragma once
 
 #include <algorithm>
@@ -13,18 +13,18 @@ namespace kseed::detail {
 
 class LeftOutColumns {
  public:
-  // Before the step.
+  // Construct this before the step: it records each center's residual column.
   LeftOutColumns(const Centers& centers, const Data& data) : cosine_(data.cosine()) {
     for (std::size_t index = 0; data.compact() && index < centers.size(); ++index)
       lengths_.push_back(residual_of(centers, index));
   }
 
-  // Whether any center has a non-zero among them.
+  // Whether any center has a non-zero in the omitted columns.
   bool any() const {
     return std::any_of(lengths_.begin(), lengths_.end(), [](double length) { return length > 0; });
   }
 
-  // Writes them for the centers after the step, which started from `given`.
+  // Writes the omitted columns to `out` after the step. `given` holds the centers before the step.
   template <class T>
   void restore(const Centers& centers, const Source& given, Matrix<T>& out, Job& job) const {
     job.for_each_range(given.rows, static_cast<double>(given.cols), [&](auto begin, auto end) {

@@ -19,16 +19,16 @@
 
 namespace kseed::detail {
 
-// Rough costs in CPU cycles, which steer choices between methods and never a result's rightness.
+// Rough costs in CPU cycles. They only choose between methods, and never affect correctness.
 inline double dense_cycles_to_read(std::size_t d) { return 12 + 0.6 * static_cast<double>(d); }
 inline double dense_cycles_to_score(std::size_t d, std::size_t centers) {
   return static_cast<double>(centers) * (0.3 + static_cast<double>(d) / 16);
 }
 
-// What the passes so far have left for the next one's choice of a filter.
+// State that Filter keeps from one pass to the next.
 struct FilterHistory {
-  std::shared_ptr<const Projection> projection;  // the best at the last search, if any paid
-  double cycles = 0;                             // of all the passes
+  std::shared_ptr<const Projection> projection;  // the last search's winner, or null
+  double cycles = 0;                             // the estimated total of all passes
   double cycles_at_search = 0;
 };
 
@@ -39,19 +39,19 @@ class Points {
         job_(job),
         own_scaling_(std::make_unique<Scaling>(data, pilot(scaling_rows(data)))),
         scaling_(*own_scaling_) {}
-  // Reads only the rows of `sample`.
+  // Computes the scaling from `sample`, and reads no other row.
   Points(const Data& data, Job& job, const std::vector<std::size_t>& sample)
       : data_(data),
         job_(job),
         own_scaling_(std::make_unique<Scaling>(data, Rows::listed(sample))),
         scaling_(*own_scaling_) {}
-  // For rows that are only ever compared with centers in this scaling, which must outlive them.
+  // Borrows the scaling of the centers that the rows will be compared with. It must outlive *this.
   Points(const Scaling& scaling, const Data& data, Job& job)
       : data_(data), job_(job), scaling_(scaling) {}
   Points(const Points&) = delete;
   Points& operator=(const Points&) = delete;
 
-  // For other rows of the same X. The blocks keep their buffers.
+  // Switches to other rows of the same X. The blocks keep their buffers.
   void replace_data(const Data& data) {
     KSEED_ASSERT(data.dims() == dims() && data.sparse() == data_.sparse());
     data_ = data;
@@ -68,13 +68,13 @@ class Points {
   FilterHistory& filter_history() { return filter_history_; }
   Centers no_centers() const { return {scaling_, dims()}; }
 
-  // Up to `count` rows of the pilot. Only the calling thread may ask.
+  // Returns up to `count` rows of the pilot sample. Only the calling thread may call this.
   Rows pilot(std::size_t count = kPilotRows) const {
     if (pilot_.empty() && count > 0) pilot_ = draw_pilot(data_);
     return Rows::listed(pilot_).part(0, count);
   }
 
-  // For one row. A non-zero costs about as much as this many dense values.
+  // Estimated cycles per row. A non-zero costs as much as 16 dense values to read, and 8 to score.
   double cycles_to_read() const {
     return dense_cycles_to_read(data_.width() * (data_.sparse() ? 16 : 1));
   }
@@ -82,15 +82,15 @@ class Points {
     return dense_cycles_to_score(data_.width() * (data_.sparse() ? 8 : 1), centers);
   }
 
-  // Whether a distance between two centers takes about as long as one from a row. Methods that skip
-  // distances by the triangle inequality need many of those.
+  // Whether a center-to-center distance costs about as much as a row-to-center distance. Methods
+  // that prune by the triangle inequality need many center-to-center distances.
   bool centers_are_like_rows() const { return !data_.sparse(); }
 
   // The most rows to load at once.
   std::size_t block_rows() const {
     const std::size_t fitting = (std::size_t{1} << 17U) / data_.width();
     if (!scaling_.filtered()) {
-      // Even wide rows come several at a time, as in column-major data they share cache lines.
+      // Load several rows even if they are wide, as column-major rows share cache lines.
       const std::size_t several = std::min((std::size_t{1} << 22U) / data_.width(), kPanel);
       return std::clamp<std::size_t>(std::max(fitting, several), 1, kMaxBlockRows);
     }
@@ -122,13 +122,13 @@ class Points {
         [&](std::size_t task, Block& block) { body(block, all().part(task * length, length)); });
   }
 
-  // Calls body(block, offset) with each block of `rows` loaded; slot 0 is rows[offset]. Scoring
-  // `centers` centers a row should be about the work that it does.
+  // Calls body(block, offset) with each block of `rows` loaded; slot 0 is rows[offset]. To size the
+  // tasks, `body` is assumed to cost as much as scoring each row against `centers` centers.
   KSEED_NOINLINE void for_each_block(Rows rows, std::size_t centers,
                                      FunctionRef<void(Block&, std::size_t)> body) {
     const double cycles_each = cycles_to_read() + cycles_to_score(centers);
     const auto worthwhile = static_cast<std::size_t>(Job::kCyclesPerTask / cycles_each);
-    // A short list is cut finer, so that it can still be shared.
+    // A short list is split into smaller blocks, so that several workers can share it.
     const std::size_t share = scaling_.filtered()
                                   ? round_up(std::max(rows.count / 4, worthwhile + 1), kPanel)
                                   : round_up(std::max(divide_up(rows.count, 2), worthwhile + 1), 2);
@@ -159,8 +159,8 @@ class Points {
   }
 
  private:
-  // Under four rows, packing the centers takes longer than exact distances. With few wide rows, the
-  // median of kScalingSample of them would take longer than a pass.
+  // How many rows the scaling samples. Under four rows it is 0 (no filter), as exact distances are
+  // faster than packing. With few wide rows, a median of 15 would take longer than a pass.
   static std::size_t scaling_rows(const Data& data) {
     const std::size_t n = data.size();
     const std::size_t worthwhile = std::max({std::size_t{3}, n / 128, 4096 / data.all_columns()});
@@ -188,7 +188,7 @@ class Points {
   FilterHistory filter_history_;
 };
 
-// For a caller that would otherwise not look at every row.
+// Throws if any row has a non-finite value. It is for callers that do not read every row anyway.
 inline void check_rows(Points& points) {
   Centers first_row = points.no_centers();
   first_row.add_row(points.data(), 0);

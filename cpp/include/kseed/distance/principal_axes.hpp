@@ -1,5 +1,5 @@
-// The first principal axes of some centers, roughly: one step of subspace iteration, for 16 axes at
-// a time. More steps hardly tighten a projection. The axes are orthonormal however poor they are.
+// Approximates the centers' first principal axes by one step of subspace iteration, 16 axes at a
+// time. More steps barely tighten the bounds. The axes are orthonormal even when inaccurate.
 #pragma once
 
 #include <algorithm>
@@ -20,12 +20,12 @@ class PrincipalAxes {
   // More centers than this change the axes little.
   static constexpr std::size_t kMostCenters = 256;
 
-  // What extend() takes after `known` axes.
+  // Estimates the cycles that extend() takes when `known` axes exist already.
   static double cycles_to_extend(std::size_t k, std::size_t d, std::size_t known) {
     return static_cast<double>((4 * std::min(k, kMostCenters) + 40 * (known + kPanel)) * (d + 16));
   }
 
-  // Centers count by their direction from the filter's origin, so that a far one takes no axis.
+  // Centers are normalized about the filter's origin, so that an outlier cannot dominate an axis.
   PrincipalAxes(const Centers& centers, CenterSubset subset)
       : centers_(centers),
         d_(centers.dims()),
@@ -73,7 +73,7 @@ class PrincipalAxes {
     return centers_.items() + static_cast<std::size_t>(chosen_[i]) * padded(d_);
   }
 
-  // A tile of the chosen centers along the 16 axes from `first` on, times the kernel's -2.
+  // Returns -2 times the chosen centers' coordinates along the 16 axes from `first` on, as a tile.
   Buffer<float> coordinates_along(std::size_t first) const {
     Buffer<float> panel(padded(d_) * kPanel);
     for (std::size_t lane = 0; lane < kPanel; ++lane) {
@@ -87,8 +87,8 @@ class PrincipalAxes {
     return tile;
   }
 
-  // Each of those axes becomes the sum of the centers, weighted by their coordinates along it. The
-  // kernel takes the centers' columns as its lanes, 16 at a time.
+  // Replaces each of the 16 axes from `first` on by the sum of the centers, weighted by their
+  // coordinates along that axis. The kernel's lanes hold 16 columns of the centers at a time.
   void combine_centers(const Buffer<float>& coordinates, std::size_t first) {
     const std::size_t k = chosen_.size();
     Buffer<float> factors(kPanel * padded(k));
@@ -110,8 +110,8 @@ class PrincipalAxes {
     }
   }
 
-  // Classical Gram-Schmidt. A second round leaves an error of a few float64 roundings, unless it
-  // still takes much away. Such an axis becomes zero.
+  // Classical Gram-Schmidt. A second round leaves an error of a few float64 roundings, unless that
+  // round still halves the axis's length. In that case the axis is set to zero.
   void orthonormalize(std::size_t index, int rounds) {
     double* axis = &axes_[index * d_];
     std::vector<const double*> earlier(index);

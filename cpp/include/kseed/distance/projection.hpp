@@ -1,9 +1,9 @@
-// A filter for steep spectra: vectors stand in by their coordinates along a few principal axes of
-// the centers, and by the length of what is left, their *residual*.
+// A filter for data whose variance lies mostly in a few directions. A vector is replaced by its
+// coordinates along the centers' first principal axes, and the norm of the rest (its *residual*).
 //
 // With p for the coordinates and r for the residual, x·c lies within p(x)·p(c) ± r(x) r(c). So the
-// score of the short vectors (p, r) is a lower bound still, and the squared distance lies at most
-// 4 r(x) r(c) and the two slacks above it. docs/methods.md derives the rounding errors.
+// score of the short vectors (p, r) is still a lower bound. The squared distance exceeds it by at
+// most 4 r(x) r(c) plus the two slacks. docs/methods.md derives the rounding errors.
 #pragma once
 
 #include <algorithm>
@@ -24,8 +24,8 @@ namespace kseed::detail {
 
 class Projection {
  public:
-  // `axes` holds `words` vectors of d values, each of length 1 or 0 and at right angles to the
-  // others. The residual takes the place of the last.
+  // `axes` holds `words` orthogonal vectors of d values, each of length 1 or 0. The residual
+  // replaces the coordinate along the last axis.
   Projection(const double* axes, std::size_t words, std::size_t d)
       : d_(d),
         words_(words),
@@ -36,7 +36,7 @@ class Projection {
                                   static_cast<double>(d + 8) * 0x1.1p-24)) {
     KSEED_ASSERT(words == padded(words) && words <= d);
     std::iota(indices_.begin(), indices_.end(), 0);
-    // A score is -2 times the dot product.
+    // The score kernel multiplies each dot product by -2, which the factor -0.5 cancels.
     for (std::size_t axis = 0; axis < words; ++axis) {
       for (std::size_t j = 0; j < d; ++j)
         items_[axis * padded(d) + j] = static_cast<float>(-0.5 * axes[axis * d + j]);
@@ -63,7 +63,7 @@ class Projection {
   Buffer<float> items_;
   std::vector<std::int32_t> indices_;
   std::vector<float> zeros_;
-  float error_;  // a share of a vector's squared norm
+  float error_;  // the rounding error, relative to a vector's squared norm
 };
 
 class ProjectedCenters {
@@ -93,7 +93,7 @@ class ProjectedCenters {
   float residual(std::size_t center) const { return items_[(center + 1) * words_ - 1]; }
 
  private:
-  // Up to 16 centers, by way of a panel.
+  // Projects up to 16 centers, which are first interleaved into a panel in `scratch`.
   void project(const Centers& centers, CenterSubset some, float* scratch) {
     const Packed floats = centers.packed();
     floats.write_panel(some, scratch);

@@ -1,4 +1,4 @@
-// Centers rounded for a quantized filter, and what rounding does to the bound of scaling.hpp.
+// Centers rounded for a quantized filter. The rounding widens the error bound of scaling.hpp.
 //
 // If x and c are rounded to x' and c' with errors ex and ec, then for any r > 0
 //   2 |x·c - x'·c'| <= 2 (ex |c| + ec |x| + ex ec) <= extra(x) + extra(c),

@@ -22,7 +22,7 @@ namespace kseed::detail {
 
 inline constexpr std::size_t kScalingSample = 15;
 
-// Holds a squared distance, in the units of scores.
+// Lower and upper bounds on a squared distance, in the units of scores.
 struct Interval {
   float lower;
   float upper;
@@ -30,8 +30,8 @@ struct Interval {
 
 class Scaling {
  public:
-  // Centered on the median of the sample, which outliers cannot drag, and scaled so
-  // that a typical row is about 1 long.
+  // The origin is the sample's median, which is robust to outliers. The scale is the power of two
+  // that brings a typical row's largest offset from the origin near 1.
   Scaling(const Data& data, Rows sample)
       : d_(data.dims()),
         sparse_(data.sparse()),
@@ -42,10 +42,10 @@ class Scaling {
 
     scale_to(sparse_ ? center_far_columns(data, sample) : center_on(data, sample),
              data.reads_float32() ? 120 : 500);
-    // A median is one of the values, so float rows lose nothing here.
+    // A median is one of the data's values, so for float rows this conversion is exact.
     if (data.reads_float32()) float_origin_.assign(origin_.begin(), origin_.end());
-    // Rounding the inputs, the terms of the dot product and of both norms, and the last additions,
-    // with room to spare for the comparisons that follow.
+    // The relative error covers the rounding of the inputs, the dot product, both norms and the
+    // last additions, with a margin for the comparisons that follow.
     error_ = static_cast<float>(sparse_ ? kSparseRun + 24 : 2 * d_ + 24) * 0x1.1p-24F;
   }
 
@@ -71,12 +71,12 @@ class Scaling {
   // A squared distance in the units of scores, rounded up or down.
   float score_above(double squared) const { return float_above(squared * scale_ * scale_); }
   float score_below(double squared) const { return float_below(squared * scale_ * scale_); }
-  // For a squared distance plus a dual variable.
+  // Like score_above(), for a value that may be negative: a squared distance plus a dual variable.
   float signed_score_above(double value) const {
     return value < 0 ? -score_below(-value) : score_above(value);
   }
 
-  // The distance itself, in the units of the roots of scores.
+  // Bounds on the unsquared distance, in the units of the square roots of scores.
   float root_above(double squared) const { return float_above(std::sqrt(squared) * scale_); }
   // Scores are clamped to float's range, so no lower bound may pass the root of a clamped score.
   float root_below(double squared) const {
@@ -98,21 +98,21 @@ class Scaling {
     slack = kFloatInfinity;
   }
 
-  // The same for the lanes of a panel.
+  // Applies bound() to each of the 16 lanes of a panel.
   void bound_panel(float* panel, float* bias, float* slack) const {
     if (kernels().filter.bound_lanes(error_, bias, slack)) return;
     for (std::size_t lane = 0; lane < kPanel; ++lane)
       bound(panel + lane, d_, kPanel, bias[lane], slack[lane]);
   }
 
-  // At least the squared distance of a row from any center with this score, or else negative. The
-  // center's squared norm is at most twice the row's plus twice that distance, and so is its slack.
+  // An upper bound, unless negative, on a row's squared distance to any center with this score. It
+  // uses |c|² <= 2 |x|² + 2 |x - c|², which bounds the center's slack in terms of the row's.
   float above_any_center(float score, float row_slack) const {
     return (score + 3.1F * row_slack) * (1 + 5 * error_);
   }
 
-  // Around the float distance of a row from a center with this slack. It errs no more than a score,
-  // and the row's squared norm is at most twice the center's plus twice that distance.
+  // Bounds the exact squared distance, given one computed in float. That value's error is at most a
+  // score's, and |x|² <= 2 |c|² + 2 |x - c|² bounds the row's slack in terms of the center's.
   Interval around(float squared, float center_slack) const {
     const float error = 1.5F * center_slack + 2 * error_ * squared;
     if (!(squared + error < kLongest)) return {-1e37F, kFloatInfinity};
@@ -120,16 +120,16 @@ class Scaling {
   }
 
  private:
-  // Past this, the error bound is too loose to resolve anything.
+  // With more columns than this, the error bound is too loose to rule out any center.
   static constexpr std::size_t kMaxFilteredDims = std::size_t{1} << 16U;
   static constexpr std::size_t kRun = 8;
-  // A sparse column is far at this many times its own spread, and the least of the values.
+  // A sparse column is centered if it is over 16 times both its spread and the smallest non-zero.
   static constexpr double kFar = 16;
 
-  // Both return each sampled row's largest offset from the origin.
+  // center_on() and center_far_columns() set the origin, and return each row's largest offset.
   std::vector<double> center_on(const Data& data, Rows sample) {
     Buffer<double> values(sample.count * d_);
-    // Copies count once, so that a fill value in most of the rows does not become the origin.
+    // Duplicate rows count once, so that a fill value in most rows does not become the origin.
     std::size_t n_distinct = 0;
     for (std::size_t i = 0; i < sample.count; ++i) {
       double* row = &values[n_distinct * d_];
@@ -160,7 +160,7 @@ class Scaling {
     return spreads;
   }
 
-  // Sorts the upper half of each column, without a branch.
+  // Returns each column's median, found by a branch-free bubble sort of the upper half.
   static const double* median_row(double (*rows)[kRun], std::size_t count) {
     for (std::size_t end = count; end > count / 2; --end) {
       double most[kRun];
@@ -177,7 +177,7 @@ class Scaling {
     return rows[count / 2];
   }
 
-  // A column such as a timestamp would else leave the filter no digits for the others.
+  // Centers the columns far from zero, such as timestamps, which would use up float's precision.
   std::vector<double> center_far_columns(const Data& data, Rows sample) {
     std::vector<Entries> rows(sample.count);
     double least = kInfinity;

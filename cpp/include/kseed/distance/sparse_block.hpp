@@ -1,4 +1,4 @@
-// Sparse rows against dense centers, in time that follows the non-zeros.
+// A Block of sparse rows. Its distances to dense centers take time proportional to the non-zeros.
 #pragma once
 
 #include <algorithm>
@@ -20,12 +20,12 @@ class SparseBlock final : public Block {
 
   double add_offset(std::size_t slot, Anchor anchor, double weight, double* sum) override {
     const Entries& own = entries_of_anchor(anchor.row);
-    // The anchor is laid out in its columns, as merging two rows mispredicts at every step.
-    if (laid_out_.empty()) laid_out_ = Zeros<double>(data().dims());
-    for (std::size_t at = 0; at < own.size(); ++at) laid_out_[own.cols[at]] = own.values[at];
+    // Scatter the anchor into a dense array: merging two sparse rows causes branch mispredictions.
+    if (dense_row_.empty()) dense_row_ = Zeros<double>(data().dims());
+    for (std::size_t at = 0; at < own.size(); ++at) dense_row_[own.cols[at]] = own.values[at];
     double total = 0;
     const auto add = [&](std::uint32_t col, double value) {
-      const double offset = value - std::exchange(laid_out_[col], 0.0);
+      const double offset = value - std::exchange(dense_row_[col], 0.0);
       sum[col] += product(weight, offset);
       total += square(offset);
     };
@@ -35,18 +35,18 @@ class SparseBlock final : public Block {
     return total;
   }
 
-  // Its time follows the columns, so it is not for rows that are mostly zeros.
+  // This takes O(d) time per row, so avoid it for rows that are mostly zeros.
   void add_moments(const double* weights, const Moments& moments) override {
-    if (laid_out_.empty()) laid_out_ = Zeros<double>(data().dims());
-    const double* row = laid_out_.data();
+    if (dense_row_.empty()) dense_row_ = Zeros<double>(data().dims());
+    const double* row = dense_row_.data();
     for (std::size_t slot = 0; slot < size(); ++slot) {
       for (std::size_t at = starts_[slot]; at < starts_[slot + 1]; ++at)
-        laid_out_[entries_.cols[at]] = entries_.values[at];
+        dense_row_[entries_.cols[at]] = entries_.values[at];
       Moments of_row = moments;
       of_row.along += slot;
       kernels().on_doubles.add_moments(&row, weights + slot, 1, data().dims(), of_row);
       for (std::size_t at = starts_[slot]; at < starts_[slot + 1]; ++at)
-        laid_out_[entries_.cols[at]] = 0;
+        dense_row_[entries_.cols[at]] = 0;
     }
   }
 
@@ -67,9 +67,9 @@ class SparseBlock final : public Block {
  private:
   static constexpr std::size_t kAnchorsKept = 61;
   static constexpr std::size_t kPrefetchDistance = 4;  // rows
-  static constexpr std::size_t kSlowPanel = 4096;  // columns, from which packing one takes a while
+  static constexpr std::size_t kSlowPanel = 4096;      // columns; wider panels are slow to pack
 
-  // The same few recur for all the rows.
+  // Caches the anchors' non-zeros, because all the rows use the same few anchors.
   const Entries& entries_of_anchor(std::size_t row) {
     const std::size_t key = data().in_source(row) + 1;
     auto& [known, entries] = anchors_[key % kAnchorsKept];
@@ -138,7 +138,7 @@ class SparseBlock final : public Block {
       }
       values = centered;
     }
-    // Four sums, so that no addition waits for the one before.
+    // Four independent sums hide the latency of the additions.
     const double scale = scaling.scale();
     float* packed = packed_.data() + begin;
     double sums[4] = {};
@@ -152,12 +152,12 @@ class SparseBlock final : public Block {
     }
     for (std::size_t at = count / 4 * 4; at < count; ++at) pack_value(at, sums[0]);
     const double norm = (sums[0] + sums[1]) + (sums[2] + sums[3]);
-    // A row without a centered column is left to the exact distances.
+    // A row that lacks any centered column gets infinite slack, which forces exact distances.
     bias_[slot] = n_lacking > 0 ? kFloatInfinity : static_cast<float>(norm);
     scaling.bound(packed_.data() + begin, starts_[slot + 1] - begin, 1, bias_[slot], slack_[slot]);
   }
 
-  // A short row has too few non-zeros to keep the memory busy by itself.
+  // A short row issues too few loads to hide memory latency, so later rows are prefetched.
   void prefetch_columns(Panel panel, std::size_t slot) const {
     for (std::size_t at = starts_[slot]; at < std::min(starts_[slot + 1], starts_[slot] + 16); ++at)
       prefetch(panel.values + std::size_t{entries_.cols[at]} * kPanel);
@@ -206,7 +206,7 @@ class SparseBlock final : public Block {
         score_tile_row(panel, first + i, table + i * width + index * kPanel);
       }
     }
-    // The last tile is filled up with copies.
+    // Pad the last tile with copies of the last row.
     for (std::size_t lane = 0; lane < round_up(count, kPanel); ++lane) {
       const std::size_t i = std::min(lane, count - 1);
       slack[lane] = slack_[first + i];
@@ -221,7 +221,7 @@ class SparseBlock final : public Block {
 
   Entries entries_;
   std::pair<std::size_t, Entries> anchors_[kAnchorsKept];
-  Zeros<double> laid_out_;  // all zero between calls
+  Zeros<double> dense_row_;  // all zero between calls
   std::size_t starts_[kMaxBlockRows + 1] = {};
   Buffer<double> centered_;
   Buffer<float> packed_;

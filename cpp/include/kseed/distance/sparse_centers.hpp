@@ -1,4 +1,4 @@
-// Centers that are scored and moved in time that follows a row's non-zeros.
+// Centers that can be scored and updated in time proportional to a row's non-zeros.
 //
 // A center is a scale times a vector (Sculley, WWW 2010). Adding a row to the vector touches only
 // the row's columns, and shrinking the whole center changes only the scale.
@@ -18,12 +18,12 @@ namespace kseed::detail {
 
 class SparseCenters {
  public:
-  // A column that lies far from zero would swamp every dot product.
+  // A column far from zero would cause catastrophic cancellation in distances from dot products.
   static bool suit(const Points& points) {
     return points.data().sparse() && points.scaling().n_centered() == 0;
   }
 
-  // All are zero.
+  // All centers start at zero.
   SparseCenters(std::size_t k, std::size_t d)
       : d_(d),
         width_(round_up(k, kOctet)),
@@ -35,7 +35,7 @@ class SparseCenters {
   // The length of the array that estimate() writes.
   std::size_t width() const { return width_; }
   double scale(std::size_t c) const { return scales_[c]; }
-  // The squared lengths of the vector, and of the center as of its last set_scale().
+  // The squared norms of the unscaled vector, and of the center as of its last set_scale().
   double squares(std::size_t c) const { return std::max(0.0, supports_[c].squares.total()); }
   double norm(std::size_t c) const { return norms_[c]; }
 
@@ -68,8 +68,8 @@ class SparseCenters {
     for (std::size_t col = 0; col < d_; ++col) out[col] = scales_[c] * values_[col * width_ + c];
   }
 
-  // Writes a row's squared distance to each center, and returns the row's squared length. Each may
-  // be off by a rounding of the two squared lengths.
+  // Writes a row's squared distance to each center, and returns the row's squared norm. A distance
+  // may have a rounding error proportional to the squared norms of the row and the center.
   double estimate(const std::uint32_t* cols, const double* values, std::size_t count,
                   double* out) const {
     kernels().table.sparse_dots(cols, values, count, values_.data(), width_, out);
@@ -80,7 +80,7 @@ class SparseCenters {
     return norm;
   }
 
-  // Without cancellation. The row is scaled, as only the vector's squares are known exactly.
+  // Avoids cancellation. It rescales the row, as only the unscaled vector's norm is known exactly.
   double distance(const Entries& row, std::size_t c) const {
     Buffer<double> scaled(row.size());
     for (std::size_t at = 0; at < row.size(); ++at) scaled[at] = row.values[at] / scales_[c];
@@ -90,7 +90,7 @@ class SparseCenters {
   }
 
   void prefetch_column(std::size_t col) const {
-    constexpr std::size_t kMostCenters = 128;  // the processor's own prefetcher follows from there
+    constexpr std::size_t kMostCenters = 128;  // the hardware prefetcher fetches the rest
     for (std::size_t c = 0; c < std::min(width_, kMostCenters); c += kOctet)
       prefetch(&values_[col * width_ + c]);
   }

@@ -1,6 +1,6 @@
-// The exact squared distance from a sparse row to a dense center, in time that follows the row:
-// direct differences in the row's columns, plus the center's squares in all the others. Those are
-// its whole sum less the row's columns, which is carried in twice the precision.
+// The exact squared distance from a sparse row to a dense center, in O(non-zeros) time. It adds the
+// squared differences in the row's columns to the center's squares in all other columns. The latter
+// is the center's squared norm minus its squares in the row's columns, in double-double precision.
 #pragma once
 
 #include <cstddef>
@@ -10,7 +10,7 @@
 
 namespace kseed::detail {
 
-// What a distance needs to know of the columns that the row lacks.
+// A center's sum of squares and number of non-zeros, over some set of columns.
 struct Support {
   LongSum squares;
   std::size_t count = 0;  // of non-zeros
@@ -23,14 +23,14 @@ struct Support {
     squares.add(-square(value));
     count -= static_cast<std::size_t>(value != 0);
   }
-  // Whether even twice the precision has cancelled in a distance.
-  bool swamps(double distance) const { return distance < squares.high * 0x1p-56; }
+  // Whether `distance` is so small that even double-double suffers catastrophic cancellation.
+  bool cancels_in(double distance) const { return distance < squares.high * 0x1p-56; }
 };
 
-// The same for the columns that a few far larger ones would swamp. A row that is so near to the
-// center has all of those.
+// The Support of only a center's small values, used when its large values cause cancellation. A row
+// that close to the center has non-zeros in all the columns of the large values.
 struct SmallSupport : Support {
-  double below = 0;  // their squares
+  double below = 0;  // a value is small if its square is below this
 
   SmallSupport() = default;
   template <class Center>
@@ -42,7 +42,7 @@ struct SmallSupport : Support {
   }
 };
 
-// Column j of the center is center(j). Without `known`, its small support is found on need.
+// Column j of the center is center(j). If `known` is null, the SmallSupport is computed on demand.
 template <class Center>
 double sparse_distance(const std::uint32_t* cols, const double* values, std::size_t count,
                        const Support& whole, std::size_t d, const Center& center,
@@ -55,14 +55,14 @@ double sparse_distance(const std::uint32_t* cols, const double* values, std::siz
     rest.remove(value);
   }
   if (rest.count == 0) return total;
-  if (!whole.swamps(total + rest.squares.total())) return total + rest.squares.total();
+  if (!whole.cancels_in(total + rest.squares.total())) return total + rest.squares.total();
 
   const SmallSupport lesser = known != nullptr ? *known : SmallSupport(whole, d, center);
   rest = static_cast<const Support&>(lesser);
   for (std::size_t at = 0; at < count; ++at) {
     if (square(center(cols[at])) < lesser.below) rest.remove(center(cols[at]));
   }
-  if (!lesser.swamps(total + rest.squares.total())) return total + rest.squares.total();
+  if (!lesser.cancels_in(total + rest.squares.total())) return total + rest.squares.total();
 
   for (std::size_t col = 0, at = 0; col < d; ++col) {
     const bool stored = at < count && cols[at] == col;

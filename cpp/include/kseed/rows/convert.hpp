@@ -17,7 +17,7 @@ namespace kseed::detail {
 
 inline constexpr std::size_t kRowsAhead = 16;  // how far scattered rows are prefetched
 
-struct Truth {
+struct BoolByte {
   std::uint8_t byte;
   explicit operator float() const { return byte != 0 ? 1.0F : 0.0F; }
   explicit operator double() const { return static_cast<float>(*this); }
@@ -31,7 +31,7 @@ struct Half {
     const std::uint32_t exponent = bits & 0x7C00U;
     const std::uint32_t special = 0U - static_cast<std::uint32_t>(exponent == 0x7C00U);
     const std::uint32_t subnormal = 0U - static_cast<std::uint32_t>(exponent == 0);
-    // A subnormal is read as if its exponent were one, which adds 2^-14 to take off again.
+    // A subnormal is read as if its exponent were 1. That adds 2^-14, which is then subtracted.
     const std::uint32_t widened = ((bits & 0x7FFFU) << 13U) + (112U << 23U) +
                                   (special & (112U << 23U)) + (subnormal & (1U << 23U));
     const float magnitude = bit_cast<float>(widened) - bit_cast<float>(subnormal & (113U << 23U));
@@ -40,7 +40,7 @@ struct Half {
   explicit operator double() const { return static_cast<float>(*this); }
 };
 
-// The upper half of a float.
+// bfloat16: the upper 16 bits of a float.
 struct Bfloat {
   std::uint16_t bits;
   explicit operator float() const { return bit_cast<float>(std::uint32_t{bits} << 16U); }
@@ -75,12 +75,12 @@ KSEED_INLINE void convert_run(const char* KSEED_RESTRICT from, std::size_t count
   for (; at < count; ++at) out[at] = read_element<Stored, Out>(from + at * sizeof(Stored));
 }
 
-// Calls visit(its place in a row-major copy of the rows, element). Column-major data is read a few
-// columns at a time, so that both sides stay in cache.
+// Calls visit(index, address) for each element, where `index` is its position in a row-major copy.
+// Columns are read a few at a time, so that column-major input and the output both stay in cache.
 template <class Visit>
 void for_each_strided_element(const Source& source, Rows rows, const Visit& visit) {
   constexpr std::size_t kStripe = 8;
-  constexpr std::ptrdiff_t kShortColumn = 512;  // bytes, of which many fit the first cache
+  constexpr std::ptrdiff_t kShortColumn = 512;  // bytes; many such columns fit the L1 cache
   const std::size_t d = source.cols;
   const std::ptrdiff_t step = source.col_stride;
   const std::size_t stripe = std::abs(step) <= kShortColumn ? 8 * kStripe : kStripe;
@@ -88,7 +88,7 @@ void for_each_strided_element(const Source& source, Rows rows, const Visit& visi
     const std::size_t end = std::min(d, begin + stripe);
     for (std::size_t slot = 0; slot < rows.count; ++slot) {
       const char* row = source.row(rows[slot]);
-      // The CPU foresees no jump to another page.
+      // The hardware prefetcher does not cross page boundaries.
       const std::size_t later = std::min(d - 1, end + kStripe + slot % kStripe);
       prefetch(row + static_cast<std::ptrdiff_t>(later) * step);
       for (std::size_t j = begin; j < end; ++j)
@@ -126,10 +126,10 @@ struct Readers {
   template <class Out>
   using OfRows = void (*)(const Source&, Rows, Out*);
 
-  std::tuple<OfRows<float>, OfRows<double>> dense;       // of one shard
-  std::tuple<OfRows<float>, OfRows<double>> compressed;  // to memory that is zero
+  std::tuple<OfRows<float>, OfRows<double>> dense;       // read rows of one shard
+  std::tuple<OfRows<float>, OfRows<double>> compressed;  // need zeroed output
   OfRows<char> strided_as_stored;
-  // `count` stored values of compressed rows, from `first` on.
+  // Converts `count` of a CSR matrix's stored values, starting at position `first`.
   void (*values)(const Source&, std::size_t first, std::size_t count, double* out);
 };
 

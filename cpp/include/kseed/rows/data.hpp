@@ -1,4 +1,4 @@
-// Weighted rows under a metric, checked: all of a matrix, or a selection that is read in place.
+// Validated rows with their weights and metric: a whole matrix, or a selection read in place.
 #pragma once
 
 #include <algorithm>
@@ -21,7 +21,7 @@
 
 namespace kseed::detail {
 
-// The kernels count centers in float.
+// The kernels hold center indices in floats, which are exact up to 2^24.
 inline constexpr std::size_t kMaxClusters = std::size_t{1} << 24U;
 inline constexpr double kLeastSpread = 1e-140;
 
@@ -52,7 +52,7 @@ class Data {
         weights_(weights, size_),
         cosine_(metric == Metric::cosine),
         zero_rows_marked_(!cosine_),
-        // Up to here, filling in the zeros of a block is faster than passing over them.
+        // CSR input with at most this many columns is faster to process as dense blocks.
         sparse_(source.compressed() && source.cols > 64 + 8 * (source.stored / source.rows)) {}
 
   Data(const Source& source, const CommonOptions& options)
@@ -79,7 +79,7 @@ class Data {
     return selection;
   }
 
-  // Some of the rows, of positive weight, as the caller has written them to `copy`.
+  // Returns a Data for `copy`, into which the caller has copied some rows of positive weight.
   Data copied_to(const Source& copy, const Weights& weights = {}) const {
     Data result(copy, weights, metric());
     result.zero_rows_marked_ = true;
@@ -87,8 +87,8 @@ class Data {
     return result;
   }
 
-  // Sparse rows without the columns that are zero in all of them, and in `centers`, where that
-  // saves enough. One residual column, zero in every row, stands for those that are left out.
+  // Drops the columns that are zero in all sparse rows and in `centers`, if that removes over a
+  // quarter of them. One residual column, zero in every row, replaces the dropped columns.
   Data compacted(Job& job, const Source* centers = nullptr) const {
     Data result = *this;
     if (!sparse_ || std::exchange(result.columns_known_, true)) return result;
@@ -118,7 +118,7 @@ class Data {
     return *columns_;
   }
 
-  // Writes a center to the caller's columns, except for those that are left out.
+  // Writes a center in X's original column order. Columns dropped by compacted() are not written.
   template <class T>
   void expand(const double* center, T* out) const {
     if (!compact()) {
@@ -138,7 +138,7 @@ class Data {
   const Source& source() const { return source_; }
   bool cosine() const { return cosine_; }
   Metric metric() const { return cosine_ ? Metric::cosine : Metric::euclidean; }
-  // Whether centers are returned as float, and whether rows are read so.
+  // Whether centers are returned as float, and whether rows are read as float.
   bool fits_float32() const { return source_.element.fits_float32(); }
   bool reads_float32() const { return fits_float32() && !cosine_ && !sparse_; }
   // Whether rows are handled as their non-zeros, and how many values a row then has on average.
@@ -157,7 +157,7 @@ class Data {
     return Rows::listed(scratch);
   }
 
-  // A row as the metric sees it, with its zeros.
+  // Writes a row as a dense array. Under the cosine metric, the row is scaled to unit length.
   void read(std::size_t row, double* out) const {
     KSEED_ASSERT(row < size_);
     if (sparse_) {
@@ -169,7 +169,7 @@ class Data {
     if (cosine_) make_unit(out, dims());
   }
 
-  // The same without them.
+  // Appends a row's non-zeros to `entries`, scaled as in read().
   void append(std::size_t row, Entries& entries) const {
     KSEED_ASSERT(row < size_);
     const std::size_t first = entries.size();
@@ -180,7 +180,7 @@ class Data {
     }
   }
 
-  // Scales a center to length 1 as a row would be, so that compacting changes no bit.
+  // Scales a center to length 1 with the same rounding as a row, so compacting changes no result.
   void make_center_unit(double* center, std::size_t d) const {
     if (sparse_) {
       make_nonzeros_unit(center, d);
@@ -189,21 +189,21 @@ class Data {
     }
   }
 
-  // What the caller is told that a squared distance costs.
+  // Converts a squared distance to the reported cost, which is 1 - cos under the cosine metric.
   double cost(std::size_t row, double squared) const {
     if (!cosine_) return squared;
     if (weights_.is_zero_row(row)) return 1;
     return squared > kDirectionNoise ? squared / 2 : 0;
   }
 
-  // Zero rows are given the label 0, whatever their stand-in in a block was nearest to.
+  // Gives all-zero rows the label 0, replacing the label of the unit vector loaded in their place.
   void label_zero_rows(std::int32_t* labels) const {
     for (std::size_t row = 0; weights_.any_zero_row() && row < size_; ++row) {
       if (weights_.is_zero_row(row)) labels[row] = 0;
     }
   }
 
-  // For the cosine metric, before the zero rows have been marked.
+  // Detects an all-zero row under the cosine metric, until with_zero_rows_marked() has been called.
   bool is_unmarked_zero_row(std::size_t row) const { return !zero_rows_marked_ && is_zero(row); }
 
   Data with_zero_rows_marked(Job& job) const {
@@ -217,7 +217,7 @@ class Data {
     return known;
   }
 
-  // The same, and compacted, for a call that has to choose centers or move those of `start`.
+  // Marks zero rows and compacts the columns, for a call that chooses centers or refines `start`.
   Data ready_to_fit(Job& job, const Source* start = nullptr) const {
     Data known = with_zero_rows_marked(job).compacted(job, start);
     std::size_t row = 0;
@@ -226,14 +226,14 @@ class Data {
     return known;
   }
 
-  // No pass is spent on checking: a bad value shows as a result that is not finite, and only then
-  // is its row looked for.
+  // X is not validated in a separate pass. A NaN or infinity makes some result non-finite, and only
+  // then is X searched for the row to report.
   void require_finite(double result) const {
     if (!std::isfinite(result)) reject_values();
   }
 
-  // Rows that all lie within 1e-140 of each other would have distances of 0. This nearly always
-  // ends at the second row.
+  // Throws if the rows differ, but all by less than 1e-140, as their squared distances could
+  // underflow. The check nearly always ends at the second row.
   void require_resolvable(Job& job) const {
     if (fits_float32() || cosine() || size_ == 1 || first_rows_differ()) return;
     Entries first;
@@ -252,7 +252,7 @@ class Data {
            " vanish in float64: rescale the data to larger values");
   }
 
-  // Names the first value that is not finite, if there is one.
+  // Throws an error that names the first non-finite value, or `otherwise` if there is none.
   [[noreturn]] void reject_values(const char* otherwise = kOverflow) const {
     Entries entries;
     for (std::size_t row = 0; row < original_.rows; ++row) {
@@ -303,7 +303,7 @@ class Data {
       append_entries(source_, in_source(row), entries);
       return entries.size() == 0;
     }
-    // The first few columns nearly always tell.
+    // The first few columns nearly always contain a non-zero, so read 16 at a time.
     for (std::size_t col = 0; col < dims(); col += kPrefixColumns) {
       const Source piece = source_.columns(col, kPrefixColumns);
       double values[kPrefixColumns];
@@ -314,7 +314,7 @@ class Data {
   }
 
   Source source_;
-  Source original_;  // what errors speak of
+  Source original_;  // the caller's matrix, whose row numbers errors report
   const std::size_t* selected_ = nullptr;
   std::shared_ptr<const std::vector<std::size_t>> composed_;  // for a selection of a selection
   std::size_t size_;

@@ -12,18 +12,18 @@
 
 namespace kseed::detail {
 
-// Squared distances between unit vectors that are no more than the rounding of scaling them, and
-// of storing them as float.
+// Squared distances between unit vectors up to these values are only rounding error: from
+// normalizing in double, and from storing the vectors as float.
 inline constexpr double kDirectionNoise = 0x1p-84;
 inline constexpr double kFloatDirectionNoise = 0x1p-46;
 
-// Vectors that share no column are at right angles, which is common in text. Rounding must not
-// decide between such ties.
+// Unit vectors with no column in common, as is frequent in text, have a squared distance of exactly
+// 2. Values near 2 are snapped to it, so that rounding does not break such ties.
 inline double snap_orthogonal(double squared) {
   return std::abs(squared - 2) < 0x1p-46 ? 2 : squared;
 }
 
-// A mean of unit rows that is shorter than this is only the rounding of their sum.
+// A mean of unit rows below this in every column is only rounding error, and has no direction.
 inline constexpr double kCancelledMean = 1e-13;
 
 inline bool have_cancelled(const double* mean, std::size_t count) {
@@ -31,7 +31,7 @@ inline bool have_cancelled(const double* mean, std::size_t count) {
 }
 
 // Scales a vector to length 1, or returns false if it is zero. Dividing by the largest value first
-// gives all multiples of a vector the same bits, and keeps the squares in range.
+// gives all multiples of a vector bit-identical results, and keeps the squares in range.
 inline bool make_unit(double* values, std::size_t count) {
   constexpr std::size_t kRun = 4;
   const std::size_t whole = count / kRun * kRun;
@@ -42,7 +42,7 @@ inline bool make_unit(double* values, std::size_t count) {
   }
   double divisor = *std::max_element(largest, largest + kRun);
   for (std::size_t j = whole; j < count; ++j) divisor = std::max(divisor, std::abs(values[j]));
-  // A NaN is left for the distances to find.
+  // A NaN stays in the vector, so that a later distance computation reports it.
   if (divisor == 0)
     return std::any_of(values, values + count, [](double v) { return std::isnan(v); });
 
@@ -59,7 +59,7 @@ inline bool make_unit(double* values, std::size_t count) {
   return true;
 }
 
-// The same, with the bits that the non-zeros alone would get.
+// Like make_unit(), but bit-identical to normalizing an array of only the non-zeros.
 inline void make_nonzeros_unit(double* values, std::size_t count) {
   std::vector<double> nonzeros;
   std::copy_if(values, values + count, std::back_inserter(nonzeros),
@@ -70,8 +70,8 @@ inline void make_nonzeros_unit(double* values, std::size_t count) {
   }
 }
 
-// Leaves the part of `vector` that is at right angles to `unit`, the only way in which a unit
-// center can move. Returns the length of the other part.
+// Removes from `vector` its component along `unit`, since a unit-length center can move only
+// orthogonally to itself. Returns the signed length of the removed component.
 inline double remove_radial_part(const double* unit, std::size_t count, double* vector) {
   double radial = 0;
   for (std::size_t j = 0; j < count; ++j) radial += product(vector[j], unit[j]);

@@ -1,4 +1,4 @@
-// Tells whether a row is a point that has been met before, without computing distances.
+// A hash set of rows, which detects duplicate rows without computing distances.
 #pragma once
 
 #include <cstddef>
@@ -16,7 +16,7 @@ class DistinctRows {
   // False if an equal row is in the set already.
   bool insert(std::size_t row) { return first_equal_to(row) == row; }
 
-  // The row of the set that equals this one, which joins the set if there is none.
+  // Returns the row in the set that equals `row`. If there is none, inserts and returns `row`.
   std::size_t first_equal_to(std::size_t row) {
     own_.resize(0);
     data_.append(row, own_);

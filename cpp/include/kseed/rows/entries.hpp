@@ -44,12 +44,12 @@ inline bool within(const Entries& a, const Entries& b, double limit) {
   return true;
 }
 
-// Sorts the entries from `first` on by column, and keeps the order of those in one.
+// Sorts the entries from `first` on by column. The sort is stable.
 inline void sort_entries(Entries& entries, std::size_t first) {
   std::uint32_t* cols = entries.cols.data() + first;
   double* values = entries.values.data() + first;
   const std::size_t count = entries.size() - first;
-  // Counting the smaller ones has no branch to mispredict, which wins on short rows.
+  // Short rows are faster with a rank sort (count the smaller keys), which avoids mispredictions.
   constexpr std::size_t kShort = 48;
   if (count <= kShort) {
     std::int32_t old_cols[kShort + 8];
@@ -82,7 +82,7 @@ inline void sort_entries(Entries& entries, std::size_t first) {
   }
 }
 
-// Sorts them, and adds up those of one column, as SciPy does.
+// Sorts the entries from `first` on, and sums duplicates of a column, as SciPy does.
 inline void merge_repeats(Entries& entries, std::size_t first, Element element) {
   sort_entries(entries, first);
   std::size_t end = first;
@@ -100,8 +100,8 @@ inline void merge_repeats(Entries& entries, std::size_t first, Element element) 
   entries.resize(end);
 }
 
-// Calls visit(column, value) for the non-zeros of a compressed row, unless it is not canonical:
-// then it stops somewhere, and returns false. IsNarrow says that all indices have 32 bits.
+// Calls visit(column, value) for the non-zeros of a CSR row. Returns false, possibly partway, if
+// the row is not canonical, is invalid or is byte-swapped. IsNarrow means 32-bit indices.
 template <class Stored, bool IsNarrow, class Visit>
 KSEED_INLINE bool visit_canonical_row(const Source& source, std::size_t row, const Visit& visit) {
   const auto read = [](const IndexArray& array, std::size_t at) {
@@ -121,7 +121,7 @@ KSEED_INLINE bool visit_canonical_row(const Source& source, std::size_t row, con
   return true;
 }
 
-// Any compressed row, with its stored zeros.
+// Validates and appends a CSR row, sorted and with duplicates summed. Explicit zeros are kept.
 inline void append_stored(const Source& source, std::size_t row, Entries& entries) {
   const std::size_t begin = source.indptr[row];
   const std::size_t end = source.indptr[row + 1];
@@ -223,7 +223,7 @@ void fill_in_rows(const Source& source, Rows rows, T* out) {
 template <class Stored>
 const Readers& readers_of() {
   // Any byte but 0 is true.
-  using Read = std::conditional_t<std::is_same_v<Stored, bool>, Truth, Stored>;
+  using Read = std::conditional_t<std::is_same_v<Stored, bool>, BoolByte, Stored>;
   static constexpr Readers kReaders = {
       {convert_rows_of<Read, float>, convert_rows_of<Read, double>},
       {fill_in_rows<Read, float>, fill_in_rows<Read, double>},
@@ -242,8 +242,8 @@ void read_rows(const Source& source, Rows rows, T* out) {
 
 inline constexpr std::size_t kPiece = 2048;
 
-// Calls visit(first column, values, count) for pieces of a row that stay in cache. The values are
-// float or double, and are not copied where they are stored so.
+// Calls visit(first_column, values, count) for pieces of a row that fit in cache. The values are
+// float or double. Dense rows of those types are passed in place, without a copy.
 template <class Visit>
 void for_each_piece(const Source& whole, std::size_t row, const Visit& visit) {
   const Source source = whole.shard_of(row);

@@ -10,8 +10,8 @@
 
 namespace kseed::detail {
 
-// As data.select(rows, weights), but read from `storage`. The copy keeps X's element type, so it
-// takes the same share of X's bytes as of its rows. Compressed rows stay where they are.
+// Like data.select(rows, weights), but copies the rows to `storage`. The copy keeps X's element
+// type, so a row takes no more memory than in X. CSR rows are only selected, not copied.
 inline Data gather(const Data& data, const std::vector<std::size_t>& rows, const Weights& weights,
                    Buffer<char>& storage, Job& job) {
   if (data.source().compressed()) return data.select(rows, weights);

@@ -1,4 +1,4 @@
-// The pilot: a few rows on which a call tries its choices of method, in place of a pass over X.
+// The pilot: a sample of up to 256 rows, on which a call compares methods without a pass over X.
 #pragma once
 
 #include <algorithm>
@@ -13,8 +13,8 @@ namespace kseed::detail {
 
 inline constexpr std::size_t kPilotRows = 256;
 
-// A stratified sample of the rows of positive weight, so that no period in the rows can bias it. It
-// is shuffled, so that its first few are a fair sample too, and it does not depend on the seed.
+// Samples the rows of positive weight by strata, so that periodic data cannot bias the sample. It
+// is shuffled, so that any prefix is a fair sample too. It does not depend on the caller's seed.
 inline std::vector<std::size_t> draw_pilot(const Data& data) {
   Random random(0);
   std::vector<std::size_t> rows = stratified_sample(data, kPilotRows, random).rows;
@@ -31,8 +31,8 @@ inline double winsorized_sum(std::vector<double> values) {
   return std::accumulate(values.begin(), values.end(), 0.0);
 }
 
-// Whether the rows are like text: wide, and under a sixteenth non-zero. This goes by the values,
-// not by the storage. All-zero rows, such as padding, say nothing about the others.
+// Whether the rows are like text: at least 128 columns, and under 1/16 non-zero. The values decide,
+// not the storage format. All-zero rows, such as padding, are ignored.
 inline bool mostly_zeros(const Data& data, Rows pilot) {
   constexpr std::size_t kFewestColumns = 128;
   if (data.all_columns() < kFewestColumns) return false;

@@ -1,4 +1,4 @@
-// Poisson sampling: each row is drawn on its own, by its own random number.
+// Poisson sampling: each row is included independently, using its own random number.
 #pragma once
 
 #include <algorithm>
@@ -15,8 +15,8 @@ namespace kseed::detail {
 
 struct Drawn {
   std::size_t row;
-  double expected;  // its chance, or above 1 the number of its draws
-  double phase;     // its random number, uniform in [0, 1) and below `expected`
+  double expected;  // the row's expected number of draws; up to 1, its inclusion probability
+  double phase;     // the row's random number, uniform in [0, 1) and below `expected`
 };
 
 // Calls visit(drawn), in row order, for each of the consecutive `rows` whose random number is below

@@ -1,4 +1,4 @@
-// Checked weights, brought near 1 by a power of two so that w·D² neither overflows nor vanishes.
+// Validated weights, scaled by a power of two so that w·D² neither overflows nor underflows.
 #pragma once
 
 #include <algorithm>
@@ -46,7 +46,7 @@ class RowWeights {
   bool uniform() const { return values_ == nullptr && !any_zero_row(); }
   double operator[](std::size_t row) const { return is_zero_row(row) ? 0 : given(row); }
 
-  // Under the cosine metric, an all-zero row is marked. It weighs nothing, except in a cost.
+  // The cosine metric marks all-zero rows. They have weight 0, except when a cost is summed.
   void mark_zero_rows(std::vector<std::uint8_t> flags) {
     if (std::find(flags.begin(), flags.end(), 1) == flags.end()) return;
     zero_rows_ = std::make_shared<const std::vector<std::uint8_t>>(std::move(flags));
@@ -60,7 +60,7 @@ class RowWeights {
     return all;
   }
 
-  // A weighted sum, back in the caller's units.
+  // Converts a sum that used the scaled weights back to the caller's units.
   double unscaled(double sum) const { return sum / scale_; }
 
  private:

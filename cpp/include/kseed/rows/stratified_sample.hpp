@@ -1,4 +1,4 @@
-// The uniform sampler of rows.
+// Stratified uniform sampling of rows.
 #pragma once
 
 #include <algorithm>
@@ -36,7 +36,7 @@ inline WeightedRows stratified_sample(const Data& data, std::size_t count, Rando
   }
   std::rotate(sample.rows.begin(), std::min_element(sample.rows.begin(), sample.rows.end()),
               sample.rows.end());
-  // So far these are ranks among the rows of positive weight.
+  // sample.rows holds ranks among the rows of positive weight. Convert them to row indices.
   for (std::size_t i = 0, row = 0, rank = 0; i < count; ++i) {
     if (n == data.size()) row = rank = sample.rows[i];
     for (; rank < sample.rows[i] || data.weights()[row] == 0; ++row)

@@ -14,8 +14,8 @@
 
 namespace kseed::detail {
 
-// A row's mass is its weight times its entry in `factors`, or its weight alone without those.
-// Every sum is recomputed from its parts, never adjusted, so none can drift or turn negative.
+// A row's mass is its weight times its entry in `factors`, or just its weight if `factors` is null.
+// Sums are recomputed from their parts, never adjusted, so none can drift or turn negative.
 class SumTree {
  public:
   SumTree(std::size_t n, const RowWeights& weights, const double* factors = nullptr)
@@ -35,15 +35,15 @@ class SumTree {
     for (std::size_t node = first_leaf_ - 1; node > 0; --node) add_children(node);
   }
 
-  // After a change to one row's factor.
+  // Recomputes the sums after one row's factor has changed.
   void update(std::size_t row) {
     std::size_t node = first_leaf_ + row / kLeafRows;
     sums_[node] = leaf_sum(row / kLeafRows);
     while ((node /= 2) > 0) add_children(node);
   }
 
-  // The row that covers the fraction `at` of the total. It has positive mass even where
-  // rounding puts `at` past the end.
+  // Returns the row at which the cumulative mass reaches the fraction `at` of the total. That row
+  // has positive mass, even if rounding puts `at` past the end.
   std::size_t find(double at) const {
     KSEED_ASSERT(total() > 0);
     double rest = product(at, total());

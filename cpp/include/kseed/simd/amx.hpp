@@ -1,4 +1,4 @@
-// AVX-512 with a bfloat16 filter on AMX tiles. Linux only, as the kernel must be asked for them.
+// AVX-512 with a bfloat16 filter on AMX tiles. Linux only, as a system call must enable the tiles.
 #pragma once
 
 #include "kseed/core/compiler/attributes.hpp"
@@ -17,7 +17,7 @@
 
 namespace kseed::detail::amx {
 
-// Refused, for one, where a thread's signal stack is too small for the tiles.
+// Asks Linux to enable the tiles. It refuses if, for example, a thread's signal stack is too small.
 inline bool permitted() {
   constexpr long kRequestPermission = 0x1023;
   constexpr long kTileData = 18;

@@ -12,14 +12,14 @@ static_assert(sizeof(TileShapes) == 64);
 inline constexpr TileShapes kShapes = {
     1, {}, {64, 64, 64, 64, 64, 64, 64, 64}, {16, 16, 16, 16, 16, 16, 16, 16}};
 
-// Sixteen items with a constant stride: where they lie if they are consecutive, else gathered.
+// Returns 16 items at a constant stride: in place if they are consecutive, else copied to scratch.
 KSEED_INLINE const float* side_by_side(const ScoreTask& task, std::size_t first, float* scratch) {
   const std::int32_t* chosen = task.chosen + first;
   const std::size_t count = task.n_chosen - first < kPanel ? task.n_chosen - first : kPanel;
   bool consecutive = count == kPanel;
   for (std::size_t i = 1; i < count; ++i) consecutive &= chosen[i] == chosen[i - 1] + 1;
   if (consecutive) return task.items + static_cast<std::size_t>(chosen[0]) * task.d;
-  // Rows past the count keep what they held: their sums are never read.
+  // Scratch rows past `count` keep stale values, but their sums are never read.
   for (std::size_t i = 0; i < count; ++i) {
     const float* item = task.items + static_cast<std::size_t>(chosen[i]) * task.d;
     for (std::size_t j = 0; j < task.d; j += kLanes)
@@ -79,10 +79,10 @@ void score_item_tiles(const ScoreTask& task, std::size_t first, float* tiles) {
   if (panel < task.n_panels) score_tiles<MoreItems, false>(task, items, first, panel, tiles);
 }
 
-// Every unit is 1.
+// bfloat16 values are not scaled, so this kernel ignores task.lane_unit and task.item_unit.
 inline void score_on_tiles(const ScoreTask& task, float* tiles) {
   KSEED_ASSERT(task.d % kPanel == 0);
-  // Another library may have set the tiles up once for this thread, and count on that.
+  // Save and restore the tile configuration, as another library on this thread may rely on it.
   TileShapes found;
   tiles_describe(&found);
   tiles_configure(&kShapes);

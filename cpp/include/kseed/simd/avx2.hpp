@@ -19,7 +19,7 @@ namespace kseed::detail::avx2 {
 
 using Floats = __m256;
 inline constexpr std::size_t kLanes = 8;
-// 12 sums, 2 columns and a broadcast, of 16 registers.
+// The micro-tile uses 15 of the 16 registers: 12 sums, 2 for a panel column, and 1 broadcast.
 inline constexpr std::size_t kMicroTileItems = 6;
 inline constexpr std::size_t kMicroTilePanels = 1;
 inline constexpr std::size_t kTableRows = 6;
@@ -163,7 +163,7 @@ KSEED_INLINE Floats load_centered_part(const double* from, std::size_t count, co
 #include "kseed/simd/filter_kernels.inl"
 #include "kseed/simd/row_kernels.inl"
 #include "kseed/simd/table_kernels.inl"
-// It builds on those.
+// This include must come last, as it uses the kernels above.
 #include "kseed/simd/avx2_quantized.inl"
 
 inline constexpr Kernels kKernels = {

@@ -1,9 +1,9 @@
-// The 8-bit filter for AVX2, and the rounding for those of VNNI and AMX. Included by avx2.hpp,
-// inside its namespace, after the kernels.
+// The 8-bit filter for AVX2, and the quantization for the VNNI and AMX filters. avx2.hpp includes
+// this file inside its namespace, after the other kernels.
 
-// 8-bit products, two at a time into 16-bit sums. No pair can saturate, as 2·90·180 < 2^15. Each
-// sum covers 128 columns of a run, which are scaled to a length of at most 181 once rounded: by the
-// Cauchy-Schwarz inequality it then fits too, though it may wrap on the way.
+// Adds pairs of 8-bit products into 16-bit sums. No pair can saturate, as 2·90·180 < 2^15. Each sum
+// covers 128 columns of a run, scaled so that their rounded norm is at most 181. By the
+// Cauchy-Schwarz inequality the final sum then fits 16 bits, though partial sums may wrap around.
 struct ByteArithmetic : FloatArithmetic {
   static constexpr std::size_t kItems = 5;  // the products need a register too
   static constexpr bool kHasUnits = true;
@@ -18,14 +18,14 @@ struct ByteArithmetic : FloatArithmetic {
   static KSEED_INLINE Floats to_floats(Vector sum) {
     return _mm256_cvtepi32_ps(_mm256_madd_epi16(_mm256_castps_si256(sum), _mm256_set1_epi16(1)));
   }
-  // The word that cancels the offset, from the sums of a run's first and second pairs of bytes.
+  // Returns the initial sum that cancels kOffset, given a run's totals of low and high byte pairs.
   static std::uint32_t start_word(std::int32_t first, std::int32_t second) {
     return (static_cast<std::uint32_t>(-kOffset * first) & 0xFFFFU) |
            static_cast<std::uint32_t>(-kOffset * second) << 16U;
   }
 };
 
-// The factor that brings an item to the limits of a format.
+// Returns the largest scale factor that keeps an item within Format's limits on value and norm.
 template <class Format>
 KSEED_INLINE float byte_factor(const float* item, std::size_t d) {
   constexpr std::size_t kRun = 4 * Format::kRunWords;
@@ -55,7 +55,7 @@ KSEED_INLINE float byte_factor(const float* item, std::size_t d) {
   return 1 / (by_length > -by_value ? by_length : -by_value);
 }
 
-// Eight words from up to 32 values. What was lost in rounding is added to `errors`, squared.
+// Quantizes up to 32 values into eight words. Adds the squared rounding errors to `errors`.
 KSEED_INLINE __m256i to_bytes(const float* values, std::size_t count, Floats factor,
                               Floats* errors) {
   __m256i rounded[4];
@@ -76,7 +76,7 @@ Rounded round_to_bytes(const float* item, std::size_t d, float* words) {
   constexpr std::size_t kRun = 4 * Format::kRunWords;
   const float factor = byte_factor<Format>(item, d);
   Floats errors[2] = {splat(0), splat(0)};
-  // Last run first, as its padding covers the start words.
+  // The last run is written first, because its padding would overwrite the start words.
   const std::size_t stride = padded(words_with_offsets<Format::kRunWords>(d));
   store(words + stride - kLanes, splat(0));
   for (std::size_t run = divide_up(d, kRun); run-- > 0;) {
@@ -117,7 +117,7 @@ inline constexpr QuantizedKernels kByteKernels = {always_permitted,
                                                   15,
                                                   48};
 
-// For VNNI, whose sums have 32 bits. A run is as long as the rounding above can add up in 16.
+// The format for VNNI's 32-bit sums. The run length is limited by round_to_bytes' 16-bit totals.
 struct VnniBytes {
   static constexpr std::size_t kRunWords = 128;
   static constexpr float kLargest = 127;
@@ -128,7 +128,7 @@ struct VnniBytes {
   }
 };
 
-// For AMX, in whole tiles.
+// The words of a bfloat16 vector for AMX, rounded up to whole tile rows of 16 words.
 constexpr std::size_t bfloat16_words(std::size_t d) { return round_up(divide_up(d, 2), kPanel); }
 
 inline Rounded round_to_bfloat16(const float* item, std::size_t d, float* words) {
@@ -144,7 +144,7 @@ inline Rounded round_to_bfloat16(const float* item, std::size_t d, float* words)
       const Floats error = sub(values, _mm256_castsi256_ps(_mm256_slli_epi32(halves[half], 16)));
       errors[half] = mul_add(error, error, errors[half]);
     }
-    // This shuffles the 16 columns, which a dot product of two such vectors does not notice.
+    // Packing permutes the 16 columns. Both operands are permuted alike, so dot products are equal.
     store(words + j / 2, _mm256_castsi256_ps(_mm256_packs_epi32(halves[0], halves[1])));
   }
   return {1, sum_of_lanes(add(errors[0], errors[1]))};

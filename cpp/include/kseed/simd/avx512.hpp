@@ -1,6 +1,6 @@
 // The vector layer for AVX-512. scalar.hpp says what each operation means.
 //
-// The kernels that read the caller's rows wait on memory, not arithmetic, so those of AVX2 serve.
+// The kernels that read the caller's rows are memory-bound, so their AVX2 versions are reused.
 #pragma once
 
 #include "kseed/core/compiler/attributes.hpp"
@@ -19,7 +19,7 @@ namespace kseed::detail::avx512 {
 
 using Floats = __m512;
 inline constexpr std::size_t kLanes = 16;
-// Two panels make each broadcast count twice. More items would spill their pointers.
+// With two panels, each broadcast is used twice. More items would spill their pointers to memory.
 inline constexpr std::size_t kMicroTileItems = 8;
 inline constexpr std::size_t kMicroTilePanels = 2;
 
@@ -86,7 +86,7 @@ inline constexpr QuantizedKernels kByteKernels = {always_permitted,
                                                   28,
                                                   56};
 
-// This set's table, with one quantized filter or another.
+// Returns the AVX-512 kernel table, with the given quantized filter.
 constexpr Kernels table_with(const char* name, const QuantizedKernels* quantized) {
   return {name,
           avx2::kRowKernels<float>,
@@ -103,7 +103,7 @@ inline constexpr Kernels kKernels = table_with("avx512", &kByteKernels);
 }  // namespace kseed::detail::avx512
 KSEED_TARGET_END
 
-// The same with VNNI, whose one instruction multiplies and adds four bytes.
+// AVX-512 with VNNI, which multiplies and adds four pairs of bytes in one instruction.
 KSEED_TARGET_BEGIN("avx2,fma,avx512f,avx512bw,avx512vnni")
 namespace kseed::detail::avx512::vnni {
 

@@ -16,11 +16,11 @@
 
 namespace kseed::detail {
 
-// Slowest first.
+// Returns the kernel tables that this CPU can run, slowest first.
 inline std::vector<const Kernels*> available_kernels() {
   std::vector<const Kernels*> tables = {&scalar::kKernels};
 #if defined(KSEED_X86)
-  // In a virtual machine, asking the CPU takes microseconds.
+  // The features are cached, because CPUID takes microseconds in a virtual machine.
   static const X86Features cpu = x86_features();
   if (cpu.avx2) tables.push_back(&avx2::kKernels);
   if (cpu.avx512) tables.push_back(cpu.vnni ? &avx512::vnni::kKernels : &avx512::kKernels);
@@ -33,8 +33,8 @@ inline std::vector<const Kernels*> available_kernels() {
   return tables;
 }
 
-// The named instruction set, or the fastest where there is no name. AMX must be named: it has never
-// run on a real CPU, and asking Linux for its tiles restricts sigaltstack in the whole process.
+// Returns the named kernels, or the fastest if `name` is empty. AMX is used only if named: it has
+// never run on a real CPU, and enabling its tiles restricts sigaltstack in the whole process.
 inline const Kernels& kernels_named(
     const char* name, const std::vector<const Kernels*>& tables = available_kernels()) {
   if (name == nullptr || *name == '\0')

@@ -7,14 +7,14 @@ struct FloatArithmetic {
   using Vector = Floats;
   static constexpr std::size_t kItems = kMicroTileItems;
   static constexpr bool kHasUnits = false;
-  static constexpr std::size_t kRunWords = 0;  // or how many words an integer sum can take
+  static constexpr std::size_t kRunWords = 0;  // words per integer sum; 0 means no limit
   static KSEED_INLINE Vector load_words(const float* from) { return load(from); }
   static KSEED_INLINE Vector repeat(const float* from) { return splat(*from); }
   static KSEED_INLINE Vector step(Vector a, Vector b, Vector sum) { return mul_add(a, b, sum); }
   static KSEED_INLINE Floats to_floats(Vector sum) { return sum; }
 };
 
-// With so few columns, a panel stays in registers while the items pass by.
+// With at most four columns, the panels stay in registers during the loop over the items.
 template <std::size_t Dims>
 void score_few_columns(const ScoreTask& shared, float* tiles) {
   constexpr std::size_t kPanels = divide_up(kLanes, 4);  // four vectors
@@ -116,7 +116,7 @@ inline void sparse_dots(const std::uint32_t* cols, const float* values, std::siz
   for (std::size_t v = 0; v < kVectors; ++v) store(dots + v * kLanes, add(sums[0][v], sums[1][v]));
 }
 
-// The least of `TileRows` rows, in the vector that starts at `tile`.
+// Returns the lane-wise minimum of `TileRows` tile rows, for the SIMD vector that starts at `tile`.
 template <std::size_t TileRows>
 KSEED_INLINE Floats least_of_tile_rows(const float* tile) {
   if constexpr (TileRows == 1) {
@@ -127,9 +127,9 @@ KSEED_INLINE Floats least_of_tile_rows(const float* tile) {
   }
 }
 
-inline constexpr std::size_t kTileRun = 8;  // tile rows that are taken as their least value
+inline constexpr std::size_t kTileRun = 8;  // tile rows in a run, reduced to their minimum
 
-// Of the values so far, in each lane.
+// For each SIMD lane: the two smallest values so far, and the position of the smallest.
 struct TwoSmallest {
   Floats least;
   Floats second;
@@ -144,7 +144,7 @@ KSEED_INLINE void take(Floats values, Floats position, TwoSmallest& found) {
   found.least = min(found.least, values);
 }
 
-// two_smallest over runs of tile rows, and then over the tile rows left.
+// Finds the two smallest among the minima of each `Run` tile rows and the leftover tile rows.
 template <std::size_t Run>
 KSEED_INLINE void two_smallest_runs(const float* tile, std::size_t count, float* least,
                                     std::int32_t* tile_row, float* second) {
@@ -170,9 +170,9 @@ KSEED_INLINE void two_smallest_runs(const float* tile, std::size_t count, float*
   }
 }
 
-// Lay the runs one under another. The least value is the least of its run and of its column, and
-// the second is the least of another run or of another column. That takes two operations for each
-// value in place of five. Where the two are equal, their position means nothing.
+// Views the values as a grid of 8 columns. The smallest is the minimum of its grid row and column,
+// and the second smallest is the minimum of another row or column. That takes two operations per
+// value instead of five. If the two smallest are equal, `where` is meaningless.
 template <class Values, std::size_t Width>
 KSEED_INLINE void two_smallest_in_grid(const Values& values, std::size_t count,
                                        TwoSmallest (&found)[Width]) {
@@ -223,7 +223,7 @@ struct StoredValues {
   }
 };
 
-// It fails, and returns false, only where the two are equal.
+// Like two_smallest, but returns false if any lane's two smallest values are equal.
 inline bool two_smallest_if_unequal(const float* tile, std::size_t count, float* least,
                                     std::int32_t* tile_row, float* second) {
   for (std::size_t lane = 0; lane < kPanel; lane += kLanes) {
@@ -237,7 +237,7 @@ inline bool two_smallest_if_unequal(const float* tile, std::size_t count, float*
   return true;
 }
 
-// Scores less the lanes' own bias, which changes no order.
+// Computes scores on demand. It omits each lane's bias, which does not change the order in a lane.
 template <std::size_t Dims, std::size_t Width>
 struct ComputedScores {
   const float* items;
@@ -253,7 +253,7 @@ struct ComputedScores {
   }
 };
 
-// For at most `Dims` columns.
+// Implements lowest_scores for vectors of at most `Dims` columns.
 template <std::size_t Dims>
 void lowest_scores_in(const ScoreTask& task, LowestScores* found) {
   // Two vectors share each broadcast, where their columns fit the registers of a micro-tile.
@@ -293,7 +293,7 @@ inline void lowest_scores(const ScoreTask& task, LowestScores* found) {
 
 inline void two_smallest(const float* tile, std::size_t count, float* least, std::int32_t* tile_row,
                          float* second) {
-  // Past this, it is quicker to look into each lane's best run afterwards.
+  // With more tile rows, it is faster to find each lane's best run first and then search that run.
   constexpr std::size_t kLargestGrid = 32 * kLanes;
   if (count <= kLargestGrid) {
     if (count < 3 * kTileRun || !two_smallest_if_unequal(tile, count, least, tile_row, second))
@@ -321,7 +321,7 @@ inline void two_smallest(const float* tile, std::size_t count, float* least, std
   }
 }
 
-// It ranks the least values of runs of tile rows.
+// For each lane, finds the rank-th smallest among the minima of each `Run` tile rows.
 template <std::size_t Run>
 KSEED_INLINE void low_quantile_of_runs(const float* tile, std::size_t count, std::size_t rank,
                                        float* values) {
@@ -352,7 +352,7 @@ void deep_quantile_of_runs(const float* tile, std::size_t count, std::size_t ran
     for (std::size_t at = 0; at < rank; ++at) lowest[at] = splat(kFloatInfinity);
     for (std::size_t i = 0; i + Run <= count; i += Run) {
       const Floats value = least_of_tile_rows<Run>(tile + i * kPanel + lane);
-      // From the top down, no step waits for the one before.
+      // Updating the highest rank first leaves no data dependency between the steps.
       for (std::size_t at = rank - 1; at > 0; --at)
         lowest[at] = min(lowest[at], max(lowest[at - 1], value));
       lowest[0] = min(lowest[0], value);
@@ -453,7 +453,7 @@ inline void subtract(float* tile, std::size_t count, const float* amounts, float
     const Floats change = splat(-amounts[i]);
     KSEED_UNROLL
     for (std::size_t v = 0; v < kVectors; ++v) {
-      // The factor outweighs both roundings wherever the result is positive.
+      // kRoundDown covers both rounding errors whenever the result is positive.
       const Floats values = mul_add(load(tile + v * kLanes), splat(kRoundDown), change);
       store(tile + v * kLanes, values);
       lowest[v] = min(lowest[v], values);

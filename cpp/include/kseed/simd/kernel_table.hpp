@@ -1,4 +1,4 @@
-// What each instruction set provides. Only pointers and scalars cross this border.
+// The table of kernels that each instruction set provides. No SIMD type crosses this interface.
 //
 // The filter works on float copies of rows and centers in two layouts. An *item* is one vector,
 // padded with zeros to `padded(d)` floats. A *panel* is 16 vectors side by side: element j of its
@@ -16,14 +16,14 @@
 namespace kseed::detail {
 
 inline constexpr std::size_t kPanel = 16;
-// That are scored at once.
+// The largest number of panels that are scored at once.
 inline constexpr std::size_t kMostPanels = 4;
 
-// Factors that move a float outward by more than one rounding could have moved it in.
+// These factors lower or raise a positive float by more than one rounding error.
 inline constexpr float kRoundDown = 1 - 0x1p-22F;
 inline constexpr float kRoundUp = 1 + 0x1p-22F;
 
-// Below this squared norm no sum overflows, and this much covers all that can underflow.
+// No sum overflows for squared norms below kLongest. kUnderflow bounds the error from underflow.
 inline constexpr float kLongest = 1e30F;
 inline constexpr float kUnderflow = 1e-31F;
 
@@ -32,9 +32,9 @@ inline constexpr std::size_t padded(std::size_t d) { return round_up(d, 8); }
 // Weighted sums over rows x, around a center c and along a unit axis a.
 struct Moments {
   const double* center;
-  const double* axis;  // without one, only `offsets` is summed
-  double* offsets;     // of x - c
-  double* products;    // of ((x - c)·a) (x - c): the scatter matrix times the axis
+  const double* axis;  // if null, only `offsets` is summed
+  double* offsets;     // the sum of x - c
+  double* products;    // the sum of ((x - c)·a) (x - c): the scatter matrix times the axis
   double* along;       // not a sum: (x - c)·a for each row
 };
 
@@ -59,12 +59,12 @@ struct RowKernels {
   // out = row - origin, in double. Returns its squared norm.
   double (*offset)(const T* row, const double* origin, std::size_t d, double* out);
 
-  // The sum of the squares, each rounded on its own. In twice the precision, it does not depend on
-  // their order or on zeros between them.
+  // Sums the squares, each rounded to double, in double-double precision. So the result does not
+  // depend on their order or on zeros between them.
   LongSum (*sum_of_squares)(const T* row, std::size_t d);
 
-  // Write (row - origin) * scale as `count` items, or 16 rows as one panel, and each one's squared
-  // norm. `origin` has padded(d) entries, the last of them zero.
+  // These two write (row - origin) * scale, for `count` rows as items or 16 rows as one panel, and
+  // each row's squared norm. `origin` is padded with zeros to padded(d) entries.
   void (*pack_items)(const T* const* rows, std::size_t count, std::size_t d, const T* origin,
                      T scale, float* items, float* norms);
   void (*pack_panel)(const T* const* rows, std::size_t d, const T* origin, T scale, float* panel,
@@ -75,17 +75,17 @@ struct RowKernels {
                             const float* item);
 };
 
-// Up to here, a panel's columns fit the registers.
+// With at most this many columns, a panel fits in registers.
 inline constexpr std::size_t kFewColumns = 4;
 
-// Memory that will be read next. A kernel fetches it bit by bit, behind its own arithmetic.
+// Memory that will be read next. A kernel prefetches it in small parts, between its computations.
 struct Upcoming {
   std::uintptr_t address = 0;
   std::size_t lines = 0;
-  std::size_t step = kCacheLine;  // from one line to the next
+  std::size_t step = kCacheLine;  // bytes between the cache lines to prefetch
 };
 
-// Every lane of some consecutive panels against some items. Either side may be the rows.
+// Scores consecutive panels against some items. Either side may hold the rows or the centers.
 struct ScoreTask {
   const float* panels;
   const float* lane_bias;  // 16 for each panel
@@ -102,18 +102,18 @@ struct ScoreTask {
   Upcoming upcoming = {};
 };
 
-// Up to here, finding the lowest scores is quicker than storing them all. The filter's error bound
-// covers that kernel's order of operations up to 15.
+// Up to this many columns, finding the lowest scores directly is faster than storing all scores.
+// The filter's error bound covers that kernel's order of operations for up to 15 columns.
 inline constexpr std::size_t kMostFusedColumns = 8;
 
-// Of each lane of a panel.
+// The two lowest scores of each lane of a panel.
 struct LowestScores {
   float least[kPanel];
-  std::int32_t item[kPanel];  // that has the least, unless the second is equal to it
+  std::int32_t item[kPanel];  // the item that scores `least`; meaningless if `second` ties
   float second[kPanel];
 };
 
-// A quantile keeps this many ranks in registers, and more in memory.
+// low_quantile works in registers up to rank kMostRanks, and in memory up to kMostQuantileRank.
 inline constexpr std::size_t kMostRanks = 8;
 inline constexpr std::size_t kMostQuantileRank = 32;
 
@@ -130,33 +130,32 @@ struct FilterKernels {
   // For each panel, a tile with a row for each chosen item: lane_bias + item_bias - 2 * dot.
   void (*score)(const ScoreTask& task, float* tiles);
 
-  // `score` and `two_smallest` in one, for the first n_chosen items and at most kMostFusedColumns.
-  // Null without vector registers.
+  // Fuses `score` and `two_smallest`, for the first n_chosen items and d <= kMostFusedColumns. It
+  // is null in the scalar kernels.
   void (*lowest_scores)(const ScoreTask& task, LowestScores* found);
 
-  // Scaling::bound for 16 squared norms, unless one is too long. Then it returns false.
+  // Applies Scaling::bound to 16 squared norms. Returns false instead if any exceeds kLongest.
   bool (*bound_lanes)(float relative_error, float* bias, float* slack);
 
-  // Finishes a panel of `words` - 1 coordinates along orthonormal axes: its last word becomes an
-  // upper bound on each vector's length outside them. See projection.hpp.
+  // Takes a panel of `words` - 1 coordinates along orthonormal axes. Writes as its last word an
+  // upper bound on each vector's norm orthogonal to those axes. See projection.hpp.
   void (*add_residuals)(float* panel, std::size_t words, float error, float* bias, float* slack);
 
   // The dot product of a sparse vector with each lane of a panel.
   void (*sparse_dots)(const std::uint32_t* cols, const float* values, std::size_t count,
                       const float* panel, float* dots);
 
-  // For each lane: its least value, the first tile row that has it, and the least of the other tile
-  // rows.
+  // Finds each lane's minimum, the first tile row that has it, and the minimum of the other rows.
   void (*two_smallest)(const float* tile, std::size_t count, float* least, std::int32_t* tile_row,
                        float* second);
 
-  // For each lane, a value that at least `rank` of its values, and few more, are at most.
+  // Finds for each lane an upper bound on its rank-th smallest value, close to that value.
   void (*low_quantile)(const float* tile, std::size_t count, std::size_t rank, float* values);
 
   // For each tile row, a bit for each lane whose value is at most that lane's limit.
   void (*at_most)(const float* tile, std::size_t count, const float* limits, std::uint16_t* masks);
 
-  // The same for the tile rows that have such a lane. Returns their number, and may write one more.
+  // Like at_most, but lists only non-zero masks. Returns their number, and may write one extra Hit.
   std::size_t (*list_at_most)(const float* tile, std::size_t count, const float* limits, Hit* hits);
 
   // A *root* below is the square root of a score, rounded down, and 0 for a negative score.
@@ -197,12 +196,12 @@ struct TableKernels {
   void (*to_distances)(double* dots, double norm, const double* norms, std::size_t width);
 };
 
-// What has happened around one center in an iteration, as roots.
+// How one center and its neighbors moved in an iteration, as unsquared distances in filter units.
 struct CenterDrift {
   float own_move;
   float neighbor_move;  // the most that a listed neighbor has moved
-  float nearest;        // at most the distance to any other center
-  float unlisted;       // at most the distance to any that is not listed
+  float nearest;        // a lower bound on the distance to any other center
+  float unlisted;       // a lower bound on the distance to any unlisted center
 };
 
 struct QuantizedKernels;
@@ -213,8 +212,8 @@ struct Kernels {
   RowKernels<double> on_doubles;
   // Copies 16 items of `d` words into a panel, bit for bit.
   void (*interleave)(const float* const* items, std::size_t d, float* panel);
-  // Widens an upper and a lower bound of 16 rows by the moves around their centers, and by the
-  // largest of all. Returns a bit for each row whose bounds no longer prove its label.
+  // Widens the distance bounds of 16 rows by their centers' drifts and by the largest move of any
+  // center. Returns a bit for each row whose bounds no longer prove its label.
   unsigned (*loosen)(const CenterDrift* drifts, float largest_move, const std::int32_t* labels,
                      float* uppers, float* lowers);
   FilterKernels filter;

@@ -19,7 +19,7 @@ namespace kseed::detail::neon {
 
 using Floats = float32x4_t;
 inline constexpr std::size_t kLanes = 4;
-// 20 sums, 4 columns and the broadcasts, of 32 registers.
+// The micro-tile fits the 32 registers: 20 sums, 4 for a panel column, and the broadcasts.
 inline constexpr std::size_t kMicroTileItems = 5;
 inline constexpr std::size_t kMicroTilePanels = 1;
 inline constexpr std::size_t kTableRows = 6;
@@ -131,7 +131,7 @@ KSEED_INLINE double pairwise_sum(const Octet& x) {
 #include "kseed/simd/row_kernels.inl"
 #include "kseed/simd/table_kernels.inl"
 
-// Signed bytes, four at a time into 32-bit sums, which no row of a filtered width can overflow.
+// Adds four signed byte products at a time into 32-bit sums. kMaxFilteredDims rules out overflow.
 struct ByteArithmetic : FloatArithmetic {
   static constexpr bool kHasUnits = true;
   static KSEED_INLINE Vector step(Vector item, Vector lanes, Vector sum) {

@@ -1,6 +1,6 @@
-// Whether this process uses a quantized filter. The same instructions are three times as fast as
-// float on one CPU and no faster on another, so they are timed once, when they are first wanted.
-// The outcome changes no label, center or cost.
+// Decides whether this process uses a quantized filter. The same instructions are three times as
+// fast as float on one CPU and no faster on another, so they are timed once, on first use. The
+// outcome changes no label, center or cost.
 #pragma once
 
 #include <algorithm>
@@ -19,7 +19,7 @@
 
 namespace kseed::detail {
 
-// Random vectors scored against each other, in float and quantized.
+// A microbenchmark that scores random vectors against each other, in float and quantized.
 class QuantizedTrial {
  public:
   explicit QuantizedTrial(const QuantizedKernels& quantized) : quantized_(quantized) {
@@ -39,7 +39,7 @@ class QuantizedTrial {
   double speedup() {
     double float_time = kInfinity;
     double quantized_time = kInfinity;
-    // The first rounds wake the vector units.
+    // Take the best of 8 rounds, because the SIMD units are slow until they have warmed up.
     for (int round = 0; round < 8; ++round) {
       float_time = std::min(float_time, seconds(kernels().filter.score, floats_));
       quantized_time = std::min(quantized_time, seconds(quantized_.score, words_));
@@ -51,7 +51,7 @@ class QuantizedTrial {
 
  private:
   static constexpr std::size_t kCount = 48;
-  static constexpr std::size_t kDims = 576;  // more than one run
+  static constexpr std::size_t kDims = 576;  // spans more than one run of integer sums
 
   struct Side {
     explicit Side(std::size_t length)
@@ -93,12 +93,12 @@ class QuantizedTrial {
 // Lets tests and benchmarks put another quantized filter, or none, in place of the CPU's.
 inline std::optional<const QuantizedKernels*> quantized_override;
 
-// What the CPU offers, untried.
+// Returns this CPU's quantized kernels, without timing them or asking the OS for permission.
 inline const QuantizedKernels* quantized_candidate() {
   return quantized_override.value_or(kernels().quantized);
 }
 
-// That of the set in use, and those of the sets below it, which serve where AMX is refused.
+// Lists the quantized kernels of the active instruction set, then of slower sets as fallbacks.
 inline std::vector<const QuantizedKernels*> permitted_quantized_kernels() {
   std::vector<const QuantizedKernels*> permitted;
   const auto tables = available_kernels();

@@ -1,7 +1,7 @@
 // The RowKernels of kernel_table.hpp, included once for each instruction set, inside its namespace,
 // after `Floats`, `Octet` (eight doubles) and their operations.
 
-// The `upcoming` row and center are fetched from memory meanwhile.
+// Returns the exact squared distance, and prefetches `upcoming` and `upcoming_center` meanwhile.
 template <class T>
 KSEED_INLINE double distance_inline(const T* row, const double* center, std::size_t d,
                                     const T* upcoming = nullptr,
@@ -33,7 +33,7 @@ double distance(const T* row, const double* center, std::size_t d) {
 template <std::size_t Dims, class T>
 void distances_in(const T* const* rows, std::size_t count, const double* centers,
                   const std::int32_t* labels, std::size_t d, double* out) {
-  // The CPU cannot foresee where the next of some scattered rows lies.
+  // The rows may be scattered, so the hardware prefetcher cannot predict the next one.
   const std::size_t prefetch_distance = 1 + 2048 / (d * sizeof(T));
   for (std::size_t i = 0; i < count; ++i) {
     const std::int32_t label = labels != nullptr ? labels[i] : 0;
@@ -46,8 +46,8 @@ void distances_in(const T* const* rows, std::size_t count, const double* centers
   }
 }
 
-// The same sums for several pairs at once, so that none waits for its own last addition. Pairs that
-// share a row or a center fetch it only once.
+// Computes distance() for several pairs at once, to hide the latency of the additions. Pairs that
+// share a row or a center fetch it from memory only once.
 template <std::size_t Count, class T>
 void distances_side_by_side(const T* const* rows, const double* centers, const std::int32_t* labels,
                             std::size_t d, double* out) {
@@ -81,7 +81,7 @@ void distances(const T* const* rows, std::size_t count, const double* centers,
   if (d == 3) return distances_in<3>(rows, count, centers, labels, d, out);
   if (d == 4) return distances_in<4>(rows, count, centers, labels, d, out);
   if (d == 8) return distances_in<8>(rows, count, centers, labels, d, out);
-  constexpr std::size_t kLongRow = 2048;  // which the CPU fetches ahead by itself
+  constexpr std::size_t kLongRow = 2048;  // the hardware prefetcher handles rows this long
   for (std::size_t taken = 0; d >= kLongRow && count >= 2; count -= taken) {
     taken = count >= 4 ? 4 : 2;
     taken == 4 ? distances_side_by_side<4>(rows, centers, labels, d, out)
@@ -245,7 +245,7 @@ void pack_items(const T* const* rows, std::size_t count, std::size_t d, const T*
   }
 }
 
-// Whole vectors would be mostly padding, so each column is gathered.
+// With so few columns, a SIMD load of a row would be mostly padding, so each column is gathered.
 template <class T>
 KSEED_INLINE void pack_few_columns(const T* const* rows, std::size_t d, const T* origin, T scale,
                                    float* panel, float* norms) {

@@ -44,7 +44,7 @@ template <class T>
 Floats load_centered(const T* from, const T* origin, T scale) {
   return static_cast<float>((*from - *origin) * scale);
 }
-// The same for the first `count` lanes, fewer than all. It reads no further.
+// Like load_centered, but reads only the first `count` values, where count < kLanes.
 template <class T>
 Floats load_centered_part(const T* /*from*/, std::size_t /*count*/, const T* /*origin*/,
                           T /*scale*/) {

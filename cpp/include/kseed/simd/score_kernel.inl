@@ -1,10 +1,9 @@
-// The score kernel, included once for each instruction set, inside its namespace,
-// after `Floats`, its operations and the shape of the micro-tile. `Arithmetic` says how words
-// multiply.
+// The score kernel, included once for each instruction set, inside its namespace, after `Floats`,
+// its operations and the shape of the micro-tile. `Arithmetic` defines how words are multiplied.
 
 inline constexpr std::size_t kVectors = kPanel / kLanes;  // in one row of a panel or a tile
 
-// Fetches what is upcoming in equal shares.
+// Prefetches the Upcoming memory in equal parts, one for each call of fetch_share().
 struct Prefetcher {
   static constexpr std::size_t kMostLines = 64;  // a longer burst would stall
   Upcoming share;
@@ -19,8 +18,8 @@ struct Prefetcher {
   }
 };
 
-// The words from `begin` to `end` of `Items` items against `Panels` panels, with every sum in a
-// register. An integer sum starts from each item's word at `start`.
+// Scores words [begin, end) of `Items` items against `Panels` panels, with every sum in a register.
+// An integer sum is initialized from the item's word at `start`, which cancels the byte offset.
 template <class Arithmetic, std::size_t Items, std::size_t Panels, bool First>
 KSEED_INLINE void score_run(const ScoreTask& task, std::size_t first_item, std::size_t first_panel,
                             std::size_t begin, std::size_t end, std::size_t start, float* tiles) {
@@ -79,8 +78,7 @@ KSEED_INLINE void score_run(const ScoreTask& task, std::size_t first_item, std::
   }
 }
 
-// Covers the items from `item` on with the tallest micro-tiles that fit, for the panels in [begin,
-// end).
+// Scores the items from `item` on against panels [begin, end), in the tallest micro-tiles that fit.
 template <class Arithmetic, std::size_t Items, std::size_t Panels>
 void score_items(const ScoreTask& shared, std::size_t item, std::size_t begin, std::size_t end,
                  float* tiles) {

@@ -1,4 +1,4 @@
-// Inline assembly. For x86, operands stand in both orders, for -masm=att and -masm=intel.
+// Inline assembly. On x86, operands are written in both orders, for -masm=att and -masm=intel.
 #pragma once
 
 #include <cstddef>
@@ -22,13 +22,13 @@
   } while (false)
 #endif
 
-// Each of these adds products of the unsigned bytes of `lanes` and the signed ones of `item` to
-// `sum`. With the intrinsics, GCC keeps each sum in two registers, and runs out of them.
+// The next three functions multiply the unsigned bytes of `lanes` by the signed bytes of `item` and
+// add the products to `sum`. With intrinsics, GCC uses two registers per sum and runs out of them.
 #ifdef KSEED_X86
 KSEED_TARGET_BEGIN("avx2,fma")
 namespace kseed::detail {
 
-// Two to each 16 bits.
+// Adds two byte products to each 16-bit element.
 KSEED_INLINE __m256 add_byte_pairs(__m256 item, __m256 lanes, __m256 sum) {
 #ifdef KSEED_GNU
   __m256 pairs;
@@ -67,7 +67,7 @@ KSEED_TARGET_END
 KSEED_TARGET_BEGIN("avx2,fma,avx512f,avx512bw,avx512vnni")
 namespace kseed::detail {
 
-// Four to each 32 bits.
+// Adds four byte products to each 32-bit element.
 KSEED_INLINE __m512 add_byte_quads(__m512 item, __m512 lanes, __m512 sum) {
 #ifdef KSEED_GNU
   __asm__("vpdpbusd {%1, %2, %0|%0, %2, %1}" : "+v"(sum) : "v"(item), "v"(lanes));
@@ -85,10 +85,10 @@ KSEED_TARGET_END
 #ifdef KSEED_NEON
 namespace kseed::detail {
 
-// Adds products of signed bytes, four to each 32 bits.
+// Adds four products of signed bytes to each 32-bit element.
 KSEED_INLINE float32x4_t add_byte_quads(float32x4_t item, float32x4_t lanes, float32x4_t sum) {
 #if defined(KSEED_GNU) && !defined(__ARM_FEATURE_DOTPROD)
-  // Assemblers refuse `sdot` without a flag, so it is encoded here, from its registers' numbers.
+  // Assemblers reject `sdot` without a flag, so its opcode is built from the register numbers.
   __asm__(
       ".irp "
       "n,0,1,2,3,4,5,6,7,8,9,10,11,12,13,14,15,16,17,18,19,20,21,22,23,24,25,26,27,28,29,30,31\n"
@@ -114,7 +114,7 @@ KSEED_INLINE float32x4_t add_byte_quads(float32x4_t item, float32x4_t lanes, flo
 }  // namespace kseed::detail
 #endif
 
-// Without these, there is no AMX filter.
+// The tile instructions that the AMX filter needs. They have no portable form.
 #ifdef KSEED_HAS_AMX
 namespace kseed::detail::amx {
 

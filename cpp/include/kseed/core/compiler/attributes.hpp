@@ -1,8 +1,8 @@
-// Which compiler and CPU this is, and what the compiler can be told about a function or a loop.
+// Detects the compiler and the CPU architecture, and defines attributes for functions and loops.
 //
-// This folder holds all that differs between compilers. Each thing has a form for GCC and Clang,
-// and one in standard C++ that KSEED_PORTABLE selects on those too, for the tests. MSVC's forms
-// have never been compiled.
+// This folder holds all compiler-specific code. Each feature has a version for GCC and Clang, and
+// one in standard C++, which the tests select on those compilers with KSEED_PORTABLE. The MSVC
+// versions have never been compiled.
 #pragma once
 
 #include <cstddef>
@@ -19,7 +19,7 @@ static_assert(sizeof(std::size_t) == 8, "kseed needs a 64-bit target");
 #define KSEED_MSVC
 #endif
 
-// The vector kernels that are compiled. The scalar ones always are.
+// Selects which SIMD kernels are compiled. The scalar kernels are always compiled.
 #if defined(__x86_64__) && (defined(__GNUC__) || defined(__clang__))
 #define KSEED_X86
 #elif defined(KSEED_MSVC) && defined(_M_X64) && !defined(_M_ARM64EC)
@@ -27,7 +27,7 @@ static_assert(sizeof(std::size_t) == 8, "kseed needs a 64-bit target");
 #elif defined(__aarch64__)
 #define KSEED_NEON
 #endif
-// Linux must be asked for the tiles, and the assembler must know them.
+// AMX needs Linux's system call that enables the tile registers, and an assembler that knows AMX.
 #if defined(KSEED_X86) && defined(KSEED_GNU) && defined(__linux__) && \
     (__GNUC__ >= 11 || __clang_major__ >= 12)
 #define KSEED_HAS_AMX
@@ -49,7 +49,7 @@ static_assert(sizeof(std::size_t) == 8, "kseed needs a 64-bit target");
 #define KSEED_RESTRICT
 #endif
 
-// With this sanitizer's checks in them, the unrolled kernels take Clang too long to compile.
+// With UBSan's checks in them, the unrolled kernels take Clang too long to compile.
 #ifdef __clang__
 #if __has_feature(undefined_behavior_sanitizer)
 #define KSEED_KEEP_LOOPS_ROLLED
@@ -62,8 +62,8 @@ static_assert(sizeof(std::size_t) == 8, "kseed needs a 64-bit target");
 #endif
 #define KSEED_UNROLL KSEED_UNROLL_BY(16)
 
-// Code between these two is compiled for the named CPU features, whatever the user's flags. MSVC
-// takes any intrinsic anywhere.
+// Code between KSEED_TARGET_BEGIN and KSEED_TARGET_END is compiled for the named CPU features,
+// whatever the user's flags. MSVC accepts any intrinsic without them.
 #if defined(__clang__)
 #define KSEED_TARGET_BEGIN(features) \
   KSEED_PRAGMA(clang attribute push(__attribute__((target(features))), apply_to = function))

@@ -1,4 +1,4 @@
-// Small operations that compilers have their own names for.
+// Portable wrappers for compiler built-ins: prefetches and bit operations.
 #pragma once
 
 #include <cstddef>
@@ -24,7 +24,7 @@ KSEED_INLINE void prefetch([[maybe_unused]] const void* address) {
 #endif
 }
 
-// The same into the second level of the cache. The address need not be valid.
+// Prefetches into the L2 cache. The address need not be valid.
 KSEED_INLINE void prefetch_far([[maybe_unused]] std::uintptr_t address) {
   // NOLINTBEGIN(*-no-int-to-ptr)
 #if defined(KSEED_GNU)
@@ -35,7 +35,7 @@ KSEED_INLINE void prefetch_far([[maybe_unused]] std::uintptr_t address) {
   // NOLINTEND(*-no-int-to-ptr)
 }
 
-// Without a flag for the instruction, the built-in is a call into a library.
+// Population count. Without -mpopcnt, the compiler's built-in would be a library call.
 inline constexpr std::size_t count_bits(std::uint64_t bits) {
   bits -= (bits >> 1U) & 0x5555555555555555U;
   bits = (bits & 0x3333333333333333U) + ((bits >> 2U) & 0x3333333333333333U);
@@ -69,7 +69,7 @@ KSEED_INLINE std::size_t highest_bit(std::uint64_t bits) {
 #endif
 }
 
-// The same bits as another type of that size.
+// A substitute for C++20's std::bit_cast.
 template <class To, class From>
 To bit_cast(From value) {
   static_assert(sizeof(To) == sizeof(From));

@@ -1,4 +1,4 @@
-// What this CPU has, and its operating system lets a program use.
+// Detects the instruction sets that both the CPU and the operating system support.
 #pragma once
 
 #include <array>
@@ -28,7 +28,7 @@ inline bool darwin_keeps_mask_registers(const char* release) {
 }
 
 #ifdef KSEED_X86
-// EAX, EBX, ECX and EDX. Clang's <cpuid.h> does not assemble with -masm=intel.
+// Returns EAX, EBX, ECX and EDX. Clang's <cpuid.h> does not assemble with -masm=intel.
 inline std::array<std::uint32_t, 4> cpuid(int leaf) {
   std::array<std::uint32_t, 4> out = {};
 #ifdef KSEED_MSVC
@@ -39,7 +39,7 @@ inline std::array<std::uint32_t, 4> cpuid(int leaf) {
   return out;
 }
 
-// A bit for each kind of register that the operating system saves.
+// Reads XCR0, which has a bit for each register set that the OS saves on a context switch.
 inline std::uint32_t saved_registers() {
 #ifdef KSEED_MSVC
   return static_cast<std::uint32_t>(_xgetbv(0));
@@ -63,7 +63,7 @@ inline X86Features x86_features() {
   if (cpuid(0)[0] < 7 || !has(cpuid(1)[2], /*FMA*/ 12, /*XGETBV*/ 27, /*AVX*/ 28)) return found;
   const std::uint32_t saved = saved_registers();
 #ifdef __APPLE__
-  // It saves the widest registers only once a thread has used them.
+  // macOS sets the AVX-512 bits of XCR0 only after a thread has first used those registers.
   utsname system = {};
   const bool saves_widest = uname(&system) == 0 && darwin_keeps_mask_registers(system.release);
 #else

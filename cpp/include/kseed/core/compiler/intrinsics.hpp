@@ -9,8 +9,8 @@
 #include <arm_neon.h>
 #endif
 
-// For the MSVC ABI, Clang may declare only those that its flags turn on, although a target region
-// can use the others too (LLVM issue 53520). Each of these needs the ones before it.
+// For the MSVC ABI, Clang may declare only the intrinsics that its flags enable, although a target
+// region can use others too (LLVM issue 53520). Each header below needs the ones before it.
 #if defined(KSEED_X86) && defined(__clang__) && !defined(__AVX512VNNIINTRIN_H)
 // clang-format off
 #include <smmintrin.h>
