@@ -48,8 +48,8 @@ inline std::vector<std::size_t> rising_order(const std::vector<std::size_t>& key
   return order;
 }
 
-// A start's centers come in no order, so the one with most rows gets the largest limits. Where the
-// default start is far from tight ones, bisection takes its place.
+// Permutes a start's centers so that larger clusters get larger limits. If the limits are tight and
+// the default start's sizes are far outside them, recursive bisection replaces that start.
 inline Centers matched_start(Points& points, const SizeLimits& limits, const KMeansOptions& options,
                              Random& random) {
   const std::size_t n = points.size();
@@ -94,7 +94,7 @@ inline Solution refine_within(Points& points, Centers start, const SizeLimits& l
   Solution fit =
       Lloyd(points, std::move(start), std::make_unique<BalancedLabeler>(points, limits), stopping)
           .run();
-  // It is no fault of X that a cluster without room has no row.
+  // A cluster with a maximum size of 0 is empty by request, not for lack of distinct rows.
   fit.n_distinct += static_cast<std::size_t>(std::count(limits.most.begin(), limits.most.end(), 0));
   return fit;
 }

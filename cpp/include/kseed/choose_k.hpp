@@ -1,6 +1,6 @@
-// Fits a range of k, and names the best: where the cost curve bends sharply, or else by the
-// variance ratio (Calinski and Harabasz, 1974). That alone misses plain groups in one column, where
-// it rises with k.
+// Fits a range of k, and picks the k at a sharp bend (elbow) of the cost curve, or else the k of
+// best variance ratio (Calinski and Harabasz, 1974). The ratio alone misses clear clusters in one
+// column, where it rises with k.
 #pragma once
 
 #include <algorithm>
@@ -22,7 +22,7 @@
 
 namespace kseed::detail {
 
-// The fits for a falling series of k.
+// The fits for a decreasing sequence of k.
 class FitsOfK {
  public:
   FitsOfK(const Source& x, const std::vector<std::size_t>& ks, const KMeansOptions& options)
@@ -35,7 +35,7 @@ class FitsOfK {
       column_ = std::make_unique<OneColumn>(points, most_clusters_);
       return;
     }
-    // Few fits have little to share, and rows of text need the default start's moves.
+    // Warm starts save little with few fits, and text needs the default start's Hartigan moves.
     const std::size_t sum = std::accumulate(ks.begin(), ks.end(), std::size_t{0});
     if (options.n_init > 1 || sum < 4 * ks.back() || mostly_zeros(points.data(), points.pilot()))
       return;
@@ -45,18 +45,18 @@ class FitsOfK {
 
   Points& points() { return fit_.points(); }
 
-  // One past the largest k, where there are the rows for it.
+  // The largest k plus 1, unless X has too few rows for that.
   std::size_t most_clusters() const { return most_clusters_; }
 
-  // For a k that is out of turn.
-  Solution afresh(std::size_t k) {
+  // Fits k without a warm start, so k need not follow the decreasing sequence.
+  Solution cold_fit(std::size_t k) {
     return column_ ? solve_lloyd(points(), column_->centers(k), fit_.stopping(), options_.algorithm)
                    : fit_.kmeans(k);
   }
 
-  // Its last iterations, which hardly change the cost, may be left for finish().
+  // Fits the next lower k. The last iterations, which gain little, may be left for finish().
   Solution next(std::size_t k) {
-    if (!warm_starts_) return afresh(k);
+    if (!warm_starts_) return cold_fit(k);
     const Stopping rough(options_.max_iter, std::max(options_.tol, kClearGain));
     return solve_lloyd(points(), warm_starts_->start(k), rough, options_.algorithm);
   }
@@ -85,7 +85,7 @@ ChoiceOfK<T> run_choose_k(const Source& x, std::vector<std::size_t> ks,
   ks.erase(std::unique(ks.begin(), ks.end()), ks.end());
   require(!ks.empty(), "ks is empty: give at least one number of clusters");
   require(ks[0] >= 1, "each of ks must be at least 1");
-  // The caller hears of the whole, and not of each fit's stages.
+  // Progress is reported once per k, not for the stages of each fit.
   Job whole(options);
   KMeansOptions quiet = options;
   if (options.progress) quiet.progress = [&](const Progress&) { return whole.checkpoint(), true; };
@@ -95,7 +95,7 @@ ChoiceOfK<T> run_choose_k(const Source& x, std::vector<std::size_t> ks,
   CostCurve curve(count_rows_with_weight(points.data()),
                   solve_lloyd(points, centers_at(points, {}, 1), quiet).inertia);
 
-  // A bend shows only once the next lower k is fitted, so each fit waits for that.
+  // The bend at k needs the cost of the next lower k, so each fit is judged one step later.
   std::optional<Solution> waiting;
   std::map<std::size_t, Solution> kept;
   std::size_t by_score = 0;
@@ -121,11 +121,11 @@ ChoiceOfK<T> run_choose_k(const Source& x, std::vector<std::size_t> ks,
   if (ks[0] > 2) curve.set(ks[0] - 1, fits.next(ks[0] - 1).inertia);
   weigh(ks[0]);
 
-  // Across a gap in ks, the bend may lie anywhere.
+  // If ks has gaps, the true bend may lie inside one, so k - 1 and k + 1 are fitted too.
   const auto fit_neighbors = [&](std::size_t k) {
     for (const std::size_t other : {k - 1, k + 1}) {
       if (other >= 1 && other <= fits.most_clusters() && !curve.has(other))
-        curve.set(other, fits.afresh(other).inertia);
+        curve.set(other, fits.cold_fit(other).inertia);
     }
   };
   if (curve.stands_out(by_bend)) fit_neighbors(by_bend);

@@ -26,7 +26,7 @@ inline const char* advice_on_chains(double alpha, double beta) {
          "kmeans_plusplus.";
 }
 
-// Of the squared distances from rows of positive weight to their nearest centers.
+// The maximum and the weighted mean of the rows' squared distances to their nearest centers.
 struct Spread {
   double largest = 0;
   double average = 0;

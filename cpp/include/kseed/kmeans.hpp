@@ -30,8 +30,7 @@ inline std::vector<std::size_t> choose_rows(Points& points, std::size_t k, Init 
                          random);
 }
 
-// For a caller that refines the centers in its own way, so a default start need not bring them to
-// rest.
+// A start for a caller that refines it in its own way, so the default start need not converge.
 inline Centers make_start(Points& points, std::size_t k, const KMeansOptions& options,
                           Random& random) {
   points.job().report("seeding", 0, k);
@@ -40,7 +39,7 @@ inline Centers make_start(Points& points, std::size_t k, const KMeansOptions& op
   return centers_at(points, choose_rows(points, k, options.init, options.init_params, random), k);
 }
 
-// One call that fits X, with up to `most_clusters`.
+// The state of one public call that fits X with up to `most_clusters` clusters.
 class Fit {
  public:
   Fit(const Source& x, std::size_t most_clusters, const KMeansOptions& options)
@@ -52,7 +51,7 @@ class Fit {
 
   Points& points() { return points_; }
 
-  // The best of what run(random) returns.
+  // Calls run(random) once per restart, and returns the solution of least inertia.
   template <class Run>
   Solution best_of_restarts(const Run& run) {
     std::size_t restarts = options_.n_init;
@@ -67,8 +66,8 @@ class Fit {
     return best;
   }
 
-  // For a run of Lloyd's algorithm that no plan covers. After a default start, a gain of a tenth of
-  // tol ends about where scikit-learn's rule does on data without outliers.
+  // The stopping rule for a Lloyd run without a Plan. After a default start, a least gain of tol /
+  // 10 stops about where scikit-learn's rule does on data without outliers.
   Stopping stopping(std::size_t iterations_done = 0) const {
     if (options_.init != Init::automatic) return Stopping(options_);
     return {options_.max_iter - iterations_done, options_.tol / 10};
@@ -86,7 +85,7 @@ class Fit {
   }
 
  private:
-  // Before any pass over X.
+  // Checks the options in the initializer list, before any pass over X.
   static const KMeansOptions& checked(const KMeansOptions& options) {
     check_stopping(options.max_iter, options.tol);
     return options;  // NOLINT(*-return-const-ref-from-parameter): the caller's, which outlive this

@@ -4,7 +4,7 @@
 #include "kseed/core/api.hpp"
 #include "kseed/version.hpp"
 
-// A program that defines this links the core from compiled.cpp.
+// A program that defines KSEED_COMPILED links the definitions from compiled.cpp instead.
 #ifndef KSEED_COMPILED
 #include "kseed/definitions.hpp"
 #endif

@@ -15,7 +15,7 @@
 
 namespace kseed::detail {
 
-// Before any result is allocated.
+// Checks the shapes and estimates the work per problem. Call it before allocating results.
 inline Problems problems_of(const SourceStack& x, std::size_t k, const CommonOptions& options) {
   require(x.count > 0, "X is empty: it has no problems");
   static_cast<void>(Data(x.first));
@@ -42,7 +42,7 @@ inline std::optional<Source> weights_of(const SourceStack& x, const Weights& giv
   return source_of(MatrixView<double>(given.data(), x.count, n, stride, 1));
 }
 
-// From `starts` where those are given. `weights` take the place of the options'.
+// Fits each problem, from `starts` if given. `weights` replaces options.sample_weight.
 template <class T>
 Clusterings<T> fit_each(const SourceStack& x, std::size_t k, const std::optional<Source>& weights,
                         const std::optional<SourceStack>& starts, const KMeansOptions& options) {
@@ -87,7 +87,7 @@ Assignments run_assign_many(const SourceStack& x, const SourceStack& centers,
   require_centers_for_each(x, centers);
   Assignments all = {{x.count, x.first.rows}, {x.count, x.first.rows}};
   problems.for_each(options, [&](std::size_t i, CommonOptions& own) {
-    own.sample_weight = {};  // they change no label, and no row's cost
+    own.sample_weight = {};  // weights change no label, and no row's cost
     Measurement(x[i], centers[i], own).assign(all.labels.row(i), all.costs.row(i));
   });
   return all;

@@ -1,4 +1,4 @@
-// Given centers: each row's nearest ones, and the cost of them all.
+// The calls that measure X against given centers: nearest centers, distances and cost.
 #pragma once
 
 #include <algorithm>
@@ -31,7 +31,7 @@ inline void require_n_nearest(std::size_t count, std::size_t k) {
   }
 }
 
-// One call on X and given centers.
+// The state of one public call on X and given centers.
 class Measurement {
  public:
   Measurement(const Source& x, const Source& given, const CommonOptions& options)
@@ -68,7 +68,7 @@ class Measurement {
       costs[row] = data_.cost(row, costs[row]);
   }
 
-  // `count` of each for each row.
+  // Writes `count` labels and `count` costs for each row, nearest first.
   void nearest(std::size_t count, std::int32_t* labels, double* costs) {
     const auto note = [&](std::size_t row, const auto& found) {
       for (std::size_t i = 0; i < count; ++i) {

@@ -85,8 +85,8 @@ struct MiniBatchState {
   std::vector<double> counts;  // the weight that each center has been given
   std::size_t rows_since_reassignment = 0;
 
-  // scikit-learn's rule: every ten rows a center, those with less than `ratio` of the largest count
-  // may be moved. `delay` makes the wait that many times as long.
+  // scikit-learn's rule: after every 10·k rows, the centers with less than `ratio` of the largest
+  // count may be moved. `delay` multiplies that interval.
   std::vector<std::size_t> take_idle_centers(std::size_t batch_size, double ratio,
                                              std::size_t delay = 1) {
     std::vector<std::size_t> idle;
@@ -100,7 +100,7 @@ struct MiniBatchState {
   }
 };
 
-// Adds `count` random centers, each the lighter of two, to some that are in rising order.
+// Adds `count` centers to the sorted set `centers`, each the lighter of two random ones.
 inline void add_light_centers(const std::vector<double>& weights, std::size_t count, Random& random,
                               std::vector<std::size_t>& centers) {
   for (std::size_t i = 0; i < count; ++i) {
@@ -112,7 +112,7 @@ inline void add_light_centers(const std::vector<double>& weights, std::size_t co
   centers.erase(std::unique(centers.begin(), centers.end()), centers.end());
 }
 
-// One call of either kind, from `given` centers if there are any.
+// One call of minibatch_kmeans or partial_fit, which starts from `given` centers if there are any.
 class MiniBatch {
  public:
   MiniBatch(const Source& x, std::size_t k, const std::optional<Source>& given,
@@ -133,8 +133,8 @@ class MiniBatch {
     Random random(options_.seed);
     Start start = start_on(points, random);
     MiniBatchState state{std::move(start.shares)};
-    // The sample was assigned to other centers than these, so it counts for less than a batch does.
-    // A center of far rows has had at least one of them, and so no stray row drags it away.
+    // The start's sample counts for 1/4 of its size, as it was assigned to other centers. Each
+    // center's part of it is at least one row, so a stray row cannot replace a distant center.
     const auto sample_size = static_cast<double>(init_size_of(options_, n, k_));
     for (double& count : state.counts)
       count = count > 0 ? std::max(count * sample_size, 1.0) / 4 : 0;
@@ -148,7 +148,7 @@ class MiniBatch {
     return finish(std::move(result), points, model.centers(), std::move(state));
   }
 
-  // All of X is the batch. Without given centers it also provides the start.
+  // One step with all of X as the batch. Without given centers, the start also comes from X.
   template <class T>
   MiniBatchClustering<T> step(MiniBatchState state, std::size_t n_steps) {
     Points points(checked_rows(nullptr), job_);
@@ -218,8 +218,8 @@ class MiniBatch {
     result.inertia = batches.total_weight() * stopping.average() / (points.data().cosine() ? 2 : 1);
   }
 
-  // A stream may have moved on from any center, so a few are tried besides the idle ones, and more
-  // while that pays. Returns whether any has moved. It leaves the batch assigned.
+  // In a drifting stream any center may be obsolete, so this tries to relocate a few besides the
+  // idle ones, and twice as many after each success. Assigns the batch. Returns whether any moved.
   bool assign_and_relocate(Points& batch, MiniBatchEngine& engine, Centers& centers,
                            MiniBatchState& state, bool may_relocate, Random& random) const {
     Buffer<double> costs(batch.size());
@@ -239,8 +239,8 @@ class MiniBatch {
     }
   }
 
-  // Returns nothing where a relocation needs the columns that the batch has left out of the
-  // centers.
+  // Returns nullopt if a center was relocated while compact data omits some of the centers'
+  // columns.
   template <class T>
   std::optional<MiniBatchClustering<T>> step_on(Points& points, MiniBatchState state,
                                                 std::size_t n_steps, Random random) {

@@ -1,8 +1,8 @@
 // The weighted mean of each cluster, kept up to date by the rows that change cluster.
 //
-// A cluster sums offsets from an anchor, one of its rows, so that neither a far origin nor many
-// equal rows lose a bit. One worker adds all the rows of a cluster, in order, so the sums are the
-// same at any thread count.
+// A cluster sums offsets from an anchor, one of its rows, so that no precision is lost far from the
+// origin and the mean of equal rows is exact. One worker adds all the rows of a cluster, in order,
+// so the sums are the same at any thread count.
 #pragma once
 
 #include <algorithm>
@@ -41,7 +41,7 @@ class ClusterSums {
     for (std::size_t j = 0; j < d_; ++j) out[j] += offsets[j] / total;
   }
 
-  // Whether the cluster has gained or lost a row since the last time that this was asked.
+  // Whether the cluster has gained or lost a row since the last call.
   bool take_changed(std::size_t cluster) {
     return std::exchange(clusters_[cluster].changed, false);
   }
@@ -52,12 +52,12 @@ class ClusterSums {
     } else {
       KSEED_ASSERT(members_.size() == points_.size());
       for_each_window([&](Rows window) { apply_moves(window, labels); });
-      if (!mark_cancelled()) return;
+      if (!mark_stale()) return;
     }
     rebuild_stale();
   }
 
-  // Does the reading of the next update() ahead of it. The windows come in order, and cover X.
+  // Does the next update()'s work for one window. The windows must come in order and cover X.
   void read_ahead(Rows window, const std::int32_t* labels) {
     if (members_.size() == points_.size()) return apply_moves(window, labels);
     append_members(window, labels);
@@ -111,10 +111,10 @@ class ClusterSums {
     std::size_t count = 0;
     double weight = 0;
     double squares = 0;  // the members' weighted squared offsets
-    // The same two over every row that has come or gone, which bounds the rounding so far.
+    // The same two sums over every row ever added or removed. They bound the rounding error.
     double weight_churn = 0;
     double squares_churn = 0;
-    bool stale = true;  // to be summed afresh
+    bool stale = true;  // must be summed again from its rows
     bool changed = true;
     bool anchored = false;
   };
@@ -134,7 +134,7 @@ class ClusterSums {
           first_(part * sums.size() / parts),
           width_((part + 1) * sums.size() / parts - first_) {}
 
-    // Whether a cluster is in range is a coin toss, so it is not a branch.
+    // Queues the row if its cluster is in range. Branchless, to avoid branch mispredictions.
     void push(std::size_t row, std::int32_t cluster, bool joins) {
       rows_[count_] = row;
       entries_[count_] = {cluster, joins};
@@ -142,11 +142,11 @@ class ClusterSums {
       if (count_ == length_) flush();
     }
 
-    // As push() for each of some consecutive rows, which join their clusters if wanted(cluster).
+    // Queues each of some consecutive rows to join its cluster, if wanted(cluster).
     template <class Wanted>
     void push_all(Rows rows, const std::int32_t* labels, const Wanted& wanted) {
       for (std::size_t row = rows.first, end = row + rows.count; row < end;) {
-        // In locals, as each store could otherwise change the members.
+        // Local copies, as the compiler must assume that each store may alias the members.
         const std::size_t first = first_;
         const std::size_t width = width_;
         const std::size_t length = length_;
@@ -293,8 +293,8 @@ class ClusterSums {
     return clusters_[cluster].squares - (sums[0] + sums[1]);
   }
 
-  // A cluster is stale once what has passed through its sums dwarfs what they hold.
-  bool mark_cancelled() {
+  // Marks the clusters whose sums have suffered catastrophic cancellation. Returns true if any has.
+  bool mark_stale() {
     points_.job().for_each_range(size(), static_cast<double>(d_ + 4), [&](auto begin, auto end) {
       for (std::size_t index = begin; index < end; ++index) {
         Cluster& cluster = clusters_[index];
@@ -328,7 +328,7 @@ class ClusterSums {
     }
   }
 
-  // A light row may lie so far from the mean that offsets from it would lose the mean's digits.
+  // A row of low weight may lie so far from the mean that offsets from it would lose precision.
   void anchor_at_heaviest(const std::vector<std::uint8_t>& stale) {
     std::vector<std::size_t> heaviest(size());
     std::vector<double> most(size());

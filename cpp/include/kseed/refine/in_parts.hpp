@@ -1,5 +1,5 @@
-// Lloyd's steps for an X that lies in parts, wherever they are. The caller adds up what the parts
-// give, and the rules stay here.
+// Lloyd's steps for an X that is split into parts, such as Dask's chunks. The caller adds up the
+// parts' results.
 #pragma once
 
 #include <cstddef>
@@ -28,7 +28,7 @@ inline std::vector<std::uint8_t> usable_rows(const Source& x, const CommonOption
   return usable;
 }
 
-// Refuses what a fit of all the parts in one place would.
+// Throws the errors that a fit of all the parts as one array would throw.
 inline void require_fit_possible(std::size_t rows, std::size_t cols, std::size_t k, bool any_weight,
                                  bool any_usable) {
   const double any = 0;
@@ -61,21 +61,21 @@ inline Summary summarize(Points& points, const Centers& centers) {
   return summary;
 }
 
-// Those of a part's rows that `count` empty clusters might take.
+// The rows of a part that are candidates to refill `count` empty clusters.
 inline std::vector<std::size_t> refills(Points& points, const Centers& centers, std::size_t count) {
   Buffer<std::int32_t> labels(points.size());
   label_rows(points, centers, labels.data());
   return farthest_rows(points, centers, labels.data(), count);
 }
 
-// Centers as a fit returns them, each moved to its row of `places` where `moves` says so, and
-// their squared moves.
+// Moves each center c with moves[c] to row c of `places`. Returns the centers, rounded as a fit
+// returns them, and their squared moves.
 template <class T>
 std::pair<Matrix<T>, std::vector<double>> moved_centers(const Source& given, const Source& places,
                                                         const std::vector<bool>& moves,
                                                         const CommonOptions& options) {
   Job job(options);
-  // A model takes the type of its centers from the rows, and nothing else.
+  // Model needs rows only for their element type, so one dummy value stands in for X.
   const T any = 1;
   Points points(Data(source_of(MatrixView<T>(&any, 1, places.cols, 0, 0)), options), job, {});
   Model model(read_centers(given, points), points.data(), job);
@@ -87,7 +87,7 @@ std::pair<Matrix<T>, std::vector<double>> moved_centers(const Source& given, con
     read_rows(places, Rows{c, 1}, place.data());
     model.move(c, place.data());
   }
-  // Reading a unit center may round it anew, so moves are measured between what the caller holds.
+  // Normalizing a center again may change its rounding, so measure from the centers as given.
   Matrix<T> centers = model.as_matrix<T>(job);
   std::vector<double> squared(given.rows);
   for (std::size_t c = 0; c < given.rows; ++c) {

@@ -75,7 +75,7 @@ class Lloyd {
     labeler_->label(centers_, labels_.data());
   }
 
-  // Either of these uses the object up.
+  // Call this or run_unless_converged() only once: both move the result out of the object.
   Solution run() {
     for (std::size_t n_iter = 1;; ++n_iter) {
       update();
@@ -86,8 +86,8 @@ class Lloyd {
     }
   }
 
-  // For a start whose centers are already the means of nearly these labels. If the first update
-  // would be the last, it is left out, which saves the assignment after it.
+  // Like run(), for centers that are already close to the means of their rows. If the first update
+  // would meet the stopping rule, that update and the assignment after it are skipped.
   Solution run_unless_converged() {
     sums_.update(labels_.data());
     std::vector<double> moves(centers_.size());
@@ -103,7 +103,7 @@ class Lloyd {
   }
 
  private:
-  // In pieces, as zeroing a few hundred million labels takes too long to keep Ctrl-C waiting.
+  // Zeroes the labels in pieces, so that Ctrl-C is noticed even with hundreds of millions of rows.
   void allocate_labels() {
     constexpr std::size_t kLabelsAtOnce = std::size_t{1} << 22U;
     labels_.reserve(points_.size());
@@ -129,7 +129,7 @@ class Lloyd {
     return {std::move(model_), std::move(labels_), inertia_, n_iter, converged, n_distinct};
   }
 
-  // For the next means only: the labels stay as the labeler left them.
+  // Moves the farthest rows into the sums of the empty clusters. The labels stay unchanged.
   void give_rows_to_empty_clusters() {
     std::vector<std::int32_t> empty;
     for (std::size_t cluster = 0; cluster < sums_.size(); ++cluster) {
@@ -169,7 +169,7 @@ class Lloyd {
         --n_empty;
       }
       if (n_empty == 0) return centers_.size();
-      // Size limits may keep the rows from coming.
+      // Size limits may keep a refilled cluster empty.
       const auto stayed_empty = [&](std::size_t cluster) { return filled[cluster] == 0; };
       if (!refilled.empty() && std::all_of(refilled.begin(), refilled.end(), stayed_empty))
         return centers_.size() - n_empty;
@@ -208,7 +208,7 @@ inline Solution solve_lloyd(Points& points, Centers start, const LloydOptions& o
   return solve_lloyd(points, std::move(start), Stopping(options), options.algorithm);
 }
 
-// The call that runs refine(points, centers), which returns a Solution.
+// Checks the arguments of a public call, and runs refine(points, centers) for its Solution.
 template <class T, class Refine>
 Clustering<T> refine_given(const Source& x, const Source& start, const LloydOptions& options,
                            const Refine& refine) {

@@ -37,8 +37,8 @@ class Model {
   const Centers& centers() const { return centers_; }
   Centers take_centers() { return std::move(centers_); }
 
-  // Moves a center to `place`, which it overwrites, and returns the square of how far it went. That
-  // is positive for any change. Different centers may be moved at the same time.
+  // Moves a center to `place`, overwriting `place`. Returns the squared distance moved, which is
+  // positive for any change. Different centers may be moved concurrently.
   double move(std::size_t index, double* place) {
     const std::size_t d = data_->dims();
     if (has_no_direction(place)) return 0;
@@ -50,7 +50,7 @@ class Model {
     return std::max(squared, std::numeric_limits<double>::min());
   }
 
-  // In the caller's columns. Those that compact data leaves out stay as they are in `matrix`.
+  // Writes the centers in X's original columns. Columns that compact data omits are not written.
   template <class T>
   void write(Matrix<T>& matrix, Job& job) const {
     job.for_each_range(matrix.rows(), static_cast<double>(matrix.cols()),
@@ -88,7 +88,7 @@ class Model {
 
   const Data* data_;
   Centers centers_;
-  Matrix<double> returned_;  // under the cosine metric, where reading changes them
+  Matrix<double> returned_;  // cosine metric only: the centers before they are normalized again
 };
 
 }  // namespace kseed::detail

@@ -26,14 +26,14 @@ struct Merge {
   std::size_t into;
 };
 
-// Each weight over their total, but never quite 0.
+// Each weight divided by the total, but at least 1e-300.
 inline std::vector<double> shares_of(std::vector<double> weights) {
   const double total = std::accumulate(weights.begin(), weights.end(), 0.0);
   for (double& weight : weights) weight = std::max(weight / total, 1e-300);
   return weights;
 }
 
-// Moves a point to the mean of itself and another, and gives it the weight of both.
+// Moves point `into` to the weighted mean of itself and `from`, and gives it both weights.
 inline void merge_points(Centers& means, std::vector<double>& weights, std::size_t from,
                          std::size_t into) {
   const double moved = std::exchange(weights[from], 0.0);
@@ -44,18 +44,18 @@ inline void merge_points(Centers& means, std::vector<double>& weights, std::size
   });
 }
 
-// Costs are compared in levels about a thousandth wide, and then by the partner's index. That
-// spares resolving every near tie, and lets no rounding, and so no filter, decide.
+// Costs are compared in levels about 0.1% wide, and then by the partner's index. So near ties need
+// not be resolved, and the result depends on neither rounding nor the filter.
 struct QuantizedCost {
   static constexpr unsigned kDroppedBits = 42;
-  static constexpr double kOffRound = 1.0003;  // round costs are common, and belong inside one
+  static constexpr double kLevelShift = 1.0003;  // keeps round costs off the levels' edges
 
   explicit QuantizedCost(double cost)
-      : level(bit_cast<std::uint64_t>(cost * kOffRound) >> kDroppedBits) {}
+      : level(bit_cast<std::uint64_t>(cost * kLevelShift) >> kDroppedBits) {}
 
-  // Where this level begins, or a later one.
+  // The least cost of the level that is `later` levels above this one.
   double start(std::uint64_t later = 0) const {
-    return bit_cast<double>((level + later) << kDroppedBits) / kOffRound;
+    return bit_cast<double>((level + later) << kDroppedBits) / kLevelShift;
   }
 
   std::uint64_t level;
@@ -63,7 +63,7 @@ struct QuantizedCost {
 
 class PartnerSearch {
  public:
-  // A point with a share of 0 is no partner. With lists, a point searches only that of its cell.
+  // A point with share 0 is never a partner. With `lists`, a point searches only its cell's list.
   // With `no_lighter_partners`, each partner counts as at least as heavy as the searching point.
   PartnerSearch(const Centers& means, const std::vector<double>& shares, const InvertedLists& lists,
                 Job& job, bool no_lighter_partners = false)
@@ -73,7 +73,7 @@ class PartnerSearch {
         job_(job),
         no_lighter_partners_(no_lighter_partners) {}
 
-  // Sets merges[point] for each of the `searching` points, which are in rising order.
+  // Sets merges[point] for each of the `searching` points, given in increasing order.
   void run(const std::vector<std::size_t>& searching, std::vector<Merge>& merges) {
     merges_ = merges.data();
     const CentersAsRows as_rows(means_, searching, job_);
@@ -103,7 +103,7 @@ class PartnerSearch {
 
  private:
   struct Partners {
-    std::vector<std::int32_t> indices;  // in rising order
+    std::vector<std::int32_t> indices;  // in increasing order
     std::vector<float> inverse_weights;
   };
 

@@ -12,8 +12,8 @@
 
 namespace kseed::detail {
 
-// Up to `count` distinct rows of positive weight, the farthest from their own centers first and
-// the earlier of equals. A row that is at its center is never one.
+// Up to `count` distinct rows of positive weight, the farthest from their own centers first. Ties
+// go to the earlier row. Rows that coincide with their center are excluded.
 inline std::vector<std::size_t> farthest_rows(Points& points, const Centers& centers,
                                               const std::int32_t* labels, std::size_t count) {
   Buffer<double> costs(points.size());
@@ -21,13 +21,13 @@ inline std::vector<std::size_t> farthest_rows(Points& points, const Centers& cen
   const auto farther = [&](std::size_t a, std::size_t b) {
     return costs[a] > costs[b] || (costs[a] == costs[b] && a < b);
   };
-  // A unit center cannot come any nearer to a row than its own rounding.
+  // Under the cosine metric, a distance within the rounding error of a unit center counts as 0.
   double noise = 0;
   if (points.data().cosine())
     noise = points.data().fits_float32() ? kFloatDirectionNoise : kDirectionNoise;
   DistinctRows distinct(points.data());
   std::vector<std::size_t> chosen;
-  // Copies may crowd the top, so each round looks at more rows than the last.
+  // The farthest rows may be duplicates, so each round looks at 8 times as many rows.
   for (std::size_t limit = count; chosen.size() < count;
        limit = std::max(limit, std::min<std::size_t>(8 * limit, 1U << 20U))) {
     std::vector<std::size_t> heap;

@@ -18,9 +18,8 @@ inline void check_stopping(std::size_t max_iter, double tol) {
   require(tol >= 0 && std::isfinite(tol), "tol must be a finite number, at least 0");
 }
 
-// `within` is the rows' scatter about their clusters' means, and `total` about the mean of X. In
-// noise no centers can remove most of the cost, so a gain is also compared with what they have
-// saved.
+// `within` is the rows' scatter about their clusters' means, and `total` about the mean of X. On
+// noise, centers remove little of the cost, so the gain is also compared with total - within.
 inline bool is_small_gain(double gain, double least_share, double within, double total) {
   return gain <= least_share * std::min(within, 2 * (total - within));
 }

@@ -38,7 +38,7 @@ class WardMerge {
   Centers down_to(std::size_t k) {
     KSEED_ASSERT(k >= 1);
     if (!lists_.empty()) {
-      // Twins on either side of a cell's border may miss each other, so the last merges see all.
+      // Close points in different cells may miss each other, so the last merges use no lists.
       merge_to(k + k / 8);
       lists_ = {};
       changed_.assign(means_.size(), true);
@@ -64,10 +64,10 @@ class WardMerge {
   }
 
  private:
-  // Searches for each point. A merge that has not ended by then has stalled.
+  // After this many partner searches per point, the merge counts as stalled.
   static constexpr double kSearchesToStall = 4;
-  // Past this the threshold grows with the work. At twice its size, no growth of a partner can hold
-  // a merge back, which keeps the work for m points within a few times m² distances.
+  // After this many, the threshold grows in proportion to the searches. Once it has doubled, a
+  // partner's added weight cannot block a merge, so m points take O(m²) distances.
   static constexpr double kSearchesToRelax = 6;
 
   void merge_to(std::size_t count) {
@@ -128,11 +128,11 @@ class WardMerge {
   std::vector<double> shares_;
   InvertedLists lists_;
   Job& job_;
-  std::vector<Merge> merges_;  // each point's cheapest
+  std::vector<Merge> merges_;  // each point's cheapest merge
   std::vector<bool> changed_;  // in the last round
   std::vector<std::size_t> alive_;
   std::vector<std::size_t> merged_into_;
-  double searches_ = 0;  // for each point, on average
+  double searches_ = 0;  // partner searches per point so far
   bool is_stalled_ = false;
 };
 

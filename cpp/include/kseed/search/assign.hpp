@@ -19,7 +19,7 @@ inline auto write_labels(std::int32_t* labels) {
   };
 }
 
-// The search for one set of centers, by whichever way is faster.
+// The nearest-center search for one set of centers. It uses pivots if they are faster.
 class NearestSearch {
  public:
   NearestSearch(Points& points, const Centers& centers)
@@ -30,7 +30,7 @@ class NearestSearch {
       pivots_ = std::make_unique<Pivots>(points, centers);
   }
 
-  // Calls visit(block, tile, nearest) until it has seen each of some consecutive rows.
+  // Calls visit(block, tile, nearest) for tiles that cover `rows`, which must be consecutive.
   template <class Visit>
   void for_each_nearest(Rows rows, const Visit& visit) {
     if (pivots_) return pivots_->for_each_nearest(rows, visit);

@@ -22,8 +22,8 @@ class CostSum {
  public:
   explicit CostSum(Points& points, Power power = Power()) : points_(points), power_(power) {}
 
-  // The next rows, from a whole block on. measure(block, first row, out) writes their squared
-  // distances, in about the time that it takes to score `centers_each` centers.
+  // Adds the next rows, which must start at a block boundary. measure(block, first row, out) writes
+  // their squared distances, in about the time that it takes to score `centers_each` centers.
   template <class Measure>
   void add(Rows rows, std::size_t centers_each, const Measure& measure) {
     const std::size_t length = points_.block_rows();

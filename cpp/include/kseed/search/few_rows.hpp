@@ -1,6 +1,5 @@
-// The nearest few of many centers to each of a few rows. Converting and packing the centers would
-// take longer than the search, so the two change places: the centers stream past the rows, in
-// place.
+// The nearest centers of a few rows, among many centers. Packing the centers would take longer than
+// the search, so the roles are swapped: the rows are packed, and the centers are read in place.
 #pragma once
 
 #include <algorithm>
@@ -48,7 +47,7 @@ class NearestSoFar {
   void measure(Block& centers, std::size_t slot, const Centers& rows, std::size_t row) {
     std::vector<Neighbor>& found = found_[row];
     found.emplace_back(centers.distance(slot, rows, row), centers.row(slot));
-    // Selecting only now and then takes constant time for each.
+    // Selecting only when the list is 1.5 times `count_` takes amortized constant time.
     if (found.size() < count_ + count_ / 2) return;
     centers.checkpoint();
     keep_nearest(found, count_);

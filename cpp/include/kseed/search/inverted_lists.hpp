@@ -1,8 +1,8 @@
 // An inverted file (IVF) over the centers: a coarse quantizer cuts the rows into Voronoi cells, and
 // each cell lists the centers worth scoring there.
 //
-// The search is approximate: it serves a start, whose misses Lloyd mends. It is still exact within
-// a cell's list, so no filter and no storage changes what it finds.
+// The search is approximate, so only starts use it: Lloyd's algorithm then corrects the labels. It
+// is exact within a cell's list, so its result depends on neither the filter nor X's storage.
 #pragma once
 
 #include <algorithm>
@@ -30,15 +30,15 @@ struct CoarseQuantizer {
 // their indices.
 class InvertedLists {
  public:
-  // Below this, making lists costs about what they save.
+  // With fewer centers, building the lists takes about as long as they save.
   static constexpr std::size_t kFewestCenters = 1024;
 
   // No lists: every row is scored against every center.
   InvertedLists() = default;
 
-  // As long as a few rows show that they must be, to raise the cost by no more than the share
-  // `loss`. If that is much of all the centers, there are none. The share of rows that they miss
-  // would be the wrong measure, as a few misses can be most of a small cluster.
+  // Makes the lists just long enough to raise the pilot's cost by at most the share `loss`, or
+  // makes none if that needs over half of the centers. Recall would be the wrong measure, as a few
+  // missed rows can be most of a small cluster.
   InvertedLists(Points& points, const std::int32_t* cell_of_row, const CoarseQuantizer& quantizer,
                 const Centers& centers, double loss) {
     if (quantizer.means.size() == 0 || centers.size() < kFewestCenters) return;
@@ -47,7 +47,7 @@ class InvertedLists {
     choose_length(points, cell_of_row, centers);
   }
 
-  // After the centers have moved far. The lists may be given up.
+  // Rebuilds the lists with a new length, after the centers have moved far. They may become empty.
   void choose_length(Points& points, const std::int32_t* cell_of_row, const Centers& centers) {
     const std::size_t n_cells = quantizer_->means.size();
     find_cells_of(centers, points.job());
@@ -59,7 +59,7 @@ class InvertedLists {
     if (!empty()) fill(centers, points.job());
   }
 
-  // After the centers have moved. The lists keep their length.
+  // Rebuilds the lists at the same length, after the centers have moved.
   void update(const Centers& centers, Job& job) {
     KSEED_ASSERT(!empty() && centers.size() == cell_of_center_.size());
     find_cells_of(centers, job);
@@ -184,8 +184,8 @@ class InvertedLists {
   Buffer<std::int32_t> indices_;
 };
 
-// Calls body(block, cell) with each block of `rows` loaded, all of a block's from one cell. About
-// `scored` centers a row should be the work that it does.
+// Loads `rows` in blocks that each lie in one cell, and calls body(block, cell). `scored` is about
+// how many centers the body scores per row.
 template <class Body>
 void for_each_block_by_cell(Points& points, Rows rows, const std::int32_t* cells,
                             std::size_t n_cells, std::size_t scored, const Body& body) {
@@ -214,8 +214,8 @@ void for_each_block_by_cell(Points& points, Rows rows, const std::int32_t* cells
   }
 }
 
-// Calls visit(block, choice) with each block of the rows loaded, and what to score it against: its
-// cell's list, or else all the centers. It will look for each row's `n_nearest`.
+// Loads each block of rows and calls visit(block, subset), where the subset is the list of the
+// block's cell, or all the centers. `n_nearest` is how many centers the visitor seeks per row.
 template <class Visit>
 void for_each_listed_block(Points& points, const std::int32_t* cells, const InvertedLists& lists,
                            const Centers& centers, std::size_t n_nearest, const Visit& visit) {

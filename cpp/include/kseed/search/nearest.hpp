@@ -16,7 +16,7 @@
 
 namespace kseed::detail {
 
-// For each lane of a tile. The bounds are on squared distances, in the units of scores.
+// The nearest center of each lane of a tile. The bounds are on squared distances, in score units.
 struct Nearest {
   std::int32_t label[kPanel];
   std::int32_t tile_row[kPanel];  // where the label is in the tile
@@ -34,7 +34,7 @@ inline unsigned rescore_in_float32(Block& block, const Centers& centers, const S
     nearest.upper[lane] = std::min(nearest.upper[lane], interval.upper);
     return interval.lower;
   };
-  // The best center's own estimate takes its slack out of the comparison. Its score is put aside.
+  // Estimating the best center first tightens the upper bound. Its score is masked until the end.
   std::int32_t best_rows[kPanel];
   float best_scores[kPanel];
   unsigned open = 0;
@@ -87,7 +87,7 @@ inline void resolve_exactly(Block& block, const Centers& centers, const ScoreTil
       });
 }
 
-// At least the squared distance that a score stands for.
+// An upper bound on the squared distance, given its score.
 inline float upper_end(const Centers& centers, const ScoreTile& tile, std::size_t lane,
                        std::size_t center, float score) {
   const auto [quantized, projected] = tile.subset.sketch;
@@ -98,9 +98,9 @@ inline float upper_end(const Centers& centers, const ScoreTile& tile, std::size_
          4 * tile.residuals[lane] * projected->residual(center);
 }
 
-// Sets the upper bounds without looking any center up, and returns true if they decide every lane.
-inline bool are_clear(const Scaling& scaling, const ScoreTile& tile, const float* least,
-                      Nearest& nearest) {
+// Sets upper bounds that hold for any center. Returns true if no lane is then ambiguous.
+inline bool are_unambiguous(const Scaling& scaling, const ScoreTile& tile, const float* least,
+                            Nearest& nearest) {
   float slack[kPanel];
   std::memcpy(slack, tile.slack, sizeof(slack));
   int clear = 1;
@@ -112,7 +112,7 @@ inline bool are_clear(const Scaling& scaling, const ScoreTile& tile, const float
   return clear != 0;
 }
 
-// Sets them tightly, and returns the lanes in which another center may be as near.
+// Sets tighter upper bounds from each best center's own slack. Returns the ambiguous lanes.
 inline unsigned bound_by_center(const Centers& centers, const ScoreTile& tile, const float* least,
                                 Nearest& nearest) {
   const ScoreTile own = tile;  // a copy that the stores cannot alias
@@ -139,7 +139,7 @@ inline Nearest find_nearest(Block& block, const Centers& centers, const ScoreTil
       nearest.label[lane] = tile.subset.indices[nearest.tile_row[lane]];
   }
   const Sketch sketch = tile.subset.sketch;
-  unsigned ambiguous = !sketch && are_clear(centers.scaling(), tile, least, nearest)
+  unsigned ambiguous = !sketch && are_unambiguous(centers.scaling(), tile, least, nearest)
                            ? 0
                            : bound_by_center(centers, tile, least, nearest);
   if (ceilings != nullptr) {
@@ -156,8 +156,8 @@ inline Nearest find_nearest(Block& block, const Centers& centers, const ScoreTil
   return nearest;
 }
 
-// Calls visit(tile, nearest) for 16 rows of the block at a time. A tile may come without scores: on
-// few columns, they are stored only for rows that the two lowest leave open.
+// Calls visit(tile, nearest) for 16 rows of the block at a time. `tile.scores` may be null: with
+// few columns, scores are stored only if the two lowest do not decide every row of the tile.
 KSEED_NOINLINE inline void for_each_nearest_in_block(
     Block& block, const Centers& centers, CenterSubset subset,
     FunctionRef<void(const ScoreTile&, Nearest&)> visit) {
@@ -168,7 +168,7 @@ KSEED_NOINLINE inline void for_each_nearest_in_block(
   LowestScores lowest[kMostPanels];
   float slack[kMostPanels * kPanel];
   ScoreTile tile = {0, 0, nullptr, slack, nullptr, subset};
-  // Where ties leave more than a quarter of the tiles open, scoring those twice does not pay.
+  // An undecided tile is scored twice, so leave this path if over a quarter of the tiles are.
   for (std::size_t n_open = 0; n_open <= 1 + tile.first_slot / (4 * kPanel);) {
     const std::size_t count = std::min(kMostPanels * kPanel, block.size() - tile.first_slot);
     if (count == 0 ||
@@ -182,7 +182,7 @@ KSEED_NOINLINE inline void for_each_nearest_in_block(
       std::memcpy(nearest.label, own.item, sizeof(nearest.label));
       std::memcpy(nearest.tile_row, own.item, sizeof(nearest.tile_row));
       std::memcpy(nearest.others, own.second, sizeof(nearest.others));
-      if (are_clear(centers.scaling(), tile, own.least, nearest)) {
+      if (are_unambiguous(centers.scaling(), tile, own.least, nearest)) {
         block.count_distances(tile.lanes * subset.count);
         visit(tile, nearest);
       } else {
@@ -207,7 +207,7 @@ inline Filter nearest_filter(Points& points, const Centers& centers, CenterSubse
   return nearest_filter(points, centers, subset, {points.pilot(), rows});
 }
 
-// For a pass that also needs scores beyond the nearest.
+// A filter that never projects, for a pass that also needs the scores of farther centers.
 inline Filter unprojected_filter(Points& points, const Centers& centers, std::size_t rows,
                                  std::optional<double> scored = std::nullopt) {
   Filter::Pass pass = {points.pilot(), rows, scored};
@@ -215,13 +215,13 @@ inline Filter unprojected_filter(Points& points, const Centers& centers, std::si
   return nearest_filter(points, centers, centers.all(), pass);
 }
 
-// For each lane, at least the root of the distance to its nearest center.
+// For each lane, an upper bound on the distance (not squared) to its nearest center.
 inline void upper_roots(const Nearest& nearest, float* roots) {
   kernels().filter.least_root(nearest.upper, 1, roots);
   for (std::size_t lane = 0; lane < kPanel; ++lane) roots[lane] *= 1 + 0x1p-20F;
 }
 
-// labels[slot] = the nearest center. With one center it reads no row, and so finds no bad value.
+// labels[slot] = the nearest center. With one center, rows are not read or checked for NaN.
 inline void label_block(Block& block, const Centers& centers, CenterSubset subset,
                         std::int32_t* labels) {
   if (subset.count == 1) {

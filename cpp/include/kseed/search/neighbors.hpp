@@ -27,7 +27,7 @@ class Neighbors {
  public:
   struct Entry {
     std::int32_t center;
-    float apart;  // a root, rounded down
+    float apart;  // the distance, not squared, rounded down
   };
 
   std::size_t length() const { return length_; }
@@ -35,7 +35,7 @@ class Neighbors {
   // length() entries, nearest first, and then one whose `apart` bounds all the centers not listed.
   const Entry* of(std::size_t center) const { return &entries_[center * (length_ + 1)]; }
 
-  // Sweeps outward along the widest column, which in low dimension soon rules the rest out.
+  // Scans outward in the order of the widest column, which in low dimension prunes most centers.
   void find(const Centers& centers, std::size_t length, Job& job) {
     length_ = std::min(length, centers.size() - 1);
     entries_.resize(centers.size() * (length_ + 1));
@@ -90,7 +90,7 @@ class Neighbors {
     Entry* entries = &entries_[own * (length_ + 1)];
     const std::size_t wanted = std::min(length_ + 1, k - 1);
 
-    // Last time's neighbors are nearly right, and nearly in order.
+    // Start from the previous call's neighbors, which are almost correct and almost sorted.
     found.clear();
     double limit = kInfinity;
     const auto insert = [&](Found next) {

@@ -22,8 +22,8 @@ namespace kseed::detail {
 
 class Pivots {
  public:
-  // Tries the method on a few rows: true if it would take well under a full pass, whose filter
-  // takes this share of the float one's time.
+  // Estimates on a few rows whether pivots take under 70% of the time of a full pass. That pass
+  // takes `share_of_float` times as long as with the float32 filter.
   static bool pay(Points& points, const Centers& centers, double share_of_float = 1) {
     const std::size_t k = centers.size();
     const std::size_t n_pivots = pivots_among(k);
@@ -49,7 +49,7 @@ class Pivots {
       }
     });
     block.flush_count();
-    // Lists come in powers of two, so they are half as long again on average.
+    // List lengths are rounded up to powers of two, which adds about 50% on average.
     return fixed + 1.5 * points.cycles_to_score(needed / block.size()) < 0.7 * full;
   }
 

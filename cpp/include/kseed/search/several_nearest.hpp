@@ -1,7 +1,7 @@
 // The several nearest centers of each row of a tile, exactly.
 //
-// The lowest scores name enough centers to set a limit, and then all that may lie within it are
-// measured.
+// The centers with the lowest scores give an upper bound on the last distance wanted. Then every
+// center whose score is within that bound is measured exactly.
 #pragma once
 
 #include <algorithm>
@@ -19,10 +19,10 @@
 
 namespace kseed::detail {
 
-// A squared distance, or what a ranking makes of it, with its center.
+// A squared distance, or a ranking's value for it, and the center's index.
 using Neighbor = std::pair<double, std::int32_t>;
 
-// The farthest of them comes last.
+// Keeps the `count` nearest, with the farthest of them last.
 inline void keep_nearest(std::vector<Neighbor>& found, std::size_t count) {
   std::nth_element(found.data(), found.data() + count - 1, found.data() + found.size());
   found.resize(count);
@@ -32,17 +32,17 @@ class SeveralNearest {
  public:
   explicit SeveralNearest(std::size_t count) : count_(count) {}
 
-  // Nearest first, and the lower of equals. Lanes count on from one tile to the next.
+  // Nearest first, ties to the lower index. Lane 0 of the second tile is 16, and so on.
   const std::vector<Neighbor>& operator[](std::size_t lane) const { return found_[lane]; }
 
-  // For consecutive tiles of one block. Several at once read each center less often.
+  // Searches consecutive tiles of one block. Several tiles at once read each center less often.
   void find(Block& block, const Centers& centers, const ScoreTile* tiles, std::size_t n_tiles = 1) {
     for (std::size_t i = 0; i < n_tiles; ++i) needed_[i] = lowest_scores(block, tiles[i]);
     search(block, centers, tiles, n_tiles, ByDistance());
   }
 
-  // The same by ranking.value(row, center, squared), which the tile's scores bound from below. It
-  // leaves out those that are more than ranking.threshold(the first center) behind the first.
+  // Searches one tile by ranking.value(row, center, squared), of which the scores are lower bounds.
+  // Omits the centers whose value exceeds the best by more than ranking.threshold(best center).
   template <class Ranking>
   void find(Block& block, const Centers& centers, const ScoreTile& tile, const Ranking& ranking) {
     Limits& lowest = needed_[0] = lowest_scores(block, tile);
@@ -60,7 +60,7 @@ class SeveralNearest {
  private:
   using Limits = std::array<float, kPanel>;
   static constexpr std::size_t kMostTiles = kMaxBlockRows / kPanel;
-  static constexpr std::size_t kCachedCenters = 16;  // while all the tiles' rows meet them
+  static constexpr std::size_t kCachedCenters = 16;  // kept in cache across the tiles
 
   struct ByDistance {
     static double value(std::size_t /*row*/, std::int32_t /*center*/, double squared) {
@@ -79,8 +79,8 @@ class SeveralNearest {
     return bisect_scores(block, tile);
   }
 
-  // The least score of each lane in each of `n_groups` groups of tile rows. They are interleaved,
-  // as centers that follow each other may be alike.
+  // The least score of each lane in each of `n_groups` groups of tile rows. The groups are
+  // interleaved, as consecutive centers may be similar.
   const float* least_of_groups(const ScoreTile& tile, std::size_t n_groups) {
     float* least = ensure_size(group_scores_, n_groups * kPanel);
     for (std::size_t group = 0; group < n_groups; ++group) {
@@ -96,10 +96,9 @@ class SeveralNearest {
     return least;
   }
 
-  // Limits with `count_` scores within them, or a few more. Scores above 0 are ordered as their
-  // bits.
+  // Bisects on the floats' bits for a limit per lane with `count_` scores within it, or a few more.
   Limits bisect_scores(Block& block, const ScoreTile& tile) {
-    // With this many groups for each score that is wanted, few of those share a group.
+    // With this many groups per wanted score, two wanted scores seldom fall in the same group.
     constexpr std::size_t kGroupsForEach = 8;
     const std::size_t k = std::min(tile.subset.count, kGroupsForEach * count_ + 1);
     const float* first = k < tile.subset.count ? least_of_groups(tile, k) : tile.scores;
@@ -113,7 +112,7 @@ class SeveralNearest {
         limits[lane] = std::max(limits[lane], scores[lane]);
       }
     }
-    std::uint32_t low[kPanel];  // the least limit that may yet do
+    std::uint32_t low[kPanel];  // the lower end of the bisection, as bits
     for (std::size_t lane = 0; lane < kPanel; ++lane)
       low[lane] = bit_cast<std::uint32_t>(least[lane] > 0 ? least[lane] : 0.0F);
     for (bool is_open = true; std::exchange(is_open, false);) {
@@ -146,7 +145,7 @@ class SeveralNearest {
       found_[row].clear();
       found_[row].reserve(2 * count_ + 8);
     }
-    // A new first center may bring a wider threshold.
+    // Repeat until the limits stop growing: a new best center may have a wider threshold.
     for (bool complete = false, is_first = true; !complete; is_first = false) {
       measure_needed(block, centers, tiles, n_tiles, is_first, ranking);
       std::copy_n(needed_, n_tiles, measured_);
@@ -184,7 +183,7 @@ class SeveralNearest {
       pairs.count = 0;
     };
     const std::size_t k = tiles[0].subset.count;
-    // Most of what a sketch lets through after the first ones is too far.
+    // After the first round most centers that pass a sketch are too far, so estimate them first.
     const bool estimates_first =
         std::is_same_v<Ranking, ByDistance> && !is_first && tiles[0].subset.sketch;
     const std::size_t step = n_tiles > 1 ? kCachedCenters : k;
@@ -212,7 +211,7 @@ class SeveralNearest {
     measure();
   }
 
-  // Keeps the first, and returns the value that another would have to reach.
+  // Keeps the best `count_`, and returns the largest value with which another could enter.
   template <class Ranking>
   double rank(std::vector<Neighbor>& found, const Ranking& ranking) const {
     if (found.size() > count_) keep_nearest(found, count_);
@@ -228,7 +227,7 @@ class SeveralNearest {
   Limits measured_[kMostTiles] = {};
 };
 
-// How many tiles to search at once: several, where they would each fetch many centers from memory.
+// How many tiles to search at once: several if each would fetch many centers from memory.
 inline std::size_t tiles_at_once(const Centers& centers, std::size_t count) {
   constexpr std::size_t kCachedValues = std::size_t{1} << 17U;  // of the centers
   constexpr std::size_t kMostScores = std::size_t{1} << 20U;

@@ -12,13 +12,13 @@
 
 namespace kseed::detail {
 
-// For each lane. Ties go to the lower center.
+// The two nearest centers of each lane. Ties go to the lower index.
 struct TwoNearest {
   Neighbor first[kPanel];
   Neighbor second[kPanel];
 };
 
-// It overwrites some of the scores.
+// Overwrites the two lowest scores of each lane of the tile.
 inline TwoNearest find_two_nearest(Block& block, const Centers& centers, const ScoreTile& tile) {
   KSEED_ASSERT(tile.subset.count >= 2);
   const std::size_t lanes = tile.lanes;

@@ -61,7 +61,7 @@ class CallableSeeds {
     require(std::isfinite(total), "the costs overflow float64: rescale the distances");
   }
 
-  // A callable is taken to be slow, so that few calls matter more than anything else.
+  // The callable is assumed to be slow, so that the sampler minimizes the number of calls.
   static double cycles_to_update(std::size_t seeds) { return 1e4 * static_cast<double>(seeds); }
 
   std::vector<std::int64_t> indices(std::size_t k) const {

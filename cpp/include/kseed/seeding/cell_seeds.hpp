@@ -1,5 +1,5 @@
-// k-means++ in which a row is compared only with the seeds of its own cell: the rows that share its
-// nearest among the first few seeds. Of m seeds that is about √m, so the work is far below m².
+// k-means++ in which a row is compared only with the seeds in its own Voronoi cell of the first few
+// seeds. With m seeds, a cell holds about √m of them, so the work is far below m².
 #pragma once
 
 #include <algorithm>
@@ -13,7 +13,7 @@
 
 namespace kseed::detail {
 
-// A space for LazySampler. `seeds` holds one seed for each cell so far.
+// The interface of Seeds, for LazySampler. At construction, `seeds` holds one seed per cell.
 class CellSeeds {
  public:
   CellSeeds(Seeds& seeds, const std::int32_t* cells)
@@ -53,9 +53,8 @@ class CellSeeds {
     return cost;
   }
 
-  // Whether the pilot costs about as much within its cells as against all the seeds. Where a
-  // cluster straddles many cells, as it may in many dimensions, each of those cells would seed it
-  // again.
+  // Whether the pilot's cost within its cells is close to its cost against all the seeds. If not,
+  // clusters span many cells, as in high dimension, and each cell would seed the same cluster.
   bool cells_suffice(const double* costs_at_first) {
     constexpr double kMostExcess = 0.3;  // of the cost within the cells
     const Rows pilot = points_.pilot();
@@ -90,8 +89,7 @@ class CellSeeds {
   std::vector<std::vector<std::size_t>> members_;  // the later seeds of each cell
 };
 
-// Adds seeds within the cells, up to `count`. Returns false, and stops, once that is no longer
-// nearly k-means++.
+// Adds seeds within the cells, up to `count`. Stops and returns false if cells_suffice() fails.
 inline bool extend_within_cells(Seeds& seeds, const std::int32_t* cells,
                                 const Buffer<double>& costs, std::size_t count, Random& random) {
   CellSeeds within(seeds, cells);

@@ -1,5 +1,5 @@
 // A coreset: rows drawn with replacement by their importance against a k-means++ seeding, and
-// weighed by its inverse. Its cost is an unbiased estimate of X's, for any centers.
+// weighted by its inverse. Its cost is an unbiased estimate of X's, for any centers.
 #pragma once
 
 #include <cstddef>

@@ -1,9 +1,9 @@
 // Greedy k-means++: of several D² draws, keep the one that lowers the cost most.
 //
-// A draw's gain needs every row, but the m-th center takes only about n/m of them. So one tiled
-// pass marks, for a pool of draws, the rows that each might take, and the pool then serves several
-// steps that read marked rows alone. A pooled draw counts as a fresh one with probability (its
-// cost now) / (its cost when drawn), which keeps the distribution exact.
+// A draw's gain is a sum over all rows, but the m-th center is nearest to only about n/m of them.
+// So one tiled pass marks, for a pool of draws, the rows that each might take, and several steps
+// then read only the marked rows. A pooled draw is accepted with probability (its cost now) / (its
+// cost when drawn). This rejection sampling keeps the distribution exact.
 #pragma once
 
 #include <algorithm>
@@ -52,7 +52,7 @@ class GreedySampler {
   }
 
  private:
-  static constexpr std::size_t kMaxPool = 128;  // 16 bytes of marks a row
+  static constexpr std::size_t kMaxPool = 128;  // 16 bytes of marks per row
   static constexpr std::size_t kMaxPoolValues = std::size_t{1} << 21U;
   static constexpr std::size_t kTasks = 64;
 
@@ -81,7 +81,7 @@ class GreedySampler {
     tree_.rebuild(points_.job());
     seeds_.require_finite(tree_.total());
     if (tree_.total() == 0) return false;
-    // Early costs fall fast, and would spoil a pool meant for many steps.
+    // Costs fall fast with the first seeds, so most draws of a large pool would be rejected.
     const std::size_t steps = std::min(1 + seeds_.size() / 2, k - seeds_.size());
     const std::size_t spare = steps > 1 ? trials_ / 2 : 0;
     const std::size_t size =
@@ -132,7 +132,7 @@ class GreedySampler {
     std::uint64_t* word = marks_.data() + row / 64;
     for (std::size_t draw = 0; draw < tile.subset.count; ++draw, word += words) {
       *word |= std::uint64_t{masks[draw]} << bit;
-      // Only blocks without a filter can start off a multiple of 16.
+      // Only without a filter can a tile start off a multiple of 16, and so span two words.
       if (bit + tile.lanes > 64) word[1] |= std::uint64_t{masks[draw]} >> (64 - bit);
     }
   }
@@ -164,7 +164,7 @@ class GreedySampler {
     seeds_.add(draws_[draw].row);
   }
 
-  // Calls visit(row, its squared distance to the draw) for the rows marked in some words.
+  // Calls visit(row, its squared distance to the draw) for the rows marked in words [begin, end).
   template <class Visit>
   void visit_marked(Block& block, std::size_t draw, std::size_t begin, std::size_t end,
                     const Visit& visit) {
@@ -209,9 +209,9 @@ class GreedySampler {
   Seeds& seeds_;
   Points& points_;
   std::size_t trials_;
-  std::size_t words_;      // of marks, for each draw
+  std::size_t words_;      // 64-bit words of marks per draw
   Buffer<double> costs_;   // squared distances
-  Buffer<double> powers_;  // the same to another power, as of the last pool
+  Buffer<double> powers_;  // D^power if power is not 2, as of the last pool
   SumTree tree_;
   Centers pool_;
   std::vector<Draw> draws_;

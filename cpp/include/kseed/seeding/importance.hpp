@@ -1,9 +1,8 @@
-// Importance sampling: which rows can stand for all of X.
+// Importance sampling: the probabilities for a weighted sample that approximates the cost of X.
 //
-// A few seeds cut X into cells. A row matters by its weight, by its cost against those seeds, and
-// by how little else is in its cell (Bachem, Lucic and Krause, 2017). So far rows and small far
-// clusters are all drawn. Every weighted sample, annealing's batches and the coreset follow this
-// one rule.
+// A few seeds cut X into cells. A row's importance grows with its weight and its cost against the
+// seeds, and falls with its cell's weight (Bachem, Lucic and Krause, 2017). So outliers and small
+// distant clusters are drawn. Weighted samples, annealing's batches and the coreset use this rule.
 #pragma once
 
 #include <algorithm>
@@ -31,7 +30,7 @@ struct CellCosts {
 
 struct Draws {
   double total;
-  double most;  // of one row
+  double most;  // the most draws of one row
 };
 
 // A row is expected weight * (by_cost * cost + by_cell[cell]) times, but at most `most` times.
@@ -48,8 +47,8 @@ struct Importance {
 
 inline constexpr double kLargestFactor = 1e300;  // finite, so that its product with 0 is 0
 
-// The f for which min(most, f * value(i)) adds up to the total. Without that limit, one far row
-// would take the draws of all the others that are far.
+// The factor f for which the sum of min(draws.most, f * value(i)) is draws.total. Without the cap,
+// one extreme outlier would take the draws of all the other distant rows.
 template <class Value>
 double factor_for(Draws draws, std::size_t count, const Value& value) {
   double factor = 0;
@@ -71,14 +70,14 @@ double factor_for(Draws draws, std::size_t count, const Value& value) {
 struct MeasuredRows {
   Rows rows;
   const CellCosts& measured;
-  double stands_for;  // rows of X for each
+  double stands_for;  // how many rows of X each one represents
 };
 
 // `seeds` are rows. The cells' weights come from `census`, which may be larger than `pilot`.
 inline Importance estimate_importance(const Points& points, const std::vector<std::size_t>& seeds,
                                       const MeasuredRows& pilot, const MeasuredRows& census,
                                       Draws draws) {
-  // Shares of the draws. The others go by weight alone, so that no drawn row weighs far too much.
+  // Shares of the draws. The rest go by weight alone, which bounds the weight of a drawn row.
   constexpr double kByCost = 0.5;
   constexpr double kByCell = 0.15;
   const auto weight = [&](std::size_t i) { return points.weights()[pilot.rows[i]]; };
@@ -94,7 +93,7 @@ inline Importance estimate_importance(const Points& points, const std::vector<st
     by_cell[static_cast<std::size_t>(census.measured.cells[i])] += points.weights()[census.rows[i]];
   const double each = kByCell * draws.total / static_cast<double>(seeds.size());
   for (std::size_t cell = 0; cell < seeds.size(); ++cell) {
-    // A cell that the census has missed may hold about as many rows as one of its rows stands for.
+    // A cell that the census missed is assumed to hold as many rows as one census row represents.
     const double cell_weight =
         census.stands_for * std::max(by_cell[cell], points.weights()[seeds[cell]]);
     by_cell[cell] = std::min(each / cell_weight, kLargestFactor) + by_weight;

@@ -27,12 +27,12 @@ class ImportanceSampler {
     always_draw(seeds_);
   }
 
-  // A seed costs nothing, so a small cluster that only its seed has found would be missed.
+  // A seed's own cost is 0, so a small cluster around it might otherwise get no draw.
   void always_draw(const std::vector<std::size_t>& rows) {
     for (const std::size_t row : rows) is_seed_[row] = true;
   }
 
-  // Keeps each row's cell and cost, in 12 bytes a row. Otherwise each draw measures the rows anew.
+  // Caches each row's cell and cost, in 12 bytes per row. Otherwise each draw() measures them.
   const CellCosts& measure_all() {
     all_.measure(points_, points_.all(), centers_);
     return all_;
@@ -43,7 +43,7 @@ class ImportanceSampler {
   Importance importance(Draws draws, Random& random) {
     constexpr double kFewestPilotRows = 2048;
     constexpr double kPilotRowsPerCell = 8;
-    // All the rows that one row of the pilot stands for can take at most this share of the draws.
+    // The rows that one pilot row represents can take at most this share of the draws.
     constexpr double kMostShare = 1.0 / 16;
     const auto n = static_cast<double>(count_rows_with_weight(points_.data()));
     const double count =

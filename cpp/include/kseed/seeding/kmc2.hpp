@@ -26,7 +26,7 @@ struct UniformProposal {
   static double density(std::size_t /*row*/) { return 1; }
 };
 
-// Half by w·D² against the first seed, half by weight.
+// AFK-MC²'s proposal: an equal mixture of w·D² against the first seed, and weight alone.
 class AssumptionFreeProposal {
  public:
   AssumptionFreeProposal(Seeds& seeds, const WeightedDraws& by_weight)
@@ -58,7 +58,7 @@ std::optional<std::size_t> run_chain(Space& seeds, const Proposal& proposal, std
   std::optional<std::size_t> state;
   double state_ratio = 0;
   for (std::size_t step = 0; step < length || (!state && step - length < kExtraSteps);) {
-    // Proposals do not depend on the state, so their costs can be had together.
+    // Proposals do not depend on the state, so their costs are computed in one batch.
     const std::size_t count = step < length ? std::min(kBatch, length - step) : kExtraBatch;
     std::size_t rows[kBatch];
     double costs[kBatch];

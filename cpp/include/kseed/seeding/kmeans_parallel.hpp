@@ -21,7 +21,7 @@
 namespace kseed::detail {
 
 struct Candidates : WeightedRows {
-  Buffer<double> costs;  // of each row of X against them
+  Buffer<double> costs;  // of each row of X against the candidates
 };
 
 inline Candidates overseed_rows(Points& points, double per_round, std::size_t rounds,

@@ -42,8 +42,7 @@ inline std::vector<std::size_t> extend_plusplus(Points& points,
   return seeds.rows();
 }
 
-// k-means++ on some weighted rows. It returns fewer than k only if they have no more distinct
-// points.
+// k-means++ on a weighted sample. Returns fewer than k rows only if it runs out of distinct points.
 inline std::vector<std::size_t> plusplus_among(Points& points, const WeightedRows& sample,
                                                std::size_t k, PlusPlus method, Random& random) {
   Points selection(points.data().select(sample.rows, sample.weights), points.job());
@@ -52,8 +51,8 @@ inline std::vector<std::size_t> plusplus_among(Points& points, const WeightedRow
   return rows;
 }
 
-// Up to `count` rows of positive weight, every such set as likely, as the K-MC² paper's subsample
-// is. This is Knuth's selection sampling.
+// A uniformly random subset of up to `count` rows of positive weight, as in the K-MC² paper. This
+// is Knuth's selection sampling.
 inline WeightedRows uniform_subset(const Data& data, std::size_t count, Random& random) {
   WeightedRows subset;
   for (std::size_t row = 0, left = count_rows_with_weight(data); left > 0; ++row) {

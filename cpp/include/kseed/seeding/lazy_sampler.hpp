@@ -1,8 +1,8 @@
 // Exact D² sampling without a pass over the rows for each center.
 //
-// Each row keeps an upper bound b on its cost. A row is proposed in proportion to w·b, brought up
-// to date, and accepted with probability cost / b. Whatever the bounds are, an accepted row is
-// distributed as w·cost. Once rejections have cost half of what a pass would, a pass tightens all.
+// Each row keeps an upper bound b on its cost, is proposed in proportion to w·b, and is accepted
+// with probability cost / b (rejection sampling). So accepted rows follow w·cost for any bounds.
+// Once rejections have taken half the time of a pass, a pass updates every bound.
 #pragma once
 
 #include <algorithm>
@@ -28,7 +28,7 @@ class LazySampler {
     refresh();
   }
 
-  // With each row's cost against the first `seen` of them.
+  // `costs` holds each row's cost against the first `seen` seeds.
   LazySampler(Space& seeds, Buffer<double> costs, std::size_t seen)
       : seeds_(seeds),
         bounds_(std::move(costs)),
@@ -41,13 +41,13 @@ class LazySampler {
   // Adds seeds until there are k, or until every row of positive weight is at a seed.
   void extend(std::size_t k, Random& random) { extend(k, random, k); }
 
-  // The same, as a stage on the way to `goal`.
+  // Like extend(k, random), but reports progress out of `goal` seeds.
   void extend(std::size_t k, Random& random, std::size_t goal) {
     while (seeds_.size() < k && advance(k, random))
       seeds_.job().report("seeding", seeds_.size(), goal);
   }
 
-  // False if every row of positive weight is at a seed. Others may add seeds between calls.
+  // Returns false if every row of positive weight is at a seed. Seeds may be added between calls.
   bool add_one(Random& random) {
     const std::size_t k = seeds_.size() + 1;
     while (seeds_.size() < k && advance(k, random)) seeds_.job().checkpoint();
@@ -55,21 +55,21 @@ class LazySampler {
   }
 
  private:
-  // A draw walks the tree twice and misses the cache, where a pass streams on every thread.
+  // A draw walks the tree twice with cache misses, whereas a pass is sequential and parallel.
   static constexpr double kCyclesPerDraw = 600;
 
   std::size_t unseen() const { return seeds_.size() - refreshed_; }
 
   bool advance(std::size_t k, Random& random) {
     KSEED_ASSERT(seeds_.size() > 0);
-    if (refresh_pays()) refresh();
+    if (is_refresh_due()) refresh();
     if (tree_.total() == 0) return false;
     propose(batch_size(k), random);
     accept_or_reject(k, random);
     return true;
   }
 
-  bool refresh_pays() const {
+  bool is_refresh_due() const {
     return unseen() > 0 && 2 * wasted_cycles_ > static_cast<double>(bounds_.size()) *
                                                     seeds_.cycles_to_update(unseen());
   }
@@ -82,8 +82,8 @@ class LazySampler {
     wasted_cycles_ = 0;
   }
 
-  // Proposals go through the tiled kernel together, but each must then be compared with those
-  // accepted before it, one by one. So a batch stays well below the number of unseen seeds.
+  // A batch of proposals is scored by the tiled kernel, but each is then compared, one by one, with
+  // those accepted before it. So a batch is about 1/4 of the seeds added since the last pass.
   std::size_t batch_size(std::size_t k) const {
     const std::size_t wanted = std::min(unseen() / 4, 4 * (k - seeds_.size()));
     return wanted < 8 ? 1 : std::min<std::size_t>(round_up(wanted, 16), 128);
@@ -124,7 +124,7 @@ class LazySampler {
   Space& seeds_;
   Buffer<double> bounds_;
   SumTree tree_;
-  std::size_t refreshed_ = 0;  // every bound has seen this many seeds
+  std::size_t refreshed_ = 0;  // every bound accounts for this many seeds
   double wasted_cycles_ = 0;
   std::vector<std::size_t> proposals_;
   std::vector<double> old_bounds_;

@@ -1,4 +1,4 @@
-// A seeding in the making: the rows chosen so far, and what other rows cost against them.
+// The state of a seeding: the rows chosen so far, and the costs of other rows against them.
 #pragma once
 
 #include <algorithm>
@@ -63,7 +63,7 @@ class Seeds {
     });
   }
 
-  // The same for one row and few seeds. It may stop once the cost is at most `enough`.
+  // update_costs() for one row and few seeds. It may stop once the cost is at most `enough`.
   double updated_cost(std::size_t row, std::size_t first, double cost, double enough) {
     Block& block = points_.block();
     block.load(Rows{row, 1});
@@ -81,8 +81,8 @@ class Seeds {
     points_.data().require_finite(total);
   }
 
-  // What it takes to bring one row up to date against `seeds` seeds. This steers the draws, so it
-  // is that of dense rows however they are stored.
+  // The cycles to update one row's cost against `seeds` seeds. The estimate affects which rows are
+  // drawn, so it assumes dense rows, and storage changes no result.
   double cycles_to_update(std::size_t seeds) const {
     const std::size_t d = points_.data().all_columns();
     return dense_cycles_to_read(d) + dense_cycles_to_score(d, seeds);
@@ -106,8 +106,7 @@ struct ChosenRows {
   std::size_t n_distinct = 0;
 };
 
-// Where the distinct points have run out, fills up with other rows of positive weight, and after
-// those with repeats.
+// Pads `rows` to k: first with other rows of positive weight, and then with repeats.
 inline ChosenRows filled_up(std::vector<std::size_t> rows, std::size_t k, std::size_t n,
                             const RowWeights& weights) {
   const std::size_t n_distinct = rows.size();
@@ -161,7 +160,7 @@ Seeding<T> run_seeding(const Source& x, std::size_t k, const SeedingOptions& opt
   std::vector<std::size_t> rows = choose(data, job, random);
   const RowWeights weights = rows.size() < k ? data.ready_to_fit(job).weights() : data.weights();
   const ChosenRows chosen = filled_up(std::move(rows), k, data.size(), weights);
-  // K-MC² reads no row that it has not drawn, unless it has had to pass over them all anyway.
+  // Check only the chosen rows, so that K-MC² needs no pass, unless it has made one anyway.
   (chosen.n_distinct < k ? data : data.select(chosen.rows)).require_resolvable(job);
   job.report("seeding", k, k);
   return {copy_rows<T>(data, chosen.rows, job),

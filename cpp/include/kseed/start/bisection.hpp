@@ -1,6 +1,6 @@
-// A start for tight size limits: cut the rows in two, across the line between their two means and
-// where the limits ask, and go on with each part. Dense regions get their many centers at once,
-// which would otherwise have to come a long way.
+// A start for tight size limits: split the rows recursively, perpendicular to the line between
+// their 2-means centers, at the sizes that the limits require. Dense regions get enough centers at
+// once, whereas Lloyd's algorithm would have to move centers a long way.
 #pragma once
 
 #include <algorithm>
@@ -71,7 +71,7 @@ class Bisection {
       }
       block.count_distances(2 * block.size());
     });
-    // Parts keep the order of X, which the standard library's selection would leave to chance.
+    // Select on a copy: the order that nth_element leaves differs between standard libraries.
     std::vector<std::pair<double, std::size_t>> ranked = along;
     const auto border = ranked.begin() + static_cast<std::ptrdiff_t>(middle - first);
     if (border == ranked.end()) return;

@@ -1,4 +1,4 @@
-// The cost of a fit against its number of clusters, and what that says of each number.
+// The cost of a fit as a function of k, and the scores that choose_k derives from it.
 #pragma once
 
 #include <algorithm>
@@ -23,16 +23,15 @@ class CostCurve {
   bool has(std::size_t k) const { return costs_.count(k) > 0; }
   double cost(std::size_t k) const { return costs_.at(k); }
 
-  // The variance ratio: the cost between the clusters over that within them, each for a degree of
-  // freedom.
+  // The Calinski-Harabasz index: between-cluster over within-cluster cost, per degree of freedom.
   double score(std::size_t k) const {
     if (k == 1 || k >= n_ || !(cost(1) > 0)) return std::numeric_limits<double>::quiet_NaN();
     if (!(cost(k) > 0)) return kInfinity;
     return (cost(1) - cost(k)) / cost(k) * static_cast<double>(n_ - k) / static_cast<double>(k - 1);
   }
 
-  // On noise the cost falls as a power of k. This is that power on the way into k over the one on
-  // the way out, by the nearest known costs, and 0 where there is no telling.
+  // On noise the cost falls as a power of k. The bend is the log-log slope just before k divided by
+  // the slope just after k, from the nearest known costs. It is 0 where it is undefined.
   double bend(std::size_t k) const {
     const auto own = costs_.find(k);
     if (std::isnan(score(k)) || !(std::prev(own)->second > 0)) return 0;
@@ -48,7 +47,7 @@ class CostCurve {
 
   bool stands_out(std::size_t k) const { return bend(k) > kSharpBend; }
 
-  // One sentence on the best of `ks`, whose neighbors' costs are known. It says no more than those.
+  // One sentence for the user on k, the best of `ks`. The costs of k's neighbors must be known.
   std::string verdict(std::size_t k, const std::vector<std::size_t>& ks) const {
     const std::string named = "k=" + std::to_string(k);
     if (std::isnan(score(k)))
@@ -69,15 +68,15 @@ class CostCurve {
   }
 
  private:
-  // Noise stays under half of this.
+  // The bend on pure noise stays under half of this.
   static constexpr double kSharpBend = 5;
-  // Two fits of one k differ by about this share, so a smaller step may be no step.
+  // Two fits with the same k differ in cost by about this share, so a smaller drop may be noise.
   static constexpr double kNoiseOfAFit = 0.003;
 
-  // From k - 1 to k.
+  // Describes the change in cost from k - 1 to k, such as "falls by 12.3%".
   std::string change(std::size_t k) const {
     const double share = 1 - cost(k) / cost(k - 1);
-    // A cost that is not 0 has not fallen by 100%.
+    // Never round a fall up to 100% while the cost is positive.
     const long tenths =
         std::min(std::lround(1000 * std::abs(share)), share < 1 && share > 0 ? 999L : 1000000L);
     return std::string(share < 0 ? "rises" : "falls") + " by " + std::to_string(tenths / 10) + "." +

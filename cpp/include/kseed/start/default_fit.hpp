@@ -22,8 +22,8 @@ inline constexpr const char* kHartiganStage = "Hartigan's method";
 // The share by which inverted lists may raise the cost, through the centers that they miss.
 inline constexpr double kLossOfLists = 0.003;
 
-// Annealing's steps are noisy, and can lose more than they gain. So it hands on the start instead,
-// if that costs less on a fresh sample.
+// Anneals the start. Noisy steps can raise the cost, so this returns the start itself if that costs
+// less on a fresh sample.
 inline Centers anneal(Points& points, Start start, const Plan& plan, MergedStart& merged,
                       Random& random) {
   constexpr std::size_t kDrawsPerTestRow = 64;  // so that the test takes 3% of annealing's time
@@ -37,7 +37,7 @@ inline Centers anneal(Points& points, Start start, const Plan& plan, MergedStart
 
   if (points.data().cosine()) make_all_unit(start.centers);
   Centers annealed = start.centers;
-  // On a sample the last steps are quick, and spare Lloyd the update that rough means would need.
+  // On a sample the last steps are fast, and their more precise means save Lloyd an update on X.
   const bool may_stop_early = plan.method != Method::sample;
   Annealing(points, annealed, std::move(start.shares), merged.cells(),
             merged.lists_for(annealed, kLossOfLists))
@@ -62,7 +62,7 @@ inline void move_sparse_rows(Points& points, const Plan& plan, Centers& centers)
 inline void move_dense_rows(Points& points, const Plan& plan, const MergedStart& merged,
                             Centers& centers) {
   constexpr std::size_t kUsedPerRow = 12;  // bytes: a cell, a label and its copy in the sums
-  // An early round need not go far, as the next will find other candidates.
+  // Rounds before the last stop at a larger gain, as the next round updates the shortlists.
   constexpr double kEarlyRoundGain = 3;
   const std::size_t n = points.size();
   const std::size_t bytes = spare_bytes(n, n * points.data().all_columns(), kUsedPerRow);

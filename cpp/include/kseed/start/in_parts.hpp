@@ -1,6 +1,6 @@
-// The default fit of an X that lies in parts, wherever they are. A pilot gives the sampling rule,
-// each part samples its own rows by it, and the sample is fitted in one place. The caller moves the
-// rows, and the rules stay here.
+// The default fit of an X that is split into parts, such as Dask's chunks. A pilot gives the
+// sampling rule, each part samples its own rows by that rule, and one process fits the sample. The
+// caller transfers the rows.
 #pragma once
 
 #include <algorithm>
@@ -24,27 +24,27 @@ inline PlanInParts plan_in_parts(std::size_t n, std::size_t width, std::size_t k
   // 256 MB of float32, which any driver can hold.
   constexpr std::size_t kMostValues = std::size_t{1} << 26U;
   const std::size_t fewest = std::max(kManyRows, kMeanRowsPerCenter * k);
-  // Sending a row takes longer than drawing it, so annealing draws each as often as it may.
+  // Sending a row is slower than drawing it, so annealing draws each up to kMostEpochs times.
   const std::size_t enough =
       count_of(effort_for(tol) * kDrawsPerCenter / kMostEpochs * static_cast<double>(k));
   // Few centers get a larger sample, which still takes little time to send.
   const std::size_t wanted = std::min(n, std::max(enough, 8 * kManyRows));
   const std::size_t rows = std::min(wanted, std::max(kMostValues / width, fewest));
-  // The further a sample falls short, the more is left for Lloyd to gain in small steps.
+  // If the memory limit shrinks the sample, Lloyd has more to gain, so it stops at a smaller gain.
   const double share = static_cast<double>(rows) / static_cast<double>(wanted);
   return {rows, tol * std::max(1.0, share * kMostGain)};
 }
 
-// Half of them choose the seeds, and all of them then estimate the importance.
+// The pilot's size. The seeds come from half of its rows, and the importance from all of them.
 inline std::size_t pilot_rows_in_parts(std::size_t k) { return 2 * rows_for_sampling_seeds(k); }
 
 struct RuleInParts {
   std::vector<std::size_t> seeds;  // rows of the pilot
   Importance importance;
-  double unit;  // of the weights that the importance is for
+  double unit;  // the unit of weight that `importance` assumes
 };
 
-// For a sample of this share of the rows, of which `pilot` has some that are drawn uniformly.
+// The rule for sampling the fraction `share` of X's rows. `pilot` is a uniform sample of X.
 inline RuleInParts rule_from_pilot(const Source& pilot, std::size_t k, double share,
                                    const SeedingOptions& options) {
   Job job(options);
@@ -57,10 +57,10 @@ inline RuleInParts rule_from_pilot(const Source& pilot, std::size_t k, double sh
           points.weights().unscaled(1)};
 }
 
-// Each row's chance, where that is below 1. Above, it still ranks the rows of a part with too many.
+// Each row's sampling probability, not capped at 1 so that it can rank rows if too many are drawn.
 inline std::vector<double> importances(Points& points, const Centers& seeds, double by_cost,
                                        const std::vector<double>& by_cell, double unit) {
-  constexpr double kMost = 1e100;  // finite, as a rank is a random number over this
+  constexpr double kMost = 1e100;  // finite, as a rank is a random number divided by this
   require(by_cell.size() == seeds.size(), "expected a factor for each seed");
   const Importance importance = {by_cost, by_cell, kMost};
   CellCosts measured;

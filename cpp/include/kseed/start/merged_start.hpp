@@ -2,9 +2,9 @@
 // merge the means down to k by Ward's rule. The extra seeds find every cluster that matters, and
 // the merge spends the k centers where they save the most.
 //
-// On many rows, the first few seeds cut X into cells, which make each step cheaper: the other seeds
-// are drawn within them, the means come from a sample that they weigh, and searches keep to their
-// inverted lists.
+// With many rows, the first few seeds cut X into cells, which make each step cheaper: the other
+// seeds are drawn within cells, the means come from an importance sample, and searches use the
+// cells' inverted lists.
 #pragma once
 
 #include <algorithm>
@@ -47,7 +47,7 @@ inline WeightedRows distinct_rows(const Points& points) {
 
 struct Start {
   Centers centers;
-  std::vector<double> shares;  // of the weight, where the start has found them, and else zeros
+  std::vector<double> shares;  // each cluster's share of the weight, or zeros if unknown
   std::size_t n_distinct;
 };
 
@@ -80,7 +80,7 @@ class MergedStart {
     return merge_means(selection, their_cells.data(), seeds.take_centers(), k, random);
   }
 
-  // What the cells can tell later stages, after a run that had them.
+  // Each row's cell, for later stages. Null if run() made no cells.
   const std::int32_t* cells() const { return sampler_ ? sampler_->cells() : nullptr; }
   InvertedLists lists_for(const Centers& centers, double loss) const {
     return {points_, cells(), quantizer_, centers, loss};
@@ -91,11 +91,11 @@ class MergedStart {
   }
 
  private:
-  // What the lists may add to the cost of the seeds, which the merge changes far more.
+  // The share by which inverted lists may raise the seeds' cost. The merge changes it far more.
   static constexpr double kLoss = 0.01;
 
-  // In up to this many columns, the seeds' means rank a few centers as the rows would.
-  static constexpr std::size_t kFaithfulColumns = 4;
+  // In up to this many columns, the seeds' means rank fits by cost as the rows would.
+  static constexpr std::size_t kMostColumnsToTrustMeans = 4;
   static constexpr std::size_t kFinalists = 3;
 
   Start merge_rows(std::size_t k) {
@@ -147,19 +147,19 @@ class MergedStart {
     return start;
   }
 
-  // Ward's merge is greedy, and with few centers one wrong merge costs several percent. The summary
-  // finds other local minima, and the rows decide among the best few: a summary in many columns
-  // understates what splitting a broad cluster saves.
+  // Ward's merge is greedy, and with few centers one wrong merge costs several percent. So restarts
+  // on the seeds' means find other local minima. The best few are compared on the rows, because in
+  // high dimension the means understate what splitting a broad cluster saves.
   Start best_of_starts(Points& rows, Centers means, std::vector<double> weights, std::size_t k,
                        Random& random) const {
     const Centers merged = merge_down(means, weights, k, points_.job()).centers;
-    // The caller is not told of these small fits.
+    // These small fits report no progress.
     const Job::Quiet quiet(points_.job());
     SeedMeans summary(points_, std::move(means), std::move(weights));
     const std::vector<Solution> fits =
         summary.local_minima(summary.refine(merged), plan_.fresh_starts, random);
     Start best = {summary.centers_for_x(fits[0]), cluster_shares(summary.points(), fits[0]), k};
-    if (fits.size() == 1 || points_.data().all_columns() <= kFaithfulColumns) return best;
+    if (fits.size() == 1 || points_.data().all_columns() <= kMostColumnsToTrustMeans) return best;
     double lowest = kInfinity;
     for (std::size_t i = 0; i < std::min(fits.size(), kFinalists); ++i) {
       const Solution fit =
@@ -170,11 +170,11 @@ class MergedStart {
     return best;
   }
 
-  // Both move each seed to the rows that it gathers, and return their weights. In text, most rows
-  // share no word with any seed, and one short seed would take them all for good.
+  // This and move_by_lloyd() move each seed to its cluster's mean and return the weights. In text,
+  // most rows share no word with any seed, and under Lloyd the seed of least norm keeps them all.
   static std::vector<double> move_by_hartigan(Points& rows, Centers& seeds) {
     SparseMoves moves(rows, seeds);
-    constexpr int kSweeps = 3;  // more end no lower
+    constexpr int kSweeps = 3;  // more sweeps do not lower the final cost
     for (int sweep = 0; sweep < kSweeps; ++sweep) moves.sweep();
     return moves.write_centers(seeds);
   }
@@ -190,7 +190,7 @@ class MergedStart {
   Points& points_;
   SeedPlan plan_;
   std::unique_ptr<ImportanceSampler> sampler_;  // if there are cells
-  CoarseQuantizer quantizer_;                   // it has no means where cells hold no neighborhoods
+  CoarseQuantizer quantizer_;                   // without means unless cells_suffice() held
 };
 
 inline Start merged_start(Points& points, std::size_t k, Random& random) {

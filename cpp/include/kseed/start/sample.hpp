@@ -15,9 +15,9 @@ namespace kseed::detail {
 
 inline std::size_t rows_for_sampling_seeds(std::size_t k) { return 1024 + 8 * k; }
 
-// Seeds against which a row that matters to k centers has a high cost: the first few of k-means++
-// that cost at most a few times what k seeds do. They come from `count` uniform rows, and so miss
-// the far rows, which then cost all the more.
+// The seeds for importance sampling: a short prefix of k-means++ that costs at most 8 times what
+// all k seeds do. They come from `count` uniformly drawn rows, so they usually miss outliers, which
+// then have a high cost and are likely to be sampled.
 inline std::vector<std::size_t> sampling_seeds(Points& points, std::size_t k, std::size_t count,
                                                Random& random) {
   constexpr double kApproximation = 8;

@@ -28,7 +28,7 @@ inline std::vector<double> cluster_shares(const Points& points, const Solution& 
 
 class SeedMeans {
  public:
-  // `x` is what they summarize. Its centers serve as centers of the summary too.
+  // The means summarize `x`. Centers made for `x` are also valid arguments of refine().
   SeedMeans(Points& x, Centers means, std::vector<double> weights)
       : x_(x),
         means_(std::move(means)),
@@ -41,8 +41,7 @@ class SeedMeans {
     return solve_lloyd(points_, copy_for(points_, start), Stopping(kTrialIterations, 0));
   }
 
-  // `first` and the fits from `tries` starts by greedy k-means++, the best first and without
-  // repeats.
+  // Returns `first` and `tries` fits from greedy k-means++, best first, without near-equal costs.
   std::vector<Solution> local_minima(Solution first, std::size_t tries, Random& random) {
     const std::size_t k = first.model.centers().size();
     std::vector<Solution> fits;
@@ -70,7 +69,7 @@ class SeedMeans {
   }
 
   Data checked_data() {
-    // A mean of unit rows counts for less as they point apart.
+    // Under the cosine metric, scale each weight by its mean's length, which falls as rows spread.
     for (std::size_t i = 0; x_.data().cosine() && i < weights_.size(); ++i)
       weights_[i] *=
           std::sqrt(kernels().on_doubles.sum_of_squares(means_[i], means_.dims()).total());

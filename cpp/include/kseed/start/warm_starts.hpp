@@ -1,7 +1,7 @@
-// Starts for a falling series of k, which share one summary of X.
+// Starts for a decreasing sequence of k, which share one summary of X.
 //
-// Each k begins with the clusters of the last, merged by Ward's rule, or with fresh ones that are
-// better. It is then annealed on the summary, for as long as that helps.
+// Each k starts from the previous k's clusters, merged by Ward's rule, or from a restart if that
+// costs less. It is then annealed on the summary until two runs have each gained under 0.1%.
 #pragma once
 
 #include <algorithm>
@@ -52,8 +52,7 @@ class WarmStarts {
   }
 
  private:
-  static constexpr std::size_t kFewestSeeds =
-      800;  // these take little time, and show small clusters
+  static constexpr std::size_t kFewestSeeds = 800;  // cheap, and enough for small clusters
 
   // Returns whether `other` was clearly better.
   static bool keep_better(Solution& best, Solution other) {
@@ -63,7 +62,7 @@ class WarmStarts {
   }
 
   Centers annealed(Points& summary, const Solution& fit) {
-    // Batches of half of the summary are noisy enough to leave a local minimum.
+    // Batches of half of the summary are noisy enough to escape a local minimum.
     constexpr std::size_t kSteps = 24;
     Schedule schedule(kSteps);
     for (std::size_t row = 0; row < summary.size(); ++row) {

@@ -1,8 +1,8 @@
 // Mini-batch k-means with an annealed learning rate, momentum, and relocation by split and merge.
 //
-// The rate falls from a half to 0, so early steps cross poor local minima and late ones average the
-// noise away. The schedule of the rate and the split along principal axes follow e-means (Bessa et
-// al., 2026). Every choice follows from exact distances, so no filter changes the result.
+// The rate falls from 0.5 to 0, so early steps escape poor local minima and late steps average out
+// the noise. The rate schedule and the split along principal axes follow e-means (Bessa et al.,
+// 2026). Every decision uses exact distances, so the choice of filter changes no result.
 #pragma once
 
 #include <algorithm>
@@ -41,15 +41,14 @@ class Annealing {
     for (double& count : counts_) count *= total / rate_;
   }
 
-  // With `may_stop_early`, it ends once the clusters are so well separated that Lloyd will converge
-  // at once.
+  // With `may_stop_early`, stops once the clusters are well separated: Lloyd then converges fast.
   void run(Schedule schedule, bool may_stop_early = false) {
     const std::size_t steps = schedule.steps();
     for (std::size_t step = 0; step < steps; ++step) {
       points_.job().report("annealing", step, steps);
       schedule.take(step, points_.weights(), drawn_);
       if (drawn_.rows.empty()) continue;
-      const Job::Serial serial(points_.job(), cycles_of_step() < kCyclesToShare);
+      const Job::Serial serial(points_.job(), cycles_of_step() < kMinParallelCycles);
       load_batch();
       const double progress = static_cast<double>(step) / static_cast<double>(steps);
       const bool relocates = progress < kShareWithRelocation;
@@ -67,19 +66,19 @@ class Annealing {
  private:
   static constexpr double kFirstRate = 0.5;
   static constexpr double kMomentum = 0.7;
-  // Momentum amplifies the noise of a small batch, so it grows with the batch's rows a center.
+  // Momentum amplifies the noise of a small batch, so it is scaled by the batch's rows per center.
   static constexpr double kRowsForNoMomentum = 4;
   static constexpr double kRowsForFullMomentum = 16;
   // A round ends with relocation. One step finds the halves of a split, and the next measures them.
   static constexpr std::size_t kStepsInRound = 2;
-  // Relocated centers need the remaining steps to find their places.
+  // Relocation stops after this share of the steps, so that relocated centers can converge.
   static constexpr double kShareWithRelocation = 0.8;
-  // Clusters are separated where the cheapest merge costs this many times what the best split
-  // saves. Equal Gaussians 5σ apart reach it. The savings take a few rounds to show.
+  // Clusters count as separated if the cheapest merge costs this many times what the best split
+  // saves, as equal Gaussians 5σ apart do. The estimated savings need a few rounds to build up.
   static constexpr double kSeparation = 20;
   static constexpr std::size_t kSeparatedRounds = 3;
-  // In a shorter step, moving rows and centers between caches takes longer than sharing saves.
-  static constexpr double kCyclesToShare = 2e5;
+  // A shorter step runs on one thread: moving data between caches would outweigh the speedup.
+  static constexpr double kMinParallelCycles = 2e5;
 
   // A step reads its rows twice, so they are copied next to each other.
   void load_batch() {
@@ -89,10 +88,10 @@ class Annealing {
     for (std::size_t i = 0; i < batch_cells_.size(); ++i) batch_cells_[i] = cells_[drawn_.rows[i]];
   }
 
-  // The rate is a batch's share of the counts. So a count times the rate is a moving average of the
-  // cluster's weight in X.
+  // The learning rate is the batch's share of the counts. So a count times the rate is a moving
+  // average of the cluster's weight in X.
   StepRule rule_at(double progress) {
-    // This cubic is within 0.01 of half a cosine, and has the same bits with every library.
+    // This cubic is within 0.01 of cosine decay and, unlike std::cos, has the same bits everywhere.
     const double decay = 1 - product(square(progress), 3 - 2 * progress);
     const double last_rate = std::exchange(rate_, kFirstRate * decay);
     const double rows = static_cast<double>(batch_.size()) / static_cast<double>(centers_.size());
@@ -122,8 +121,8 @@ class Annealing {
     }
   }
 
-  // The length that the lists need changes most at first, so it is chosen again after rounds 1, 2,
-  // 4 and so on.
+  // The length that the inverted lists need changes most in early rounds, so it is chosen again
+  // after rounds 1, 2, 4 and so on.
   void update_lists(std::size_t round) {
     if (lists_.empty()) return;
     if (count_bits(round) == 1) return lists_.choose_length(points_, cells_, centers_);
@@ -140,7 +139,7 @@ class Annealing {
   std::vector<std::int32_t> batch_cells_;
   std::vector<double> counts_;
   double rate_ = kFirstRate;
-  std::size_t separated_rounds_ = 0;  // in a row
+  std::size_t separated_rounds_ = 0;  // consecutive
   MiniBatchEngine engine_;
   Splits splits_;
 };

@@ -1,6 +1,6 @@
-// Which rows make each batch. A row recurs at even intervals from a random phase (systematic
-// sampling), and weighs as much as all the steps until its next turn. So each batch estimates X
-// without bias, and sums over a few steps have far less noise than independent draws would give.
+// The rows of each annealing batch. A row recurs at equal intervals from a random phase (systematic
+// sampling), and its weight is multiplied by that interval. So each batch estimates X without bias,
+// and sums over a few steps have far less variance than with independent draws.
 #pragma once
 
 #include <cstddef>
@@ -19,7 +19,7 @@ class Schedule {
 
   std::size_t steps() const { return due_.size(); }
 
-  // For a row that is expected in `visits` of the batches. `phase` is uniform in [0, 1).
+  // Adds a row that is expected in `visits` of the batches. `phase` is uniform in [0, 1).
   void add(std::size_t row, double visits, double phase) {
     KSEED_ASSERT(row <= UINT32_MAX && visits <= static_cast<double>(steps()));
     const double interval = static_cast<double>(steps()) / visits;
@@ -27,7 +27,7 @@ class Schedule {
              static_cast<float>(interval)});
   }
 
-  // Each step is taken once, in order.
+  // Fills `batch` with the rows of a step. Call it once for each step, in order.
   void take(std::size_t step, const RowWeights& weights, WeightedRows& batch) {
     const std::vector<Turn> turns = std::exchange(due_[step], {});
     batch.rows.resize(turns.size());
@@ -52,7 +52,7 @@ class Schedule {
       due_[static_cast<std::uint32_t>(turn.time)].push_back(turn);
   }
 
-  std::vector<std::vector<Turn>> due_;  // each row waits at its next step only
+  std::vector<std::vector<Turn>> due_;  // a row is listed only under its next step
 };
 
 }  // namespace kseed::detail

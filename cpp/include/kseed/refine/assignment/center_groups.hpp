@@ -1,4 +1,4 @@
-// Centers gathered into panels of nearby ones, and panels into groups.
+// Partitions the centers into groups of nearby centers. A group is stored as panels of 16.
 #pragma once
 
 #include <algorithm>
@@ -41,7 +41,7 @@ class CenterGroups {
   std::size_t group_of(std::size_t center) const { return groups_[center]; }
   CenterSubset by_place() const { return {order_.data(), order_.size()}; }
 
-  // Up to 16 centers, by index and packed.
+  // The indices of up to 16 centers, and their packed panel.
   struct Lanes {
     CenterSubset subset;
     Panel panel;
@@ -53,7 +53,7 @@ class CenterGroups {
   // A range of indices for lanes().
   using Span = std::pair<std::size_t, std::size_t>;
   Span whole(std::size_t group) const { return {first_panel(group), first_panel(group + 1)}; }
-  // The centers of a group that have moved. Empty unless they take at most half of its panels.
+  // The panels of a group's moved centers. Empty if they need over half of a group's panels.
   Span movers(std::size_t group) const { return movers_[group]; }
 
   void pack(Packed packed, const std::vector<double>& moves, Job& job) {
@@ -87,7 +87,7 @@ class CenterGroups {
       subsets_.push_back({indices + first, std::min(kPanel, count - first)});
   }
 
-  // Halves the centers again and again, in whole groups and then in whole panels.
+  // Bisects the centers recursively, until each range is one group.
   void arrange(const Centers& centers, Job& job) {
     std::vector<Span> ranges = {{0, order_.size()}};
     while (!ranges.empty()) {
@@ -106,7 +106,7 @@ class CenterGroups {
     }
   }
 
-  // A few rounds of 2-means in which the first part is a whole number of units.
+  // Splits a range by 4 rounds of 2-means. The first part's size is a multiple of `unit`.
   std::size_t halve(const Centers& centers, std::size_t begin, std::size_t end, std::size_t unit) {
     const std::size_t stride = padded(centers.dims());
     const auto item = [&](std::int32_t center) {

@@ -1,9 +1,9 @@
 // Assignment with a lower bound for each row and each group of nearby centers (Yinyang: Ding, Zhao,
 // Shen, Musuvathi and Mytkowicz, ICML 2015).
 //
-// A row is scored only against the groups whose bound has fallen to the distance from its own
-// center. The rows that fail one group are gathered, so that the kernel's tiles stay full. While
-// rows fail many groups, or under a projection, it is quicker to score them against all.
+// A row *fails* a group if its lower bound is at most the distance to its own center, and is scored
+// only against such groups. The rows that fail a group are gathered to fill the kernel's tiles. If
+// rows fail many groups, or the filter is a projection, scoring them against all groups is faster.
 #pragma once
 
 #include <algorithm>
@@ -24,7 +24,7 @@ namespace kseed::detail {
 
 class GroupBounds final : public Labeler {
  public:
-  // What a row that fails is scored against.
+  // The groups that a failed row is scored against. kCheaper decides by estimated time.
   enum Search : std::uint8_t { kCheaper, kFailedGroups, kAllGroups };
 
   GroupBounds(Points& points, const Centers& start)
@@ -61,7 +61,7 @@ class GroupBounds final : public Labeler {
         points_.cycles_to_read() + points_.cycles_to_score(centers.size()) / 16;
     if (search_ == kCheaper ? cycles_for_all_groups_ < cycles_by_groups(scored)
                             : search_ == kAllGroups) {
-      if (failures.rows > kShareNotWorthListing) return label(centers, labels);
+      if (failures.rows > kFailedShareForFullPass) return label(centers, labels);
       const Filter filter = filter_for_all_groups(centers, n_failed);
       return points_.for_each_range(cycles_each, [&](Block& block, Rows rows) {
         for_each_failed_block(block, rows, labels,
@@ -79,8 +79,8 @@ class GroupBounds final : public Labeler {
   }
 
  private:
-  // With more of the rows failing, picking them out takes longer than searching the others too.
-  static constexpr double kShareNotWorthListing = 0.7;
+  // If a larger share of the rows fails, searching all rows is faster than gathering those.
+  static constexpr double kFailedShareForFullPass = 0.7;
 
   static std::size_t affordable_groups(const Points& points) {
     constexpr std::size_t kUsedPerRow = 28;  // leaves room for one group at any size
@@ -94,8 +94,8 @@ class GroupBounds final : public Labeler {
     return filter;
   }
 
-  // For a row that has failed. It is measured against its own center, and packed as an item. Then
-  // one panel at a time is slower than a whole tile.
+  // The cycles to search one failed row by groups: measure it against its own center, pack it, and
+  // score `scored` centers one panel at a time, which is slower than a whole tile.
   double cycles_by_groups(double scored) const {
     const FilterCycles model = {static_cast<double>(points_.dims()), 1.2 * scored};
     const QuantizedKernels* quantized = quantized_candidate();
@@ -129,7 +129,7 @@ class GroupBounds final : public Labeler {
     });
   }
 
-  // Widens the bounds of the rows, and calls body() with each block of those that fail loaded.
+  // Loosens the rows' bounds. Loads the rows that fail, a block at a time, and calls body().
   template <class Body>
   void for_each_failed_block(Block& block, Rows rows, const std::int32_t* labels,
                              const Body& body) {
@@ -151,11 +151,11 @@ class GroupBounds final : public Labeler {
   }
 
   struct Failures {
-    double rows;         // a share of all
-    double groups_each;  // of those rows
+    double rows;         // the share of the rows that fail
+    double groups_each;  // the mean number of groups that such a row fails
   };
 
-  // What the centers' moves will do to the bounds.
+  // Estimates on the pilot how many bounds will fail after the centers' moves.
   Failures sample_failures(const std::int32_t* labels) {
     const Rows pilot = points_.pilot(points_.size() / 64 + 1);
     std::size_t rows = 0;
@@ -187,8 +187,9 @@ class GroupBounds final : public Labeler {
       float& group_move = group_moves_[groups_.group_of(center)];
       group_move = std::max(group_move, own_moves_[center]);
     }
-    // Distances between centers rescue the bounds that one far-moving center has spoiled. They are
-    // taken only where they cost under a hundredth of a pass, and little beside the last iteration.
+    // One center that moves far loosens its whole group's bound. Distances between centers give a
+    // second bound. They are used only if n ≥ 100·k, and measured again only if k² is at most 1/16
+    // of the number of scores in the last iteration. Otherwise they shrink by the centers' moves.
     if (!points_.centers_are_like_rows() || points_.size() < 100 * centers.size()) return;
     if (gaps_.empty() || 16 * square(static_cast<double>(centers.size())) <= scores_) {
       measure_gaps(centers);
@@ -238,7 +239,7 @@ class GroupBounds final : public Labeler {
         });
   }
 
-  // Widens up to 16 rows' bounds by the centers' moves. Returns a bit for each row that fails.
+  // Loosens up to 16 rows' bounds by the centers' moves. Returns a bit for each row that fails.
   unsigned loosen(Rows rows, const std::int32_t* labels) {
     float least[kPanel];
     kernels().filter.subtract(&lower(rows.first, 0), n_groups_, group_moves_.data(), least);
@@ -253,7 +254,7 @@ class GroupBounds final : public Labeler {
     return failed;
   }
 
-  // A block's worth of rows that have failed.
+  // Searches one block of failed rows, group by group.
   class Batch {
    public:
     Batch(GroupBounds& bounds, Block& block, const Centers& centers, std::int32_t* labels)
@@ -332,7 +333,7 @@ class GroupBounds final : public Labeler {
           return false;
         }
       }
-      // The centers that have stayed are still as far as the bound was before the moves.
+      // The bound from before the moves still holds for the centers that have not moved.
       const float before = (lower + bounds_.group_moves_[group] * (1 - 0x1p-20F)) * kRoundDown;
       const auto [first, end] = groups_.movers(group);
       const bool movers_suffice = first < end && upper < before;
@@ -342,8 +343,7 @@ class GroupBounds final : public Labeler {
       return true;
     }
 
-    // Renews one group's bound for the rows of a list, and moves those that it holds a nearer
-    // center for.
+    // Recomputes one group's bound for the rows of a list, and relabels those with a nearer center.
     void search(std::size_t list) {
       const std::size_t group = list / 2;
       const std::int32_t* slots = &slots_[list * capacity_];
@@ -377,9 +377,9 @@ class GroupBounds final : public Labeler {
       if (count * centers_.dims() > 1U << 14U) block_.checkpoint();
     }
 
-    // The loser of an exact comparison joins its group's bound.
+    // Keeps the nearer of `center` and the row's own center. The other lowers its group's bound.
     void compare_exactly(std::size_t slot, std::size_t center) {
-      // Most of those that a quantized filter lets through lose in float already.
+      // A float32 estimate rules out most of the centers that pass a quantized filter.
       if (bounds_.quantized_ != nullptr) {
         const float score = block_.estimate(slot, centers_, center).lower;
         if (score > limits_[slot]) return join_bound(slot, center, std::sqrt(score) * kRoundDown);
@@ -408,7 +408,7 @@ class GroupBounds final : public Labeler {
     std::size_t capacity_;
     std::vector<std::uint16_t> group_masks_;
     std::vector<std::size_t> counts_;
-    // Two lists for each group: the rows that need all of it, and those that need its movers.
+    // Two lists per group: the rows that need all its centers, and those that need only moved ones.
     Buffer<std::int32_t> slots_;
     std::size_t size_ = 0;
     const std::size_t* rows_ = nullptr;
@@ -422,15 +422,15 @@ class GroupBounds final : public Labeler {
   Search search_;
   CenterGroups groups_;
   std::size_t n_groups_;
-  Buffer<float> upper_;  // every bound is a root
+  Buffer<float> upper_;  // bounds are on distances, not squared distances
   Buffer<float> lower_;
   const QuantizedCenters* quantized_ = nullptr;  // during relabel()
-  double cycles_for_all_groups_ = 0;             // for a row, at the last such search
-  double scores_ = 0;                            // in the last iteration, roughly
+  double cycles_for_all_groups_ = 0;             // per row, at the last such search
+  double scores_ = 0;                            // roughly how many the last iteration computed
   std::vector<float> own_moves_;
   std::vector<float> group_moves_;
   std::vector<float> gaps_;       // from each center to the nearest other one of each group
-  std::vector<float> half_gaps_;  // a row nearer than this to its center stays
+  std::vector<float> half_gaps_;  // a row nearer than this to its center keeps its label
 };
 
 }  // namespace kseed::detail

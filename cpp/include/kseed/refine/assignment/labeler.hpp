@@ -35,8 +35,8 @@ class Labeler {
     return cost_of_labels(points_, centers, labels);
   }
 
-  // Asked when a run would stop. A labeler that chose the last labels among only some of the
-  // centers refuses, and searches them all in its next call.
+  // Called when the stopping rule is met. A labeler whose last call searched only some of the
+  // centers returns false, and searches all of them in its next call.
   virtual bool agrees_to_stop() { return true; }
 
   // Names the sums that will be updated after each call, so that a labeler can add rows to them
@@ -69,8 +69,8 @@ class FullLabeler final : public Labeler {
   }
 };
 
-// Reads X from memory once in an iteration, and keeps no distance bounds. It suits a run that
-// starts near its end, as bounds pay only over several iterations.
+// Reads X from memory once per iteration, and keeps no distance bounds. It suits a start that has
+// almost converged, as bounds save time only over several iterations.
 class StreamingLabeler final : public Labeler {
  public:
   using Labeler::Labeler;

@@ -1,4 +1,4 @@
-// Assignment with two bounds a row (Hamerly, SDM 2010), for few centers or few columns.
+// Assignment with two bounds per row (Hamerly, SDM 2010), for few centers or few columns.
 //
 // A row keeps its label while an upper bound on the distance to its center stays below a lower
 // bound on the distance to any other. In low dimension, a row that fails looks only at its center's
@@ -59,7 +59,7 @@ class RowBounds final : public Labeler {
 
  private:
   static constexpr std::size_t kFewCenters = 2 * kPanel;
-  static constexpr std::size_t kStride = 4;  // neighbors looked at between two tests
+  static constexpr std::size_t kStride = 4;  // neighbors measured between two tests of the bound
 
   void update_drifts(const Centers& centers, const std::vector<double>& moves) {
     const std::size_t k = centers.size();
@@ -83,7 +83,7 @@ class RowBounds final : public Labeler {
     }
   }
 
-  // Widens the bounds by the centers' moves, from `row` on, until nearly `length` have failed.
+  // Loosens the bounds by the centers' moves, from `row` on, until nearly `length` rows fail.
   std::size_t loosen(std::size_t& row, std::size_t end, const std::int32_t* labels,
                      std::size_t* failed, std::size_t length) {
     std::size_t count = 0;
@@ -111,7 +111,7 @@ class RowBounds final : public Labeler {
     block.scatter(tile, lower, lower_.data());
   }
 
-  // Labels what rows it can, leaves the others at the front of `rows`, and returns their number.
+  // Labels rows from their centers' neighbors. Moves undecided rows to the front and counts them.
   std::size_t walk_neighbors(Block& block, const Centers& centers, std::size_t* rows,
                              std::size_t count, std::int32_t* labels) {
     KSEED_ASSERT(centers.dims() <= kFewColumns);

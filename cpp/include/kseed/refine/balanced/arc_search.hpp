@@ -20,8 +20,8 @@ namespace kseed::detail {
 
 class ArcSearch {
  public:
-  // A row gets arcs to up to `most` centers, that are within the threshold of its best one. Rows
-  // that are flagged as `idle` are passed over.
+  // A row gets arcs to at most `most` centers, those whose reduced cost is within the threshold of
+  // its best center. Rows flagged in `idle` are skipped.
   ArcSearch(Points& points, const Centers& centers, const Duals& duals,
             const std::vector<double>& thresholds, std::size_t most, std::vector<bool> idle = {})
       : points_(points),
@@ -34,7 +34,7 @@ class ArcSearch {
       negated_duals_.push_back(centers.scaling().signed_score_above(-dual));
   }
 
-  // Gives each row its best center, too.
+  // Finds the arcs, and labels each row with its center of least reduced cost.
   CandidateArcs label(std::int32_t* labels) {
     return pass([&](Block& block, std::size_t slot, const auto& best, CandidateArcs& arcs) {
       labels[block.row(slot)] = best[0].second;
@@ -42,7 +42,7 @@ class ArcSearch {
     });
   }
 
-  // A row's own center always gets an arc, so that the arcs can meet the limits if the labels do.
+  // Finds new arcs. Each row gets an arc to its own center, so feasible labels stay feasible.
   CandidateArcs renew(const std::int32_t* labels) {
     return pass([&](Block& block, std::size_t slot, const auto& best, CandidateArcs& arcs) {
       const std::int32_t own = labels[block.row(slot)];
@@ -52,8 +52,8 @@ class ArcSearch {
     });
   }
 
-  // Keeps the `earlier` arcs, and adds to those of the rows that have a better center. So doing
-  // this again and again comes to an end.
+  // Keeps the `earlier` arcs, and adds arcs for the rows that have a better center. The set of arcs
+  // only grows, so repeated calls terminate.
   CandidateArcs extend(const std::int32_t* labels, const CandidateArcs& earlier) {
     return pass([&](Block& block, std::size_t slot, const auto& best, CandidateArcs& arcs) {
       const std::size_t row = block.row(slot);
@@ -73,8 +73,8 @@ class ArcSearch {
   // How many rows have a better center, to which they had no arc.
   std::size_t n_violations() const { return n_violations_; }
 
-  // The ranking for SeveralNearest. Ties are broken at random, or many equal rows would all get
-  // arcs to the same few of the centers that they must be spread over.
+  // The ranking for SeveralNearest: cost plus dual. Ties are broken at random. Otherwise equal rows
+  // that must be spread over many centers would all get arcs to the same few.
   double value(std::size_t row, std::int32_t center, double squared) const {
     const double cost = cost_of(row, squared);
     const double chance =

@@ -1,10 +1,10 @@
 // The assignment step under size limits (Bradley, Bennett and Demiriz, 2000): the labels of least
 // total cost, which is a transportation problem.
 //
-// It is solved by column generation, among candidate arcs from the rows near a border to a few
-// centers each. A pass over X then either shows that the result is optimal for all the centers, or
-// finds the missing arcs. Between passes, the labels are the best among the candidates, and so
-// still no step raises the cost.
+// It is solved by column generation, over candidate arcs from the rows near a cluster boundary to a
+// few centers each. A pass over X then either proves the result optimal for all the centers, or
+// finds the missing arcs. Between passes, the labels are optimal among the candidate arcs, so no
+// step raises the cost.
 #pragma once
 
 #include <algorithm>
@@ -41,14 +41,14 @@ class BalancedLabeler final : public Labeler {
       if (has_met_limits_) return;
     }
     const std::vector<double> margins = thresholds_for_sample();
-    // With no duals to go by, the rows need a wider choice.
+    // Without duals from a sample, each row needs more arcs.
     const std::size_t each =
         can_sample() ? kMostRanks : std::clamp(kArcsWithoutDuals / n, kMostRanks, 4 * kMostRanks);
     arcs_ = ArcSearch(points_, centers, transport_.duals(), margins, each).label(labels);
     transport_.count(labels, n);
     solve_with_new_arcs(centers, labels, true);
     if (!solved_) search_arcs(centers, labels);
-    // The start may be the optimum itself, which the means of worse labels would leave.
+    // In one column the start may be optimal, and suboptimal labels would move the centers away.
     if (points_.data().all_columns() == 1) optimize(centers, labels);
   }
 
@@ -86,18 +86,18 @@ class BalancedLabeler final : public Labeler {
   }
 
  private:
-  // Since the last pass the centers have moved, or not, or that pass found nothing to mend.
+  // moved: the centers have moved since the last pass. optimal: that pass found no missing arc.
   enum class State : std::uint8_t { moved, searched, optimal };
 
   static constexpr std::size_t kStride = 8;
   static constexpr std::size_t kArcsWithoutDuals = 1U << 15U;
-  static constexpr std::size_t kFewestToSample = 96;  // rows a center
+  static constexpr std::size_t kFewestToSample = 96;  // rows per center
 
   bool can_sample() const {
     return margin_scales_.size() > 1 && points_.size() >= kFewestToSample * margin_scales_.size();
   }
 
-  // The duals of a sample leave few rows to move one by one.
+  // Warm-starts the duals from 1/8 of the rows, which leaves few rows to move by shortest paths.
   void duals_from_sample(const Centers& centers) {
     std::vector<std::size_t> rows(points_.size() / kStride);
     // Rows of weight 0 take up room in a cluster too, so they belong in the sample.
@@ -123,7 +123,7 @@ class BalancedLabeler final : public Labeler {
     shift_ = 0;
     state_ = State::optimal;
     if (search.n_violations() == 0 && solved_) return;
-    // Where the arcs ran out, their duals can be far off.
+    // Many violations mean that the duals came from too few arcs, so estimate them again.
     if (32 * search.n_violations() > points_.size() && can_sample() && !has_sampled_) {
       duals_from_sample(centers);
       const std::vector<double> wider = thresholds_for_sample();
@@ -133,7 +133,7 @@ class BalancedLabeler final : public Labeler {
     solve_with_new_arcs(centers, labels, afresh);
   }
 
-  // Each extension lets twice as many equal rows move, and keeps those that have arcs.
+  // Flags the duplicate rows that need no arcs. Each extension doubles the quota that gets arcs.
   std::vector<bool> idle_rows(const std::int32_t* labels) const {
     const std::size_t k = margin_scales_.size();
     const std::size_t quota = border_rows(points_.size() / k, 0)
@@ -155,13 +155,13 @@ class BalancedLabeler final : public Labeler {
   void solve(std::int32_t* labels) {
     solved_ = transport_.solve(arcs_, labels);
     for (const double dual : transport_.duals().of) points_.data().require_finite(dual);
-    // After the first time, the arcs hold labels within the limits, and only overflow hides them.
+    // After the first call the arcs include feasible labels, so a failure can only be an overflow.
     if (std::exchange(has_met_limits_, true) && !solved_) points_.data().reject_values();
     if (!solved_) transport_.force(labels, points_.size());
   }
 
-  // A row's *margin* is what its second arc costs more than its first. A cluster's *margin scale*
-  // is the margin that would take in all its rows, if they went on as the smallest do.
+  // A row's *margin* is the gap between its two least reduced costs. A cluster's *margin scale* is
+  // the largest margin of its rows, extrapolated linearly from the smallest margins.
   void measure_margins(const std::int32_t* labels) {
     std::vector<double> margins(margin_scales_.size());
     std::vector<std::size_t> counts(margin_scales_.size());
@@ -185,7 +185,7 @@ class BalancedLabeler final : public Labeler {
     }
   }
 
-  // How many of a cluster's rows should have arcs: several times those that have been changing.
+  // How many of a cluster's rows should have arcs. `arrivals` rows have recently joined it.
   static std::size_t border_rows(std::size_t size, std::size_t arrivals) {
     return 8 + size / 32 + 2 * arrivals;
   }
@@ -194,7 +194,7 @@ class BalancedLabeler final : public Labeler {
     if (wanted >= size) return kInfinity;
     return margin_scales_[cluster] * static_cast<double>(wanted) / static_cast<double>(size);
   }
-  // A sample's duals are off by its noise.
+  // Thresholds that are wide enough for the sampling error of duals from a sample.
   std::vector<double> thresholds_for_sample() const {
     const std::size_t size = points_.size() / margin_scales_.size();
     const auto arrivals = static_cast<std::size_t>(2 * std::sqrt(kStride * size));
@@ -209,8 +209,8 @@ class BalancedLabeler final : public Labeler {
     return margins;
   }
 
-  // Whether this step has moved the centers less for its work than all since the last pass have,
-  // with that pass. The work is that of dense rows, so that storage changes no result.
+  // Whether this step's shift per unit of work is below the average since the last pass, counting
+  // that pass as work. Work is estimated for dense rows, so that storage changes no result.
   bool needs_new_arcs(double shift) {
     const std::size_t d = points_.data().all_columns();
     const double pass =
@@ -226,12 +226,12 @@ class BalancedLabeler final : public Labeler {
   CandidateArcs arcs_;
   std::vector<double> margin_scales_;
   EqualRows equal_rows_;
-  std::size_t n_extensions_ = 0;  // of the arcs, since they were last renewed
+  std::size_t n_extensions_ = 0;  // calls of extend() since the last renew()
   State state_ = State::moved;
   bool must_search_ = false;     // in the next call, as the run wants to stop
   bool has_sampled_ = false;     // since the centers last moved
   bool has_met_limits_ = false;  // ever
-  bool solved_ = true;           // or the labels were forced within the limits
+  bool solved_ = true;           // false if the labels were forced within the limits
   std::size_t steps_ = 0;        // since the last pass
   double shift_ = 0;
 };

@@ -16,17 +16,17 @@ namespace kseed::detail {
 // Such a row is a *supply* node of the transportation problem. Supply s has the arcs from starts[s]
 // up to starts[s + 1].
 struct CandidateArcs {
-  std::vector<std::size_t> rows;  // rising
+  std::vector<std::size_t> rows;  // in increasing order
   std::vector<std::size_t> starts = {0};
   std::vector<std::int32_t> centers;
   Buffer<double> costs;
 
-  // A zero row is at right angles to every center.
+  // Under the cosine metric, a zero row counts as orthogonal to every center.
   static constexpr double kZeroRowCost = 2;
 
   std::size_t n_supplies() const { return rows.size(); }
 
-  // From the row that is being added. Returns whether that is new.
+  // Adds an arc from the current row to `center`. Returns false if the arc already exists.
   bool add_arc(std::int32_t center) {
     const auto first = centers.begin() + static_cast<std::ptrdiff_t>(starts.back());
     if (std::find(first, centers.end(), center) != centers.end()) return false;

@@ -1,5 +1,5 @@
-// Large groups of equal rows under size limits. Each group is one supply: its rows in a cluster all
-// have the same choices, so a few can make the moves and be priced for the others.
+// Finds large groups of equal rows. The rows of a group that share a cluster have the same arcs and
+// costs, so only a few of them need to be priced and given arcs.
 #pragma once
 
 #include <algorithm>
@@ -31,8 +31,8 @@ class EqualRows {
     }
   }
 
-  // Flags the rows that need no arcs: all of a group in a cluster but the first `quota`, and but
-  // those that are `kept`. It is empty where there is no group.
+  // Flags the rows that need no arcs. In each group and cluster, these are all rows except those in
+  // `kept` and the first `quota` others. The result is empty if there is no group.
   std::vector<bool> idle(const std::int32_t* labels, std::size_t k, std::size_t quota,
                          const std::vector<std::size_t>& kept) const {
     std::vector<bool> flags(groups_.size());
@@ -51,7 +51,7 @@ class EqualRows {
 
  private:
   static constexpr std::int32_t kNoGroup = -1;
-  // In the pilot. This finds the groups from about 1% of the rows on. Smaller ones add few arcs.
+  // A group needs this many rows in the pilot: about 1% of X. Smaller groups add few arcs.
   static constexpr std::size_t kFewestRepeats = 3;
 
   static Centers common_rows(const Points& points) {
@@ -67,7 +67,7 @@ class EqualRows {
     return common;
   }
 
-  std::size_t n_groups_ = 0;  // the last is that of the zero rows, under the cosine metric
+  std::size_t n_groups_ = 0;  // the last group holds the zero rows of the cosine metric
   std::vector<std::int32_t> groups_;
 };
 

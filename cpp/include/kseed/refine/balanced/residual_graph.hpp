@@ -1,5 +1,4 @@
-// The residual graph of the clusters. Its edge from a to b is the cheapest move of one row of a to
-// b.
+// The residual graph of the clusters. Edge (a, b) is the cheapest move of one row from a to b.
 #pragma once
 
 #include <algorithm>
@@ -31,7 +30,7 @@ class ResidualGraph {
   const std::vector<std::uint32_t>& leaving(std::size_t c) const { return leaving_[c]; }
   const std::vector<std::uint32_t>& arriving(std::size_t c) const { return arriving_[c]; }
 
-  // Edges outlive their moves, as the next costs of the same arcs will need nearly the same.
+  // Only this removes edges. build() keeps them, as the same arcs need nearly the same edges again.
   void forget_edges() {
     edges_.clear();
     queues_.clear();
@@ -53,7 +52,7 @@ class ResidualGraph {
     }
   }
 
-  // Whether the moves that are no longer open have come to outnumber the others.
+  // Whether most queued moves are stale, because their rows have since changed cluster.
   bool mostly_stale() const { return queued_ > 2 * arcs_->centers.size(); }
 
   void move(std::size_t supply, std::int32_t to) {
@@ -67,7 +66,7 @@ class ResidualGraph {
   }
 
  private:
-  // Most edges never lose their cheapest move, so moves are put in order only once one does.
+  // An edge's moves. Most edges never lose their cheapest move, so the heap is built lazily.
   struct Queue {
     std::vector<std::pair<double, std::size_t>> moves;
     std::size_t in_heap = 0;
@@ -141,7 +140,7 @@ class ResidualGraph {
   std::vector<Edge> edges_;
   std::vector<Queue> queues_;
   std::size_t queued_ = 0;
-  std::vector<std::uint32_t> table_;  // the edges by their ends, hashed
+  std::vector<std::uint32_t> table_;  // a hash table from (from, to) to the edge
   std::vector<std::vector<std::uint32_t>> leaving_;
   std::vector<std::vector<std::uint32_t>> arriving_;
 };

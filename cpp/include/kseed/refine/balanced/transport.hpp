@@ -1,10 +1,10 @@
 // The best labels within size limits, among given candidate arcs, by successive shortest paths.
 //
-// Each cluster has a dual variable, and each row takes its arc of least cost plus dual. Such labels
-// are optimal if only full clusters have a dual above the sink's, and only those at their least
-// size have one below (complementary slackness). A cluster that breaks this sends or fetches one
-// row along a shortest path, and duals change by just enough to make its edges tight. It starts
-// from the last duals, so the work follows the change.
+// Each cluster has a dual variable, and each row takes its arc of least reduced cost (cost plus
+// dual). Such labels are optimal if only clusters at their maximum size have a dual above the
+// sink's, and only those at their minimum have one below (complementary slackness). A cluster that
+// violates this sends or receives one row along a shortest path, and the duals change just enough
+// to make the path's edges tight. Each solve is warm-started from the last duals.
 #pragma once
 
 #include <algorithm>
@@ -29,12 +29,12 @@ struct Duals {
     return std::all_of(of.begin(), of.end(), [&](double dual) { return dual == sink; });
   }
 
-  // Sums of a cost and a dual that are no farther apart than this are a tie.
+  // Reduced costs that differ by at most this count as equal.
   double rounding(std::int32_t cluster, double cost) const {
     return product(0x1p-42, cost + std::abs((*this)[cluster]) + 1e-290);
   }
 
-  // Only differences matter, and most digits are left for them around the median.
+  // Subtracts the median dual. Only differences matter, and they are most precise near 0.
   void center() {
     std::vector<double> sorted = of;
     const auto middle = sorted.begin() + static_cast<std::ptrdiff_t>(sorted.size() / 2);
@@ -57,12 +57,12 @@ class Transport {
   const SizeLimits& limits() const { return limits_; }
   Duals& duals() { return duals_; }
   std::size_t size_of(std::size_t cluster) const { return clusters_[cluster].size; }
-  // How many rows have joined it since the last time that this was asked.
+  // How many rows have joined the cluster since the last call.
   std::size_t take_arrivals(std::size_t cluster) {
     return std::exchange(clusters_[cluster].arrivals, 0);
   }
 
-  // For labels that were set elsewhere. Returns whether they are within the limits.
+  // Recounts the clusters' sizes from `labels`. Returns whether the sizes are within the limits.
   bool count(const std::int32_t* labels, std::size_t n) {
     for (Cluster& cluster : clusters_) cluster.size = 0;
     for (std::size_t row = 0; row < n; ++row) ++at(labels[row]).size;
@@ -74,7 +74,7 @@ class Transport {
 
   void forget_arcs() { graph_.forget_edges(); }
 
-  // Each supply's label is among its arcs. Returns false if no choice of them meets the limits.
+  // Each supply needs an arc to its current label. Returns false if the limits are infeasible.
   bool solve(const CandidateArcs& arcs, std::int32_t* labels) {
     adjust_duals(arcs, labels);
     bool built = false;
@@ -94,7 +94,7 @@ class Transport {
     return solved;
   }
 
-  // Brings the labels within the limits at whatever cost.
+  // Relabels rows until the sizes are within the limits, ignoring the cost.
   void force(std::int32_t* labels, std::size_t n) {
     std::vector<std::size_t> wanted(clusters_.size());
     for (std::size_t c = 0; c < wanted.size(); ++c) wanted[c] = size_of(c);
@@ -111,12 +111,12 @@ class Transport {
   enum class Flow : std::uint8_t { out, in };
   struct Cluster {
     std::size_t size = 0;
-    std::size_t target = 0;  // the size that its dual calls for
+    std::size_t target = 0;  // the size that complementary slackness requires
     std::size_t arrivals = 0;
     std::uint32_t via = 0;  // the edge by which a search has reached it
   };
-  // Where a path of moves ends: at a cluster with the opposite need, or one whose dual can go to
-  // the sink's.
+  // The end of an augmenting path: a cluster with the opposite imbalance, or (`at_sink`) a cluster
+  // whose target can change once its dual equals the sink's.
   struct End {
     double distance = kInfinity;
     std::size_t cluster = 0;
@@ -126,13 +126,13 @@ class Transport {
   Cluster& at(std::int32_t cluster) { return clusters_[static_cast<std::size_t>(cluster)]; }
   static double sign(Flow flow) { return flow == Flow::out ? 1 : -1; }
 
-  // How many rows must flow that way.
+  // How many rows must leave (Flow::out) or join (Flow::in) the cluster to meet its target.
   std::ptrdiff_t excess(std::size_t c, Flow flow) const {
     const auto surplus = static_cast<std::ptrdiff_t>(clusters_[c].size - clusters_[c].target);
     return flow == Flow::out ? surplus : -surplus;
   }
 
-  // How many rows a change of its target could stand in for.
+  // How far the size limits let the target rise (Flow::out) or fall (Flow::in).
   std::size_t spare_capacity(std::size_t c, Flow flow) const {
     return flow == Flow::out ? limits_.most[c] - clusters_[c].target
                              : clusters_[c].target - limits_.least[c];
@@ -144,7 +144,7 @@ class Transport {
     ++at(to).arrivals;
   }
 
-  // Returns by how many rows the clusters then miss their targets.
+  // Gives each supply its arc of least reduced cost. Returns the sum of |size - target|.
   std::size_t take_cheapest_arcs(const CandidateArcs& arcs, std::int32_t* labels) {
     for (std::size_t supply = 0; supply < arcs.n_supplies(); ++supply) {
       std::int32_t& label = labels[arcs.rows[supply]];
@@ -169,8 +169,8 @@ class Transport {
     return misses;
   }
 
-  // While many rows are out of place, it is quicker to change all the duals at once, each by about
-  // what would mend its own cluster.
+  // While the sizes are far from their targets, it is faster to change all the duals at once, each
+  // by about the amount that would bring its own cluster to its target.
   void adjust_duals(const CandidateArcs& arcs, std::int32_t* labels) {
     const std::size_t few = 16 + arcs.centers.size() / 500;
     std::size_t misses = take_cheapest_arcs(arcs, labels);
@@ -182,7 +182,7 @@ class Transport {
   }
 
   void step_duals(const CandidateArcs& arcs, const std::int32_t* labels) {
-    // For each cluster, the changes of its dual at which a row would leave, or else come.
+    // For each cluster, the changes of its dual at which a row would leave it or join it.
     std::vector<std::vector<double>> steps(clusters_.size());
     for (std::size_t supply = 0; supply < arcs.n_supplies(); ++supply) {
       const std::int32_t label = labels[arcs.rows[supply]];
@@ -205,12 +205,12 @@ class Transport {
           steps[c].begin() +
           std::min(excess(c, flow), static_cast<std::ptrdiff_t>(steps[c].size() - 1));
       std::nth_element(steps[c].begin(), needed, steps[c].end());
-      // Its neighbors' steps will do a part.
+      // The step is damped, because the neighboring clusters change their duals too.
       change_dual(c, flow, product(0.7, *needed));
     }
   }
 
-  // To drive rows that way, and not past the sink's dual while the target could change instead.
+  // Changes a dual so that rows follow `flow`. It stops at the sink's if the target can change.
   void change_dual(std::size_t c, Flow flow, double amount) {
     double& dual = duals_.of[c];
     dual += sign(flow) * amount;
@@ -230,7 +230,7 @@ class Transport {
     return found;
   }
 
-  // Dijkstra's search, with or against the edges.
+  // Dijkstra's algorithm, along the edges for Flow::out and against them for Flow::in.
   End search(std::size_t source, Flow flow) {
     End end;
     reached_.clear();
@@ -265,7 +265,7 @@ class Transport {
     return end;
   }
 
-  // Makes the path's moves, and again for as long as equal rows follow.
+  // Moves one row along each edge of the path, and repeats while further rows cost the same.
   void push_flow(std::size_t source, End end, Flow flow) {
     path_.clear();
     for (std::size_t c = end.cluster; c != source;) {
@@ -273,7 +273,7 @@ class Transport {
       path_.emplace_back(clusters_[c].via, edge);
       c = static_cast<std::size_t>(flow == Flow::out ? edge.from : edge.to);
     }
-    const auto goes_on = [&] {
+    const auto can_repeat = [&] {
       for (auto& [index, edge] : path_) {
         if (graph_[index].cost != edge.cost) return false;
         edge.supply = graph_[index].supply;
@@ -287,7 +287,7 @@ class Transport {
         count_move(edge.from, edge.to);
       }
       if (end.at_sink) clusters_[end.cluster].target += flow == Flow::out ? 1 : ~std::size_t{0};
-    } while (goes_on());
+    } while (can_repeat());
   }
 
   SizeLimits limits_;

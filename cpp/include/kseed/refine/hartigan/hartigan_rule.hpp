@@ -1,8 +1,7 @@
-// Hartigan's rule (1975): move a row if that lowers the cost once both centers have followed.
+// Hartigan's rule (1975): move a row if that lowers the cost once both means are updated.
 //
-// A row of weight w leaves a cluster of weight W for W / (W - w) times its squared distance, and
-// joins one for W / (W + w) times. Every fixed point of this is one of Lloyd's, but not the
-// reverse.
+// A row of weight w saves W / (W - w) times its squared distance by leaving a cluster of weight W,
+// and adds W / (W + w) times by joining. Each fixed point is one of Lloyd's, but not conversely.
 #pragma once
 
 #include <algorithm>
@@ -14,8 +13,8 @@
 
 namespace kseed::detail {
 
-// Both are for a unit of the row's weight. A cluster's `mass` is its weight, or under the cosine
-// metric the length of its rows' sum.
+// Savings and costs are per unit of the row's weight. A cluster's `mass` is its weight, or under
+// the cosine metric the length of its rows' sum.
 struct HartiganRule {
   bool cosine;
 
@@ -25,7 +24,7 @@ struct HartiganRule {
     return 2 * mass * squared / (mass + weight + std::sqrt(std::max(joined, 0.0)));
   }
 
-  // Not a row that is all of its cluster, or so nearly that the rest would be lost in rounding.
+  // A row cannot leave if the remaining weight would be 0, or so small that it is rounding error.
   static bool can_leave(double total_weight, double weight) {
     return total_weight - weight > total_weight * 1e-6;
   }
@@ -39,14 +38,13 @@ struct HartiganRule {
   }
 };
 
-// Rows move a chunk at a time against fixed centers, so that threads change nothing. Each chunk
-// takes a run of rows from every stratum of X, in a turn that no period in the rows can follow.
+// Rows move a chunk at a time against fixed centers, so results do not depend on threads. A chunk
+// takes one run of rows from each stratum of X, at a hashed offset in case the rows are periodic.
 class Chunks {
  public:
   Chunks(std::size_t n, std::size_t k) {
     while (chunk_bits_ < 5 && n >> chunk_bits_ > 1024) ++chunk_bits_;
-    // Runs keep column-major rows together, but sorted ones of a small cluster must not move as
-    // one.
+    // Longer runs read column-major X faster, but a small cluster's rows must span many runs.
     while (run_bits_ < 4 && n / k >> run_bits_ >= 32) ++run_bits_;
     length_ = divide_up(n, count() << run_bits_) << run_bits_;
   }

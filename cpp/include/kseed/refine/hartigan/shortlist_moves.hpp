@@ -1,8 +1,8 @@
-// Hartigan's moves among each row's few nearest centers, while the centers follow.
+// Hartigan's method, in which a row may move only among its few nearest centers (its shortlist).
 //
-// An entry of a shortlist remembers the root of its cost, and is looked at again only once the
-// centers' drift since may have closed the gap. Every choice follows from exact distances, so no
-// filter changes the result.  None needs to be right, as Lloyd follows.
+// A shortlist entry caches the square root of its cost, and is measured again only once the centers
+// may have drifted enough to make it the best. Every decision uses exact distances, so no filter
+// changes the result. A missed move is harmless, as Lloyd's algorithm runs afterward.
 #pragma once
 
 #include <algorithm>
@@ -66,8 +66,8 @@ class ShortlistMoves {
     convert_to_keys();
   }
 
-  // Scores every row against the list of its cell, or else all the centers, and lists those that
-  // have come near it.
+  // Scores every row against the inverted list of its cell, or against all the centers if there are
+  // no lists, and adds the centers that are now near the row to its shortlist.
   void refresh(const std::int32_t* cells, const InvertedLists& lists) {
     for_each_listed_block(
         points_, cells, lists, centers_, length_, [&](Block& block, CenterSubset subset) {
@@ -77,8 +77,7 @@ class ShortlistMoves {
     one_at_a_time_ = false;
   }
 
-  // Sweeps until one saves no more than the share `least_gain` of the cost. Returns how many it
-  // made.
+  // Sweeps until a sweep saves at most the share `least_gain` of the cost. Returns the sweep count.
   std::size_t sweep_until(double least_gain, std::size_t most_sweeps) {
     for (std::size_t sweeps = 1;; ++sweeps) {
       const bool done = !(sweep() > least_gain * cost_) || sweeps >= most_sweeps;
@@ -93,7 +92,7 @@ class ShortlistMoves {
     }
   }
 
-  // Returns what it saved.
+  // Tries to move each row once. Returns the decrease in cost.
   double sweep() {
     Sweep outcome;
     for (std::size_t chunk = 0; chunk < chunks_.count(); ++chunk) {
@@ -112,9 +111,8 @@ class ShortlistMoves {
   }
 
  private:
-  // A row's first entry is its own cluster. Its key is the root of what leaving would save, less
-  // the center's drift by then. A candidate's is the root of what joining would cost, plus its
-  // drift.
+  // A row's first entry is its own cluster, with key = sqrt(saving by leaving) - drift. The others
+  // have key = sqrt(cost of joining) + drift. The drift is the center's when the key was set.
   struct Entry {
     std::int32_t center;
     float key;
@@ -143,12 +141,12 @@ class ShortlistMoves {
     double share;
   };
   static constexpr std::size_t kTaskRows = 256;
-  // A center seldom drifts straight toward a row. Counting half overlooks only a few moves.
-  // The 3/√d that suits noise leaves Lloyd a hundred iterations on images.
+  // A center seldom drifts straight toward a row, so counting half of its drift misses few moves.
+  // The factor 3/√d of random directions misses so many that Lloyd needs 100 iterations on images.
   static constexpr float kCountedDrift = 0.5F;
-  // Borders drift the same way for many sweeps. So a center that has kept its direction runs ahead
-  // of its mean, by this share of the mean's last step (Nesterov's momentum). More sets centers
-  // swinging, and so may this in the end.
+  // Cluster boundaries drift the same way for many sweeps. So a center that keeps its direction is
+  // placed ahead of its mean by this share of the mean's last step (Nesterov's momentum). A larger
+  // share makes centers oscillate. This share may too, so momentum ends after kLastWithMomentum.
   static constexpr double kMomentum = 0.6;
   static constexpr std::size_t kFirstWithMomentum = 3;
   static constexpr std::size_t kLastWithMomentum = 60;
@@ -156,14 +154,14 @@ class ShortlistMoves {
   Entry* shortlist(std::size_t row) { return &entries_[chunks_.place_of(row) * length_]; }
   float root_of(double squared) const { return centers_.scaling().root_above(squared); }
 
-  // With the roots of their distances as keys, for now. Returns the row's label.
+  // Fills a row's shortlist, with distances as keys until convert_to_keys(). Returns its label.
   std::int32_t list(std::size_t row, const std::vector<Neighbor>& nearest) {
     for (std::size_t i = 0; i < length_; ++i)
       shortlist(row)[i] = {nearest[i].second, root_of(nearest[i].first)};
     return nearest[0].second;
   }
 
-  // Halfway from a row's nearest center to the last of its shortlist.
+  // Sets radius_ halfway between the pilot's distances to their first and last shortlist entries.
   void set_radius() {
     double first = 0;
     double last = 0;
@@ -175,7 +173,7 @@ class ShortlistMoves {
     if (first > 0) radius_ = square(1 + 0.5 * std::min(last / first - 1, 1.0));
   }
 
-  // What `count` rows of the block would save by leaving. It also renews their keys.
+  // Writes what `count` rows of the block would save by leaving, and updates their first keys.
   void update_own_keys(Block& block, std::size_t first, std::size_t count, double* savings) {
     Pairs own;
     for (std::size_t slot = first; slot < first + count; ++slot)
@@ -216,7 +214,7 @@ class ShortlistMoves {
     return candidate.key - drift_[static_cast<std::size_t>(candidate.center)];
   }
 
-  // The order in which centers are met depends on how X is stored, so it must not break ties.
+  // Ties go to the lower index, as the order of visiting centers depends on how X is stored.
   bool nearer(Entry a, Entry b) const {
     return std::pair(least_root(a), a.center) < std::pair(least_root(b), b.center);
   }
@@ -338,9 +336,9 @@ class ShortlistMoves {
         const auto from = static_cast<std::size_t>(entries[0].center);
         const auto to = static_cast<std::size_t>(entries[move.candidate].center);
         const double weight = points_.weights()[move.row];
-        // Others of this chunk may have left before it.
+        // Earlier moves of this chunk may have left the row alone in its cluster.
         if (!HartiganRule::can_leave(clusters_[from].weight, weight)) continue;
-        // Two moves that are each good may undo each other for ever. Once moves are few, they wait.
+        // Simultaneous moves can cycle. So once moves are few, a cluster gets one move per chunk.
         if (one_at_a_time_ && (clusters_[from].changed || clusters_[to].changed)) continue;
         clusters_[from].changed = clusters_[to].changed = true;
         steps_.push_back({move.row, from, -weight / (clusters_[from].weight -= weight)});
@@ -411,16 +409,16 @@ class ShortlistMoves {
   Chunks chunks_;
   Buffer<Entry> entries_;  // in the order of the chunks
   std::vector<Cluster> clusters_;
-  std::vector<float> drift_;  // along its path, in the units of keys
+  std::vector<float> drift_;  // the counted length of each center's path, in key units
   Matrix<double> means_;
   Matrix<double> earlier_means_;    // the means before this sweep
-  Matrix<double> momenta_;          // the centers less the means
+  Matrix<double> momenta_;          // the centers minus the means
   Matrix<double> earlier_centers_;  // the centers before this sweep
 
   std::vector<std::vector<Move>> moves_;
   std::vector<Step> steps_;
 
-  double radius_ = 1;  // a center nearer than this times what a row would save is worth listing
+  double radius_ = 1;  // a center is listed if its cost < radius_ * the saving by leaving
   bool one_at_a_time_ = false;
   double cost_ = 0;  // before any move
 };

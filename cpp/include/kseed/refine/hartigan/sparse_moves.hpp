@@ -1,7 +1,7 @@
 // Hartigan's moves among all the centers, for rows that are mostly zeros, however they are stored.
 //
-// On text, Lloyd stalls early: a row is much of its own center in its rare words, and so never
-// leaves. Each center is held as the sum of its cluster's rows over the cluster's mass.
+// On text, Lloyd stops in a poor local minimum: a row's rare words pull its own center toward it,
+// so the row never leaves. Each center is stored as the sum of its rows, divided by their mass.
 #pragma once
 
 #include <algorithm>
@@ -32,7 +32,7 @@ class SparseMoves {
     label_rows(points, centers, labels_.data());
     Entries entries;
     for (std::size_t row = 0; row < points.size(); ++row) {
-      // The first rows fault in all the pages of the sums.
+      // The first rows are slow, as they cause the page faults of the sums.
       if (row < 1024 || row % 1024 == 0) points.job().checkpoint();
       const double weight = points.weights()[row];
       if (weight == 0) continue;
@@ -50,8 +50,8 @@ class SparseMoves {
   // The weighted squared distances to the means, before any move.
   double cost() const { return std::max(cost_, 0.0); }
 
-  // Returns what it saved. That is not the sum of what each move would have on its own: two rows
-  // may trade places in every sweep.
+  // Returns the decrease in cost, measured on the centers. Summing the moves' own savings would
+  // overstate it, as two rows may swap clusters in every sweep.
   double sweep() {
     const double before = saved_by_centers();
     std::vector<std::vector<Move>> moves(divide_up(chunks_.length(), kTaskRows));
@@ -67,7 +67,7 @@ class SparseMoves {
     return saved_by_centers() - before;
   }
 
-  // Moves each center to its rows, if it has any, and returns their masses.
+  // Writes the center of each cluster that has rows, and returns the clusters' masses.
   std::vector<double> write_centers(Centers& centers) {
     update_centers();
     const std::size_t d = points_.dims();
@@ -92,7 +92,7 @@ class SparseMoves {
     centers_.add(cluster, entries, weight);
   }
 
-  // A constant less the cost.
+  // A constant minus the cost, so an increase of this is a decrease of the cost.
   double saved_by_centers() const {
     double total = 0;
     for (std::size_t c = 0; c < k_; ++c) {
@@ -143,12 +143,12 @@ class SparseMoves {
     const auto own = static_cast<std::size_t>(labels_[row]);
     const double staying =
         rule_.saved_by_leaving(masses_[own], weights_[own], weight, std::max(0.0, costs[own]));
-    // Less than this may be the rounding of the expanded squares.
+    // A smaller saving may be the rounding error of |x|² - 2x·c + |c|².
     const double margin = 1e-10 * (norm + centers_.norm(own));
     Move best = {row, own, 0};
     double to_beat = staying - margin;
     for (std::size_t c = 0; c < k_; ++c) {
-      // Under either metric, joining costs at least this.
+      // This tests a lower bound on the cost of joining, which holds under both metrics.
       if (!(costs[c] * masses_[c] < to_beat * (masses_[c] + weight)) || c == own) continue;
       const double joining = rule_.to_join(masses_[c], weight, std::max(0.0, costs[c]));
       if (!(joining < to_beat)) continue;
@@ -163,7 +163,7 @@ class SparseMoves {
     for (const Move& move : moves) {
       const auto from = static_cast<std::size_t>(labels_[move.row]);
       const double weight = points_.weights()[move.row];
-      // Others of this chunk may have left before it.
+      // Earlier moves of this chunk may have left the row alone in its cluster.
       if (!HartiganRule::can_leave(weights_[from], weight)) continue;
       entries.resize(0);
       points_.data().append(move.row, entries);

@@ -19,7 +19,7 @@ class Batches {
         rows_(size),
         batch_(all.scaling(), all.data().select(rows_), all.job()) {}
 
-  // Its rows change with each call of draw().
+  // The current batch. Its rows change with each call of draw().
   Points& batch() { return batch_; }
   double total_weight() const { return all_.weights().unscaled(by_weight_.total()); }
 

@@ -25,8 +25,8 @@ class EarlyStopping {
   bool lasted(std::size_t steps) const { return steps_ > 1 && idle_steps_ >= steps; }
 
  private:
-  // From a good start, one cheap batch would end the run. A mean of m rows is off by 1/m of their
-  // cost, so it goes on at least until that is about a percent.
+  // After a good start, one batch of low cost would end the run too early. The mean of m rows has
+  // an excess cost of 1/m, so the warm-up lasts until that is about 1%.
   static constexpr std::size_t kRowsPerCenter = 100;
 
   double rate_;

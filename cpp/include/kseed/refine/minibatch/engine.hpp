@@ -56,14 +56,14 @@ class MiniBatchEngine {
 
   const Buffer<std::int32_t>& labels() const { return labels_; }
 
-  // Returns the sum of the centers' squared moves. With `splits`, it also shows them the batch.
+  // Returns the sum of the centers' squared moves. Also adds the batch to `splits`, if given.
   double update(StepRule rule = {}, Splits* splits = nullptr) {
     if (rule.momentum > 0 && velocities_.rows() == 0) velocities_ = Matrix<double>(k_, d_);
     sort_by_label();
     const double cycles = 2 * batch_.cycles_to_read() * static_cast<double>(batch_.size() + 8 * k_);
     const std::size_t tasks =
         std::min(k_, 2 + static_cast<std::size_t>(cycles / Job::kCyclesPerTask));
-    // One worker takes all the rows of a cluster, in order, so threads change no bit.
+    // One worker takes all the rows of a cluster, in order, so results do not depend on threads.
     batch_.run(tasks, cycles, [&](std::size_t task, Block& block) {
       Buffer<double> scratch(4 * d_);
       for (std::size_t c = task * k_ / tasks; c < (task + 1) * k_ / tasks; ++c)
@@ -82,7 +82,7 @@ class MiniBatchEngine {
   void write_centers() {}
 
  private:
-  // Rows at right angles to their center would otherwise make it overshoot.
+  // A floor on the mean cosine. Rows orthogonal to their center would make the step overshoot.
   static constexpr double kLeastCosine = 0.1;
 
   // Rows of weight 0 are left out.
@@ -98,7 +98,7 @@ class MiniBatchEngine {
     }
   }
 
-  // Returns its squared move.
+  // Returns the center's squared move.
   double update_center(std::size_t c, StepRule rule, Splits* splits, Block& block,
                        double* scratch) {
     const Rows rows = Rows::listed(sorted_.data() + starts_[c], starts_[c + 1] - starts_[c]);
@@ -110,8 +110,7 @@ class MiniBatchEngine {
     double* axis = splits != nullptr ? scratch + 2 * d_ : nullptr;
     double* products = scratch + 3 * d_;
     std::copy_n(centers_[c], d_, place);
-    // A center without history may lie so far away that offsets from it would lose the mean's
-    // digits.
+    // A center with count 0 may be so far from its rows that offsets from it would lose precision.
     if (earlier == 0 && splits == nullptr) batch_.data().read(rows[0], place);
     if (splits != nullptr) splits->write_axis(c, batch_.data(), rows[0], axis);
     Splits::Tally tally;
@@ -145,8 +144,7 @@ class MiniBatchEngine {
     return move;
   }
 
-  // Fills `moments` and returns the rows' weight. It calls visit(projections, weights) for each
-  // block.
+  // Fills `moments`, calls visit(projections, weights) for each block, and returns the weight.
   template <class Visit>
   double sum_rows(Rows rows, Block& block, Moments moments, const Visit& visit) {
     double projections[kMaxBlockRows];

@@ -1,5 +1,5 @@
-// MiniBatchEngine's running means on SparseCenters, so that a step takes time that follows the
-// non-zeros of the batch and not the size of the centers.
+// MiniBatchEngine's running means on SparseCenters, so that the time of a step is proportional to
+// the non-zeros of the batch, not to the size of the centers.
 #pragma once
 
 #include <algorithm>
@@ -73,7 +73,7 @@ class SparseMiniBatchEngine {
   }
 
   std::pair<double, std::int32_t> nearest(const Entries& row, double* estimates) const {
-    // An estimate below this share of the two squared lengths has lost too many digits.
+    // An estimate below this share of |x|² + |c|² has suffered catastrophic cancellation.
     constexpr double kCancelled = 0x1p-16;
     const double norm =
         centers_.estimate(row.cols.data(), row.values.data(), row.size(), estimates);
@@ -87,14 +87,14 @@ class SparseMiniBatchEngine {
     return best;
   }
 
-  // Returns its squared move.
+  // Returns the center's squared move.
   double update_center(std::size_t c, const std::vector<std::size_t>& rows) {
     const double earlier = std::exchange(counts_[c], counts_[c] + static_cast<double>(rows.size()));
     if (std::all_of(rows.begin(), rows.end(), [&](auto row) { return costs_[row] == 0; })) return 0;
     batch_.job().checkpoint();
     const double old_norm = centers_.norm(c);
     if (earlier == 0) centers_.assign(c, {});
-    // The vector is the sum of the cluster's rows over this unit.
+    // The stored vector is the sum of the cluster's rows divided by `unit`.
     const double unit = earlier > 0 ? earlier * centers_.scale(c) : 1;
     double dot = product(earlier, old_norm);  // of that sum and the old center
     for (const std::size_t row : rows) {
@@ -107,7 +107,7 @@ class SparseMiniBatchEngine {
     double divisor = counts_[c];
     if (batch_.data().cosine()) {
       divisor = unit * std::sqrt(centers_.squares(c));
-      // Rows that cancel have no mean direction.
+      // Rows that sum to almost 0 have no mean direction, so the center moves to the last row.
       if (divisor < kCancelledMean * counts_[c])
         return centers_.assign(c, row_), costs_[rows.back()];
     }

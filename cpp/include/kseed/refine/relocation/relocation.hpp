@@ -19,7 +19,7 @@ class Relocation {
  public:
   static constexpr std::size_t kNoCluster = SIZE_MAX;
 
-  // Only the `candidates`, in rising order, can be freed. `weights` price their merges.
+  // Only the `candidates`, in increasing order, can be freed. Merge costs use `weights`.
   Relocation(Points& points, Centers& centers, const std::vector<double>& weights,
              const std::vector<std::size_t>& candidates, const InvertedLists& lists = {})
       : centers_(centers),
@@ -39,7 +39,7 @@ class Relocation {
     });
   }
 
-  // A cluster takes part in one relocation only, as that outdates what is known of it.
+  // A cluster takes part in at most one relocation, after which its estimates are out of date.
   bool is_taken(std::size_t cluster) const { return is_taken_[cluster]; }
 
   // What it costs to free a center, leaving the cluster `site` as it is.
@@ -48,7 +48,7 @@ class Relocation {
     return merge != merges_.rend() ? merge->cost : kInfinity;
   }
 
-  // Makes that merge, in the centers and in `counts`. Returns the center that is now free.
+  // Makes the merge that cost(site) prices, also in `counts`. Returns the freed center.
   std::size_t free_center(std::vector<double>& counts, std::size_t site = kNoCluster) {
     const Merge merge = *cheapest(site);
     merge_points(centers_, counts, merge.from, merge.into);
@@ -79,9 +79,9 @@ class Relocation {
   Centers& centers_;
   bool cosine_;
   std::vector<bool> is_taken_;
-  std::vector<bool> has_moved_;  // the others can take in further clusters: in many dimensions, one
-                                 // is the partner of many
-  std::vector<Merge> merges_;    // the cheapest last
+  // A center that has not moved stays open as a merge target: in high dimension many share one.
+  std::vector<bool> has_moved_;
+  std::vector<Merge> merges_;  // the cheapest last
 };
 
 }  // namespace kseed::detail

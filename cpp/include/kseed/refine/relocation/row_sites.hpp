@@ -1,8 +1,8 @@
-// Sites for relocation: rows of a batch, drawn by D². They let running means follow a sorted or
-// drifting stream, where the nearest center would take every batch and the others stay behind.
+// Relocation to rows of a batch, drawn by D² sampling. This lets mini-batch follow a sorted or
+// drifting stream, in which one center would otherwise take every batch and the others never move.
 //
-// Both the saving and the cost of a merge count only rows that have been seen. So on a steady
-// stream the merges grow costlier, and relocation soon ceases.
+// Both the saving and the cost of a merge count only rows that have been seen. So on a stationary
+// stream the merges grow costlier, and relocation soon stops.
 #pragma once
 
 #include <algorithm>
@@ -48,7 +48,7 @@ class RowSites {
       const std::size_t row = tree.draw(random);
       const double saving = try_center_at(row);
       if (saving <= cost && cost > 0) {
-        // On a steady stream every try is far from paying, and each takes a pass over the batch.
+        // Each try takes a pass over the batch, so stop if the saving is far below the cost.
         failures += cost > kMargin * kMargin * saving ? kMostFailures : 1;
         continue;
       }
@@ -63,16 +63,16 @@ class RowSites {
   }
 
  private:
-  // In many dimensions a merged center draws new rows from all its neighbors. A running mean never
-  // gives them back, which costs more than Ward's rule foresees.
+  // A saving must be this many times Ward's cost. In high dimension a merged center attracts rows
+  // from all its neighbors and a running mean never drops them, so Ward's cost is too low.
   static constexpr double kMargin = 4;
-  static constexpr int kMostFailures = 3;  // in a row
+  static constexpr int kMostFailures = 3;  // consecutive
 
   double weight_of(std::size_t row) const {
     return batch_.weights().unscaled(batch_.weights()[row]);
   }
 
-  // Returns what the batch would save, and leaves its costs in `lowered_`.
+  // Returns what a center at `row` would save, and leaves the batch's new costs in `lowered_`.
   double try_center_at(std::size_t row) {
     Centers center = batch_.no_centers();
     center.add_row(batch_.data(), row);
@@ -82,7 +82,7 @@ class RowSites {
       lowered_[other] = std::min(lowered_[other], costs_[other]);
       const double weight = weight_of(other);
       if (weight == 0) continue;
-      // A light center would have come part of the way to the row in any case.
+      // Discount the saving: the update would move a center of low count toward this row anyway.
       const double remaining = 1 - weight / weights_[static_cast<std::size_t>(labels_[other])];
       saving += product(weight * remaining, costs_[other] - lowered_[other]);
     }

@@ -1,8 +1,8 @@
-// Sites for relocation: each cluster's split in two along its principal axis.
+// Relocation by splitting a cluster in two along its principal axis.
 //
 // Over a series of batches, Oja's rule finds the axis, and 2-means on the rows' projections finds
-// the places of the two halves. What they would save is measured on each new batch before that
-// batch moves them, as any small cluster looks long along an axis that was fitted to its own rows.
+// the centers of the two halves. The saving is measured on each new batch before that batch updates
+// the split, because an axis overfits the rows that it was fitted to.
 #pragma once
 
 #include <algorithm>
@@ -50,9 +50,8 @@ class Splits {
     }
   };
 
-  // 2-means would stay with a cut through the middle where cutting off a few far rows saves more.
-  // So a rival cut is measured too, between the center and the farthest projection of the last
-  // batch.
+  // 2-means can stay in a local minimum that cuts through the middle when cutting off a few far
+  // rows saves more. So `rival` is a cut halfway to the farthest projection of the last batch.
   struct Tally {
     Cut best;
     Cut rival;
@@ -66,7 +65,7 @@ class Splits {
         averages_(centers.size()),
         products_(centers.size(), d_) {}
 
-  // Writes a unit vector. Before the first batch it points at `row`, a member of the cluster.
+  // Writes the cluster's unit axis. Before the first batch it points at `row`, a cluster member.
   void write_axis(std::size_t c, const Data& data, std::size_t row, double* axis) const {
     if (write_known_axis(c, axis)) return;
     data.read(row, axis);
@@ -85,8 +84,8 @@ class Splits {
     }
   }
 
-  // `products` is the batch's scatter matrix times the axis. `mean_cosine` is that of the rows with
-  // their center under the cosine metric, and else 1. The weights so far are multiples of `unit`.
+  // `products` is the batch's scatter matrix times the axis. `mean_cosine` is the rows' mean cosine
+  // with their center, or 1 if Euclidean. The weights in `tally` are multiples of `unit`.
   void end_batch(std::size_t c, Tally tally, double* products, double mean_cosine, double unit) {
     Tally& average = averages_[c];
     tally.best.measure(average.best.place(0), average.best.place(1), mean_cosine, unit);
@@ -96,7 +95,7 @@ class Splits {
     average.rival.move_toward(tally.rival, kRate);
     average.farthest = tally.farthest;
     if (std::min(average.rival.saving, tally.rival.saving) > std::max(average.best.saving, 0.0)) {
-      // Its place changes from batch to batch, so only the last one's sums describe it.
+      // The rival cut moves with each batch, so take its sums from the last batch only.
       average.best = tally.rival;
       average.best.saving = average.rival.saving;
     }
@@ -160,7 +159,7 @@ class Splits {
   std::size_t d_;
   bool cosine_;
   std::vector<Tally> averages_;
-  Matrix<double> products_;  // a moving average too
+  Matrix<double> products_;  // a moving average of scatter matrix times axis
 };
 
 }  // namespace kseed::detail

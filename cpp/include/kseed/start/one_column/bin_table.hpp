@@ -1,7 +1,7 @@
-// Any segment of bins as one, in constant time and linear memory.
+// The weight, mean and scatter of any segment of bins, in constant time and linear memory.
 //
-// Bins are taken in blocks. At each level of a binary tree over the blocks, the table has the join
-// from each block to the middle of its node, so that a segment of blocks is two entries.
+// This is a disjoint sparse table over blocks of bins. Each level of a binary tree stores the join
+// from each block to the middle of its node, so any segment of blocks is the join of two entries.
 #pragma once
 
 #include <algorithm>
@@ -15,7 +15,7 @@ namespace kseed::detail {
 
 class BinTable {
  public:
-  // The bins must outlive it.
+  // `bins` must outlive the table.
   explicit BinTable(const Buffer<Bin>& bins) : bins_(bins) {
     while (block_bits_ < 4 && size() >> block_bits_ > 8192) ++block_bits_;
     n_blocks_ = divide_up(size(), std::size_t{1} << block_bits_);
@@ -53,7 +53,7 @@ class BinTable {
     return limit < cost_to_join(left, joined(first, end));
   }
 
-  // Of the bins from `first` up to `end`.
+  // The scatter of the bins in [first, end).
   double scatter(std::size_t first, std::size_t end) const {
     KSEED_ASSERT(first < end && end <= size());
     if (block_bits_ > 0 || first + 1 == end) return joined(first, end).scatter;
@@ -95,7 +95,7 @@ class BinTable {
   const Buffer<Bin>& bins_;
   std::size_t block_bits_ = 0;  // a block has 2^block_bits_ bins
   std::size_t n_blocks_ = 0;
-  Buffer<Bin> to_end_;  // of its block
+  Buffer<Bin> to_end_;  // the join from each bin to the end of its block
   Buffer<Bin> from_start_;
   Buffer<Bin> table_;
 };

@@ -18,15 +18,15 @@ class OneColumn {
  public:
   static bool suits(const Data& data) { return data.all_columns() == 1 && !data.cosine(); }
 
-  // For up to `most_clusters`.
+  // Prepares for calls of centers(k) with k up to `most_clusters`.
   OneColumn(Points& points, std::size_t most_clusters)
       : OneColumn(points, ValueBins(points, most_bins(most_clusters)).take()) {}
 
-  // In rising order. Where the distinct values are fewer than k, the last is repeated.
+  // The centers in increasing order. With fewer than k distinct values, the last is repeated.
   Centers centers(std::size_t k) { return best_centers(k, 1, bins_.size()); }
 
-  // The same for clusters that all have from `least` to `most` rows, of no weights. Equal values
-  // may have to part, so a bin is a row here, or with many rows a few.
+  // The best centers if each cluster has `least` to `most` unweighted rows. Equal values may have
+  // to go to different clusters, so each bin holds one row, or a few if there are many rows.
   static Centers centers_within(Points& points, std::size_t k, std::size_t least,
                                 std::size_t most) {
     const std::size_t each = divide_up(points.size(), most_bins(k));
@@ -38,7 +38,7 @@ class OneColumn {
 
  private:
   static constexpr std::size_t kExactValues = 65536;
-  // The excess cost falls about as the square of this.
+  // The excess cost from binning falls about as the inverse square of this.
   static constexpr std::size_t kBinsOfACluster = 192;
 
   static std::size_t most_bins(std::size_t k) {
@@ -50,7 +50,7 @@ class OneColumn {
     KSEED_ASSERT(suits(points.data()));
   }
 
-  // For segments of so many bins.
+  // The best centers if each cluster has `shortest` to `longest` bins.
   Centers best_centers(std::size_t k, std::size_t shortest, std::size_t longest) {
     Centers centers = points_.no_centers();
     centers.resize(k);

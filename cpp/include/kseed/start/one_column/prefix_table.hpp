@@ -1,5 +1,5 @@
-// Any segment of bins as a difference of running sums. That is several times as quick as a
-// BinTable, but it cancels: the caller must ask whether a result can be trusted.
+// Any segment of bins as a difference of prefix sums. That is several times as fast as BinTable,
+// but risks catastrophic cancellation: the caller must check is_usable() and resolves().
 #pragma once
 
 #include <algorithm>
@@ -38,7 +38,7 @@ class PrefixTable {
   bool is_usable() const {
     return least_weight_ > 0x1p-30 * sums_.back().weight && range_ > 1e-100 && range_ < 1e100;
   }
-  // Whether the rounding of the sums is far below a cost.
+  // Whether the rounding error of the sums is below 1e-8 of `cost`.
   bool resolves(double cost) const {
     const double error =
         0x1p-52 * std::sqrt(static_cast<double>(size())) * sums_.back().weight * square(range_);

@@ -1,9 +1,9 @@
-// The best k segments of sorted bins, each of so many bins at least and at most.
+// The best partition of sorted bins into k segments, each of `shortest` to `longest` bins.
 //
-// With a penalty for each segment in place of their number, one pass of dynamic programming finds
-// the best cuts. The least cost is convex in k, so some penalty gives k segments, or else two
-// solutions with fewer and more that can be spliced (Aggarwal, Schieber and Tokuyama, 1994). A few
-// passes find it, and neither time nor memory is a multiple of k.
+// With a penalty per segment in place of a fixed k (Lagrangian relaxation), one pass of dynamic
+// programming finds the best cuts. The least cost is convex in k, so some penalty gives k segments,
+// or two solutions with fewer and more that can be spliced (Aggarwal, Schieber and Tokuyama, 1994).
+// A few passes find that penalty, so neither time nor memory is proportional to k.
 #pragma once
 
 #include <algorithm>
@@ -28,7 +28,7 @@ class Segmentation {
   Segmentation(const Table& bins, Job& job, std::size_t shortest, std::size_t longest)
       : bins_(bins), job_(job), shortest_(shortest), longest_(longest) {}
 
-  // From 0 to the number of bins.
+  // The k + 1 boundaries of the segments, from 0 to the number of bins.
   std::vector<std::size_t> best_cuts(std::size_t k) const {
     KSEED_ASSERT(shortest_ >= 1 && k * shortest_ <= bins_.size() && bins_.size() <= k * longest_);
     const double total = bins_.scatter(0, bins_.size());
@@ -39,14 +39,14 @@ class Segmentation {
       more.cuts.push_back(bin + 1);
       more.cost += bins_.scatter(bin, bin + 1);
     }
-    // Under limits, more segments may cost more. No cuts differ in cost by this penalty.
+    // Under limits, more segments may cost more. This penalty exceeds any difference in cost.
     if (!is_free) {
       fewer = solve(2 * total + 1e-300);
       more = solve(-fewer.penalty);
     }
     double guess = first_guess(k);
     for (std::size_t power = 3; fewer.parts() < k && k < more.parts();) {
-      // Where the two tie, any solution between them is better. That is quick once both are near.
+      // At the penalty `tie`, `fewer` and `more` are equal, and any optimum between them is better.
       const bool guessing =
           (more.penalty == 0 || fewer.penalty == kInfinity) && guess > 0 && guess < kInfinity;
       const double tie =
@@ -54,7 +54,7 @@ class Segmentation {
       Solution found = solve(guessing ? guess : is_free ? std::max(tie, 0.0) : tie);
       const bool between = fewer.parts() < found.parts() && found.parts() < more.parts();
       if (!between && !guessing) return spliced(fewer.cuts, more.cuts, k);
-      // On a smooth density the penalty falls as the cube of k. Each miss doubles that power.
+      // On a smooth density the penalty goes as 1/k³. Each wrong guess doubles the exponent.
       guess = found.penalty;
       for (std::size_t i = 0; i < power; ++i)
         guess *= static_cast<double>(found.parts()) / static_cast<double>(k);
@@ -68,13 +68,13 @@ class Segmentation {
   struct Solution {
     std::vector<std::size_t> cuts;
     double cost;
-    double penalty;  // at which it is the best
+    double penalty;  // at which this solution is optimal
 
     std::size_t parts() const { return cuts.size() - 1; }
   };
 
-  // By the same law, a segment of scatter s is worth a number of clusters that goes as the cube
-  // root of s. It holds where the density is even, so the costliest are first cut at their means.
+  // Guesses the penalty from the 1/k³ law: a segment of scatter s gets clusters in proportion to
+  // ∛s. That assumes a uniform density, so the costliest segments are first cut at their means.
   double first_guess(std::size_t k) const {
     std::priority_queue<std::tuple<double, std::size_t, std::size_t>> segments;
     const auto add = [&](std::size_t first, std::size_t end) {
@@ -97,16 +97,16 @@ class Segmentation {
     return 2 * each * each * each;
   }
 
-  // Within 6%, and with the same bits from every library.
+  // Accurate to 6% and, unlike std::cbrt, the same on every platform.
   static double cube_root(double value) {
     return bit_cast<double>(bit_cast<std::uint64_t>(value) / 3 + 0x2A9F7893782DA1CEU);
   }
 
-  // If a later cut is a better last one for some end, it is for all later ends. So the cuts that
-  // may yet be best form a queue, each with the first end for which it is.
+  // If a later cut beats an earlier one as the last cut of some prefix, it does so for all longer
+  // prefixes. So the candidate cuts form a queue, each with the first end at which it is best.
   Solution solve(double penalty) const {
     struct Prefix {
-      double cost;  // without the penalties, which could swamp it
+      double cost;  // without the penalties, whose rounding error could exceed it
       double parts;
       std::size_t last_cut;
     };
@@ -121,8 +121,8 @@ class Segmentation {
     std::size_t head = 0;
     std::size_t tail = 0;
     const auto enqueue = [&](std::size_t cut, std::size_t first_end) {
-      // What the last cut's segment costs more comes from a join, as a difference of two scatters
-      // would lose it beside heavy values.
+      // The extra cost of the earlier cut's longer segment is computed as a join. A difference of
+      // two scatters would suffer catastrophic cancellation next to large weights.
       std::size_t last_cut = 0;
       decltype(bins_.joined(0, 1)) between = {};
       double advantage = 0;
@@ -157,8 +157,8 @@ class Segmentation {
     return solution;
   }
 
-  // The first place after `low` where something holds that then goes on holding, or last + 1. It is
-  // usually near.
+  // Exponential search for the first index after `low` at which the monotone predicate holds.
+  // Returns last + 1 if there is none.
   template <class Holds>
   static std::size_t first_after(std::size_t low, std::size_t last, const Holds& holds) {
     std::size_t high = low + 1;
@@ -173,7 +173,7 @@ class Segmentation {
     return high;
   }
 
-  // Where a cluster of the finer solution lies within one of the coarser, they can swap tails.
+  // Joins a prefix of `more` to a suffix of `fewer` at a pair of nested segments, for k in all.
   static std::vector<std::size_t> spliced(const std::vector<std::size_t>& fewer,
                                           std::vector<std::size_t> more, std::size_t k) {
     const std::size_t missing = k + 1 - fewer.size();

@@ -1,5 +1,5 @@
-// One column of X as sorted bins: one for each distinct value while those are few, and else
-// of about equal scatter. The best clusters have that too, so each gets its share of the bins.
+// One column of X as sorted bins: one per distinct value if those are few, and else bins of about
+// equal scatter. Optimal clusters have about equal scatter too, so each gets about as many bins.
 #pragma once
 
 #include <algorithm>
@@ -15,8 +15,8 @@
 
 namespace kseed::detail {
 
-// Weighted values. Their mean is an offset from one of them, and joining only adds to the scatter,
-// so nothing cancels at any distance from the origin or between the values.
+// A set of weighted values. The mean is stored as an offset from one value, and a join only adds to
+// the scatter, so there is no catastrophic cancellation however far apart the values are.
 struct Bin {
   double weight;
   double anchor;
@@ -49,7 +49,7 @@ inline Bin join(const Bin& a, const Bin& b) {
           a.scatter + b.scatter + product(heavy.weight * step, gap)};
 }
 
-// Some rows' values of positive weight, by a radix sort.
+// The values of some rows of positive weight, sorted by radix sort.
 class SortedValues {
  public:
   struct Value {
@@ -77,7 +77,7 @@ class SortedValues {
   }
 
  private:
-  // In the order of the values. The low bits of shorter types stay zero.
+  // An integer that sorts like the value. Its low bits are zero for values of narrower types.
   static std::uint64_t key(double value) {
     constexpr std::uint64_t kSign = std::uint64_t{1} << 63U;
     const auto bits = bit_cast<std::uint64_t>(value);
@@ -106,7 +106,7 @@ class SortedValues {
   Buffer<Value> spare_;
 };
 
-// The sorted values, so many rows to a bin. While they are sorted, they take 32 bytes a row.
+// The sorted values, in bins of `rows_each` rows. Sorting takes 32 bytes per row.
 inline Buffer<Bin> bins_of_rows(Points& points, std::size_t rows_each) {
   SortedValues sorted;
   sorted.read(points, points.block(), points.all());
@@ -125,7 +125,7 @@ inline Buffer<Bin> bins_of_rows(Points& points, std::size_t rows_each) {
 
 class ValueBins {
  public:
-  // It makes at most `limit` bins.
+  // Makes at most `limit` bins.
   ValueBins(Points& points, std::size_t limit) : limit_(limit) {
     const std::size_t length = std::max(std::size_t{1} << 18U, std::min(limit, kLongestChunk));
     std::vector<SortedValues> chunks(
@@ -156,7 +156,7 @@ class ValueBins {
     spare_.clear();
     spare_.reserve(bins_.size() + values.size());
     const auto add = [&](const Bin& bin) {
-      // At first only equal values join, which needs no arithmetic to tell.
+      // While most_scatter_ is 0, only equal values join, so a comparison is enough.
       if (spare_.empty() || (most_scatter_ == 0 && bin.anchor != spare_.back().anchor))
         return spare_.push_back(bin);
       const Bin both = join(spare_.back(), bin);
@@ -172,7 +172,7 @@ class ValueBins {
     bins_.swap(spare_);
   }
 
-  // By enough to join a third of the neighbors.
+  // Raises most_scatter_ enough to join about a third of the pairs of adjacent bins.
   void widen() {
     constexpr std::size_t kTrials = 255;
     double scatters[kTrials];
