@@ -71,7 +71,7 @@ size_t count_unbracketed(const Strain& strain, const MakeSketch& make_sketch) {
                                               strain.centers.row(center), points.dims()) *
                              points.scaling().scale() * points.scaling().scale();
         const float score = tile.scores[tile_row * detail::kPanel + lane];
-        const float rough = points.scaling().above_any_center(score, tile.slack[lane]);
+        const float rough = points.scaling().upper_bound_from_score(score, tile.slack[lane]);
         const bool holds =
             score <= exact && exact <= detail::upper_end(centers, tile, lane, center, score);
         faults += holds && (sketch || rough < 0 || exact <= rough) ? 0 : 1;

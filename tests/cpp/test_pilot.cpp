@@ -42,7 +42,7 @@ TEST_CASE("a few evenly spaced far rows leave the pivots on") {
   const auto centers = first_rows(x, 4096);
   for (size_t row = 0; row < x.rows(); row += 1000) x(row, 0) = x(row, 1) = 3;
   Problem problem(x);
-  CHECK(detail::Pivots::pay(problem.points, problem.read(centers)));
+  CHECK(detail::Pivots::are_faster(problem.points, problem.read(centers)));
 }
 
 TEST_CASE("dense rows with padding between them are not mostly zeros") {

@@ -80,20 +80,20 @@ TEST_CASE("Hartigan's moves end where no single move lowers the cost") {
   }
 }
 
-TEST_CASE("with refreshed shortlists, centers travel far and end about where Lloyd would stop") {
+TEST_CASE(
+    "with new shortlists in each round, centers travel far and end about where Lloyd would stop") {
   Random random(6);
   Problem problem(uniform<double>(random, 2000, 2));
   // From one corner, the centers have to go far beyond their first shortlists.
   const auto corner = uniform<double>(random, 30, 2, 0, 0.2);
   std::copy_n(corner.data(), 60, problem.x.data());  // so that no cluster starts empty
   auto centers = problem.read(corner);
-  detail::ShortlistMoves moves(problem.points, centers, 3, nullptr, {});
-  moves.sweep_until(0, 100);
+  const auto run_round = [&](size_t sweeps) {
+    detail::ShortlistMoves(problem.points, centers, 3, nullptr, {}).sweep_until(0, sweeps);
+  };
+  run_round(100);
   const double stalled = kseed::cost(problem.x, as_matrix(centers));
-  for (int round = 0; round < 100; ++round) {
-    moves.refresh(nullptr, {});
-    moves.sweep_until(0, 5);
-  }
+  for (int round = 0; round < 30; ++round) run_round(5);
   const auto found = as_matrix(centers);
   CHECK(kseed::cost(problem.x, found) < stalled / 2);
   CHECK(kseed::cost(problem.x, found) < 1.02 * kseed::lloyd(problem.x, found).inertia);
@@ -120,7 +120,7 @@ TEST_CASE("the chunks hold each row once, and each has rows from all over X") {
   }
 }
 
-TEST_CASE("the two and the several nearest centers are those of brute force, through any filter") {
+TEST_CASE("the several nearest centers are those of brute force, through any filter") {
   std::vector<detail::QuantizedKernels> filters;
   if (!detail::permitted_quantized_kernels().empty()) filters = emulated::quantized_filters();
   Random random(2);
@@ -135,8 +135,7 @@ TEST_CASE("the two and the several nearest centers are those of brute force, thr
         block.for_each_tile(
             centers, {centers.all().indices, k, {quantized}}, [&](const auto& tile) {
               detail::SeveralNearest nearest(count);
-              nearest.find(block, centers, &tile);
-              const detail::TwoNearest two = find_two_nearest(block, centers, tile);
+              nearest.find(block, centers, tile);
               for (size_t lane = 0; lane < tile.lanes; ++lane) {
                 std::vector<std::pair<double, std::int32_t>> all;
                 all.reserve(k);
@@ -144,14 +143,12 @@ TEST_CASE("the two and the several nearest centers are those of brute force, thr
                   all.emplace_back(
                       squared_distance(problem.x.row(tile.first_slot + lane), given.row(c), 7), c);
                 std::sort(all.begin(), all.end());
-                CHECK(two.first[lane] == all[0]);
-                CHECK(two.second[lane] == all[1]);
                 all.resize(count);
                 CHECK(nearest[lane] == all);
               }
             });
       };
-      for (const size_t count : {1, 3, 8}) check(nullptr, count);
+      for (const size_t count : {1, 2, 8}) check(nullptr, count);
       for (const auto& filter : filters) {
         const detail::QuantizedCenters quantized(filter, centers, centers.all(), problem.job);
         check(&quantized, 8);

@@ -70,7 +70,7 @@ inline Centers matched_start(Points& points, const SizeLimits& limits, const KMe
   std::size_t over = 0;
   std::size_t under = 0;
   for (std::size_t i = 0; i < k; ++i) {
-    matched.write(to[i], [&](double* out) { std::copy_n(start[from[i]], start.dims(), out); });
+    matched.set(to[i], start[from[i]]);
     const std::size_t size = sizes[from[i]];
     over += size - std::min(size, limits.most[to[i]]);
     under += std::max(size, limits.least[to[i]]) - size;

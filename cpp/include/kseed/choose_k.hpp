@@ -57,7 +57,7 @@ class FitsOfK {
   // Fits the next lower k. The last iterations, which gain little, may be left for finish().
   Solution next(std::size_t k) {
     if (!warm_starts_) return cold_fit(k);
-    const Stopping rough(options_.max_iter, std::max(options_.tol, kClearGain));
+    const Stopping rough(options_.max_iter, std::max(options_.tol, kSignificantGain));
     return solve_lloyd(points(), warm_starts_->start(k), rough, options_.algorithm);
   }
 

@@ -19,7 +19,6 @@
 #include "kseed/search/cost.hpp"
 #include "kseed/search/few_rows.hpp"
 #include "kseed/search/several_nearest.hpp"
-#include "kseed/search/two_nearest.hpp"
 
 namespace kseed::detail {
 
@@ -80,7 +79,6 @@ class Measurement {
     if (count == 1) return assign(labels, costs);
     if (is_quicker_transposed(data_, given_)) return search_from_centers(count, note);
     with_centers_read([&](Points& points, const Centers& centers) {
-      if (count == 2) return for_each_two_nearest(points, centers, note);
       for_each_several_nearest(points, points.all(), centers, count, note);
     });
   }

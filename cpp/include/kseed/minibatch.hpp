@@ -33,7 +33,7 @@ inline Start merged_start_on_sample(Points& points, std::size_t k, std::size_t s
                                     Random& random) {
   if (size < points.size()) {
     const WeightedRows drawn = draw_sample(points, size, k, random);
-    Points sample(points.scaling(), points.data().select(drawn.rows, drawn.weights), points.job());
+    Points sample = points.select(drawn);
     Start start = merged_start(sample, k, random);
     if (start.n_distinct == k) return start;
   }
@@ -45,8 +45,7 @@ inline Start sampled_start(Points& points, std::size_t k, const MiniBatchOptions
   const std::size_t size = init_size_of(options, points.size(), k);
   if (options.init == Init::automatic) return merged_start_on_sample(points, k, size, random);
   const WeightedRows sample = stratified_sample(points.data(), size, random);
-  Points selection(points.scaling(), points.data().select(sample.rows, sample.weights),
-                   points.job());
+  Points selection = points.select(sample);
   std::vector<std::size_t> rows =
       choose_rows(selection, k, options.init, options.init_params, random);
   for (std::size_t& row : rows) row = sample.rows[row];
@@ -62,8 +61,7 @@ inline Start best_start(Points& points, std::size_t k, const MiniBatchOptions& o
   if (tries == 1) return best;
   const WeightedRows sample = stratified_sample(
       points.data(), 3 * std::max(std::min(options.batch_size, points.size()), k), random);
-  Points validation(points.scaling(), points.data().select(sample.rows, sample.weights),
-                    points.job());
+  Points validation = points.select(sample);
   double lowest = cost_of_centers(validation, best.centers);
   while (--tries > 0) {
     Start other = sampled_start(points, k, options, random);
@@ -210,7 +208,7 @@ class MiniBatch {
       const double shift = engine->update();
       result.converged =
           (result.n_steps > 0 && shift <= tolerance) ||
-          (options_.max_no_improvement && stopping.lasted(*options_.max_no_improvement));
+          (options_.max_no_improvement && stopping.has_stalled_for(*options_.max_no_improvement));
       job_.report("iterating", ++result.n_steps, max_steps);
     }
     engine->write_centers();

@@ -22,7 +22,7 @@ class Job {
 
   // Returns how many workers to use for about `cycles` of work. Starting a thread costs far more
   // than reusing one, so a call stays single-threaded for its first 600,000 estimated cycles.
-  KSEED_NOINLINE std::size_t width_for(double cycles) {
+  KSEED_NOINLINE std::size_t workers_for(double cycles) {
     constexpr double kCyclesBeforeThreads = 6e5;
     constexpr double kCyclesPerWorker = 1.5e4;
     cycles_so_far_ += cycles;
@@ -70,10 +70,18 @@ class Job {
   KSEED_NOINLINE void for_each_range(std::size_t count, double cycles_each,
                                      FunctionRef<void(std::size_t, std::size_t)> body) {
     const auto length = static_cast<std::size_t>(std::max(1.0, kCyclesPerTask / cycles_each));
-    run(width_for(static_cast<double>(count) * cycles_each), (count + length - 1) / length,
+    run(workers_for(static_cast<double>(count) * cycles_each), (count + length - 1) / length,
         [&](std::size_t task, std::size_t /*worker*/) {
           body(task * length, std::min(count, (task + 1) * length));
         });
+  }
+
+  // Calls body(i) for each i in [0, count).
+  template <class Body>
+  void for_each_index(std::size_t count, double cycles_each, const Body& body) {
+    for_each_range(count, cycles_each, [&](std::size_t begin, std::size_t end) {
+      for (std::size_t i = begin; i < end; ++i) body(i);
+    });
   }
 
   KSEED_NOINLINE void report(const char* stage, std::size_t done, std::size_t total) {

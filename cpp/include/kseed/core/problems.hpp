@@ -20,7 +20,7 @@ class Problems {
   Problems(std::size_t count, double cycles_each, const CommonOptions& options)
       : job_(options),
         count_(count),
-        threads_(job_.width_for(static_cast<double>(count) * cycles_each)),
+        threads_(job_.workers_for(static_cast<double>(count) * cycles_each)),
         first_failure_(count) {}
 
   // Calls solve(problem, options) for each problem. `options` is the worker's copy of `given`, with

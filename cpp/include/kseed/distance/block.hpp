@@ -167,14 +167,14 @@ class alignas(64) Block {
         subset.count <= 2048 || !subset.sketch ? 2 : kernels().filter.micro_tile_panels;
     const std::size_t step = kPanel * (subset.count <= 1024 ? kMostPanels : fewest);
     float* scores = ensure_size(scores_, step * subset.count);
-    Looseness looseness;
+    ErrorTerms errors;
     for (std::size_t first = begin; first < end; first += step) {
       if (subset.count * data_.width() > kLongScore) checkpoint();
       const std::size_t count = std::min(step, end - first);
-      score(first, count, centers, subset, scores, looseness);
+      score(first, count, centers, subset, scores, errors);
       for (std::size_t done = 0; done < count; done += kPanel) {
         visit(ScoreTile{first + done, std::min(kPanel, count - done), scores + done * subset.count,
-                        looseness.slack + done, looseness.residuals + done, subset});
+                        errors.slack + done, errors.residuals + done, subset});
       }
     }
     count_distances((end - begin) * subset.count);
@@ -250,14 +250,14 @@ class alignas(64) Block {
                                     double* dots, double* norms) = 0;
 
   // The error terms of each row (lane) in the tiles that one call of score() writes.
-  struct Looseness {
+  struct ErrorTerms {
     float slack[kMostPanels * kPanel];
     float residuals[kMostPanels * kPanel];
   };
 
   // Writes a tile of scores for every 16 of the `count` rows from slot `first`.
   virtual void score(std::size_t first, std::size_t count, const Centers& centers,
-                     CenterSubset subset, float* tiles, Looseness& looseness) = 0;
+                     CenterSubset subset, float* tiles, ErrorTerms& errors) = 0;
 
   // Implements score() with exact distances, for use when Scaling::filtered() is false.
   void score_exactly(std::size_t first, std::size_t count, const Centers& centers,

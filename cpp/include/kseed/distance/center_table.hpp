@@ -26,11 +26,8 @@ class CenterTable {
       std::copy_n(centers.scaling().filtered() ? centers.scaling().origin<double>() : centers[0],
                   d_, origin_.data());
     }
-    job.for_each_range(width_ / kOctet, static_cast<double>(3 * kOctet * d_),
-                       [&](std::size_t begin, std::size_t end) {
-                         for (std::size_t octet = begin; octet < end; ++octet)
-                           fill(centers, octet * kOctet);
-                       });
+    job.for_each_index(width_ / kOctet, static_cast<double>(3 * kOctet * d_),
+                       [&](std::size_t octet) { fill(centers, octet * kOctet); });
   }
 
   // The number of centers, padded to a multiple of 8 with copies of the last center.

@@ -84,9 +84,6 @@ class Centers {
   CenterSubset all() const { return from(0); }
   CenterSubset from(std::size_t first) const { return {indices_.data() + first, size() - first}; }
 
-  // Returns 0 for sparse data, where a row reads only the columns of its non-zeros.
-  std::size_t values_read_by_a_tile() const { return scaling_->sparse() ? 0 : size() * d_; }
-
   const float* items() const { return items_.data(); }
   const float* bias() const { return bias_.data(); }
   const float* slack() const { return slack_.data(); }
@@ -148,6 +145,10 @@ class Centers {
     KSEED_ASSERT(index < size());
     fill(values_.data() + index * d_);
     pack(index);
+  }
+
+  void set(std::size_t index, const double* from) {
+    write(index, [&](double* values) { std::copy_n(from, d_, values); });
   }
 
   void add_row(const Data& data, std::size_t row) {

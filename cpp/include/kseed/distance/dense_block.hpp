@@ -171,9 +171,9 @@ class DenseBlock final : public Block {
   }
 
   void score(std::size_t first, std::size_t count, const Centers& centers, CenterSubset subset,
-             float* tiles, Looseness& looseness) override {
+             float* tiles, ErrorTerms& errors) override {
     const Scaling& scaling = centers.scaling();
-    float* slack = looseness.slack;
+    float* slack = errors.slack;
     if (!scaling.filtered()) return score_exactly(first, count, centers, subset, tiles, slack);
     quantized_ = subset.sketch.quantized;
     const ProjectedCenters* projected = subset.sketch.projected;
@@ -186,7 +186,7 @@ class DenseBlock final : public Block {
                       subset.indices, subset.count, packed.words, units_,       packed.units};
     task.upcoming = rows_after(first, count);
     if (projected != nullptr) {
-      project_panels(scaling, *projected->projection(), first, count, panels, looseness);
+      project_panels(scaling, *projected->projection(), first, count, panels, errors);
     } else {
       pack_panels(scaling, first, count, panels, slack);
     }
@@ -202,14 +202,14 @@ class DenseBlock final : public Block {
   }
 
   void project_panels(const Scaling& scaling, const Projection& projection, std::size_t first,
-                      std::size_t count, float* panels, Looseness& looseness) {
+                      std::size_t count, float* panels, ErrorTerms& errors) {
     const std::size_t n_panels = divide_up(count, kPanel);
     float* whole = ensure_size(scratch_, n_panels * kPanel * padded(d_));
-    pack_panels(scaling, first, count, whole, looseness.slack);
-    projection.apply(whole, n_panels, panels, bias_, looseness.slack);
+    pack_panels(scaling, first, count, whole, errors.slack);
+    projection.apply(whole, n_panels, panels, bias_, errors.slack);
     for (std::size_t lane = 0; lane < count; lane += kPanel) {
       const float* last_word = panels + (lane + kPanel) * projection.words() - kPanel;
-      std::copy_n(last_word, kPanel, looseness.residuals + lane);
+      std::copy_n(last_word, kPanel, errors.residuals + lane);
     }
   }
 

@@ -27,11 +27,9 @@ class LeftOutColumns {
   // Writes the omitted columns to `out` after the step. `given` holds the centers before the step.
   template <class T>
   void restore(const Centers& centers, const Source& given, Matrix<T>& out, Job& job) const {
-    job.for_each_range(given.rows, static_cast<double>(given.cols), [&](auto begin, auto end) {
-      for (std::size_t index = begin; index < end; ++index) {
-        const double length = residual_of(centers, index);
-        if (length > 0) scale(given, index, length / lengths_[index], out.row(index));
-      }
+    job.for_each_index(given.rows, static_cast<double>(given.cols), [&](std::size_t index) {
+      const double length = residual_of(centers, index);
+      if (length > 0) scale(given, index, length / lengths_[index], out.row(index));
     });
   }
 

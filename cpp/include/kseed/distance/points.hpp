@@ -58,6 +58,11 @@ class Points {
     pilot_.clear();
   }
 
+  // Some of the rows, read in place, for the same centers. `sample` must outlive the result.
+  Points select(const WeightedRows& sample) const {
+    return {scaling_, data_.select(sample.rows, sample.weights), job_};
+  }
+
   const Data& data() const { return data_; }
   Job& job() const { return job_; }
   const Scaling& scaling() const { return scaling_; }
@@ -84,7 +89,7 @@ class Points {
 
   // Whether a center-to-center distance costs about as much as a row-to-center distance. Methods
   // that prune by the triangle inequality need many center-to-center distances.
-  bool centers_are_like_rows() const { return !data_.sparse(); }
+  bool center_distances_are_cheap() const { return !data_.sparse(); }
 
   // The most rows to load at once.
   std::size_t block_rows() const {
@@ -106,7 +111,7 @@ class Points {
   // Calls body(task, block) for each task, with the block of whichever worker takes it.
   KSEED_NOINLINE void run(std::size_t tasks, double cycles,
                           FunctionRef<void(std::size_t, Block&)> body) {
-    const std::size_t width = std::min(job_.width_for(cycles), tasks);
+    const std::size_t width = std::min(job_.workers_for(cycles), tasks);
     allocate_blocks(width);
     job_.run(width, tasks, [&](std::size_t task, std::size_t worker) {
       body(task, *blocks_[worker]);
@@ -151,7 +156,7 @@ class Points {
   KSEED_NOINLINE void for_each_window(FunctionRef<void(Rows)> body) {
     constexpr std::size_t kValuesPerWorker = std::size_t{1} << 21U;  // a core's share of the cache
     constexpr std::size_t kMostRowsPerWorker = std::size_t{1} << 17U;
-    const std::size_t workers = job_.width_for(static_cast<double>(size()) * cycles_to_read());
+    const std::size_t workers = job_.workers_for(static_cast<double>(size()) * cycles_to_read());
     const std::size_t each =
         std::clamp(kValuesPerWorker / data_.width(), 16 * block_rows(), kMostRowsPerWorker);
     const std::size_t length = round_up(workers * each, block_rows());

@@ -35,7 +35,7 @@ class PrincipalAxes {
     for (std::size_t i = 0; i < chosen_.size(); ++i) {
       chosen_[i] = subset.indices[stratum_member(i, chosen_.size(), subset.count)];
       const float norm = centers.bias()[chosen_[i]];
-      weights_[i] = norm > 1 / kLongest ? 1 / norm : 0;
+      weights_[i] = norm > 1 / kMaxSquaredNorm ? 1 / norm : 0;
       n_directions_ += weights_[i] > 0 ? 1 : 0;
     }
   }

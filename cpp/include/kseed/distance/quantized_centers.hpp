@@ -30,16 +30,14 @@ class QuantizedCenters {
         slack_(centers.size()),
         units_(centers.size()) {
     Buffer<float> errors(subset.count);
-    job.for_each_range(subset.count, static_cast<double>(50 + d_), [&](auto begin, auto end) {
-      for (std::size_t i = begin; i < end; ++i) {
-        const auto index = static_cast<std::size_t>(subset.indices[i]);
-        const Rounded rounded = kernels.round(centers.items() + index * padded(d_), d_,
-                                              &items_[index * padded(words_)]);
-        bias_[index] = centers.bias()[index];
-        slack_[index] = centers.slack()[index];
-        units_[index] = rounded.unit;
-        errors[i] = rounded.squared_error;
-      }
+    job.for_each_index(subset.count, static_cast<double>(50 + d_), [&](std::size_t i) {
+      const auto index = static_cast<std::size_t>(subset.indices[i]);
+      const Rounded rounded =
+          kernels.round(centers.items() + index * padded(d_), d_, &items_[index * padded(words_)]);
+      bias_[index] = centers.bias()[index];
+      slack_[index] = centers.slack()[index];
+      units_[index] = rounded.unit;
+      errors[i] = rounded.squared_error;
     });
     // The bound is tightest where r is the typical relative error.
     double sum = 0;

@@ -87,7 +87,7 @@ class Scaling {
   // long for float, or not finite, is zeroed and given bounds that send it to the exact distance.
   void bound(float* values, std::size_t count, std::size_t step, float& bias, float& slack) const {
     const float norm = bias;
-    if (norm < kLongest) {
+    if (norm < kMaxSquaredNorm) {
       const float error = error_ * norm + kUnderflow;
       bias = norm - error;
       slack = 2 * error;
@@ -107,7 +107,7 @@ class Scaling {
 
   // An upper bound, unless negative, on a row's squared distance to any center with this score. It
   // uses |c|² <= 2 |x|² + 2 |x - c|², which bounds the center's slack in terms of the row's.
-  float above_any_center(float score, float row_slack) const {
+  float upper_bound_from_score(float score, float row_slack) const {
     return (score + 3.1F * row_slack) * (1 + 5 * error_);
   }
 
@@ -115,7 +115,7 @@ class Scaling {
   // score's, and |x|² <= 2 |c|² + 2 |x - c|² bounds the row's slack in terms of the center's.
   Interval around(float squared, float center_slack) const {
     const float error = 1.5F * center_slack + 2 * error_ * squared;
-    if (!(squared + error < kLongest)) return {-1e37F, kFloatInfinity};
+    if (!(squared + error < kMaxSquaredNorm)) return {-1e37F, kFloatInfinity};
     return {squared - error, squared + error};
   }
 

@@ -187,8 +187,8 @@ class SparseBlock final : public Block {
   }
 
   void score(std::size_t first, std::size_t count, const Centers& centers, CenterSubset subset,
-             float* tiles, Looseness& looseness) override {
-    float* slack = looseness.slack;
+             float* tiles, ErrorTerms& errors) override {
+    float* slack = errors.slack;
     if (!centers.scaling().filtered())
       return score_exactly(first, count, centers, subset, tiles, slack);
     const auto [lowest, highest] =

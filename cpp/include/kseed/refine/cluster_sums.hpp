@@ -234,7 +234,7 @@ class ClusterSums {
   template <class Fill>
   void in_parts(std::size_t rows, const Fill& fill) {
     const double cycles = 2 * points_.cycles_to_read() * static_cast<double>(rows);
-    const std::size_t parts = std::min({points_.job().width_for(cycles), size(), kMaxParts});
+    const std::size_t parts = std::min({points_.job().workers_for(cycles), size(), kMaxParts});
     points_.run(parts, cycles, [&](std::size_t part, Block& block) {
       Queue queue(*this, block, part, parts);
       fill(queue);
@@ -247,11 +247,9 @@ class ClusterSums {
     std::vector<std::size_t> counts(divide_up(window.count, kRange));
     labels += window.first;
     std::int32_t* members = members_.data() + window.first;
-    points_.job().for_each_range(counts.size(), kRange, [&](std::size_t begin, std::size_t end) {
-      for (std::size_t range = begin; range < end; ++range) {
-        const Rows places = Rows{0, window.count}.part(range * kRange, kRange);
-        counts[range] = list_moves(places, labels, members, moves + places.first);
-      }
+    points_.job().for_each_index(counts.size(), kRange, [&](std::size_t range) {
+      const Rows places = Rows{0, window.count}.part(range * kRange, kRange);
+      counts[range] = list_moves(places, labels, members, moves + places.first);
     });
     in_parts(2 * std::accumulate(counts.begin(), counts.end(), std::size_t{0}), [&](Queue& queue) {
       for (std::size_t range = 0; range < counts.size(); ++range) {
@@ -295,13 +293,11 @@ class ClusterSums {
 
   // Marks the clusters whose sums have suffered catastrophic cancellation. Returns true if any has.
   bool mark_stale() {
-    points_.job().for_each_range(size(), static_cast<double>(d_ + 4), [&](auto begin, auto end) {
-      for (std::size_t index = begin; index < end; ++index) {
-        Cluster& cluster = clusters_[index];
-        cluster.stale = cluster.changed && cluster.count > 0 &&
-                        (cluster.weight < cluster.weight_churn * 0x1p-12 ||
-                         !(scatter(index) >= cluster.squares_churn * 0x1p-24));
-      }
+    points_.job().for_each_index(size(), static_cast<double>(d_ + 4), [&](std::size_t index) {
+      Cluster& cluster = clusters_[index];
+      cluster.stale = cluster.changed && cluster.count > 0 &&
+                      (cluster.weight < cluster.weight_churn * 0x1p-12 ||
+                       !(scatter(index) >= cluster.squares_churn * 0x1p-24));
     });
     return std::any_of(clusters_.begin(), clusters_.end(), [](auto& each) { return each.stale; });
   }

@@ -79,7 +79,7 @@ class Lloyd {
   Solution run() {
     for (std::size_t n_iter = 1;; ++n_iter) {
       update();
-      const bool converged = stopping_.is_met(sums_, moves_) && labeler_->agrees_to_stop();
+      const bool converged = stopping_.is_met(sums_, moves_) && labeler_->confirms_convergence();
       if (converged || n_iter == stopping_.max_iter()) return finish(n_iter, converged);
       labeler_->relabel(centers_, moves_, labels_.data());
       points_.job().report("iterating", n_iter, stopping_.max_iter());

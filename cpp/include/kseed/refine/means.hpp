@@ -27,11 +27,9 @@ inline ClusterSums sums_by_nearest(Points& points, const Centers& centers) {
 inline std::vector<double> move_to_means(const ClusterSums& sums, Centers& centers, Job& job) {
   std::vector<double> weights(centers.size());
   const auto cycles_each = static_cast<double>(50 + 4 * centers.dims());
-  job.for_each_range(centers.size(), cycles_each, [&](auto begin, auto end) {
-    for (std::size_t c = begin; c < end; ++c) {
-      weights[c] = sums.weight(c);
-      if (!sums.empty(c)) centers.write(c, [&](double* values) { sums.mean(c, values); });
-    }
+  job.for_each_index(centers.size(), cycles_each, [&](std::size_t c) {
+    weights[c] = sums.weight(c);
+    if (!sums.empty(c)) centers.write(c, [&](double* values) { sums.mean(c, values); });
   });
   return weights;
 }

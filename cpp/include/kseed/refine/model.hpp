@@ -23,14 +23,12 @@ class Model {
         centers_(std::move(start)),
         returned_(data.cosine() ? centers_.size() : 0, data.dims()) {
     if (!data.fits_float32() && !data.cosine()) return;
-    job.for_each_range(centers_.size(), static_cast<double>(20 + 2 * data.dims()),
-                       [&](auto begin, auto end) {
-                         for (std::size_t index = begin; index < end; ++index) {
-                           centers_.write(index, [&](double* values) {
-                             if (has_no_direction(values)) values[0] = 1;
-                             make_returnable(index, values);
-                           });
-                         }
+    job.for_each_index(centers_.size(), static_cast<double>(20 + 2 * data.dims()),
+                       [&](std::size_t index) {
+                         centers_.write(index, [&](double* values) {
+                           if (has_no_direction(values)) values[0] = 1;
+                           make_returnable(index, values);
+                         });
                        });
   }
 
@@ -46,19 +44,16 @@ class Model {
     if (std::equal(place, place + d, centers_[index])) return 0;
     const double squared = kernels().on_doubles.distance(place, centers_[index], d);
     data_->require_finite(squared);
-    centers_.write(index, [&](double* values) { std::copy_n(place, d, values); });
+    centers_.set(index, place);
     return std::max(squared, std::numeric_limits<double>::min());
   }
 
   // Writes the centers in X's original columns. Columns that compact data omits are not written.
   template <class T>
   void write(Matrix<T>& matrix, Job& job) const {
-    job.for_each_range(matrix.rows(), static_cast<double>(matrix.cols()),
-                       [&](auto begin, auto end) {
-                         for (std::size_t index = begin; index < end; ++index)
-                           data_->expand(data_->cosine() ? returned_.row(index) : centers_[index],
-                                         matrix.row(index));
-                       });
+    job.for_each_index(matrix.rows(), static_cast<double>(matrix.cols()), [&](std::size_t index) {
+      data_->expand(data_->cosine() ? returned_.row(index) : centers_[index], matrix.row(index));
+    });
   }
 
   template <class T>

@@ -11,7 +11,7 @@
 #include "kseed/distance/filter.hpp"
 #include "kseed/distance/given_centers.hpp"
 #include "kseed/distance/points.hpp"
-#include "kseed/search/inverted_lists.hpp"
+#include "kseed/search/nearest.hpp"
 
 namespace kseed::detail {
 
@@ -63,67 +63,37 @@ struct QuantizedCost {
 
 class PartnerSearch {
  public:
-  // A point with share 0 is never a partner. With `lists`, a point searches only its cell's list.
+  // A point with share 0 is never a partner.
   // With `no_lighter_partners`, each partner counts as at least as heavy as the searching point.
-  PartnerSearch(const Centers& means, const std::vector<double>& shares, const InvertedLists& lists,
-                Job& job, bool no_lighter_partners = false)
-      : means_(means),
-        shares_(shares),
-        lists_(lists),
-        job_(job),
-        no_lighter_partners_(no_lighter_partners) {}
+  PartnerSearch(const Centers& means, const std::vector<double>& shares, Job& job,
+                bool no_lighter_partners = false)
+      : means_(means), shares_(shares), job_(job), no_lighter_partners_(no_lighter_partners) {
+    for (std::size_t point = 0; point < means.size(); ++point) {
+      if (shares[point] == 0) continue;
+      indices_.push_back(static_cast<std::int32_t>(point));
+      inverse_shares_.push_back(inverse_of(shares[point]));
+    }
+  }
 
   // Sets merges[point] for each of the `searching` points, given in increasing order.
   void run(const std::vector<std::size_t>& searching, std::vector<Merge>& merges) {
     merges_ = merges.data();
     const CentersAsRows as_rows(means_, searching, job_);
     Points rows(means_.scaling(), Data(as_rows.source()), job_);
-    const Partners all = partners_among(means_.all());
-    const std::size_t count = all.indices.size();
-    const std::size_t scored = lists_.empty() ? count : lists_.length() * count / means_.size();
-    const Filter filter(rows, means_, {all.indices.data(), count},
-                        {Rows::listed(searching), searching.size(), static_cast<double>(scored)},
-                        [&](Block& block, const ScoreTile& tile) { search(block, tile, all); });
-    const auto search_among = [&](Block& block, const Partners& partners) {
-      block.for_each_tile(
-          means_, {partners.indices.data(), partners.indices.size(), filter.subset().sketch},
-          [&](const ScoreTile& tile) { search(block, tile, partners); });
-    };
-    if (lists_.empty()) {
-      rows.for_each_block(Rows::listed(searching), scored,
-                          [&](Block& block, std::size_t) { search_among(block, all); });
-    } else {
-      for_each_block_by_cell(rows, Rows::listed(searching), lists_.cells_of_centers().data(),
-                             lists_.n_cells(), scored, [&](Block& block, std::size_t cell) {
-                               const Partners listed = partners_among(lists_[cell]);
-                               search_among(block, listed.indices.size() > 1 ? listed : all);
-                             });
-    }
+    const auto search = [&](Block& block, const ScoreTile& tile) { search_tile(block, tile); };
+    const Filter filter(rows, means_, {indices_.data(), indices_.size()},
+                        {Rows::listed(searching), searching.size()}, search);
+    rows.for_each_block(Rows::listed(searching), indices_.size(), [&](Block& block, std::size_t) {
+      block.for_each_tile(means_, filter.subset(), [&](auto& tile) { search(block, tile); });
+    });
   }
 
  private:
-  struct Partners {
-    std::vector<std::int32_t> indices;  // in increasing order
-    std::vector<float> inverse_weights;
-  };
-
-  Partners partners_among(CenterSubset subset) const {
-    Partners partners;
-    for (std::size_t i = 0; i < subset.count; ++i) {
-      const double share = shares_[static_cast<std::size_t>(subset.indices[i])];
-      if (share == 0) continue;
-      partners.indices.push_back(subset.indices[i]);
-      partners.inverse_weights.push_back(inverse_of(share));
-    }
-    return partners;
-  }
-
   static float inverse_of(double share) {
     return share < 1e-37 ? kFloatInfinity : float_above(1 / share);
   }
 
-  void search(Block& block, const ScoreTile& tile, const Partners& partners) {
-    const std::vector<std::int32_t>& indices = partners.indices;
+  void search_tile(Block& block, const ScoreTile& tile) {
     const auto point_at = [&](std::size_t lane) { return block.row(tile.first_slot + lane); };
     float own_terms[kPanel];
     std::fill_n(own_terms, kPanel, 1.0F);
@@ -131,33 +101,32 @@ class PartnerSearch {
       own_terms[lane] = inverse_of(shares_[point_at(lane)]);
     }
     if (no_lighter_partners_) {
-      for (std::size_t i = 0; i < indices.size(); ++i) {
-        const float term = partners.inverse_weights[i];
+      for (std::size_t i = 0; i < indices_.size(); ++i) {
+        const float term = inverse_shares_[i];
         for (std::size_t lane = 0; lane < kPanel; ++lane)
           tile.scores[i * kPanel + lane] /= own_terms[lane] + std::min(own_terms[lane], term);
       }
     } else {
-      kernels().filter.divide(tile.scores, indices.size(), own_terms,
-                              partners.inverse_weights.data());
+      kernels().filter.divide(tile.scores, indices_.size(), own_terms, inverse_shares_.data());
     }
     for (std::size_t lane = 0; lane < tile.lanes; ++lane) {
       const auto own = static_cast<std::int32_t>(point_at(lane));
-      const auto tile_row = std::lower_bound(indices.begin(), indices.end(), own);
-      if (tile_row != indices.end() && *tile_row == own)
-        tile.scores[static_cast<std::size_t>(tile_row - indices.begin()) * kPanel + lane] =
+      const auto tile_row = std::lower_bound(indices_.begin(), indices_.end(), own);
+      if (tile_row != indices_.end() && *tile_row == own)
+        tile.scores[static_cast<std::size_t>(tile_row - indices_.begin()) * kPanel + lane] =
             kFloatInfinity;
     }
     float least[kPanel];
     float second[kPanel];
     std::int32_t tile_rows[kPanel];
-    kernels().filter.two_smallest(tile.scores, indices.size(), least, tile_rows, second);
+    kernels().filter.two_smallest(tile.scores, indices_.size(), least, tile_rows, second);
 
     float to_match[kPanel];
     float to_beat[kPanel];
     const auto consider = [&](std::size_t lane, std::size_t tile_row, bool first) {
       Merge& best = merges_[point_at(lane)];
       const double share = shares_[point_at(lane)];
-      const auto other = static_cast<std::size_t>(indices[tile_row]);
+      const auto other = static_cast<std::size_t>(indices_[tile_row]);
       if (!first && other == best.into) return;
       if (!first && other > best.into && tile.scores[tile_row * kPanel + lane] > to_beat[lane])
         return;
@@ -186,9 +155,10 @@ class PartnerSearch {
 
   const Centers& means_;
   const std::vector<double>& shares_;
-  const InvertedLists& lists_;
   Job& job_;
   bool no_lighter_partners_;
+  std::vector<std::int32_t> indices_;  // of the possible partners, in increasing order
+  std::vector<float> inverse_shares_;
   Merge* merges_ = nullptr;
 };
 

@@ -23,10 +23,9 @@ namespace kseed::detail {
 class WardMerge {
  public:
   // A point of weight 0 is merged first, at no cost.
-  WardMerge(Centers means, std::vector<double> weights, Job& job, InvertedLists lists = {})
+  WardMerge(Centers means, std::vector<double> weights, Job& job)
       : means_(std::move(means)),
         shares_(shares_of(std::move(weights))),
-        lists_(std::move(lists)),
         job_(job),
         merges_(means_.size()),
         changed_(means_.size(), true),
@@ -37,20 +36,17 @@ class WardMerge {
 
   Centers down_to(std::size_t k) {
     KSEED_ASSERT(k >= 1);
-    if (!lists_.empty()) {
-      // Close points in different cells may miss each other, so the last merges use no lists.
-      merge_to(k + k / 8);
-      lists_ = {};
-      changed_.assign(means_.size(), true);
+    while (alive_.size() > k) {
+      if (searches_ >= kSearchesToStall && !std::exchange(is_stalled_, true))
+        changed_.assign(means_.size(), true);
+      find_partners();
+      merge_cheapest(alive_.size() - k, std::max(1.0, searches_ / kSearchesToRelax));
     }
-    merge_to(k);
     Centers merged(means_.scaling(), means_.dims());
     merged.resize(alive_.size());
     for (std::size_t index = 0; index < alive_.size(); ++index) {
       job_.checkpoint();
-      merged.write(index, [&](double* values) {
-        std::copy_n(means_[alive_[index]], means_.dims(), values);
-      });
+      merged.set(index, means_[alive_[index]]);
     }
     return merged;
   }
@@ -70,15 +66,6 @@ class WardMerge {
   // partner's added weight cannot block a merge, so m points take O(m²) distances.
   static constexpr double kSearchesToRelax = 6;
 
-  void merge_to(std::size_t count) {
-    while (alive_.size() > count) {
-      if (searches_ >= kSearchesToStall && !std::exchange(is_stalled_, true))
-        changed_.assign(means_.size(), true);
-      find_partners();
-      merge_cheapest(alive_.size() - count, std::max(1.0, searches_ / kSearchesToRelax));
-    }
-  }
-
   // A merge never makes a third point's cheapest partner cheaper, so a point searches again only if
   // it or its partner has changed.
   void find_partners() {
@@ -86,7 +73,7 @@ class WardMerge {
     for (const std::size_t point : alive_) {
       if (changed_[point] || changed_[merges_[point].into]) searching.push_back(point);
     }
-    PartnerSearch(means_, shares_, lists_, job_, is_stalled_).run(searching, merges_);
+    PartnerSearch(means_, shares_, job_, is_stalled_).run(searching, merges_);
     changed_.assign(means_.size(), false);
     searches_ += static_cast<double>(searching.size()) / static_cast<double>(means_.size());
   }
@@ -126,7 +113,6 @@ class WardMerge {
 
   Centers means_;
   std::vector<double> shares_;
-  InvertedLists lists_;
   Job& job_;
   std::vector<Merge> merges_;  // each point's cheapest merge
   std::vector<bool> changed_;  // in the last round

@@ -210,9 +210,7 @@ class Data {
     Data known = *this;
     if (std::exchange(known.zero_rows_marked_, true)) return known;
     std::vector<std::uint8_t> flags(size_);
-    job.for_each_range(size_, 100, [&](std::size_t begin, std::size_t end) {
-      for (std::size_t row = begin; row < end; ++row) flags[row] = is_zero(row) ? 1 : 0;
-    });
+    job.for_each_index(size_, 100, [&](std::size_t row) { flags[row] = is_zero(row) ? 1 : 0; });
     known.weights_.mark_zero_rows(std::move(flags));
     return known;
   }

@@ -20,7 +20,7 @@ inline Data gather(const Data& data, const std::vector<std::size_t>& rows, const
   char* out = ensure_size(storage, rows.size() * row_bytes);
   const double cycles = static_cast<double>(rows.size() * (20 + source.cols));
   constexpr std::size_t kTaskRows = 256;
-  job.run(job.width_for(cycles), divide_up(rows.size(), kTaskRows), [&](std::size_t task, auto) {
+  job.run(job.workers_for(cycles), divide_up(rows.size(), kTaskRows), [&](std::size_t task, auto) {
     const Rows some = Rows::listed(rows).part(task * kTaskRows, kTaskRows);
     std::vector<std::size_t> scratch;
     copy_stored_rows(source, data.in_source(some, scratch), out + some.first * row_bytes);

@@ -27,7 +27,7 @@ void poisson_sample(Rows rows, const Expected& expected, const Random& random, J
   KSEED_ASSERT(rows.list == nullptr);
   constexpr std::size_t kTaskRows = 8192;
   std::vector<std::vector<Drawn>> drawn(divide_up(rows.count, kTaskRows));
-  job.run(job.width_for(8 * static_cast<double>(rows.count)), drawn.size(),
+  job.run(job.workers_for(8 * static_cast<double>(rows.count)), drawn.size(),
           [&](std::size_t task, auto) {
             const Rows some = rows.part(task * kTaskRows, kTaskRows);
             for (std::size_t row = some.first; row < some.first + some.count; ++row) {

@@ -27,11 +27,8 @@ class SumTree {
   double total() const { return sums_[1]; }
 
   void rebuild(Job& job) {
-    job.for_each_range(divide_up(n_, kLeafRows), kLeafRows,
-                       [&](std::size_t begin, std::size_t end) {
-                         for (std::size_t leaf = begin; leaf < end; ++leaf)
-                           sums_[first_leaf_ + leaf] = leaf_sum(leaf);
-                       });
+    job.for_each_index(divide_up(n_, kLeafRows), kLeafRows,
+                       [&](std::size_t leaf) { sums_[first_leaf_ + leaf] = leaf_sum(leaf); });
     for (std::size_t node = first_leaf_ - 1; node > 0; --node) add_children(node);
   }
 

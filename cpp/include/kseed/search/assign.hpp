@@ -26,7 +26,7 @@ class NearestSearch {
       : points_(points),
         centers_(centers),
         filter_(nearest_filter(points, centers, centers.all(), points.size())) {
-    if (Pivots::pay(points, centers, filter_.share_of_float()))
+    if (Pivots::are_faster(points, centers, filter_.share_of_float()))
       pivots_ = std::make_unique<Pivots>(points, centers);
   }
 

@@ -72,19 +72,16 @@ void nearest_to_few(const Centers& rows, Points& centers, std::size_t count, con
     lock.unlock();
     own.search(block, rows);
   });
-  centers.job().for_each_range(rows.size(), 100 * static_cast<double>(count),
-                               [&](auto begin, auto end) {
-                                 for (std::size_t row = begin; row < end; ++row) {
-                                   std::vector<Neighbor> found;
-                                   for (auto& worker : workers) {
-                                     const std::vector<Neighbor> some = worker.second.take(row);
-                                     found.insert(found.end(), some.begin(), some.end());
-                                   }
-                                   keep_nearest(found, count);
-                                   std::sort(found.begin(), found.end());
-                                   visit(row, found);
-                                 }
-                               });
+  centers.job().for_each_index(rows.size(), 100 * static_cast<double>(count), [&](std::size_t row) {
+    std::vector<Neighbor> found;
+    for (auto& worker : workers) {
+      const std::vector<Neighbor> some = worker.second.take(row);
+      found.insert(found.end(), some.begin(), some.end());
+    }
+    keep_nearest(found, count);
+    std::sort(found.begin(), found.end());
+    visit(row, found);
+  });
 }
 
 }  // namespace kseed::detail

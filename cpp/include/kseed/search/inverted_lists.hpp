@@ -15,6 +15,7 @@
 #include "kseed/core/assert.hpp"
 #include "kseed/core/buffer.hpp"
 #include "kseed/distance/distance_table.hpp"
+#include "kseed/rows/rows_by_label.hpp"
 #include "kseed/search/assign.hpp"
 #include "kseed/search/several_nearest.hpp"
 
@@ -68,7 +69,6 @@ class InvertedLists {
 
   bool empty() const { return length_ == 0; }
   std::size_t n_cells() const { return indices_.size() / length_; }
-  const std::vector<std::int32_t>& cells_of_centers() const { return cell_of_center_; }
   std::size_t length() const { return length_; }
   CenterSubset operator[](std::size_t cell) const {
     KSEED_ASSERT(cell < n_cells());
@@ -184,36 +184,6 @@ class InvertedLists {
   Buffer<std::int32_t> indices_;
 };
 
-// Loads `rows` in blocks that each lie in one cell, and calls body(block, cell). `scored` is about
-// how many centers the body scores per row.
-template <class Body>
-void for_each_block_by_cell(Points& points, Rows rows, const std::int32_t* cells,
-                            std::size_t n_cells, std::size_t scored, const Body& body) {
-  // Windows bound the memory of the sorted rows.
-  constexpr std::size_t kWindow = std::size_t{1} << 20U;
-  for (std::size_t first = 0; first < rows.count; first += kWindow) {
-    const Rows window = rows.part(first, kWindow);
-    std::vector<std::size_t> ends(n_cells + 1);
-    for (std::size_t i = 0; i < window.count; ++i)
-      ++ends[static_cast<std::size_t>(cells[window[i]]) + 1];
-    std::partial_sum(ends.begin(), ends.end(), ends.begin());
-    Buffer<std::size_t> sorted(window.count);
-    for (std::size_t i = 0; i < window.count; ++i) sorted[ends[cells[window[i]]]++] = window[i];
-    std::vector<Rows> pieces;
-    for (std::size_t cell = 0, begin = 0; cell < n_cells; begin = ends[cell++]) {
-      const Rows members = Rows::listed(sorted.data() + begin, ends[cell] - begin);
-      for (std::size_t offset = 0; offset < members.count; offset += points.block_rows())
-        pieces.push_back(members.part(offset, points.block_rows()));
-    }
-    const double cycles_each = points.cycles_to_read() + points.cycles_to_score(scored);
-    points.run(pieces.size(), cycles_each * static_cast<double>(window.count),
-               [&](std::size_t task, Block& block) {
-                 block.load(pieces[task]);
-                 body(block, static_cast<std::size_t>(cells[block.row(0)]));
-               });
-  }
-}
-
 // Loads each block of rows and calls visit(block, subset), where the subset is the list of the
 // block's cell, or all the centers. `n_nearest` is how many centers the visitor seeks per row.
 template <class Visit>
@@ -232,8 +202,23 @@ void for_each_listed_block(Points& points, const std::int32_t* cells, const Inve
     return points.for_each_block(points.all(), scored,
                                  [&](Block& block, std::size_t) { score(block, centers.all()); });
   }
-  for_each_block_by_cell(points, points.all(), cells, lists.n_cells(), scored,
-                         [&](Block& block, std::size_t cell) { score(block, lists[cell]); });
+  // Windows bound the memory of the rows that are sorted by cell.
+  constexpr std::size_t kWindow = std::size_t{1} << 20U;
+  for (std::size_t first = 0; first < points.size(); first += kWindow) {
+    const Rows window = points.all().part(first, kWindow);
+    const RowsByLabel sorted(window, lists.n_cells(), [&](std::size_t row) { return cells[row]; });
+    std::vector<Rows> pieces;
+    for (std::size_t cell = 0; cell < lists.n_cells(); ++cell) {
+      for (std::size_t offset = 0; offset < sorted[cell].count; offset += points.block_rows())
+        pieces.push_back(sorted[cell].part(offset, points.block_rows()));
+    }
+    const double cycles_each = points.cycles_to_read() + points.cycles_to_score(scored);
+    points.run(pieces.size(), cycles_each * static_cast<double>(window.count),
+               [&](std::size_t task, Block& block) {
+                 block.load(pieces[task]);
+                 score(block, lists[static_cast<std::size_t>(cells[block.row(0)])]);
+               });
+  }
 }
 
 inline void label_by_lists(Points& points, const std::int32_t* cells, const InvertedLists& lists,

@@ -75,6 +75,8 @@ inline void resolve_exactly(Block& block, const Centers& centers, const ScoreTil
   block.for_each_within(
       tile, nearest.upper, ambiguous, [&](std::size_t tile_row, std::size_t lane) {
         const std::int32_t center = tile.subset.indices[tile_row];
+        // Blank rows may coincide with many centers, of which only the first can win.
+        if (best[lane] == 0 && center > nearest.label[lane]) return;
         const double distance =
             block.distance(tile.first_slot + lane, centers, static_cast<std::size_t>(center));
         if (distance > best[lane] || (distance == best[lane] && center > nearest.label[lane]))
@@ -106,7 +108,8 @@ inline bool are_unambiguous(const Scaling& scaling, const ScoreTile& tile, const
   int clear = 1;
   KSEED_UNROLL_BY(1)  // or GCC unrolls the loop before it can vectorize it
   for (std::size_t lane = 0; lane < kPanel; ++lane) {
-    const float upper = nearest.upper[lane] = scaling.above_any_center(least[lane], slack[lane]);
+    const float upper = nearest.upper[lane] =
+        scaling.upper_bound_from_score(least[lane], slack[lane]);
     clear &= static_cast<int>(upper >= 0) & static_cast<int>(upper < nearest.others[lane]);
   }
   return clear != 0;

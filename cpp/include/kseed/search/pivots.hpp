@@ -9,13 +9,13 @@
 #include <cmath>
 #include <cstddef>
 #include <cstdint>
-#include <numeric>
 #include <utility>
 #include <vector>
 
 #include "kseed/core/assert.hpp"
 #include "kseed/core/buffer.hpp"
 #include "kseed/distance/points.hpp"
+#include "kseed/rows/rows_by_label.hpp"
 #include "kseed/search/nearest.hpp"
 
 namespace kseed::detail {
@@ -24,10 +24,10 @@ class Pivots {
  public:
   // Estimates on a few rows whether pivots take under 70% of the time of a full pass. That pass
   // takes `share_of_float` times as long as with the float32 filter.
-  static bool pay(Points& points, const Centers& centers, double share_of_float = 1) {
+  static bool are_faster(Points& points, const Centers& centers, double share_of_float = 1) {
     const std::size_t k = centers.size();
     const std::size_t n_pivots = pivots_among(k);
-    if (!points.scaling().filtered() || !points.centers_are_like_rows() || k < 64 ||
+    if (!points.scaling().filtered() || !points.center_distances_are_cheap() || k < 64 ||
         points.size() < 100 * n_pivots)
       return false;
     const double full = share_of_float * (points.cycles_to_read() + points.cycles_to_score(k));
@@ -60,9 +60,8 @@ class Pivots {
     lists_.resize(n_pivots_ * length_of(n_rings_ - 1));
     radii_.resize(n_pivots_ * n_rings_);
     const auto cycles_each = static_cast<double>(centers.size() * (40 + centers.dims()));
-    points.job().for_each_range(n_pivots_, cycles_each, [&](std::size_t begin, std::size_t end) {
-      for (std::size_t pivot = begin; pivot < end; ++pivot) list_neighbors(pivot);
-    });
+    points.job().for_each_index(n_pivots_, cycles_each,
+                                [&](std::size_t pivot) { list_neighbors(pivot); });
   }
 
   // Calls visit(block, tile, nearest) for each of the rows, in no particular order.
@@ -125,7 +124,6 @@ class Pivots {
     const std::size_t everything = n_pivots_ * n_rings_;  // the bucket that needs all centers
     Buffer<float> to_pivot(rows.count + kPanel);
     Buffer<std::uint16_t> buckets(rows.count);
-    std::vector<std::size_t> ends(everything + 2);
     for_each_nearest_in(
         block, rows, {centers_.all().indices, n_pivots_}, [&](auto& tile, auto& nearest) {
           const std::size_t at = block.row(tile.first_slot) - rows.first;
@@ -138,21 +136,17 @@ class Pivots {
             }
             const std::size_t bucket = ring < n_rings_ ? first + ring : everything;
             buckets[at + lane] = static_cast<std::uint16_t>(bucket);
-            ++ends[bucket + 1];
           }
         });
-    std::partial_sum(ends.begin(), ends.end(), ends.begin());
-    Buffer<std::size_t> sorted(rows.count);
-    for (std::size_t at = 0; at < rows.count; ++at) sorted[ends[buckets[at]]++] = rows.first + at;
-
-    for (std::size_t bucket = 0, begin = 0; bucket <= everything; begin = ends[bucket++]) {
+    const RowsByLabel sorted(rows, everything + 1,
+                             [&](std::size_t row) { return buckets[row - rows.first]; });
+    for (std::size_t bucket = 0; bucket <= everything; ++bucket) {
       const bool listed = bucket < everything;
       const CenterSubset subset =
           listed ? CenterSubset{&lists_[bucket / n_rings_ * length_of(n_rings_ - 1)],
                                 length_of(bucket % n_rings_)}
                  : centers_.all();
-      const Rows members = Rows::listed(sorted.data() + begin, ends[bucket] - begin);
-      for_each_nearest_in(block, members, subset, [&](auto& tile, auto& nearest) {
+      for_each_nearest_in(block, sorted[bucket], subset, [&](auto& tile, auto& nearest) {
         for (std::size_t lane = 0; listed && lane < tile.lanes; ++lane) {
           const float outside =
               radii_[bucket] - to_pivot[block.row(tile.first_slot + lane) - rows.first];

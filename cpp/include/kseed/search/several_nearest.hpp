@@ -8,6 +8,7 @@
 #include <array>
 #include <cstddef>
 #include <cstdint>
+#include <optional>
 #include <type_traits>
 #include <utility>
 #include <vector>
@@ -32,20 +33,18 @@ class SeveralNearest {
  public:
   explicit SeveralNearest(std::size_t count) : count_(count) {}
 
-  // Nearest first, ties to the lower index. Lane 0 of the second tile is 16, and so on.
+  // Nearest first, ties to the lower index.
   const std::vector<Neighbor>& operator[](std::size_t lane) const { return found_[lane]; }
 
-  // Searches consecutive tiles of one block. Several tiles at once read each center less often.
-  void find(Block& block, const Centers& centers, const ScoreTile* tiles, std::size_t n_tiles = 1) {
-    for (std::size_t i = 0; i < n_tiles; ++i) needed_[i] = lowest_scores(block, tiles[i]);
-    search(block, centers, tiles, n_tiles, ByDistance());
+  void find(Block& block, const Centers& centers, const ScoreTile& tile) {
+    search(block, centers, tile, lowest_scores(block, tile), ByDistance());
   }
 
-  // Searches one tile by ranking.value(row, center, squared), of which the scores are lower bounds.
+  // Searches by ranking.value(row, center, squared), of which the scores are lower bounds.
   // Omits the centers whose value exceeds the best by more than ranking.threshold(best center).
   template <class Ranking>
   void find(Block& block, const Centers& centers, const ScoreTile& tile, const Ranking& ranking) {
-    Limits& lowest = needed_[0] = lowest_scores(block, tile);
+    Limits lowest = lowest_scores(block, tile);
     float least[kPanel];
     float second[kPanel];
     std::int32_t tile_rows[kPanel];
@@ -54,13 +53,11 @@ class SeveralNearest {
       const double threshold = ranking.threshold(tile.subset.indices[tile_rows[lane]]);
       lowest[lane] = std::min(lowest[lane], least[lane] + centers.scaling().score_above(threshold));
     }
-    search(block, centers, &tile, 1, ranking);
+    search(block, centers, tile, lowest, ranking);
   }
 
  private:
   using Limits = std::array<float, kPanel>;
-  static constexpr std::size_t kMostTiles = kMaxBlockRows / kPanel;
-  static constexpr std::size_t kCachedCenters = 16;  // kept in cache across the tiles
 
   struct ByDistance {
     static double value(std::size_t /*row*/, std::int32_t /*center*/, double squared) {
@@ -136,30 +133,26 @@ class SeveralNearest {
     return limits;
   }
 
+  // `needed` is a first guess, for each lane, at the score up to which centers must be measured.
   template <class Ranking>
-  void search(Block& block, const Centers& centers, const ScoreTile* tiles, std::size_t n_tiles,
+  void search(Block& block, const Centers& centers, const ScoreTile& tile, Limits needed,
               const Ranking& ranking) {
-    const std::size_t n_rows = (n_tiles - 1) * kPanel + tiles[n_tiles - 1].lanes;
-    found_.resize(std::max(found_.size(), n_rows));
-    for (std::size_t row = 0; row < n_rows; ++row) {
-      found_[row].clear();
-      found_[row].reserve(2 * count_ + 8);
+    for (std::size_t lane = 0; lane < tile.lanes; ++lane) {
+      found_[lane].clear();
+      found_[lane].reserve(2 * count_ + 8);
     }
     // Repeat until the limits stop growing: a new best center may have a wider threshold.
-    for (bool complete = false, is_first = true; !complete; is_first = false) {
-      measure_needed(block, centers, tiles, n_tiles, is_first, ranking);
-      std::copy_n(needed_, n_tiles, measured_);
-      complete = true;
-      for (std::size_t row = 0; row < n_rows; ++row) {
+    for (std::optional<Limits> measured; measured != needed;) {
+      measure_between(measured, needed, block, centers, tile, ranking);
+      measured = needed;
+      for (std::size_t lane = 0; lane < tile.lanes; ++lane) {
         if (count_ > kMostQuantileRank) block.checkpoint();
-        const float limit = centers.scaling().signed_score_above(rank(found_[row], ranking));
-        float& needed = needed_[row / kPanel][row % kPanel];
-        complete &= limit <= needed;
-        needed = std::max(limit, needed);
+        const float limit = centers.scaling().signed_score_above(rank(found_[lane], ranking));
+        needed[lane] = std::max(needed[lane], limit);
       }
     }
-    for (std::size_t row = 0; row < n_rows; ++row) {
-      std::vector<Neighbor>& found = found_[row];
+    for (std::size_t lane = 0; lane < tile.lanes; ++lane) {
+      std::vector<Neighbor>& found = found_[lane];
       if (count_ > kMostQuantileRank) block.checkpoint();
       std::sort(found.begin(), found.end());
       const double farthest = found[0].first + ranking.threshold(found[0].second);
@@ -167,47 +160,34 @@ class SeveralNearest {
     }
   }
 
-  // Measures the pairs whose scores are within the needed limits, and were not before.
+  // Measures the pairs whose scores are above `measured` and at most `needed`.
   template <class Ranking>
-  void measure_needed(Block& block, const Centers& centers, const ScoreTile* tiles,
-                      std::size_t n_tiles, bool is_first, const Ranking& ranking) {
+  void measure_between(const std::optional<Limits>& measured, const Limits& needed, Block& block,
+                       const Centers& centers, const ScoreTile& tile, const Ranking& ranking) {
     Pairs pairs;
     const auto measure = [&] {
       double squares[kMaxBlockRows];
       block.distances(centers, pairs, squares);
       for (std::size_t i = 0; i < pairs.count; ++i) {
-        found_[pairs.slot(i) - tiles[0].first_slot].emplace_back(
+        found_[pairs.slot(i) - tile.first_slot].emplace_back(
             ranking.value(block.row(pairs.slot(i)), pairs.centers[i], squares[i]),
             pairs.centers[i]);
       }
       pairs.count = 0;
     };
-    const std::size_t k = tiles[0].subset.count;
     // After the first round most centers that pass a sketch are too far, so estimate them first.
-    const bool estimates_first =
-        std::is_same_v<Ranking, ByDistance> && !is_first && tiles[0].subset.sketch;
-    const std::size_t step = n_tiles > 1 ? kCachedCenters : k;
-    for (std::size_t first = 0; first < k; first += step) {
-      for (std::size_t i = 0; i < n_tiles; ++i) {
-        if (!is_first && needed_[i] == measured_[i]) continue;
-        ScoreTile part = tiles[i];
-        part.scores += first * kPanel;
-        part.subset = {part.subset.indices + first, std::min(step, k - first)};
-        block.for_each_within(
-            part, needed_[i].data(), (1U << part.lanes) - 1, [&](auto tile_row, auto lane) {
-              const std::size_t slot = part.first_slot + lane;
-              const std::int32_t center = part.subset.indices[tile_row];
-              bool wanted = is_first || part.scores[tile_row * kPanel + lane] > measured_[i][lane];
-              if (wanted && estimates_first)
-                wanted = block.estimate(slot, centers, static_cast<std::size_t>(center)).lower <=
-                         needed_[i][lane];
-              pairs.add(slot, center, wanted);
-              if (pairs.count < kMaxBlockRows) return;
-              block.checkpoint();
-              measure();
-            });
-      }
-    }
+    const bool estimates = std::is_same_v<Ranking, ByDistance> && measured && tile.subset.sketch;
+    const auto add = [&](std::size_t tile_row, std::size_t lane) {
+      const std::size_t slot = tile.first_slot + lane;
+      const auto center = static_cast<std::size_t>(tile.subset.indices[tile_row]);
+      bool wanted = !measured || tile.scores[tile_row * kPanel + lane] > (*measured)[lane];
+      if (wanted && estimates) wanted = block.estimate(slot, centers, center).lower <= needed[lane];
+      pairs.add(slot, tile.subset.indices[tile_row], wanted);
+      if (pairs.count < kMaxBlockRows) return;
+      block.checkpoint();
+      measure();
+    };
+    block.for_each_within(tile, needed.data(), (1U << tile.lanes) - 1, add);
     measure();
   }
 
@@ -221,21 +201,9 @@ class SeveralNearest {
   }
 
   std::size_t count_;
-  std::vector<std::vector<Neighbor>> found_;
+  std::vector<Neighbor> found_[kPanel];
   Buffer<float> group_scores_;
-  Limits needed_[kMostTiles] = {};
-  Limits measured_[kMostTiles] = {};
 };
-
-// How many tiles to search at once: several if each would fetch many centers from memory.
-inline std::size_t tiles_at_once(const Centers& centers, std::size_t count) {
-  constexpr std::size_t kCachedValues = std::size_t{1} << 17U;  // of the centers
-  constexpr std::size_t kMostScores = std::size_t{1} << 20U;
-  const std::size_t k = centers.size();
-  const bool shares_centers =
-      kMaxBlockRows * count >= k && centers.values_read_by_a_tile() > kCachedValues;
-  return shares_centers ? std::max<std::size_t>(1, kMostScores / (kPanel * k)) : 1;
-}
 
 // Calls visit(i, the `count` nearest centers of rows[i]) for each of `rows`.
 template <class Visit>
@@ -244,26 +212,14 @@ void for_each_several_nearest(Points& points, Rows rows, const Centers& centers,
   const Filter::Pass pass = {rows, rows.count, {}, static_cast<double>(count), false};
   const Filter filter(points, centers, centers.all(), pass,
                       [&](Block& block, const ScoreTile& tile) {
-                        SeveralNearest(count).find(block, centers, &tile);
+                        SeveralNearest(count).find(block, centers, tile);
                       });
-  const std::size_t at_once = tiles_at_once(centers, count);
-  const std::size_t tile_size = kPanel * centers.size();
   points.for_each_block(rows, centers.size() + 16 * count, [&](Block& block, std::size_t offset) {
     SeveralNearest nearest(count);
-    std::vector<ScoreTile> waiting;
-    Buffer<float> kept_scores((std::min(at_once, divide_up(block.size(), kPanel)) - 1) * tile_size);
     block.for_each_tile(centers, filter.subset(), [&](const ScoreTile& tile) {
-      const std::size_t end = tile.first_slot + tile.lanes;
-      waiting.push_back(tile);
-      if (waiting.size() < at_once && end < block.size()) {
-        waiting.back().scores = &kept_scores[(waiting.size() - 1) * tile_size];
-        std::copy_n(tile.scores, tile_size, waiting.back().scores);
-        return;
-      }
-      nearest.find(block, centers, waiting.data(), waiting.size());
-      for (std::size_t slot = waiting[0].first_slot; slot < end; ++slot)
-        visit(offset + slot, nearest[slot - waiting[0].first_slot]);
-      waiting.clear();
+      nearest.find(block, centers, tile);
+      for (std::size_t lane = 0; lane < tile.lanes; ++lane)
+        visit(offset + tile.first_slot + lane, nearest[lane]);
     });
   });
 }

@@ -65,7 +65,7 @@ class CallableSeeds {
   static double cycles_to_update(std::size_t seeds) { return 1e4 * static_cast<double>(seeds); }
 
   std::vector<std::int64_t> indices(std::size_t k) const {
-    const std::vector<std::size_t> rows = filled_up(rows_, k, n_, weights_).rows;
+    const std::vector<std::size_t> rows = padded_to_k(rows_, k, n_, weights_).rows;
     return {rows.begin(), rows.end()};
   }
 

@@ -75,9 +75,8 @@ class GreedySampler {
   }
 
   bool fill_pool(std::size_t k, Random& random) {
-    points_.job().for_each_range(powers_.size(), 50, [&](std::size_t begin, std::size_t end) {
-      for (std::size_t row = begin; row < end; ++row) powers_[row] = cost_of(row);
-    });
+    points_.job().for_each_index(powers_.size(), 50,
+                                 [&](std::size_t row) { powers_[row] = cost_of(row); });
     tree_.rebuild(points_.job());
     seeds_.require_finite(tree_.total());
     if (tree_.total() == 0) return false;

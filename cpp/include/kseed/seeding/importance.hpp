@@ -70,7 +70,7 @@ double factor_for(Draws draws, std::size_t count, const Value& value) {
 struct MeasuredRows {
   Rows rows;
   const CellCosts& measured;
-  double stands_for;  // how many rows of X each one represents
+  double rows_represented;  // how many rows of X each one represents
 };
 
 // `seeds` are rows. The cells' weights come from `census`, which may be larger than `pilot`.
@@ -83,7 +83,7 @@ inline Importance estimate_importance(const Points& points, const std::vector<st
   const auto weight = [&](std::size_t i) { return points.weights()[pilot.rows[i]]; };
   const auto cost = [&](std::size_t i) { return product(weight(i), pilot.measured.costs[i]); };
   const auto factor = [&](double share, const auto& value) {
-    return factor_for({share * draws.total / pilot.stands_for, draws.most}, pilot.rows.count,
+    return factor_for({share * draws.total / pilot.rows_represented, draws.most}, pilot.rows.count,
                       value);
   };
   const double by_weight = factor(1 - kByCost - kByCell, weight);
@@ -95,7 +95,7 @@ inline Importance estimate_importance(const Points& points, const std::vector<st
   for (std::size_t cell = 0; cell < seeds.size(); ++cell) {
     // A cell that the census missed is assumed to hold as many rows as one census row represents.
     const double cell_weight =
-        census.stands_for * std::max(by_cell[cell], points.weights()[seeds[cell]]);
+        census.rows_represented * std::max(by_cell[cell], points.weights()[seeds[cell]]);
     by_cell[cell] = std::min(each / cell_weight, kLargestFactor) + by_weight;
   }
   return {factor(kByCost, cost), std::move(by_cell), draws.most};

@@ -56,10 +56,8 @@ class Seeds {
     }
     std::vector<double> squared(rows.count, kInfinity);
     detail::update_costs(points_, rows, centers_, first, squared.data());
-    job().for_each_range(rows.count, 50, [&](std::size_t begin, std::size_t end) {
-      for (std::size_t i = begin; i < end; ++i) {
-        costs[i] = std::min(first == 0 ? kInfinity : costs[i], power_.of_squared(squared[i]));
-      }
+    job().for_each_index(rows.count, 50, [&](std::size_t i) {
+      costs[i] = std::min(first == 0 ? kInfinity : costs[i], power_.of_squared(squared[i]));
     });
   }
 
@@ -107,8 +105,8 @@ struct ChosenRows {
 };
 
 // Pads `rows` to k: first with other rows of positive weight, and then with repeats.
-inline ChosenRows filled_up(std::vector<std::size_t> rows, std::size_t k, std::size_t n,
-                            const RowWeights& weights) {
+inline ChosenRows padded_to_k(std::vector<std::size_t> rows, std::size_t k, std::size_t n,
+                              const RowWeights& weights) {
   const std::size_t n_distinct = rows.size();
   if (n_distinct < k) {
     std::vector<bool> taken(n);
@@ -126,11 +124,10 @@ inline Centers centers_at(Points& points, std::vector<std::size_t> rows, std::si
   KSEED_ASSERT(rows.size() <= k);
   Centers centers = points.no_centers();
   centers.resize(k);
-  rows = filled_up(std::move(rows), k, points.size(), points.weights()).rows;
-  points.job().for_each_range(
-      k, static_cast<double>(50 + 2 * points.dims()), [&](std::size_t begin, std::size_t end) {
-        for (std::size_t index = begin; index < end; ++index)
-          centers.write(index, [&](double* values) { points.data().read(rows[index], values); });
+  rows = padded_to_k(std::move(rows), k, points.size(), points.weights()).rows;
+  points.job().for_each_index(
+      k, static_cast<double>(50 + 2 * points.dims()), [&](std::size_t index) {
+        centers.write(index, [&](double* values) { points.data().read(rows[index], values); });
       });
   return centers;
 }
@@ -159,7 +156,7 @@ Seeding<T> run_seeding(const Source& x, std::size_t k, const SeedingOptions& opt
   job.report("seeding", 0, k);
   std::vector<std::size_t> rows = choose(data, job, random);
   const RowWeights weights = rows.size() < k ? data.ready_to_fit(job).weights() : data.weights();
-  const ChosenRows chosen = filled_up(std::move(rows), k, data.size(), weights);
+  const ChosenRows chosen = padded_to_k(std::move(rows), k, data.size(), weights);
   // Check only the chosen rows, so that K-MC² needs no pass, unless it has made one anyway.
   (chosen.n_distinct < k ? data : data.select(chosen.rows)).require_resolvable(job);
   job.report("seeding", k, k);

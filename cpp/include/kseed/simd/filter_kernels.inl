@@ -64,7 +64,8 @@ inline void score_floats(const ScoreTask& task, float* tiles) {
 inline bool bound_lanes(float relative_error, float* bias, float* slack) {
   KSEED_UNROLL
   for (std::size_t lane = 0; lane < kPanel; lane += kLanes) {
-    if (lanes_at_most(load(bias + lane), splat(kLongest)) != (1U << kLanes) - 1) return false;
+    if (lanes_at_most(load(bias + lane), splat(kMaxSquaredNorm)) != (1U << kLanes) - 1)
+      return false;
   }
   KSEED_UNROLL
   for (std::size_t lane = 0; lane < kPanel; lane += kLanes) {

@@ -23,8 +23,9 @@ inline constexpr std::size_t kMostPanels = 4;
 inline constexpr float kRoundDown = 1 - 0x1p-22F;
 inline constexpr float kRoundUp = 1 + 0x1p-22F;
 
-// No sum overflows for squared norms below kLongest. kUnderflow bounds the error from underflow.
-inline constexpr float kLongest = 1e30F;
+// No sum overflows for squared norms below kMaxSquaredNorm. kUnderflow bounds the error from
+// underflow.
+inline constexpr float kMaxSquaredNorm = 1e30F;
 inline constexpr float kUnderflow = 1e-31F;
 
 inline constexpr std::size_t padded(std::size_t d) { return round_up(d, 8); }
@@ -134,7 +135,8 @@ struct FilterKernels {
   // is null in the scalar kernels.
   void (*lowest_scores)(const ScoreTask& task, LowestScores* found);
 
-  // Applies Scaling::bound to 16 squared norms. Returns false instead if any exceeds kLongest.
+  // Applies Scaling::bound to 16 squared norms. Returns false instead if any exceeds
+  // kMaxSquaredNorm.
   bool (*bound_lanes)(float relative_error, float* bias, float* slack);
 
   // Takes a panel of `words` - 1 coordinates along orthonormal axes. Writes as its last word an

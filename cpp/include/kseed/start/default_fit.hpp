@@ -43,7 +43,7 @@ inline Centers anneal(Points& points, Start start, const Plan& plan, MergedStart
             merged.lists_for(annealed, kLossOfLists))
       .run(std::move(schedule), may_stop_early);
 
-  Points rows(points.scaling(), points.data().select(test.rows, test.weights), points.job());
+  Points rows = points.select(test);
   const bool has_gained = cost_of_centers(rows, annealed) <= cost_of_centers(rows, start.centers);
   return has_gained ? std::move(annealed) : std::move(start.centers);
 }
@@ -62,7 +62,7 @@ inline void move_sparse_rows(Points& points, const Plan& plan, Centers& centers)
 inline void move_dense_rows(Points& points, const Plan& plan, const MergedStart& merged,
                             Centers& centers) {
   constexpr std::size_t kUsedPerRow = 12;  // bytes: a cell, a label and its copy in the sums
-  // Rounds before the last stop at a larger gain, as the next round updates the shortlists.
+  // Rounds before the last stop at a larger gain, as the next round finds new shortlists.
   constexpr double kEarlyRoundGain = 3;
   const std::size_t n = points.size();
   const std::size_t bytes = spare_bytes(n, n * points.data().all_columns(), kUsedPerRow);
@@ -70,13 +70,11 @@ inline void move_dense_rows(Points& points, const Plan& plan, const MergedStart&
       std::min({bytes / n / ShortlistMoves::kEntryBytes, kMostRanks, centers.size()});
 
   points.job().report(kHartiganStage, 0, plan.rounds);
-  InvertedLists lists = merged.lists_for(centers, kLossOfLists);
-  ShortlistMoves moves(points, centers, length, merged.cells(), lists);
   for (std::size_t round = 1; round <= plan.rounds; ++round) {
-    if (round > 1 && !lists.empty()) lists.choose_length(points, merged.cells(), centers);
-    if (round > 1) moves.refresh(merged.cells(), lists);
+    const InvertedLists lists = merged.lists_for(centers, kLossOfLists);
     const double least_gain = plan.least_sweep_gain * (round < plan.rounds ? kEarlyRoundGain : 1);
-    const std::size_t sweeps = moves.sweep_until(least_gain, plan.most_sweeps);
+    const std::size_t sweeps = ShortlistMoves(points, centers, length, merged.cells(), lists)
+                                   .sweep_until(least_gain, plan.most_sweeps);
     points.job().report(kHartiganStage, round, plan.rounds);
     // Where the clusters are well separated, there is nothing to move.
     if (sweeps == 1 && lists.empty()) break;

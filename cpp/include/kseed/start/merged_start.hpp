@@ -2,9 +2,8 @@
 // merge the means down to k by Ward's rule. The extra seeds find every cluster that matters, and
 // the merge spends the k centers where they save the most.
 //
-// With many rows, the first few seeds cut X into cells, which make each step cheaper: the other
-// seeds are drawn within cells, the means come from an importance sample, and searches use the
-// cells' inverted lists.
+// With many rows, the first few seeds cut X into cells, which make the means cheaper to find: they
+// come from an importance sample, which is searched through the cells' inverted lists.
 #pragma once
 
 #include <algorithm>
@@ -19,7 +18,6 @@
 #include "kseed/refine/ward.hpp"
 #include "kseed/rows/distinct_rows.hpp"
 #include "kseed/search/inverted_lists.hpp"
-#include "kseed/seeding/cell_seeds.hpp"
 #include "kseed/seeding/importance_sampler.hpp"
 #include "kseed/seeding/lazy_sampler.hpp"
 #include "kseed/seeding/seeds.hpp"
@@ -56,9 +54,8 @@ inline Start start_at(Points& points, std::vector<std::size_t> rows, std::size_t
   return {centers_at(points, std::move(rows), k), std::vector<double>(k), n_distinct};
 }
 
-inline Start merge_down(Centers means, std::vector<double> weights, std::size_t k, Job& job,
-                        InvertedLists lists = {}) {
-  WardMerge merge(std::move(means), std::move(weights), job, std::move(lists));
+inline Start merge_down(Centers means, std::vector<double> weights, std::size_t k, Job& job) {
+  WardMerge merge(std::move(means), std::move(weights), job);
   return {merge.down_to(k), merge.shares(), k};
 }
 
@@ -73,8 +70,7 @@ class MergedStart {
     if (seeds.size() <= k) return start_at(points_, seeds.rows(), k);
     if (plan_.mean_rows == 0) return merge_means(points_, cells(), seeds.take_centers(), k, random);
     const WeightedRows sample = sampler().sample(plan_.mean_rows, random);
-    Points selection(points_.scaling(), points_.data().select(sample.rows, sample.weights),
-                     points_.job());
+    Points selection = points_.select(sample);
     std::vector<std::int32_t> their_cells(sample.rows.size());
     for (std::size_t i = 0; i < sample.rows.size(); ++i) their_cells[i] = cells()[sample.rows[i]];
     return merge_means(selection, their_cells.data(), seeds.take_centers(), k, random);
@@ -118,15 +114,11 @@ class MergedStart {
     LazySampler(seeds).extend(plan_.n_cells, random, plan_.n_seeds);
     sampler_ = std::make_unique<ImportanceSampler>(points_, seeds.rows());
     const Buffer<double>& costs = sampler_->measure_all().costs;
-    const std::size_t drawn = seeds.size();
-    const bool within_cells = plan_.n_seeds >= InvertedLists::kFewestCenters && !plan_.by_hartigan;
-    if (within_cells) quantizer_.seeds = seeds.centers();
-    if (within_cells && extend_within_cells(seeds, cells(), costs, plan_.n_seeds, random)) {
-      quantizer_.means = quantizer_.seeds;
+    if (plan_.n_seeds >= InvertedLists::kFewestCenters && !plan_.by_hartigan) {
+      quantizer_ = {seeds.centers(), seeds.centers()};
       move_to_means(points_, cells(), quantizer_.means);
-    } else {
-      LazySampler(seeds, costs, drawn).extend(plan_.n_seeds, random);
     }
+    LazySampler(seeds, costs, seeds.size()).extend(plan_.n_seeds, random);
     sampler_->always_draw(seeds.rows());
     return seeds;
   }
@@ -134,15 +126,14 @@ class MergedStart {
   Start merge_means(Points& rows, const std::int32_t* cells, Centers seeds, std::size_t k,
                     Random& random) const {
     rows.job().report("merging seeds", 0, 1);
-    InvertedLists lists(rows, cells, quantizer_, seeds, kLoss);
+    const InvertedLists lists(rows, cells, quantizer_, seeds, kLoss);
     std::vector<double> weights;
     for (std::size_t update = 0; update < plan_.n_updates; ++update)
       weights = plan_.by_hartigan ? move_by_hartigan(rows, seeds)
                                   : move_by_lloyd(rows, cells, lists, seeds);
-    Start start =
-        plan_.fresh_starts > 0
-            ? best_of_starts(rows, std::move(seeds), std::move(weights), k, random)
-            : merge_down(std::move(seeds), std::move(weights), k, rows.job(), std::move(lists));
+    Start start = plan_.fresh_starts > 0
+                      ? best_of_starts(rows, std::move(seeds), std::move(weights), k, random)
+                      : merge_down(std::move(seeds), std::move(weights), k, rows.job());
     rows.job().report("merging seeds", 1, 1);
     return start;
   }
@@ -162,8 +153,8 @@ class MergedStart {
     if (fits.size() == 1 || points_.data().all_columns() <= kMostColumnsToTrustMeans) return best;
     double lowest = kInfinity;
     for (std::size_t i = 0; i < std::min(fits.size(), kFinalists); ++i) {
-      const Solution fit =
-          solve_lloyd(rows, summary.centers_for_x(fits[i]), Stopping(kTrialIterations, kClearGain));
+      const Solution fit = solve_lloyd(rows, summary.centers_for_x(fits[i]),
+                                       Stopping(kTrialIterations, kSignificantGain));
       if (fit.inertia < lowest) best = {fit.model.centers(), cluster_shares(rows, fit), k};
       lowest = std::min(lowest, fit.inertia);
     }
@@ -190,7 +181,7 @@ class MergedStart {
   Points& points_;
   SeedPlan plan_;
   std::unique_ptr<ImportanceSampler> sampler_;  // if there are cells
-  CoarseQuantizer quantizer_;                   // without means unless cells_suffice() held
+  CoarseQuantizer quantizer_;                   // empty where the centers are too few for lists
 };
 
 inline Start merged_start(Points& points, std::size_t k, Random& random) {

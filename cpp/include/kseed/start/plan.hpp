@@ -1,16 +1,16 @@
 // What a default fit does. This goes by the shape and the values of X alone, never by its type or
 // storage. A fit of n rows of d columns with k centers takes the first method that applies:
 //
-//   method               when                                    stages before Lloyd's algorithm
-//   one_column           d = 1, unless by cosine                 the exact optimum
-//   sparse               the rows are mostly zeros, as in text   merge, Hartigan among all centers
-//   merge_and_hartigan   few rows, wide                          merge, Hartigan on shortlists
-//   merge                few rows                                merge
-//   sample               n is over 4 times the draws             sample, and on it merge and anneal
-//   anneal_and_hartigan  n is at most the draws, wide            merge, anneal, Hartigan on
-//   shortlists anneal               otherwise                               merge, anneal
+//   method               when                          stages before Lloyd's algorithm
+//   one_column           d = 1, unless by cosine       the exact optimum
+//   sparse               mostly zeros, as in text      merge, Hartigan among all centers
+//   merge_and_hartigan   few rows, and wide            merge, Hartigan on shortlists
+//   merge                few rows                      merge
+//   sample               n > 4 times the draws         sample, and on it merge and anneal
+//   anneal_and_hartigan  n ≤ the draws, and wide       merge, anneal, Hartigan on shortlists
+//   anneal               otherwise                     merge, anneal
 //
-// "Few rows" is n < 8,000 or n < 64k. "Wide" is k ≥ 16, d ≥ 16, kd ≥ 8,192 and n ≥ 4,000. The
+// "Few rows" is n < 8,000 or n < 64·k. "Wide" is k ≥ 16, d ≥ 16, kd ≥ 8,192 and n ≥ 4,000. The
 // "draws" are the rows in all the batches of annealing: as a rule 2,000k, but from n/12 to 2n.
 // "Merge" is the start of merged_start.hpp.
 //

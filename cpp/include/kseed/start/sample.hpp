@@ -22,7 +22,7 @@ inline std::vector<std::size_t> sampling_seeds(Points& points, std::size_t k, st
                                                Random& random) {
   constexpr double kApproximation = 8;
   const WeightedRows pilot = stratified_sample(points.data(), count, random);
-  Points rows(points.scaling(), points.data().select(pilot.rows, pilot.weights), points.job());
+  Points rows = points.select(pilot);
   std::vector<std::size_t> seeds = choose_plusplus(rows, k, {}, random);
   const auto cost_of_first = [&](std::size_t first) {
     return cost_of_centers(rows, centers_at(rows, {seeds.data(), seeds.data() + first}, first));

@@ -17,7 +17,7 @@ namespace kseed::detail {
 // Enough of Lloyd's iterations to tell a good arrangement of the centers from a poor one.
 inline constexpr std::size_t kTrialIterations = 8;
 // Costs that differ by less than this share count as the same local minimum.
-inline constexpr double kClearGain = 1e-3;
+inline constexpr double kSignificantGain = 1e-3;
 
 inline std::vector<double> cluster_shares(const Points& points, const Solution& fit) {
   std::vector<double> weights(fit.model.centers().size());
@@ -51,7 +51,7 @@ class SeedMeans {
     std::stable_sort(fits.begin(), fits.end(),
                      [](const auto& a, const auto& b) { return a.inertia < b.inertia; });
     const auto are_alike = [](const auto& a, const auto& b) {
-      return b.inertia <= a.inertia * (1 + kClearGain);
+      return b.inertia <= a.inertia * (1 + kSignificantGain);
     };
     fits.erase(std::unique(fits.begin(), fits.end(), are_alike), fits.end());
     return fits;
@@ -63,8 +63,7 @@ class SeedMeans {
   static Centers copy_for(const Points& points, const Centers& from) {
     Centers centers = points.no_centers();
     centers.resize(from.size());
-    for (std::size_t c = 0; c < from.size(); ++c)
-      centers.write(c, [&](double* values) { std::copy_n(from[c], from.dims(), values); });
+    for (std::size_t c = 0; c < from.size(); ++c) centers.set(c, from[c]);
     return centers;
   }
 

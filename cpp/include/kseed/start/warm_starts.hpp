@@ -56,7 +56,7 @@ class WarmStarts {
 
   // Returns whether `other` was clearly better.
   static bool keep_better(Solution& best, Solution other) {
-    const bool is_clearly_better = other.inertia < best.inertia * (1 - kClearGain);
+    const bool is_clearly_better = other.inertia < best.inertia * (1 - kSignificantGain);
     if (other.inertia < best.inertia) best = std::move(other);
     return is_clearly_better;
   }

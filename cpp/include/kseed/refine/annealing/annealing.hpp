@@ -112,7 +112,7 @@ class Annealing {
     for (double& weight : weights) weight *= rate_;
     std::vector<std::size_t> all(centers_.size());
     std::iota(all.begin(), all.end(), 0);
-    Relocation relocation(points_, centers_, weights, all, lists_);
+    Relocation relocation(points_, centers_, weights, all);
     separated_rounds_ =
         relocation.cost() > kSeparation * splits_.best_saving() ? separated_rounds_ + 1 : 0;
     splits_.apply(relocation, counts_);

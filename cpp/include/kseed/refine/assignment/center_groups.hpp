@@ -41,51 +41,25 @@ class CenterGroups {
   std::size_t group_of(std::size_t center) const { return groups_[center]; }
   CenterSubset by_place() const { return {order_.data(), order_.size()}; }
 
-  // The indices of up to 16 centers, and their packed panel.
-  struct Lanes {
-    CenterSubset subset;
-    Panel panel;
-  };
-  Lanes lanes(std::size_t index) const {
-    return {subsets_[index], packed_.panel_at(&panels_[index * packed_.panel_size()])};
+  // The up to 16 centers of a panel: their indices, and their packed form as of the last pack().
+  CenterSubset subset(std::size_t panel) const {
+    return {&order_[panel * kPanel], std::min(kPanel, order_.size() - panel * kPanel)};
+  }
+  Panel panel(std::size_t index) const {
+    return packed_.panel_at(&panels_[index * packed_.panel_size()]);
   }
 
-  // A range of indices for lanes().
-  using Span = std::pair<std::size_t, std::size_t>;
-  Span whole(std::size_t group) const { return {first_panel(group), first_panel(group + 1)}; }
-  // The panels of a group's moved centers. Empty if they need over half of a group's panels.
-  Span movers(std::size_t group) const { return movers_[group]; }
-
-  void pack(Packed packed, const std::vector<double>& moves, Job& job) {
+  void pack(Packed packed, Job& job) {
     packed_ = packed;
-    subsets_.clear();
-    add_subsets(order_.data(), order_.size());
-    moved_.resize(order_.size());
-    movers_.resize(size());
-    for (std::size_t group = 0; group < size(); ++group) {
-      std::int32_t* moved = &moved_[first_place(group)];
-      const auto count = static_cast<std::size_t>(
-          std::copy_if(
-              order_.data() + first_place(group), order_.data() + first_place(group + 1), moved,
-              [&](std::int32_t center) { return moves[static_cast<std::size_t>(center)] > 0; }) -
-          moved);
-      movers_[group].first = subsets_.size();
-      if (2 * divide_up(count, kPanel) <= panels_each_) add_subsets(moved, count);
-      movers_[group].second = subsets_.size();
-    }
     const std::size_t size = packed.panel_size();
-    float* panels = ensure_size(panels_, subsets_.size() * size);
-    job.for_each_range(subsets_.size(), static_cast<double>(size), [&](auto begin, auto end) {
-      for (std::size_t index = begin; index < end; ++index)
-        packed.write_panel(subsets_[index], panels + index * size);
+    float* panels = ensure_size(panels_, n_panels() * size);
+    job.for_each_index(n_panels(), static_cast<double>(size), [&](std::size_t index) {
+      packed.write_panel(subset(index), panels + index * size);
     });
   }
 
  private:
-  void add_subsets(const std::int32_t* indices, std::size_t count) {
-    for (std::size_t first = 0; first < count; first += kPanel)
-      subsets_.push_back({indices + first, std::min(kPanel, count - first)});
-  }
+  using Span = std::pair<std::size_t, std::size_t>;
 
   // Bisects the centers recursively, until each range is one group.
   void arrange(const Centers& centers, Job& job) {
@@ -93,7 +67,7 @@ class CenterGroups {
     while (!ranges.empty()) {
       std::vector<Span> halves(2 * ranges.size());
       const double cycles = static_cast<double>(10 * order_.size() * centers.dims());
-      job.run(job.width_for(cycles), ranges.size(), [&](std::size_t task, std::size_t) {
+      job.run(job.workers_for(cycles), ranges.size(), [&](std::size_t task, std::size_t) {
         const auto [begin, end] = ranges[task];
         const std::size_t unit = panels_each_ * kPanel;
         if (end - begin <= unit) return;
@@ -148,9 +122,6 @@ class CenterGroups {
   std::vector<std::int32_t> order_;
   std::vector<std::uint32_t> groups_;
   std::size_t panels_each_;
-  std::vector<std::int32_t> moved_;
-  std::vector<Span> movers_;
-  std::vector<CenterSubset> subsets_;  // of each panel
   Packed packed_ = {};
   Buffer<float> panels_;
 };

@@ -70,8 +70,7 @@ class GroupBounds final : public Labeler {
     }
     const Filter filter = unprojected_filter(points_, centers, n_failed, scored);
     quantized_ = filter.subset().sketch.quantized;
-    groups_.pack(quantized_ != nullptr ? quantized_->packed() : centers.packed(), moves,
-                 points_.job());
+    groups_.pack(quantized_ != nullptr ? quantized_->packed() : centers.packed(), points_.job());
     points_.for_each_range(cycles_each, [&](Block& block, Rows rows) {
       Batch batch(*this, block, centers, labels);
       for_each_failed_block(block, rows, labels, [&] { batch.search(); });
@@ -190,7 +189,7 @@ class GroupBounds final : public Labeler {
     // One center that moves far loosens its whole group's bound. Distances between centers give a
     // second bound. They are used only if n ≥ 100·k, and measured again only if k² is at most 1/16
     // of the number of scores in the last iteration. Otherwise they shrink by the centers' moves.
-    if (!points_.centers_are_like_rows() || points_.size() < 100 * centers.size()) return;
+    if (!points_.center_distances_are_cheap() || points_.size() < 100 * centers.size()) return;
     if (gaps_.empty() || 16 * square(static_cast<double>(centers.size())) <= scores_) {
       measure_gaps(centers);
     } else {
@@ -217,9 +216,8 @@ class GroupBounds final : public Labeler {
           Buffer<float> memory(centers.packed().panel_size());
           for (std::size_t index = begin; index < end; ++index) {
             const std::size_t first = index * kPanel;
-            const std::size_t lanes = std::min(kPanel, k - first);
-            centers.packed().write_panel({groups_.by_place().indices + first, lanes},
-                                         memory.data());
+            const std::size_t lanes = groups_.subset(index).count;
+            centers.packed().write_panel(groups_.subset(index), memory.data());
             const Panel panel = centers.packed().panel_at(memory.data());
             kernels().filter.score({panel.values, panel.bias, 1, centers.items(), centers.bias(),
                                     groups_.by_place().indices, k, centers.dims()},
@@ -265,7 +263,7 @@ class GroupBounds final : public Labeler {
           all_labels_(labels),
           capacity_(bounds.points_.block_rows()),
           group_masks_(bounds.n_groups_),
-          counts_(2 * bounds.n_groups_),
+          counts_(bounds.n_groups_),
           slots_(counts_.size() * capacity_) {}
 
     void search() {
@@ -273,8 +271,8 @@ class GroupBounds final : public Labeler {
       size_ = block_.size();
       tighten();
       list_failed_groups();
-      for (std::size_t list = 0; list < counts_.size(); ++list) {
-        if (counts_[list] > 0) search(list);
+      for (std::size_t group = 0; group < counts_.size(); ++group) {
+        if (counts_[group] > 0) search(group);
       }
     }
 
@@ -333,38 +331,33 @@ class GroupBounds final : public Labeler {
           return false;
         }
       }
-      // The bound from before the moves still holds for the centers that have not moved.
-      const float before = (lower + bounds_.group_moves_[group] * (1 - 0x1p-20F)) * kRoundDown;
-      const auto [first, end] = groups_.movers(group);
-      const bool movers_suffice = first < end && upper < before;
-      lower = movers_suffice ? before : kFloatInfinity;
-      const std::size_t list = 2 * group + (movers_suffice ? 1 : 0);
-      slots_[list * capacity_ + counts_[list]++] = static_cast<std::int32_t>(slot);
+      lower = kFloatInfinity;
+      slots_[group * capacity_ + counts_[group]++] = static_cast<std::int32_t>(slot);
       return true;
     }
 
-    // Recomputes one group's bound for the rows of a list, and relabels those with a nearer center.
-    void search(std::size_t list) {
-      const std::size_t group = list / 2;
-      const std::int32_t* slots = &slots_[list * capacity_];
-      const std::size_t count = counts_[list];
+    // Recomputes a group's bound for the rows that fail it, and relabels those with a nearer
+    // center.
+    void search(std::size_t group) {
+      const std::int32_t* slots = &slots_[group * capacity_];
+      const std::size_t count = counts_[group];
       float limits[kMaxBlockRows];
       float least[kMaxBlockRows];
       for (std::size_t i = 0; i < count; ++i) limits[i] = limits_[slots[i]];
       std::fill_n(least, count, kFloatInfinity);
       std::size_t scored = 0;
-      const auto [first, end] = list % 2 == 0 ? groups_.whole(group) : groups_.movers(group);
-      for (std::size_t index = first; index < end; ++index) {
-        const auto [subset, panel] = groups_.lanes(index);
+      for (auto index = groups_.first_panel(group); index < groups_.first_panel(group + 1);
+           ++index) {
+        const CenterSubset subset = groups_.subset(index);
         std::uint16_t masks[kMaxBlockRows];
-        block_.score_slots(panel, slots, count, tile_);
+        block_.score_slots(groups_.panel(index), slots, count, tile_);
         kernels().filter.split_tile_rows(tile_, count, limits, masks, roots_);
         for (std::size_t i = 0; i < count; ++i) {
           least[i] = std::min(least[i], roots_[i]);
-          for_each_bit(masks[i], [&, indices = subset.indices](std::size_t lane) {
+          for_each_bit(masks[i], [&](std::size_t lane) {
             const auto slot = static_cast<std::size_t>(slots[i]);
-            if (indices[lane] != labels_[slot])
-              compare_exactly(slot, static_cast<std::size_t>(indices[lane]));
+            if (subset.indices[lane] != labels_[slot])
+              compare_exactly(slot, static_cast<std::size_t>(subset.indices[lane]));
           });
         }
         scored += count * subset.count;
@@ -408,8 +401,7 @@ class GroupBounds final : public Labeler {
     std::size_t capacity_;
     std::vector<std::uint16_t> group_masks_;
     std::vector<std::size_t> counts_;
-    // Two lists per group: the rows that need all its centers, and those that need only moved ones.
-    Buffer<std::int32_t> slots_;
+    Buffer<std::int32_t> slots_;  // for each group, the rows that fail it
     std::size_t size_ = 0;
     const std::size_t* rows_ = nullptr;
     std::int32_t labels_[kMaxBlockRows];

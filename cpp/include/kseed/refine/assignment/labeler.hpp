@@ -37,7 +37,7 @@ class Labeler {
 
   // Called when the stopping rule is met. A labeler whose last call searched only some of the
   // centers returns false, and searches all of them in its next call.
-  virtual bool agrees_to_stop() { return true; }
+  virtual bool confirms_convergence() { return true; }
 
   // Names the sums that will be updated after each call, so that a labeler can add rows to them
   // while those rows are in cache.

@@ -23,7 +23,8 @@ namespace kseed::detail {
 class RowBounds final : public Labeler {
  public:
   static bool suits(const Points& points, std::size_t k) {
-    return points.centers_are_like_rows() && (k <= kFewCenters || points.dims() <= kFewColumns);
+    return points.center_distances_are_cheap() &&
+           (k <= kFewCenters || points.dims() <= kFewColumns);
   }
 
   explicit RowBounds(Points& points)

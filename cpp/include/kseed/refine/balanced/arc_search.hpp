@@ -79,7 +79,7 @@ class ArcSearch {
     const double cost = cost_of(row, squared);
     const double chance =
         ties_.uniform_at(row * centers_.size() + static_cast<std::size_t>(center));
-    return cost + duals_[center] + product(chance, duals_.rounding(center, cost));
+    return cost + duals_[center] + product(chance, duals_.tie_tolerance(center, cost));
   }
   double threshold(std::int32_t center) const {
     return thresholds_[static_cast<std::size_t>(center)];
@@ -94,7 +94,7 @@ class ArcSearch {
     if (best.second == own) return false;
     const double cost =
         cost_of(block.row(slot), block.distance(slot, centers_, static_cast<std::size_t>(own)));
-    return best.first < cost + duals_[own] - 4 * duals_.rounding(own, cost);
+    return best.first < cost + duals_[own] - 4 * duals_.tie_tolerance(own, cost);
   }
 
   void add_duals(const Block& block, const ScoreTile& tile) const {

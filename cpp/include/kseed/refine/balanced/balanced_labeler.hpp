@@ -72,7 +72,7 @@ class BalancedLabeler final : public Labeler {
     return cost_of_labels(points_, centers, labels);
   }
 
-  bool agrees_to_stop() override {
+  bool confirms_convergence() override {
     must_search_ = state_ == State::moved;
     return !must_search_;
   }

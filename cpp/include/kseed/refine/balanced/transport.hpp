@@ -30,7 +30,7 @@ struct Duals {
   }
 
   // Reduced costs that differ by at most this count as equal.
-  double rounding(std::int32_t cluster, double cost) const {
+  double tie_tolerance(std::int32_t cluster, double cost) const {
     return product(0x1p-42, cost + std::abs((*this)[cluster]) + 1e-290);
   }
 
@@ -76,7 +76,7 @@ class Transport {
 
   // Each supply needs an arc to its current label. Returns false if the limits are infeasible.
   bool solve(const CandidateArcs& arcs, std::int32_t* labels) {
-    adjust_duals(arcs, labels);
+    take_cheapest_arcs(arcs, labels);
     bool built = false;
     bool solved = true;
     for (const Flow flow : {Flow::out, Flow::in}) {
@@ -144,13 +144,13 @@ class Transport {
     ++at(to).arrivals;
   }
 
-  // Gives each supply its arc of least reduced cost. Returns the sum of |size - target|.
-  std::size_t take_cheapest_arcs(const CandidateArcs& arcs, std::int32_t* labels) {
+  // Gives each supply its arc of least reduced cost. Sets the targets.
+  void take_cheapest_arcs(const CandidateArcs& arcs, std::int32_t* labels) {
     for (std::size_t supply = 0; supply < arcs.n_supplies(); ++supply) {
       std::int32_t& label = labels[arcs.rows[supply]];
       std::int32_t best = label;
       const double own = arcs.cost(supply, label);
-      double least = own + duals_[label] - 2 * duals_.rounding(label, own);
+      double least = own + duals_[label] - 2 * duals_.tie_tolerance(label, own);
       for (std::size_t i = arcs.starts[supply]; i < arcs.starts[supply + 1]; ++i) {
         const double value = arcs.costs[i] + duals_[arcs.centers[i]];
         best = value < least ? arcs.centers[i] : best;
@@ -158,55 +158,11 @@ class Transport {
       }
       if (best != label) count_move(std::exchange(label, best), best);
     }
-    std::size_t misses = 0;
     for (std::size_t c = 0; c < clusters_.size(); ++c) {
       const double dual = duals_.of[c];
       clusters_[c].target = dual == duals_.sink  ? limits_.clamp(c, size_of(c))
                             : dual > duals_.sink ? limits_.most[c]
                                                  : limits_.least[c];
-      misses += static_cast<std::size_t>(std::abs(excess(c, Flow::out)));
-    }
-    return misses;
-  }
-
-  // While the sizes are far from their targets, it is faster to change all the duals at once, each
-  // by about the amount that would bring its own cluster to its target.
-  void adjust_duals(const CandidateArcs& arcs, std::int32_t* labels) {
-    const std::size_t few = 16 + arcs.centers.size() / 500;
-    std::size_t misses = take_cheapest_arcs(arcs, labels);
-    for (std::size_t last = 2 * misses; misses > few && 10 * misses < 9 * last;) {
-      job_.checkpoint();
-      step_duals(arcs, labels);
-      last = std::exchange(misses, take_cheapest_arcs(arcs, labels));
-    }
-  }
-
-  void step_duals(const CandidateArcs& arcs, const std::int32_t* labels) {
-    // For each cluster, the changes of its dual at which a row would leave it or join it.
-    std::vector<std::vector<double>> steps(clusters_.size());
-    for (std::size_t supply = 0; supply < arcs.n_supplies(); ++supply) {
-      const std::int32_t label = labels[arcs.rows[supply]];
-      const double own = arcs.cost(supply, label) + duals_[label];
-      double least = kInfinity;
-      for (std::size_t i = arcs.starts[supply]; i < arcs.starts[supply + 1]; ++i) {
-        if (arcs.centers[i] == label) continue;
-        const auto other = static_cast<std::size_t>(arcs.centers[i]);
-        const double margin = arcs.costs[i] + duals_.of[other] - own;
-        if (excess(other, Flow::in) > 0) steps[other].push_back(margin);
-        least = std::min(least, margin);
-      }
-      const auto cluster = static_cast<std::size_t>(label);
-      if (excess(cluster, Flow::out) > 0) steps[cluster].push_back(least);
-    }
-    for (std::size_t c = 0; c < clusters_.size(); ++c) {
-      if (steps[c].empty()) continue;
-      const Flow flow = excess(c, Flow::out) > 0 ? Flow::out : Flow::in;
-      const auto needed =
-          steps[c].begin() +
-          std::min(excess(c, flow), static_cast<std::ptrdiff_t>(steps[c].size() - 1));
-      std::nth_element(steps[c].begin(), needed, steps[c].end());
-      // The step is damped, because the neighboring clusters change their duals too.
-      change_dual(c, flow, product(0.7, *needed));
     }
   }
 

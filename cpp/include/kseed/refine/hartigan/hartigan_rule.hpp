@@ -77,10 +77,4 @@ class Chunks {
   std::size_t length_;
 };
 
-// What a pass over all the chunks has done.
-struct Sweep {
-  std::size_t moves = 0;
-  double saved = 0;  // weighted squared distance
-};
-
 }  // namespace kseed::detail

@@ -6,7 +6,6 @@
 #pragma once
 
 #include <algorithm>
-#include <atomic>
 #include <cmath>
 #include <cstddef>
 #include <cstdint>
@@ -54,27 +53,15 @@ class ShortlistMoves {
                           [&](Block& block, CenterSubset subset) {
                             SeveralNearest nearest(length_);
                             block.for_each_tile(centers_, subset, [&](const ScoreTile& tile) {
-                              nearest.find(block, centers_, &tile);
+                              nearest.find(block, centers_, tile);
                               for (std::size_t lane = 0; lane < tile.lanes; ++lane)
                                 labels[block.row(tile.first_slot + lane)] =
                                     list(block.row(tile.first_slot + lane), nearest[lane]);
                             });
                           });
-    set_radius();
     sum_afresh(labels.data());
     earlier_means_ = means_;
     convert_to_keys();
-  }
-
-  // Scores every row against the inverted list of its cell, or against all the centers if there are
-  // no lists, and adds the centers that are now near the row to its shortlist.
-  void refresh(const std::int32_t* cells, const InvertedLists& lists) {
-    for_each_listed_block(
-        points_, cells, lists, centers_, length_, [&](Block& block, CenterSubset subset) {
-          block.for_each_tile(centers_, subset,
-                              [&](const ScoreTile& tile) { add_candidates(block, tile); });
-        });
-    one_at_a_time_ = false;
   }
 
   // Sweeps until a sweep saves at most the share `least_gain` of the cost. Returns the sweep count.
@@ -83,21 +70,19 @@ class ShortlistMoves {
       const bool done = !(sweep() > least_gain * cost_) || sweeps >= most_sweeps;
       const bool uses_momentum =
           !done && sweeps >= kFirstWithMomentum && sweeps <= kLastWithMomentum;
-      points_.job().for_each_range(clusters_.size(), static_cast<double>(20 + 8 * d_),
-                                   [&](auto begin, auto end) {
-                                     for (std::size_t c = begin; c < end; ++c)
-                                       apply_momentum(c, uses_momentum ? kMomentum : 0);
-                                   });
+      points_.job().for_each_index(
+          clusters_.size(), static_cast<double>(20 + 8 * d_),
+          [&](std::size_t c) { apply_momentum(c, uses_momentum ? kMomentum : 0); });
       if (done) return sweeps;
     }
   }
 
   // Tries to move each row once. Returns the decrease in cost.
   double sweep() {
-    Sweep outcome;
+    double saved = 0;
     for (std::size_t chunk = 0; chunk < chunks_.count(); ++chunk) {
       propose(chunk);
-      accept(outcome);
+      saved += accept();
       update_means();
     }
     for (std::size_t c = 0; c < clusters_.size(); ++c) {
@@ -106,8 +91,7 @@ class ShortlistMoves {
       cluster.earlier_drift = drift_[c];
       std::copy_n(centers_[c], d_, earlier_centers_.row(c));
     }
-    one_at_a_time_ = outcome.moves <= clusters_.size();
-    return outcome.saved;
+    return saved;
   }
 
  private:
@@ -161,94 +145,45 @@ class ShortlistMoves {
     return nearest[0].second;
   }
 
-  // Sets radius_ halfway between the pilot's distances to their first and last shortlist entries.
-  void set_radius() {
-    double first = 0;
-    double last = 0;
-    const Rows pilot = points_.pilot();
-    for (std::size_t i = 0; i < pilot.count; ++i) {
-      first += product(points_.weights()[pilot[i]], shortlist(pilot[i])[0].key);
-      last += product(points_.weights()[pilot[i]], shortlist(pilot[i])[length_ - 1].key);
+  // Writes what the rows of the block would save by leaving, and updates their first keys.
+  void update_own_keys(Block& block, double* savings) {
+    std::int32_t labels[kMaxBlockRows];
+    for (std::size_t slot = 0; slot < block.size(); ++slot)
+      labels[slot] = shortlist(block.row(slot))->center;
+    block.distances(centers_, labels, savings);
+    block.count_distances(block.size());
+    for (std::size_t slot = 0; slot < block.size(); ++slot) {
+      savings[slot] = cost_change(block.row(slot), labels[slot], true, savings[slot]);
+      shortlist(block.row(slot))->key =
+          root_of(savings[slot]) - drift_[static_cast<std::size_t>(labels[slot])];
     }
-    if (first > 0) radius_ = square(1 + 0.5 * std::min(last / first - 1, 1.0));
-  }
-
-  // Writes what `count` rows of the block would save by leaving, and updates their first keys.
-  void update_own_keys(Block& block, std::size_t first, std::size_t count, double* savings) {
-    Pairs own;
-    for (std::size_t slot = first; slot < first + count; ++slot)
-      own.add(slot, shortlist(block.row(slot))->center);
-    block.distances(centers_, own, savings);
-    block.count_distances(count);
-    for (std::size_t i = 0; i < count; ++i) {
-      const std::size_t row = block.row(first + i);
-      savings[i] = cost_change(row, own.centers[i], true, savings[i]);
-      shortlist(row)->key = root_of(savings[i]) - drift_[static_cast<std::size_t>(own.centers[i])];
-    }
-  }
-
-  void add_candidates(Block& block, const ScoreTile& tile) {
-    double limits[kPanel];
-    update_own_keys(block, tile.first_slot, tile.lanes, limits);
-    float ceilings[kPanel];
-    for (std::size_t lane = 0; lane < tile.lanes; ++lane)
-      ceilings[lane] = centers_.scaling().score_above(limits[lane] *= radius_);
-    block.for_each_within(
-        tile, ceilings, (1U << tile.lanes) - 1, [&](std::size_t tile_row, std::size_t lane) {
-          const std::size_t slot = tile.first_slot + lane;
-          const std::int32_t center = tile.subset.indices[tile_row];
-          Entry* entries = shortlist(block.row(slot));
-          bool listed = false;
-          for (std::size_t i = 0; i < length_; ++i) listed |= entries[i].center == center;
-          if (listed) return;
-          const double squared = block.distance(slot, centers_, static_cast<std::size_t>(center));
-          if (!(squared < limits[lane])) return;
-          const float key = root_of(cost_change(block.row(slot), center, false, squared)) +
-                            drift_[static_cast<std::size_t>(center)];
-          Entry* farthest = farthest_candidate(entries);
-          if (nearer({center, key}, *farthest)) *farthest = {center, key};
-        });
   }
 
   float least_root(Entry candidate) const {
     return candidate.key - drift_[static_cast<std::size_t>(candidate.center)];
   }
 
-  // Ties go to the lower index, as the order of visiting centers depends on how X is stored.
-  bool nearer(Entry a, Entry b) const {
-    return std::pair(least_root(a), a.center) < std::pair(least_root(b), b.center);
-  }
-
-  Entry* farthest_candidate(Entry* entries) const {
-    return std::max_element(entries + 1, entries + length_,
-                            [&](Entry a, Entry b) { return nearer(a, b); });
-  }
-
   void sum_afresh(const std::int32_t* labels) {
     const ClusterSums sums = sums_by_label(points_, labels, centers_.size());
 
     cost_ = sums.scatter();
-    points_.job().for_each_range(centers_.size(), static_cast<double>(50 + 4 * d_),
-                                 [&](auto begin, auto end) {
-                                   for (std::size_t c = begin; c < end; ++c) {
-                                     clusters_[c].weight = sums.weight(c);
-                                     if (!sums.empty(c)) sums.mean(c, means_.row(c));
-                                     move_center(c);
-                                   }
+    points_.job().for_each_index(centers_.size(), static_cast<double>(50 + 4 * d_),
+                                 [&](std::size_t c) {
+                                   clusters_[c].weight = sums.weight(c);
+                                   if (!sums.empty(c)) sums.mean(c, means_.row(c));
+                                   move_center(c);
                                  });
   }
 
   // Turns the roots of distances into keys.
   void convert_to_keys() {
     const double unit = 1 / centers_.scaling().scale();
-    points_.job().for_each_range(
-        points_.size(), static_cast<double>(20 * length_), [&](auto begin, auto end) {
-          for (std::size_t row = begin; row < end; ++row) {
-            Entry* entries = shortlist(row);
-            for (std::size_t i = 0; i < length_; ++i)
-              entries[i].key = root_of(
-                  cost_change(row, entries[i].center, i == 0, square(entries[i].key * unit)));
-          }
+    points_.job().for_each_index(
+        points_.size(), static_cast<double>(20 * length_), [&](std::size_t row) {
+          Entry* entries = shortlist(row);
+          for (std::size_t i = 0; i < length_; ++i)
+            entries[i].key =
+                root_of(cost_change(row, entries[i].center, i == 0, square(entries[i].key * unit)));
         });
   }
 
@@ -290,7 +225,7 @@ class ShortlistMoves {
 
   void evaluate_moves(Block& block, std::vector<Move>& moves) {
     double savings[kMaxBlockRows];
-    update_own_keys(block, 0, block.size(), savings);
+    update_own_keys(block, savings);
     Candidates candidates;
     for (std::size_t slot = 0; slot < block.size(); ++slot) {
       Entry* entries = shortlist(block.row(slot));
@@ -328,7 +263,9 @@ class ShortlistMoves {
     }
   }
 
-  void accept(Sweep& outcome) {
+  // Returns the decrease in cost.
+  double accept() {
+    double saved = 0;
     steps_.clear();
     for (const std::vector<Move>& some : moves_) {
       for (const Move& move : some) {
@@ -338,24 +275,22 @@ class ShortlistMoves {
         const double weight = points_.weights()[move.row];
         // Earlier moves of this chunk may have left the row alone in its cluster.
         if (!HartiganRule::can_leave(clusters_[from].weight, weight)) continue;
-        // Simultaneous moves can cycle. So once moves are few, a cluster gets one move per chunk.
-        if (one_at_a_time_ && (clusters_[from].changed || clusters_[to].changed)) continue;
         clusters_[from].changed = clusters_[to].changed = true;
         steps_.push_back({move.row, from, -weight / (clusters_[from].weight -= weight)});
         steps_.push_back({move.row, to, weight / (clusters_[to].weight += weight)});
         std::swap(entries[0], entries[move.candidate]);
         entries[0].key -= 2 * drift_[to];
         entries[move.candidate].key += 2 * drift_[from];
-        ++outcome.moves;
-        outcome.saved += product(weight, move.saved);
+        saved += product(weight, move.saved);
       }
     }
+    return saved;
   }
 
   // One worker makes all the steps of a cluster, in order.
   void update_means() {
     const auto cycles = static_cast<double>(steps_.size() * (100 + 3 * d_));
-    const std::size_t parts = std::min<std::size_t>(points_.job().width_for(cycles), 16);
+    const std::size_t parts = std::min<std::size_t>(points_.job().workers_for(cycles), 16);
     points_.job().run(parts, parts, [&](std::size_t part, std::size_t /*worker*/) {
       const std::size_t first = part * clusters_.size() / parts;
       const std::size_t count = (part + 1) * clusters_.size() / parts - first;
@@ -418,8 +353,6 @@ class ShortlistMoves {
   std::vector<std::vector<Move>> moves_;
   std::vector<Step> steps_;
 
-  double radius_ = 1;  // a center is listed if its cost < radius_ * the saving by leaving
-  bool one_at_a_time_ = false;
   double cost_ = 0;  // before any move
 };
 

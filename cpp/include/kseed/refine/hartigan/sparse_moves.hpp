@@ -59,7 +59,7 @@ class SparseMoves {
                           (points_.cycles_to_read() + 8 * static_cast<double>(k_));
     for (std::size_t chunk = 0; chunk < chunks_.count(); ++chunk) {
       update_centers();
-      points_.job().run(points_.job().width_for(cycles), moves.size(),
+      points_.job().run(points_.job().workers_for(cycles), moves.size(),
                         [&](std::size_t task, std::size_t) { moves[task] = propose(chunk, task); });
       for (const std::vector<Move>& some : moves) accept(some);
     }
@@ -71,10 +71,8 @@ class SparseMoves {
   std::vector<double> write_centers(Centers& centers) {
     update_centers();
     const std::size_t d = points_.dims();
-    points_.job().for_each_range(k_, static_cast<double>(8 * d), [&](auto begin, auto end) {
-      for (std::size_t c = begin; c < end; ++c) {
-        if (masses_[c] > 0) centers.write(c, [&](double* values) { centers_.read(c, values); });
-      }
+    points_.job().for_each_index(k_, static_cast<double>(8 * d), [&](std::size_t c) {
+      if (masses_[c] > 0) centers.write(c, [&](double* values) { centers_.read(c, values); });
     });
     return masses_;
   }

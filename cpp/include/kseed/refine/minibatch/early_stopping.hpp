@@ -22,7 +22,7 @@ class EarlyStopping {
   }
 
   double average() const { return average_; }
-  bool lasted(std::size_t steps) const { return steps_ > 1 && idle_steps_ >= steps; }
+  bool has_stalled_for(std::size_t steps) const { return steps_ > 1 && idle_steps_ >= steps; }
 
  private:
   // After a good start, one batch of low cost would end the run too early. The mean of m rows has

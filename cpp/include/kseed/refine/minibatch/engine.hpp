@@ -18,6 +18,7 @@
 #include "kseed/core/buffer.hpp"
 #include "kseed/core/matrix.hpp"
 #include "kseed/refine/relocation/splits.hpp"
+#include "kseed/rows/rows_by_label.hpp"
 #include "kseed/search/inverted_lists.hpp"
 
 namespace kseed::detail {
@@ -59,7 +60,10 @@ class MiniBatchEngine {
   // Returns the sum of the centers' squared moves. Also adds the batch to `splits`, if given.
   double update(StepRule rule = {}, Splits* splits = nullptr) {
     if (rule.momentum > 0 && velocities_.rows() == 0) velocities_ = Matrix<double>(k_, d_);
-    sort_by_label();
+    // Rows of weight 0 go to an extra group, which no center reads.
+    const RowsByLabel members(batch_.all(), k_ + 1, [&](std::size_t row) {
+      return batch_.weights()[row] > 0 ? static_cast<std::size_t>(labels_[row]) : k_;
+    });
     const double cycles = 2 * batch_.cycles_to_read() * static_cast<double>(batch_.size() + 8 * k_);
     const std::size_t tasks =
         std::min(k_, 2 + static_cast<std::size_t>(cycles / Job::kCyclesPerTask));
@@ -67,7 +71,7 @@ class MiniBatchEngine {
     batch_.run(tasks, cycles, [&](std::size_t task, Block& block) {
       Buffer<double> scratch(4 * d_);
       for (std::size_t c = task * k_ / tasks; c < (task + 1) * k_ / tasks; ++c)
-        moves_[c] = update_center(c, rule, splits, block, scratch.data());
+        moves_[c] = update_center(c, members[c], rule, splits, block, scratch.data());
     });
     const double shift = std::accumulate(moves_.begin(), moves_.end(), 0.0);
     batch_.data().require_finite(shift);
@@ -85,23 +89,9 @@ class MiniBatchEngine {
   // A floor on the mean cosine. Rows orthogonal to their center would make the step overshoot.
   static constexpr double kLeastCosine = 0.1;
 
-  // Rows of weight 0 are left out.
-  void sort_by_label() {
-    starts_.assign(k_ + 2, 0);
-    for (std::size_t row = 0; row < labels_.size(); ++row)
-      starts_[static_cast<std::size_t>(labels_[row]) + 2] += batch_.weights()[row] > 0 ? 1 : 0;
-    std::partial_sum(starts_.begin(), starts_.end(), starts_.begin());
-    std::size_t* sorted = ensure_size(sorted_, labels_.size());
-    for (std::size_t row = 0; row < labels_.size(); ++row) {
-      if (batch_.weights()[row] > 0)
-        sorted[starts_[static_cast<std::size_t>(labels_[row]) + 1]++] = row;
-    }
-  }
-
   // Returns the center's squared move.
-  double update_center(std::size_t c, StepRule rule, Splits* splits, Block& block,
+  double update_center(std::size_t c, Rows rows, StepRule rule, Splits* splits, Block& block,
                        double* scratch) {
-    const Rows rows = Rows::listed(sorted_.data() + starts_[c], starts_[c + 1] - starts_[c]);
     const double earlier = counts_[c] *= rule.retained;
     if (rows.count == 0) return reset_velocity(c), 0;
 
@@ -140,7 +130,7 @@ class MiniBatchEngine {
       batch_.data().make_center_unit(place, d_);
     }
     const double move = kernels().on_doubles.distance(place, centers_[c], d_);
-    centers_.write(c, [&](double* values) { std::copy_n(place, d_, values); });
+    centers_.set(c, place);
     return move;
   }
 
@@ -170,8 +160,6 @@ class MiniBatchEngine {
   std::size_t k_;
   std::size_t d_;
   Buffer<std::int32_t> labels_;
-  std::vector<std::size_t> starts_;  // of each cluster in `sorted_`
-  Buffer<std::size_t> sorted_;
   std::vector<double> moves_;
   Matrix<double> velocities_;  // empty until a step has momentum
 };

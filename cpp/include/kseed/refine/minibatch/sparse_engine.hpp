@@ -59,11 +59,9 @@ class SparseMiniBatchEngine {
   }
 
   void write_centers() {
-    batch_.job().for_each_range(
-        counts_.size(), static_cast<double>(8 * batch_.dims()), [&](auto begin, auto end) {
-          for (std::size_t c = begin; c < end; ++c)
-            dense_.write(c, [&](double* values) { centers_.read(c, values); });
-        });
+    batch_.job().for_each_index(
+        counts_.size(), static_cast<double>(8 * batch_.dims()),
+        [&](std::size_t c) { dense_.write(c, [&](double* values) { centers_.read(c, values); }); });
   }
 
  private:

@@ -21,15 +21,14 @@ class Relocation {
 
   // Only the `candidates`, in increasing order, can be freed. Merge costs use `weights`.
   Relocation(Points& points, Centers& centers, const std::vector<double>& weights,
-             const std::vector<std::size_t>& candidates, const InvertedLists& lists = {})
+             const std::vector<std::size_t>& candidates)
       : centers_(centers),
         cosine_(points.data().cosine()),
         is_taken_(centers.size()),
         has_moved_(centers.size()) {
     const double total = std::accumulate(weights.begin(), weights.end(), 0.0);
     std::vector<Merge> of_center(centers.size());
-    PartnerSearch(centers, shares_of(weights), lists, points.job(), true)
-        .run(candidates, of_center);
+    PartnerSearch(centers, shares_of(weights), points.job(), true).run(candidates, of_center);
     for (const std::size_t center : candidates) {
       merges_.push_back(of_center[center]);
       merges_.back().cost *= weights[center] > 0 ? total : 0;

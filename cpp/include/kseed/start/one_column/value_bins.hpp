@@ -128,8 +128,8 @@ class ValueBins {
   // Makes at most `limit` bins.
   ValueBins(Points& points, std::size_t limit) : limit_(limit) {
     const std::size_t length = std::max(std::size_t{1} << 18U, std::min(limit, kLongestChunk));
-    std::vector<SortedValues> chunks(
-        std::min<std::size_t>(points.job().width_for(50 * static_cast<double>(points.size())), 4));
+    std::vector<SortedValues> chunks(std::min<std::size_t>(
+        points.job().workers_for(50 * static_cast<double>(points.size())), 4));
     for (std::size_t first = 0; first < points.size(); first += chunks.size() * length) {
       const Rows rows = points.all().part(first, chunks.size() * length);
       const std::size_t count = divide_up(rows.count, length);
