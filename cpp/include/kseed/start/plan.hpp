@@ -114,7 +114,7 @@ inline constexpr double kMostEpochs = 2;
 inline constexpr double kLargestSampleShare = 0.25;
 // Momentum needs this many rows a center in a batch.
 inline constexpr double kBatchRowsPerCenter = 20;
-// Relocation needs this many steps, and gains nothing from more than twice as many.
+// Relocation needs this many steps, and on a lattice of clusters gains from up to 4 times as many.
 inline constexpr double kFewestSteps = 50;
 
 // Shortlists from a merged start go stale as its centers move. Annealed centers move little.
@@ -233,7 +233,7 @@ inline Plan plan_fit(const Shape& shape, double tol, std::size_t max_iter) {
     const double each = static_cast<double>(plan.draws) / static_cast<double>(shape.k);
     // However few the draws, a batch has 2.5 rows a center.
     plan.steps = count_of(std::min(
-        std::clamp(each / kBatchRowsPerCenter, kFewestSteps, 2 * kFewestSteps), each / 2.5));
+        std::clamp(each / kBatchRowsPerCenter, kFewestSteps, 4 * kFewestSteps), each / 2.5));
   }
   plan.seeds = plan_seeds(shape, plan, effort);
 
