@@ -156,17 +156,29 @@ TEST_CASE("overseed, coreset and diagnose") {
   CHECK(candidates.n_distances == 4 * candidates.indices.size());
   CHECK_THROWS_AS(kseed::overseed(x.view(), 0), std::invalid_argument);
 
-  // No row has a cost. Each cluster gets 7.5 parts of the draws, and the rows share 35 parts.
+  // No row has a cost. So each cluster gets half of the draws.
   const auto sample = kseed::coreset(x.view(), 2, 10);
   REQUIRE(sample.indices.size() == 10);
   for (size_t i = 0; i < 10; ++i) {
-    CHECK(sample.weights[i] == doctest::Approx(sample.indices[i] == 3 ? 5 / 16.25 : 5 / 11.25));
+    CHECK(sample.weights[i] == doctest::Approx(sample.indices[i] == 3 ? 0.2 : 0.6));
   }
   CHECK_THROWS_AS(kseed::coreset(x.view(), 2, 0), std::invalid_argument);
 
   const kseed::Diagnosis diagnosis = kseed::diagnose(x.view(), 2);
   CHECK(diagnosis.alpha == 3);
   CHECK(std::isinf(diagnosis.beta));
+}
+
+TEST_CASE("a coreset of 20 rows a center holds every lone far row") {
+  // Each of the 30 far rows is a seed, and so has no cost to be drawn by.
+  const auto x = naive::tabulate<double>(3000, 1, [](size_t i, size_t /*column*/) {
+    return i < 30 ? 1e6 * static_cast<double>(i + 1) : static_cast<double>(i);
+  });
+  for (kseed::SeedingOptions options; options.seed < 10; ++options.seed) {
+    const auto drawn = kseed::coreset(x, 40, 800, options).indices;
+    for (std::int64_t row = 0; row < 30; ++row)
+      CHECK(std::count(drawn.begin(), drawn.end(), row) > 0);
+  }
 }
 
 }  // namespace

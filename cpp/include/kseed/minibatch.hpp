@@ -219,7 +219,8 @@ class MiniBatch {
   // In a drifting stream any center may be obsolete, so this tries to relocate a few besides the
   // idle ones, and twice as many after each success. Assigns the batch. Returns whether any moved.
   bool assign_and_relocate(Points& batch, MiniBatchEngine& engine, Centers& centers,
-                           MiniBatchState& state, bool may_relocate, Random& random) const {
+                           MiniBatchState& state, bool may_relocate, double least_gain,
+                           Random& random) const {
     Buffer<double> costs(batch.size());
     std::vector<std::size_t> candidates =
         state.take_idle_centers(batch.size(), options_.reassignment_ratio);
@@ -231,7 +232,7 @@ class MiniBatch {
       if (!may_relocate || (has_moved && count > 4 * k_)) return has_moved;
       RowSites sites(batch, engine.labels(), costs, state.counts);
       add_light_centers(sites.weights(), count, random, candidates);
-      if (!sites.apply(centers, state.counts, std::exchange(candidates, {}), random))
+      if (!sites.apply(centers, state.counts, std::exchange(candidates, {}), random, least_gain))
         return has_moved;
       has_moved = true;
     }
@@ -246,7 +247,12 @@ class MiniBatch {
     const LeftOutColumns left_out(start.centers, points.data());
     MiniBatchEngine engine(points, start.centers, state.counts);
     const bool may_relocate = n_steps > 0 && k_ > 1 && options_.reassignment_ratio > 0;
-    if (assign_and_relocate(points, engine, start.centers, state, may_relocate, random) &&
+    // Repeating the step in all the columns is not worth the cost of fewer rows than this.
+    constexpr double kRowsWorthRepeating = 4;
+    const double least_gain =
+        left_out.any() ? kRowsWorthRepeating / static_cast<double>(points.size()) : 0;
+    if (assign_and_relocate(points, engine, start.centers, state, may_relocate, least_gain,
+                            random) &&
         left_out.any())
       return std::nullopt;
     engine.update();

@@ -35,9 +35,10 @@ class SparseBlock final : public Block {
     return total;
   }
 
-  // This takes O(d) time per row, so avoid it for rows that are mostly zeros.
+  // With an axis this takes O(d) time per row, so avoid that for rows that are mostly zeros.
   void add_moments(const double* weights, const Moments& moments) override {
     if (dense_row_.empty()) dense_row_ = Zeros<double>(data().dims());
+    if (moments.axis == nullptr) return add_offsets(weights, moments.center, moments.offsets);
     const double* row = dense_row_.data();
     for (std::size_t slot = 0; slot < size(); ++slot) {
       for (std::size_t at = starts_[slot]; at < starts_[slot + 1]; ++at)
@@ -78,6 +79,21 @@ class SparseBlock final : public Block {
     data().append(row, entries);
     known = key;
     return entries;
+  }
+
+  // sum += weight * (row - center) for each row, in O(non-zeros + d) time.
+  void add_offsets(const double* weights, const double* center, double* sum) {
+    double* stored_weights = dense_row_.data();  // of the rows that have each column
+    double total = 0;
+    for (std::size_t slot = 0; slot < size(); total += weights[slot++]) {
+      for (std::size_t at = starts_[slot]; at < starts_[slot + 1]; ++at) {
+        const std::uint32_t col = entries_.cols[at];
+        sum[col] += product(weights[slot], entries_.values[at] - center[col]);
+        stored_weights[col] += weights[slot];
+      }
+    }
+    for (std::size_t col = 0, d = data().dims(); col < d; ++col)
+      sum[col] -= product(total - std::exchange(stored_weights[col], 0.0), center[col]);
   }
 
   void fetch(Rows /*source_rows*/) override {

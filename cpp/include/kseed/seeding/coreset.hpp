@@ -29,7 +29,10 @@ inline Buffer<double> sensitivities(Points& points, std::size_t k, Random& rando
   }
   points.data().require_finite(total);
   const MeasuredRows all = {points.all(), measured, 1};
-  const Importance importance = estimate_importance(points, seeds, all, all, {1, kInfinity});
+  // No seed is sure to be drawn here, so half of the draws go by cell, as in the sensitivity bound
+  // of Feldman and Langberg (2011).
+  const Importance importance =
+      estimate_importance(points, seeds, all, all, {1, kInfinity}, {0.5, 0.5});
   for (std::size_t row = 0; row < points.size(); ++row) {
     double& own = measured.costs[row];
     own = weights[row] > 0 ? importance.draws(1, measured.cells[row], own) : 0;

@@ -73,32 +73,36 @@ struct MeasuredRows {
   double rows_represented;  // how many rows of X each one represents
 };
 
+// The shares of the draws that go by a row's cost, and that are spread evenly over the cells. The
+// rest go by weight alone, which bounds the weight of a drawn row.
+struct DrawShares {
+  double by_cost = 0.5;
+  double by_cell = 0.15;
+};
+
 // `seeds` are rows. The cells' weights come from `census`, which may be larger than `pilot`.
 inline Importance estimate_importance(const Points& points, const std::vector<std::size_t>& seeds,
                                       const MeasuredRows& pilot, const MeasuredRows& census,
-                                      Draws draws) {
-  // Shares of the draws. The rest go by weight alone, which bounds the weight of a drawn row.
-  constexpr double kByCost = 0.5;
-  constexpr double kByCell = 0.15;
+                                      Draws draws, DrawShares shares = {}) {
   const auto weight = [&](std::size_t i) { return points.weights()[pilot.rows[i]]; };
   const auto cost = [&](std::size_t i) { return product(weight(i), pilot.measured.costs[i]); };
   const auto factor = [&](double share, const auto& value) {
     return factor_for({share * draws.total / pilot.rows_represented, draws.most}, pilot.rows.count,
                       value);
   };
-  const double by_weight = factor(1 - kByCost - kByCell, weight);
+  const double by_weight = factor(1 - shares.by_cost - shares.by_cell, weight);
 
   std::vector<double> by_cell(seeds.size());
   for (std::size_t i = 0; i < census.rows.count; ++i)
     by_cell[static_cast<std::size_t>(census.measured.cells[i])] += points.weights()[census.rows[i]];
-  const double each = kByCell * draws.total / static_cast<double>(seeds.size());
+  const double each = shares.by_cell * draws.total / static_cast<double>(seeds.size());
   for (std::size_t cell = 0; cell < seeds.size(); ++cell) {
     // A cell that the census missed is assumed to hold as many rows as one census row represents.
     const double cell_weight =
         census.rows_represented * std::max(by_cell[cell], points.weights()[seeds[cell]]);
     by_cell[cell] = std::min(each / cell_weight, kLargestFactor) + by_weight;
   }
-  return {factor(kByCost, cost), std::move(by_cell), draws.most};
+  return {factor(shares.by_cost, cost), std::move(by_cell), draws.most};
 }
 
 }  // namespace kseed::detail

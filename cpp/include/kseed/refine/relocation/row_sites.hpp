@@ -35,16 +35,18 @@ class RowSites {
   // Each cluster's count, with its rows in the batch.
   const std::vector<double>& weights() const { return weights_; }
 
-  // Moves some of the `candidates` to rows. Returns whether it has moved any.
+  // Moves some of the `candidates` to rows. Returns whether it has moved any. A move must save
+  // more than the share `least_gain` of the batch's cost.
   bool apply(Centers& centers, std::vector<double>& counts,
-             const std::vector<std::size_t>& candidates, Random& random) {
+             const std::vector<std::size_t>& candidates, Random& random, double least_gain = 0) {
     Relocation relocation(batch_, centers, weights_, candidates);
     SumTree tree(batch_.size(), batch_.weights(), costs_.data());
     tree.rebuild(batch_.job());
     bool has_moved = false;
     for (int failures = 0; failures < kMostFailures;) {
-      const double cost = kMargin * relocation.cost();
-      if (!(cost < batch_.weights().unscaled(tree.total()))) break;
+      const double total = batch_.weights().unscaled(tree.total());
+      const double cost = std::max(kMargin * relocation.cost(), least_gain * total);
+      if (!(cost < total)) break;
       const std::size_t row = tree.draw(random);
       const double saving = try_center_at(row);
       if (saving <= cost && cost > 0) {
