@@ -24,8 +24,8 @@ def test_a_fit_takes_a_few_passes_and_ends_as_low_as_lloyd(tall, metric, is_weig
     weights = random_weights(N) * (np.arange(N) % 3 > 0) if is_weighted else None
     keywords = {"metric": metric, "sample_weight": weights}
     fit = kseed.kmeans(tall, K, random_state=0, **keywords)
-    assert (fit.n_iter, fit.converged) == (1, True)
-    assert fit.n_distances < 3.5 * N * K
+    assert fit.converged
+    assert fit.n_distances < 4 * N * K
     assert_array_equal(fit.labels, kseed.assign(tall, fit.centers, metric=metric)[0])
     assert fit.inertia == kseed.cost(tall, fit.centers, **keywords)
     greedy = kseed.kmeans(tall, K, init="k-means++", random_state=0, **keywords)

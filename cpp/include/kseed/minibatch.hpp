@@ -216,26 +216,23 @@ class MiniBatch {
     result.inertia = batches.total_weight() * stopping.average() / (points.data().cosine() ? 2 : 1);
   }
 
-  // In a drifting stream any center may be obsolete, so this tries to relocate a few besides the
-  // idle ones, and twice as many after each success. Assigns the batch. Returns whether any moved.
+  // Assigns the batch, and returns whether it has relocated a center. A stream may have moved on
+  // from any center, so a few light ones are candidates besides the idle ones.
   bool assign_and_relocate(Points& batch, MiniBatchEngine& engine, Centers& centers,
                            MiniBatchState& state, bool may_relocate, double least_gain,
                            Random& random) const {
     Buffer<double> costs(batch.size());
     std::vector<std::size_t> candidates =
         state.take_idle_centers(batch.size(), options_.reassignment_ratio);
-    bool has_moved = false;
+    engine.assign(costs.data());
+    if (!may_relocate) return false;
+    RowSites sites(batch, engine.labels(), costs, state.counts);
     // Finding a center's partner takes as long as assigning a few rows.
-    for (std::size_t count = std::clamp<std::size_t>(batch.size() / kPanel, 1, kPanel);;
-         count *= 2) {
-      engine.assign(costs.data());
-      if (!may_relocate || (has_moved && count > 4 * k_)) return has_moved;
-      RowSites sites(batch, engine.labels(), costs, state.counts);
-      add_light_centers(sites.weights(), count, random, candidates);
-      if (!sites.apply(centers, state.counts, std::exchange(candidates, {}), random, least_gain))
-        return has_moved;
-      has_moved = true;
-    }
+    const std::size_t count = std::clamp<std::size_t>(batch.size() / kPanel, 1, kPanel);
+    add_light_centers(sites.weights(), count, random, candidates);
+    if (!sites.apply(centers, state.counts, candidates, random, least_gain)) return false;
+    engine.assign(costs.data());
+    return true;
   }
 
   // Returns nullopt if a center was relocated while compact data omits some of the centers'

@@ -40,9 +40,9 @@ class KMeans(WeightedModel):
         The most iterations of Lloyd's, on all rows, in one run.
     tol : float, default=1e-4
         A run ends when no label changes, or when the squared moves of the centers sum to at most
-        `tol` times the mean weighted variance of the columns. With ``init="auto"`` it also sets
-        the effort of the start, and a large fit ends once an iteration saves little: 1e-2 gives a
-        rougher answer sooner, and 0 runs to a fixed point.
+        `tol` times the mean weighted variance of the columns. With ``init="auto"`` it sets the
+        effort of the start, and a run ends once an iteration lowers the cost by less than a share
+        of up to 50 times `tol`. 1e-2 gives a rougher answer sooner, and 0 runs to a fixed point.
     metric : {"euclidean", "cosine"}, default="euclidean"
         With "cosine", rows count by direction, centers have unit length, and 1 - cos takes the
         place of the squared distance.

@@ -119,8 +119,8 @@ def kmeans(
         The most iterations of one run.
     tol : float, default=1e-4
         A run ends when no label changes, or when the squared moves of the centers sum to at most
-        `tol` times the mean weighted variance of the columns. With ``init="auto"`` it also sets
-        the effort, as for `KMeans`.
+        `tol` times the mean weighted variance of the columns. With ``init="auto"`` it sets the
+        effort and the least gain of an iteration instead, as for `KMeans`.
     algorithm : {"auto", "full"}, default="auto"
         "full" always computes every distance; both give the same labels. scikit-learn's "lloyd"
         and "elkan" mean "auto".

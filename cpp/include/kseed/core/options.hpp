@@ -120,7 +120,7 @@ struct LloydOptions : CommonOptions {
 };
 
 enum class Init : std::uint8_t {
-  automatic,  ///< the best start for the time spent. `tol` sets its effort and may end Lloyd early.
+  automatic,  ///< the best start for the time spent. `tol` sets its effort and Lloyd's least gain.
   kmeans_plusplus,
   kmc2,
   afkmc2,
