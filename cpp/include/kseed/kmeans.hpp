@@ -8,6 +8,7 @@
 
 #include "kseed/core/api.hpp"
 #include "kseed/refine/lloyd.hpp"
+#include "kseed/rows/gather.hpp"
 #include "kseed/seeding/kmc2.hpp"
 #include "kseed/seeding/kmeans_parallel.hpp"
 #include "kseed/seeding/kmeans_plusplus.hpp"
@@ -45,7 +46,8 @@ class Fit {
   Fit(const Source& x, std::size_t most_clusters, const KMeansOptions& options)
       : options_(checked(options)),
         job_(options),
-        points_(Data(x, options).ready_to_fit(job_), job_) {
+        points_(Data(in_row_order(x, kWorkspaceBytes / 2, copy_, job_), options).ready_to_fit(job_),
+                job_) {
     require_clusters(most_clusters, points_.size());
   }
 
@@ -93,6 +95,7 @@ class Fit {
 
   const KMeansOptions& options_;
   Job job_;
+  Buffer<char> copy_;
   Points points_;
 };
 

@@ -19,6 +19,7 @@
 #include "kseed/refine/minibatch/engine.hpp"
 #include "kseed/refine/minibatch/sparse_engine.hpp"
 #include "kseed/refine/relocation/row_sites.hpp"
+#include "kseed/rows/gather.hpp"
 #include "kseed/start/sample.hpp"
 
 namespace kseed::detail {
@@ -88,7 +89,8 @@ struct MiniBatchState {
   std::vector<std::size_t> take_idle_centers(std::size_t batch_size, double ratio,
                                              std::size_t delay = 1) {
     std::vector<std::size_t> idle;
-    if ((rows_since_reassignment += batch_size) < 10 * counts.size() * delay) return idle;
+    rows_since_reassignment += batch_size;
+    if (rows_since_reassignment < 10 * counts.size() * delay) return idle;
     rows_since_reassignment = 0;
     const double few = ratio * *std::max_element(counts.begin(), counts.end());
     for (std::size_t c = 0; c < counts.size(); ++c) {
@@ -124,6 +126,8 @@ class MiniBatch {
 
   template <class T>
   MiniBatchClustering<T> fit() {
+    Buffer<char> copy;
+    x_ = in_row_order(x_, spare_bytes(x_.rows, x_.bytes()), copy, job_);
     Points points(checked_rows(given_ ? &*given_ : nullptr), job_);
     const std::size_t n = points.size();
     require_clusters(k_, n);
@@ -155,12 +159,12 @@ class MiniBatch {
     require(state.counts.size() == k_, "the model needs one count for each center");
     const Random random(options_.seed + n_steps * kMaxRows);
     std::optional<MiniBatchClustering<T>> result = step_on<T>(points, state, n_steps, random);
-    if (!result) {
-      Points in_all_columns(checked_rows(&given_.value()), job_);
+    while (!result) {  // at most once, as no column is left out now
+      Points in_all_columns(checked_rows(given_ ? &*given_ : nullptr), job_);
       result = step_on<T>(in_all_columns, state, n_steps, random);
     }
-    result.value().n_steps = n_steps + 1;
-    return std::move(result.value());
+    result->n_steps = n_steps + 1;
+    return std::move(*result);
   }
 
  private:
@@ -256,7 +260,7 @@ class MiniBatch {
     MiniBatchClustering<T> result;
     result.n_distinct = start.n_distinct;
     result.centers = Matrix<T>(k_, points.data().all_columns());
-    if (left_out.any()) left_out.restore(start.centers, given_.value(), result.centers, job_);
+    if (given_ && left_out.any()) left_out.restore(start.centers, *given_, result.centers, job_);
     const Model model(std::move(start.centers), points.data(), job_);
     model.write(result.centers, job_);
     if (!left_out.any())

@@ -46,10 +46,12 @@ class SeedMeans {
     const std::size_t k = first.model.centers().size();
     std::vector<Solution> fits;
     fits.push_back(std::move(first));
-    while (fits.size() <= tries)
-      fits.push_back(refine(centers_at(points_, choose_plusplus(points_, k, {0}, random), k)));
-    std::stable_sort(fits.begin(), fits.end(),
-                     [](const auto& a, const auto& b) { return a.inertia < b.inertia; });
+    while (fits.size() <= tries) {
+      Solution fit = refine(centers_at(points_, choose_plusplus(points_, k, {0}, random), k));
+      const auto is_no_worse = [&](const Solution& other) { return other.inertia <= fit.inertia; };
+      const auto place = std::partition_point(fits.begin(), fits.end(), is_no_worse);
+      fits.insert(place, std::move(fit));
+    }
     const auto are_alike = [](const auto& a, const auto& b) {
       return b.inertia <= a.inertia * (1 + kSignificantGain);
     };

@@ -6,6 +6,7 @@
 
 #include <algorithm>
 #include <cstddef>
+#include <memory>
 #include <optional>
 #include <utility>
 #include <vector>
@@ -28,14 +29,14 @@ class WarmStarts {
     if (count <= most_clusters) return;
     Centers means = centers_at(points, std::move(rows), count);
     std::vector<double> weights = move_to_means(points, means);
-    summary_.emplace(points, std::move(means), std::move(weights));
+    summary_ = std::make_unique<SeedMeans>(points, std::move(means), std::move(weights));
   }
 
   // False where X has too few distinct rows.
-  bool has_summary() const { return summary_.has_value(); }
+  bool has_summary() const { return summary_ != nullptr; }
 
   Centers start(std::size_t k) {
-    SeedMeans& summary = summary_.value();
+    SeedMeans& summary = *summary_;
     const auto fresh = [&] {
       return summary.refine(merged_start(summary.points(), k, random_).centers);
     };
@@ -74,7 +75,7 @@ class WarmStarts {
   }
 
   Random& random_;
-  std::optional<SeedMeans> summary_;
+  std::unique_ptr<SeedMeans> summary_;
   std::optional<Solution> last_;
 };
 
