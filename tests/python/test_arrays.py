@@ -92,3 +92,12 @@ def test_a_few_very_wide_rows(order):
     costs = kseed.assign(np.asarray(rows, order=order), fit.centers)[1]
     np.testing.assert_allclose(costs, table.min(axis=1), rtol=1e-12)
     assert costs.tolist() == [kseed.assign(row[None], fit.centers)[1][0] for row in rows]
+
+
+@pytest.mark.parametrize(("model", "n"), [("KMeans", 110_000), ("MiniBatchKMeans", 500_000)])
+def test_a_column_major_x_that_is_too_large_to_copy_gives_the_same_bits(model, n):
+    rows = blobs(n, 32, 6, dtype=np.float32)
+    fits = (
+        getattr(kseed, model)(6, random_state=0).fit(x) for x in (rows, np.asfortranarray(rows))
+    )
+    assert_same_bits(*(fit.cluster_centers_ for fit in fits))

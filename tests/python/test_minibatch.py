@@ -233,11 +233,10 @@ def test_column_major_rows_give_the_same_bits(dtype, metric, n):
         minibatch(**keywords).fit(np.asarray(rows, order=order), None, random_weights(n))
         for order in "CF"
     )
-    assert by_row.n_steps_ > 32  # more than are gathered at once
     assert_array_equal(by_row.cluster_centers_, by_column.cluster_centers_)
 
 
-def test_an_error_names_the_row_of_x_also_where_batches_are_gathered():
+def test_an_error_names_the_row_of_x_also_where_it_is_put_in_row_order():
     rows = np.asfortranarray(blobs(5000, 40, 5))
     rows[4000:, 7] = np.nan
     with pytest.raises(ValueError, match="NaN in row 4000, column 7"):

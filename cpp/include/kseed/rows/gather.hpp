@@ -12,7 +12,7 @@
 namespace kseed::detail {
 
 // The copy keeps X's element type, so a row takes no more memory than in X.
-inline Source copy_dense_rows(const Data& data, Rows rows, Buffer<char>& storage, Job& job) {
+inline Source copy_of_rows(const Data& data, Rows rows, Buffer<char>& storage, Job& job) {
   const Source& source = data.source();
   const std::size_t row_bytes = source.cols * source.element.bytes;
   char* out = ensure_size(storage, rows.count * row_bytes);
@@ -37,7 +37,7 @@ inline Source copy_dense_rows(const Data& data, Rows rows, Buffer<char>& storage
 inline Data gather(const Data& data, const std::vector<std::size_t>& rows, const Weights& weights,
                    Buffer<char>& storage, Job& job) {
   if (data.source().compressed()) return data.select(rows, weights);
-  return data.copied_to(copy_dense_rows(data, Rows::listed(rows), storage, job), weights);
+  return data.copied_to(copy_of_rows(data, Rows::listed(rows), storage, job), weights);
 }
 
 // X, or a copy in `storage` if X is column-major and has at most `most_bytes`. Every read of such
@@ -48,7 +48,7 @@ inline Source in_row_order(const Source& x, std::size_t most_bytes, Buffer<char>
   const bool is_in_order =
       x.compressed() || x.cols == 1 || x.col_stride == static_cast<std::ptrdiff_t>(x.element.bytes);
   if (is_in_order || x.rows > most_bytes / x.element.bytes / x.cols) return x;
-  return copy_dense_rows(data, {0, x.rows}, storage, job);
+  return copy_of_rows(data, {0, x.rows}, storage, job);
 }
 
 }  // namespace kseed::detail
