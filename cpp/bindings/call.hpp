@@ -9,8 +9,10 @@
 #include <cstddef>
 #include <memory>
 #include <optional>
+#include <stdexcept>
 #include <string>
 #include <tuple>
+#include <type_traits>
 #include <utility>
 #include <variant>
 #include <vector>
@@ -161,12 +163,13 @@ class Call {
   using WeightArray = py::array_t<double, py::array::c_style>;
 
   Call(AnyRows x, std::optional<WeightArray> weights, bool cosine, std::size_t n_threads,
-       py::object progress)
+       py::object progress, py::object check)
       : x_(std::move(x)),
         weights_(std::move(weights)),
         metric_(cosine ? Metric::cosine : Metric::euclidean),
         n_threads_(n_threads),
         progress_(std::move(progress)),
+        check_(std::move(check)),
         source_(std::visit([](const auto& rows) { return source_of(rows, "X"); }, x_)) {
     // Data's constructor checks the size limits of X, before any result is allocated.
     static_cast<void>(detail::Data(source_));
@@ -200,6 +203,24 @@ class Call {
     return result;
   }
 
+  // Returns body(), run without the GIL. Python's check of X then runs, and may raise in its place.
+  template <class Body>
+  auto run(const Body& body) const {
+    try {
+      if constexpr (std::is_void_v<decltype(body())>) {
+        without_gil(body);
+        check(py::none());
+      } else {
+        auto result = without_gil(body);
+        check(py::none());
+        return result;
+      }
+    } catch (const std::invalid_argument& error) {
+      check(py::str(error.what()));
+      throw;
+    }
+  }
+
   // Returns body(T{}), with T the type of X's centers.
   template <class Body>
   auto with_center_type(const Body& body) const {
@@ -210,11 +231,16 @@ class Call {
   using Clock = std::chrono::steady_clock;
   static constexpr std::chrono::milliseconds kSignalInterval{40};
 
+  void check(const py::object& complaint) const {
+    if (!check_.is_none()) check_(complaint);
+  }
+
   AnyRows x_;
   std::optional<WeightArray> weights_;
   Metric metric_;
   std::size_t n_threads_;
   py::object progress_;
+  py::object check_;
   detail::Source source_;
 };
 
@@ -223,7 +249,7 @@ template <class Body>
 auto measure(const Call& call, const py::array& centers, const Body& body) {
   const auto options = call.options<CommonOptions>();
   const detail::Source given = source_of(centers, "centers");
-  return without_gil([&] {
+  return call.run([&] {
     detail::Measurement measurement(call.x(), given, options);
     return body(measurement);
   });

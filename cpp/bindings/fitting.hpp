@@ -23,7 +23,7 @@ py::tuple to_tuple(Clustering<T> fit) {
 template <class Run>
 py::tuple cluster(const Call& call, const Run& run) {
   return call.with_center_type(
-      [&](auto type) { return to_tuple(without_gil([&] { return run(type); })); });
+      [&](auto type) { return to_tuple(call.run([&] { return run(type); })); });
 }
 
 template <class Options>
@@ -69,7 +69,7 @@ inline py::tuple choose_k(const Call& call, const std::vector<std::size_t>& ks, 
                                    random_seed, n_init);
   return call.with_center_type([&](auto type) -> py::tuple {
     auto choice =
-        without_gil([&] { return detail::run_choose_k<decltype(type)>(call.x(), ks, options); });
+        call.run([&] { return detail::run_choose_k<decltype(type)>(call.x(), ks, options); });
     return py::make_tuple(to_array(std::move(choice.inertias)), to_array(std::move(choice.scores)),
                           choice.best_k, to_tuple(std::move(choice.clustering)), choice.stands_out,
                           choice.verdict);
@@ -115,7 +115,7 @@ inline py::tuple balanced_assign(const Call& call, const py::array& centers, con
   const auto options = with_sizes(call.options<BalancedAssignOptions>(), sizes);
   const detail::Source given = source_of(centers, "centers");
   Assignment result =
-      without_gil([&] { return detail::run_balanced_assign(call.x(), given, options); });
+      call.run([&] { return detail::run_balanced_assign(call.x(), given, options); });
   return py::make_tuple(to_array(std::move(result.labels)), to_array(std::move(result.costs)));
 }
 

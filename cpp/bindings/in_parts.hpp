@@ -19,7 +19,7 @@ namespace kseed::bindings {
 inline py::tuple survey(const Call& call) {
   const auto options = call.options<CommonOptions>();
   return py::make_tuple(
-      to_array(without_gil([&] { return detail::usable_rows(call.x(), options); })),
+      to_array(call.run([&] { return detail::usable_rows(call.x(), options); })),
       call.x().element.fits_float32());
 }
 

@@ -31,7 +31,7 @@ inline py::tuple kmeans_many(const Call& call, const py::array& x, std::size_t k
       weights ? std::optional(source_of(*weights, "sample_weight")) : std::nullopt;
   const auto starts = centers ? std::optional(stack_of(*centers, "init")) : std::nullopt;
   return call.with_center_type([&](auto type) -> py::tuple {
-    auto all = without_gil([&] {
+    auto all = call.run([&] {
       return detail::fit_each<decltype(type)>(stack, k, rows_of_weights, starts, options);
     });
     return py::make_tuple(adopt(std::move(all.centers), {stack.count, k, stack.first.cols}),
@@ -46,7 +46,7 @@ inline py::tuple assign_many(const Call& call, const py::array& x, const py::arr
   const auto options = call.options<CommonOptions>();
   const detail::SourceStack stack = stack_of(x, "X");
   const detail::SourceStack given = stack_of(centers, "centers");
-  Assignments all = without_gil([&] { return detail::run_assign_many(stack, given, options); });
+  Assignments all = call.run([&] { return detail::run_assign_many(stack, given, options); });
   return py::make_tuple(to_array(std::move(all.labels)), to_array(std::move(all.costs)));
 }
 

@@ -31,7 +31,7 @@ py::tuple run_minibatch(const Call& call, std::size_t k, const Start& start,
   std::optional<detail::Source> given;
   if (centers) given = source_of(*centers, "centers");
   return call.with_center_type([&](auto type) -> py::tuple {
-    auto result = without_gil([&] {
+    auto result = call.run([&] {
       detail::MiniBatch minibatch(call.x(), k, given, options);
       return body(minibatch, type);
     });

@@ -5,7 +5,6 @@
 #include <optional>
 
 #include "call.hpp"
-#include "columns.hpp"
 #include "dlpack.hpp"
 #include "fitting.hpp"
 #include "in_parts.hpp"
@@ -28,7 +27,7 @@ py::dict describe_build() {
 void define(py::module_& module) {
   py::class_<Blocks>(module, "Blocks").def(py::init<std::vector<py::array>>());
   py::class_<Call>(module, "Call")
-      .def(py::init<AnyRows, std::optional<Call::WeightArray>, bool, std::size_t, py::object>());
+      .def(py::init<AnyRows, std::optional<Call::WeightArray>, bool, std::size_t, py::object, py::object>());
   define_seeding(module);
   define_fitting(module);
   define_many(module);
@@ -36,7 +35,6 @@ void define(py::module_& module) {
   define_minibatch(module);
   define_measuring(module);
   define_in_parts(module);
-  module.def("columns_to_csr", columns_to_csr);
   module.def("view_dlpack", view_dlpack);
   module.def("build_info", describe_build);
 }

@@ -40,7 +40,7 @@ template <class Choose>
 py::tuple sample(const Call& call, std::uint64_t random_seed, const Choose& choose) {
   const SeedingOptions options = seeding_options(call, random_seed);
   return call.with_center_type([&](auto type) -> py::tuple {
-    auto result = without_gil(
+    auto result = call.run(
         [&] { return detail::run_sampling<decltype(type)>(call.x(), options, choose); });
     return py::make_tuple(to_array(std::move(result.points)), to_array(std::move(result.weights)),
                           to_array(std::move(result.indices)), result.n_distances);
@@ -63,7 +63,7 @@ inline py::tuple coreset(const Call& call, std::size_t k, std::size_t size,
 
 inline py::tuple diagnose(const Call& call, std::size_t k, std::uint64_t random_seed) {
   const SeedingOptions options = seeding_options(call, random_seed);
-  const Diagnosis result = without_gil([&] { return detail::run_diagnose(call.x(), k, options); });
+  const Diagnosis result = call.run([&] { return detail::run_diagnose(call.x(), k, options); });
   return py::make_tuple(result.alpha, result.beta, result.n_distances, result.advice);
 }
 
@@ -79,7 +79,7 @@ inline py::tuple seed(const Call& call, std::size_t k, const Start& start,
     return detail::choose_rows(points, k, init, start, random);
   };
   return call.with_center_type([&](auto type) {
-    return to_tuple(without_gil(
+    return to_tuple(call.run(
         [&] { return detail::run_seeding<decltype(type)>(call.x(), k, options, choose); }));
   });
 }

@@ -121,15 +121,14 @@ class Variable {
   std::optional<std::string> saved_;
 };
 
-TEST_CASE("KSEED_NUM_THREADS, or else OMP_NUM_THREADS, can only lower the default") {
+TEST_CASE("KSEED_NUM_THREADS can only lower the default, and OMP_NUM_THREADS is read once") {
   const Variable own("KSEED_NUM_THREADS");
   const Variable omp("OMP_NUM_THREADS");
   const std::size_t cpus = default_threads();
   omp.set("1");
-  CHECK(default_threads() == 1);
-  own.set("100000");
   CHECK(default_threads() == cpus);
-  omp.set("100000");
+  own.set("100000");
+  CHECK(default_threads() == std::min(kseed::detail::WorkerCpus().count(), kseed::detail::cpu_quota()));
   own.set("1");
   CHECK(default_threads() == 1);
   for (const char* unusable : {"", "0", "-2", "many"}) {

@@ -34,7 +34,7 @@ def masks_of_workers(kseed):
             masks[task] = os.sched_getaffinity(int(task))
 
     X = np.random.default_rng(0).normal(size=(20_000, 16))
-    kseed._core.lloyd(kseed._core.Call(X, None, False, 2, look), X[:50], 5, 0.0, True)
+    kseed._core.lloyd(kseed._core.Call(X, None, False, 2, look, None), X[:50], 5, 0.0, True)
     return list(masks.values())
 
 

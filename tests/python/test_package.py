@@ -58,6 +58,13 @@ def test_forcing_a_missing_instruction_set_is_an_error():
 def test_the_environment_lowers_the_thread_count():
     code = "import kseed; print(kseed.build_info()['n_threads'])"
     assert run_python(code, KSEED_NUM_THREADS="1").stdout.strip() == "1"
+    assert run_python(code, OMP_NUM_THREADS="1").stdout.strip() == "1"
+
+
+def test_a_later_change_of_the_openmp_variable_changes_nothing():
+    change = "os.environ['OMP_NUM_THREADS'] = '1'"  # as a LocalCluster does
+    code = f"import os, kseed; a = kseed.build_info(); {change}; print(a == kseed.build_info())"
+    assert run_python(code, OMP_NUM_THREADS="2").stdout.strip() == "True"
 
 
 def test_imports_point_one_way():

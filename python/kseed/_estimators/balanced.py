@@ -97,9 +97,9 @@ class BalancedKMeans(CenterModel):
         stopping_options(self.max_iter, self.tol)
         as_sizes(self.size_min, self.size_max)
 
-    def _fit(self, rows: Any, sample_weight: ArrayLike | None) -> dict[str, Any]:
+    def _fit(self, X: ArrayLike, sample_weight: ArrayLike | None) -> dict[str, Any]:
         clustering = balanced_kmeans(
-            rows,
+            X,
             self.n_clusters,
             size_min=self.size_min,
             size_max=self.size_max,

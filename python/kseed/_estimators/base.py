@@ -2,8 +2,6 @@
 
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
 __all__ = ["Estimator", "InvalidParameterError", "NotFittedError"]
 
 try:
@@ -31,9 +29,6 @@ else:
             tags.input_tags.sparse = True
             tags.transformer_tags.preserves_dtype = ["float64", "float32"]
             return tags
-
-        def _more_tags(self) -> dict[str, Any]:  # the same, before scikit-learn 1.6
-            return {"preserves_dtype": [np.float64, np.float32]}
 
         def _output_container(self) -> str:
             chosen = getattr(self, "_sklearn_output_config", {})

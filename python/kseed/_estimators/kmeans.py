@@ -117,9 +117,9 @@ class KMeans(WeightedModel):
         lloyd_options(self.max_iter, self.tol, self.algorithm)
         check_bool(self.copy_x, "copy_x")
 
-    def _fit(self, rows: Any, sample_weight: ArrayLike | None) -> dict[str, Any]:
+    def _fit(self, X: ArrayLike, sample_weight: ArrayLike | None) -> dict[str, Any]:
         clustering = kmeans(
-            rows,
+            X,
             self.n_clusters,
             init=self.init,
             init_params=self.init_params,

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 from kseed import _core
 from kseed._estimators.model import WeightedModel
 from kseed._functions.runs import finish
-from kseed._inputs.arrays import Rows
+from kseed._inputs.arrays import Rows, as_rows
 from kseed._inputs.call import make_call
 from kseed._inputs.feature_names import feature_names, require_same_columns
 from kseed._inputs.init import InitLike, call_init, check_n_init, given_start
@@ -159,20 +159,16 @@ class MiniBatchKMeans(WeightedModel):
             This model.
         """
         self._require_valid_parameters()
-        centers = self._centers() if hasattr(self, "cluster_centers_") else None
-        if centers is None:
-            require_same_columns(X, self.init)
-            names, rows = feature_names(X), self._read(X)
-        else:
-            names, rows = self._names(), self._read_like_fitted(X, centers.shape[1])
-        call = make_call(rows, sample_weight, self.n_threads, 0, self.metric)
         history: tuple[int, list[float], int] = (0, [], 0)
-        if centers is None:
-            n_clusters, (start, centers) = self.n_clusters, self._start(rows, call)
+        if hasattr(self, "cluster_centers_"):
+            earlier = self._fitted()
+            names, history = earlier.names, _history(earlier.state)
+            centers: NDArray[Any] | None = earlier.centers
+            call = make_call(X, sample_weight, self.n_threads, 0, self.metric, earlier.read(X))
+            n_clusters, start = len(earlier.centers), _core.Start()
         else:
-            n_clusters, start = len(centers), _core.Start()
-            if hasattr(self, "_counts"):  # not where the user assigned the first centers
-                history = (self.n_steps_, self._counts.tolist(), self._rows_since_reassignment)
+            names, n_clusters = feature_names(X), self.n_clusters
+            call, start, centers = self._call_and_start(X, sample_weight, 0)
         batching = self._seeded_batching()
         fitted = self._attributes(
             _core.minibatch_step(call, n_clusters, start, batching, centers, *history), verbose=0
@@ -184,9 +180,8 @@ class MiniBatchKMeans(WeightedModel):
         return self
 
     @closes_bar
-    def _fit(self, rows: Rows, sample_weight: ArrayLike | None) -> dict[str, Any]:
-        call = make_call(rows, sample_weight, self.n_threads, self.verbose, self.metric)
-        start, centers = self._start(rows, call)
+    def _fit(self, X: ArrayLike, sample_weight: ArrayLike | None) -> dict[str, Any]:
+        call, start, centers = self._call_and_start(X, sample_weight, self.verbose)
         result = _core.minibatch_fit(call, self.n_clusters, start, self._seeded_batching(), centers)
         return self._attributes(result, self.verbose)
 
@@ -233,6 +228,14 @@ class MiniBatchKMeans(WeightedModel):
         batching.seed = draw_seed(self.random_state)
         return batching
 
+    def _call_and_start(
+        self, X: ArrayLike, sample_weight: ArrayLike | None, verbose: int
+    ) -> tuple[_core.Call, _core.Start, NDArray[Any] | None]:
+        require_same_columns(X, self.init)
+        rows = as_rows(X)
+        call = make_call(X, sample_weight, self.n_threads, verbose, self.metric, rows)
+        return call, *self._start(rows, call)
+
     def _start(self, rows: Rows, call: _core.Call) -> tuple[_core.Start, NDArray[Any] | None]:
         """Return the method for the core to run, or else the centers to start from."""
         if self.init_size is not None and self.init_size < self.n_clusters:
@@ -261,3 +264,16 @@ class MiniBatchKMeans(WeightedModel):
         random = np.random.default_rng(draw_seed(self.random_state))
         chosen = np.sort(random.choice(len(rows), size, replace=False))
         return rows[chosen]
+
+
+def _history(state: dict[str, Any]) -> tuple[int, list[float], int]:
+    """Return the steps so far, the counts, and the rows since centers were last reassigned."""
+    if "_counts" in state:
+        counts = np.asarray(state["_counts"], np.float64).tolist()
+        return state.get("n_steps_", 1), counts, state.get("_rows_since_reassignment", 0)
+    if state.get("n_steps_", 0) > 0:
+        raise ValueError(
+            "This model has made steps, but lacks the count of rows for each center, so one batch "
+            "would outweigh them all: copy the attribute _counts from the model that it came from"
+        )
+    return 0, [], 0  # the user has assigned the first centers

@@ -30,6 +30,33 @@ _FORMAT_VERSION = 1
 _ANY_ROWS = np.zeros((1, 1))
 
 
+class Fitted:
+    """The attributes of one whole fit, against which X is checked."""
+
+    def __init__(self, state: dict[str, Any], model_name: str) -> None:
+        self.state, self._model_name = state, model_name
+        # Users do assign their own centers to a model.
+        self.centers = as_matrix(state["cluster_centers_"], "cluster_centers_")
+        self.names: NDArray[np.object_] | None = state.get("feature_names_in_")
+
+    def read(self, X: ArrayLike) -> Rows:
+        self.require_names(X)
+        rows = as_rows(X)
+        self.require_width(rows.shape[1])
+        return rows
+
+    def require_names(self, X: Any) -> None:
+        require_same_columns(X, self.state["cluster_centers_"])
+        check_same_names(feature_names(X), self.names, self._model_name)
+
+    def require_width(self, n_features: int) -> None:
+        if n_features != self.centers.shape[1]:
+            raise ValueError(
+                f"X has {n_features} features, but {self._model_name} is expecting "
+                f"{self.centers.shape[1]} features as input"
+            )
+
+
 class CenterModel(Estimator, ABC):
     """An estimator that labels rows by their nearest center. A subclass supplies `_fit`."""
 
@@ -108,9 +135,10 @@ class CenterModel(Estimator, ABC):
 
         `input_features`, if given, is only checked against the columns seen by `fit`.
         """
-        n_clusters, n_features = self._centers().shape
+        fitted = self._fitted()
+        n_clusters, n_features = fitted.centers.shape
         if input_features is not None:
-            check_input_features(input_features, self._names(), n_features)
+            check_input_features(input_features, fitted.names, n_features)
         prefix = type(self).__name__.lower()
         return np.array([f"{prefix}{i}" for i in range(n_clusters)], dtype=object)
 
@@ -119,10 +147,8 @@ class CenterModel(Estimator, ABC):
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         state = dict(state)
-        version = state.pop("_format_version", None)
-        if version is None:  # from before there were versions, or a choice of metric
-            state.setdefault("metric", "euclidean")
-        elif version > _FORMAT_VERSION:
+        version = state.pop("_format_version")
+        if version > _FORMAT_VERSION:
             raise ValueError(
                 f"This {type(self).__name__} was stored in format {version}, but this kseed reads "
                 f"only up to format {_FORMAT_VERSION}: upgrade kseed"
@@ -131,13 +157,12 @@ class CenterModel(Estimator, ABC):
 
     def _fit_and_store(self, X: ArrayLike, sample_weight: ArrayLike | None) -> Self:
         self._require_valid_parameters()
-        require_same_columns(X, self.init)
         names = feature_names(X)
-        self._store(self._fit(self._read(X), sample_weight), names)
+        self._store(self._fit(X, sample_weight), names)
         return self
 
     @abstractmethod
-    def _fit(self, rows: Rows, sample_weight: ArrayLike | None) -> dict[str, Any]:
+    def _fit(self, X: ArrayLike, sample_weight: ArrayLike | None) -> dict[str, Any]:
         """Return the fitted attributes, `cluster_centers_` among them, and change nothing."""
 
     def _check_parameters(self) -> None:
@@ -170,51 +195,18 @@ class CenterModel(Estimator, ABC):
             state["feature_names_in_"] = names
         self.__dict__ = state  # one step, so that Ctrl-C cannot land between two attributes
 
-    def _names(self) -> NDArray[np.object_] | None:
-        return getattr(self, "feature_names_in_", None)
-
-    def _centers(self) -> NDArray[Any]:
-        if not hasattr(self, "cluster_centers_"):
+    def _fitted(self) -> Fitted:
+        state = vars(self)  # read once, as a fit on another thread replaces it
+        if "cluster_centers_" not in state:
             raise NotFittedError(f"This {type(self).__name__} is not fitted yet: call fit first")
-        # Users do assign their own centers to a model.
-        return as_matrix(self.cluster_centers_, "cluster_centers_")
-
-    @staticmethod
-    def _read(X: ArrayLike) -> Rows:
-        # Both messages hold the words that scikit-learn's checks look for.
-        if isinstance(X, np.ndarray) and X.dtype.kind == "c":
-            raise ValueError(
-                f"X must hold real numbers, got complex numbers of dtype {X.dtype}. "
-                "Complex data not supported"
-            )
-        rows = as_rows(X)
-        if rows.shape[1] == 0:
-            raise ValueError(
-                f"X is empty, with no columns: 0 feature(s) (shape={rows.shape}) "
-                "while a minimum of 1 is required."
-            )
-        return rows
-
-    def _read_like_fitted(self, X: ArrayLike, n_features: int) -> Rows:
-        require_same_columns(X, self.cluster_centers_)
-        check_same_names(feature_names(X), self._names(), type(self).__name__)
-        rows = self._read(X)
-        self._require_features(rows.shape[1], n_features)
-        return rows
-
-    def _require_features(self, given: int, fitted: int) -> None:
-        if given != fitted:
-            raise ValueError(
-                f"X has {given} features, but {type(self).__name__} is expecting "
-                f"{fitted} features as input"
-            )
+        return Fitted(state, type(self).__name__)
 
     def _call_and_centers(
         self, X: ArrayLike, sample_weight: ArrayLike | None = None
     ) -> tuple[_core.Call, NDArray[Any]]:
-        centers = self._centers()
-        rows = self._read_like_fitted(X, centers.shape[1])
-        return make_call(rows, sample_weight, self.n_threads, 0, self.metric), centers
+        fitted = self._fitted()
+        rows = fitted.read(X)
+        return make_call(X, sample_weight, self.n_threads, 0, self.metric, rows), fitted.centers
 
 
 class WeightedModel(CenterModel):

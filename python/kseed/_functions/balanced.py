@@ -66,7 +66,7 @@ def balanced_kmeans(
     """
     require_same_columns(X, init)
     rows = as_rows(X)
-    call = make_call(rows, None, n_threads, verbose, metric)
+    call = make_call(X, None, n_threads, verbose, metric, rows)
     options = (*stopping_options(max_iter, tol), as_sizes(size_min, size_max))
     run = run_from(
         init,
@@ -118,5 +118,5 @@ def balanced_assign(
     >>> kseed.balanced_assign([[0.0], [1.0], [2.0]], centers=[[0.0], [9.0]], size_max=2)
     (array([0, 0, 1], dtype=int32), array([ 0.,  1., 49.]))
     """
-    call = make_call(as_rows(X), None, n_threads, metric=metric)
+    call = make_call(X, None, n_threads, metric=metric)
     return _core.balanced_assign(call, centers_for(X, centers), as_sizes(size_min, size_max))

@@ -75,7 +75,7 @@ def choose_k(
     """
     rows = as_rows(X)
     counts = check_ks(ks, len(rows))
-    call = make_call(rows, sample_weight, n_threads, verbose, metric)
+    call = make_call(X, sample_weight, n_threads, verbose, metric, rows)
     start = (make_start(init, init_params), draw_seed(random_state), check_n_init(n_init))
     options = lloyd_options(max_iter, tol, algorithm)
     inertias, scores, best_k, run, stands_out, verdict = _core.choose_k(

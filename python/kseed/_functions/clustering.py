@@ -73,7 +73,7 @@ def lloyd(
     >>> fit.centers.tolist(), fit.inertia
     ([[1.0], [9.0]], 4.0)
     """
-    call = make_call(as_rows(X), sample_weight, n_threads, verbose, metric)
+    call = make_call(X, sample_weight, n_threads, verbose, metric)
     options = lloyd_options(max_iter, tol, algorithm)
     return finish(_core.lloyd(call, centers_for(X, centers), *options), verbose)
 
@@ -104,9 +104,9 @@ def kmeans(
     n_clusters : int
         How many clusters to form.
     init : str, array-like or callable, default="auto"
-        The start. "auto" draws several times `n_clusters` seeds, merges their means by Ward's
-        rule, and on large or sparse data moves rows by Hartigan's rule. For one column it is the
-        optimum. "k-means++" is greedy k-means++, as in scikit-learn.
+        The start. "auto" draws several times `n_clusters` seeds and merges their means by Ward's
+        rule. On large data it anneals them on a sample, so that little is left for Lloyd. For one
+        column it is the optimum. "k-means++" is greedy k-means++, as in scikit-learn.
         "k-mc2", "afk-mc2", "k-means||" and "random" are `kmc2`, `afkmc2`,
         `kmeans_parallel` and `random_centers`. An array of shape (n_clusters, n_features) gives
         the centers, and ``init(X, n_clusters, random_state)`` returns such an array.
@@ -150,7 +150,7 @@ def kmeans(
     """
     require_same_columns(X, init)
     rows = as_rows(X)
-    call = make_call(rows, sample_weight, n_threads, verbose, metric)
+    call = make_call(X, sample_weight, n_threads, verbose, metric, rows)
     options = lloyd_options(max_iter, tol, algorithm)
     run = run_from(
         init,

@@ -6,7 +6,6 @@ from numpy.typing import ArrayLike
 
 from kseed import _core
 from kseed._functions.results import Diagnosis
-from kseed._inputs.arrays import as_rows
 from kseed._inputs.call import make_call
 from kseed._inputs.random_state import RandomStateLike, draw_seed
 from kseed._inputs.scalars import check_int
@@ -56,6 +55,6 @@ def diagnose(
     >>> print(kseed.diagnose([[0.0], [1.0], [9.0], [10.0]], 2, random_state=0))
     alpha = 1.22, beta = 41.00. Short chains suit this data: kmc2 should match k-means++.
     """
-    call = make_call(as_rows(X), sample_weight, n_threads, metric=metric)
+    call = make_call(X, sample_weight, n_threads, metric=metric)
     n_clusters = check_int(n_clusters, "n_clusters")
     return Diagnosis(*_core.diagnose(call, n_clusters, draw_seed(random_state)))

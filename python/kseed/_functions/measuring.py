@@ -6,7 +6,6 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from kseed import _core
-from kseed._inputs.arrays import as_rows
 from kseed._inputs.call import make_call
 from kseed._inputs.feature_names import centers_for
 from kseed._inputs.scalars import check_int, check_real
@@ -45,7 +44,7 @@ def assign(
     >>> kseed.assign([[0.0], [7.0]], centers=[[1.0], [9.0]])
     (array([0, 1], dtype=int32), array([1., 4.]))
     """
-    call = make_call(as_rows(X), None, n_threads, metric=metric)
+    call = make_call(X, None, n_threads, metric=metric)
     return _core.assign(call, centers_for(X, centers))
 
 
@@ -82,7 +81,7 @@ def nearest(
     >>> kseed.nearest([[7.0]], centers=[[1.0], [9.0], [4.0]], n_nearest=2)
     (array([[1, 2]], dtype=int32), array([[4., 9.]]))
     """
-    call = make_call(as_rows(X), None, n_threads, metric=metric)
+    call = make_call(X, None, n_threads, metric=metric)
     return _core.nearest(call, centers_for(X, centers), check_int(n_nearest, "n_nearest"))
 
 
@@ -124,6 +123,6 @@ def cost(
     >>> kseed.cost([[0.0], [7.0]], centers=[[1.0], [9.0]], sample_weight=[1, 10])
     41.0
     """
-    call = make_call(as_rows(X), sample_weight, n_threads, metric=metric)
+    call = make_call(X, sample_weight, n_threads, metric=metric)
     power = check_real(power, "power", allow_zero=False)
     return _core.cost(call, centers_for(X, centers), power)

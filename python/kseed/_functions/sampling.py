@@ -6,7 +6,6 @@ from numpy.typing import ArrayLike
 
 from kseed import _core
 from kseed._functions.results import WeightedSample
-from kseed._inputs.arrays import as_rows
 from kseed._inputs.call import make_call
 from kseed._inputs.random_state import RandomStateLike, draw_seed
 from kseed._inputs.scalars import check_int, check_real
@@ -63,7 +62,7 @@ def overseed(
     >>> float(sample.weights.sum())
     3.0
     """
-    call = make_call(as_rows(X), sample_weight, n_threads, metric=metric)
+    call = make_call(X, sample_weight, n_threads, metric=metric)
     per_round = check_real(per_round, "per_round", allow_zero=False)
     rounds = check_int(rounds, "rounds")
     return WeightedSample(*_core.overseed(call, per_round, rounds, draw_seed(random_state)))
@@ -119,7 +118,7 @@ def coreset(
     >>> sorted(fit.centers.round().tolist())
     [[0.0], [9.0]]
     """
-    call = make_call(as_rows(X), sample_weight, n_threads, metric=metric)
+    call = make_call(X, sample_weight, n_threads, metric=metric)
     n_clusters = check_int(n_clusters, "n_clusters")
     size = check_int(size, "size")
     return WeightedSample(*_core.coreset(call, n_clusters, size, draw_seed(random_state)))

@@ -6,7 +6,6 @@ from numpy.typing import ArrayLike
 
 from kseed import _core
 from kseed._functions.results import Seeding
-from kseed._inputs.arrays import as_rows
 from kseed._inputs.call import make_call
 from kseed._inputs.random_state import RandomStateLike, draw_seed
 from kseed._inputs.scalars import check_int
@@ -293,7 +292,7 @@ def _seed(
     random_state: RandomStateLike | None,
     n_threads: int | None,
 ) -> Seeding:
-    call = make_call(as_rows(X), sample_weight, n_threads, metric=metric)
+    call = make_call(X, sample_weight, n_threads, metric=metric)
     n_clusters = check_int(n_clusters, "n_clusters")
     centers, indices, n_distances, n_distinct = _core.seed(
         call, n_clusters, start, draw_seed(random_state)

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from kseed._inputs.columns import is_instance
 from kseed._inputs.dense import to_array
-from kseed._inputs.frames import read_frame
+from kseed._inputs.frames import as_frame, read_frame
 from kseed._inputs.numbers import NUMPY_REALS, PATHS, as_reals, center_type, for_numpy
 from kseed._inputs.sharded import ShardedRows
 from kseed._inputs.sparse import CsrRows, from_sparse, is_sparse, read_only_view
@@ -16,15 +16,24 @@ from kseed._inputs.tensors import is_sparse_tensor, read_sparse_tensor
 
 Rows: TypeAlias = NDArray[Any] | CsrRows | ShardedRows
 
+_LAZY_TABLES = (
+    ("polars", "LazyFrame", "collect"),
+    ("narwhals", "LazyFrame", "collect"),
+    ("pyarrow.dataset", "Dataset", "to_table"),
+    ("pyarrow", "RecordBatchReader", "read_all"),
+)
+
 
 def as_rows(value: Any, name: str = "X") -> Rows:
     """Return a 2-D array of real numbers, CSR rows or shards, in place where that can be."""
     if type(value) is np.ndarray and value.dtype.type in NUMPY_REALS and value.ndim == 2:
+        if value.shape[1] == 0:
+            _require_2d(value.shape, name)
         return value
     if isinstance(value, (CsrRows, ShardedRows)):
         return value
     if name == "X":
-        _refuse_bare_blocks(value)
+        _refuse_sources(value)
     if is_sparse(value):
         _require_2d(value.shape, name)
         return from_sparse(value, name)
@@ -46,6 +55,8 @@ def as_dense(value: Any, name: str) -> NDArray[Any]:
 
 def as_stack(value: Any, name: str, rows: str = "n_samples") -> NDArray[Any]:
     """Return a matrix for each of several problems."""
+    if isinstance(value, ShardedRows):
+        raise TypeError(f"{name} must be 3-D, but Shards are one matrix: call kseed.kmeans on it")
     stack = as_dense(value, name)
     if stack.ndim != 3:
         advice = f". To make each row a problem in one column, pass {name}[:, :, None]"
@@ -69,7 +80,12 @@ def as_weights(sample_weight: ArrayLike, n_rows: int) -> NDArray[np.float64]:
 
 
 def read_only(rows: Rows) -> Any:
-    """Return floats for the user's code, as an array or a SciPy matrix that it cannot change."""
+    """Return floats for the user's code, as an array or a SciPy matrix that it cannot change.
+
+    Shards stay as they are, as one array of them would be a copy.
+    """
+    if isinstance(rows, ShardedRows):
+        return rows
     dtype = center_type(rows.dtype)
     if isinstance(rows, CsrRows) and rows.form != "dense":
         # Repeated entries of bool add up to True, and not to their number.
@@ -86,17 +102,21 @@ def _read(value: Any, name: str) -> Rows:
         value = value.todense()  # weights, as 2-D ones have become CSR
     if is_sparse(value):
         raise TypeError(f"{name} is sparse, but a dense array is required: use {name}.toarray()")
-    rows = read_sparse_tensor(value, name) if is_sparse_tensor(value) else read_frame(value, name)
-    if isinstance(rows, CsrRows):
-        return rows
-    return as_reals(to_array(value, name) if rows is None else rows, name)
+    if is_sparse_tensor(value):
+        rows = read_sparse_tensor(value, name)
+    elif (frame := as_frame(value)) is not None:
+        rows = read_frame(frame, name)
+    else:
+        rows = to_array(value, name)
+    return rows if isinstance(rows, CsrRows) else as_reals(rows, name)
 
 
 def _dense(rows: Rows) -> NDArray[Any]:
     return rows.toarray() if isinstance(rows, CsrRows) else for_numpy(np.asarray(rows))
 
 
-def _refuse_bare_blocks(X: Any) -> None:
+def _refuse_sources(X: Any) -> None:
+    """Name the way to read what holds rows, but is no matrix."""
     is_list = isinstance(X, (list, tuple)) and len(X) > 0
     first = X[0] if is_list else X
     if is_list and len(getattr(first, "shape", ())) == 2:
@@ -104,13 +124,31 @@ def _refuse_bare_blocks(X: Any) -> None:
             "X must be 2-D (rows by columns), got a list of 2-D arrays. For one fit of all their "
             "rows, pass kseed.Shards(X). For a fit of each, call kseed.kmeans_many"
         )
-    if isinstance(first, PATHS) and os.fsdecode(first).endswith(".npy"):
-        raise TypeError("X must hold real numbers, not paths: pass kseed.Shards([path, ...])")
+    if isinstance(X, PATHS) or (isinstance(first, PATHS) and _looks_like_path(first)):
+        raise TypeError(
+            "X must hold real numbers, not paths. For .npy files, pass kseed.Shards([path, ...]). "
+            "For Parquet, pass pyarrow.parquet.read_table(path), or use kseed.dask.KMeans"
+        )
+    for library, class_name, method in _LAZY_TABLES:
+        if is_instance(X, library, class_name):
+            raise TypeError(
+                f"X is a {class_name} of {library}, whose rows have not been read: pass "
+                f"X.{method}(), or for more rows than fit in memory use kseed.dask.KMeans"
+            )
+
+
+def _looks_like_path(cell: Any) -> bool:
+    return isinstance(cell, os.PathLike) or os.path.splitext(cell)[1][1:].isalpha()
 
 
 def _require_2d(shape: tuple[int, ...], name: str) -> None:
-    if len(shape) == 2:
+    if len(shape) == 2 and shape[1] > 0:
         return
+    if len(shape) == 2:  # with the words that scikit-learn's checks look for
+        raise ValueError(
+            f"{name} is empty: it has no columns, or 0 feature(s) (shape={shape}) while a minimum "
+            "of 1 is required."
+        )
     message = f"{name} must be 2-D (rows by columns), got a {len(shape)}-D array"
     if len(shape) == 1:
         message += (

@@ -2,12 +2,16 @@
 
 from __future__ import annotations
 
+import re
+from functools import partial
 from typing import Any
 
 from numpy.typing import ArrayLike
 
 from kseed import _core
-from kseed._inputs.arrays import Rows, as_weights
+from kseed._inputs.arrays import Rows, as_rows, as_weights
+from kseed._inputs.feature_names import column_labels
+from kseed._inputs.numbers import missing_value, place
 from kseed._inputs.scalars import BOOLS, check_choice, check_int
 from kseed._inputs.sharded import ShardedRows
 from kseed._inputs.sparse import CsrRows
@@ -18,13 +22,15 @@ _METRICS = ("euclidean", "cosine")
 
 
 def make_call(
-    rows: Rows,
+    X: Any,
     sample_weight: ArrayLike | None,
     n_threads: int | None,
     verbose: int = 0,
     metric: str = "euclidean",
+    rows: Rows | None = None,
 ) -> _core.Call:
-    """Check the common arguments and bind them to `rows`, which comes from `as_rows`."""
+    """Check the common arguments and bind them to X. `rows` are those of X, if already read."""
+    rows = as_rows(X) if rows is None else rows
     weights = None if sample_weight is None else as_weights(sample_weight, len(rows))
     if n_threads is None:
         n_threads = _AUTOMATIC_THREADS
@@ -33,9 +39,22 @@ def make_call(
     if not isinstance(verbose, BOOLS):
         check_int(verbose, "verbose", least=0, expected="an integer or a bool")
     cosine = check_choice(metric, "metric", _METRICS) == "cosine"
-    return _core.Call(
-        _stored(rows), weights, cosine, n_threads, ProgressLines() if verbose else None
-    )
+    progress = ProgressLines() if verbose else None
+    if isinstance(rows, ShardedRows):
+        rows._require_unchanged()
+    check = None if rows is X and not isinstance(X, ShardedRows) else partial(_check_after, X, rows)
+    return _core.Call(_stored(rows), weights, cosine, n_threads, progress, check)
+
+
+def _check_after(X: Any, rows: Rows, complaint: str | None) -> None:
+    """Raise if a file changed while the core read it, or to name the column in its complaint."""
+    if isinstance(rows, ShardedRows):
+        rows._require_unchanged()
+    found = complaint and re.fullmatch(r"X contains (\w+) in row (\d+), column (\d+)", complaint)
+    if found and (labels := column_labels(X)):
+        where = f"{place(found.group(2, 3))} ({labels[int(found[3])]!r})"
+        is_nan = found[1] == "NaN"
+        raise missing_value("X", where) if is_nan else ValueError(f"X contains infinity{where}")
 
 
 def _stored(rows: Rows) -> Any:

@@ -6,15 +6,17 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from kseed._inputs.columns import Column, as_column
+from kseed._inputs.columns import is_column, is_instance, read_column
 from kseed._inputs.numbers import (
     NUMPY_REALS,
+    common_length,
     for_numpy,
     is_missing,
     missing_value,
     numpy_type,
     place,
 )
+from kseed._inputs.sharded import ShardedRows
 from kseed._inputs.tensors import read_tensor
 
 # Rows of these types hide no mask and no null from NumPy.
@@ -25,8 +27,10 @@ def to_array(value: Any, name: str, row: tuple[int, ...] = ()) -> NDArray[Any]:
     """Return an array of any type, with a column of vectors stacked. `value` may be one `row`."""
     if isinstance(value, (list, tuple)):
         return _stack(value, name)
-    if (column := as_column(value)) is not None:
-        return read_column(column, name, row)
+    if is_instance(value, "narwhals", "Series"):
+        value = value.to_native()
+    if is_column(value):
+        return stack_if_vectors(read_column(value, name, lambda at: place((*row, *at))), name)
     if (tensor := read_tensor(value, name)) is not None:
         return for_numpy(tensor) if row else tensor
     # np.asarray would drop a mask, also one that __array__ returns, and expose what lies under it.
@@ -37,24 +41,7 @@ def to_array(value: Any, name: str, row: tuple[int, ...] = ()) -> NDArray[Any]:
             f"{name} has a masked value{place((*row, *first))}: "
             "fill in what is missing or drop the row"
         )
-    return _stack_if_vectors(np.asarray(array), name)
-
-
-def read_column(column: Column, name: str, row: tuple[int, ...] = ()) -> NDArray[Any]:
-    """Return a 1-D array for a column of numbers, and a 2-D one for a column of vectors."""
-    if (gap := column.first_null()) is not None:
-        raise missing_value(name, place((*row, gap)))
-    column.require_numbers(name)
-    unnested = column.unnested()
-    if unnested is None:
-        return _stack_if_vectors(column.to_numpy(), name)
-    lengths, cells = unnested
-    width = _common_length(lengths, name)
-    if (gap := cells.first_null()) is not None:
-        raise missing_value(name, place((*row, *divmod(gap, width))))
-    cells.require_numbers(name)
-    values = cells.to_numpy()
-    return values.reshape(len(lengths), width, *values.shape[1:])
+    return stack_if_vectors(np.asarray(array), name)
 
 
 def _is_vector(cell: Any) -> bool:
@@ -69,7 +56,7 @@ def _is_gap(cell: Any) -> bool:
     return is_missing(cell) or (isinstance(cell, float) and np.isnan(cell))
 
 
-def _stack_if_vectors(array: NDArray[Any], name: str) -> NDArray[Any]:
+def stack_if_vectors(array: NDArray[Any], name: str) -> NDArray[Any]:
     if array.dtype.kind != "O" or array.ndim == 0 or array.shape[1:] not in ((), (1,)):
         return array
     first = next((cell for cell in array.flat if not _is_gap(cell)), None)
@@ -82,7 +69,7 @@ def _stack(rows: Sequence[Any], name: str) -> NDArray[Any]:
     try:
         array: NDArray[Any] = np.asarray(rows)
     except ValueError as error:
-        _common_length(np.array([_length(row, i, name) for i, row in enumerate(rows)]), name)
+        common_length(np.array([_length(row, i, name) for i, row in enumerate(rows)]), name)
         raise ValueError(f"{name} must be an array with rows of one length: {error}") from None
     if array.dtype.kind in "US":
         # One string turns every cell into text; as objects, the one at fault can be found.
@@ -95,6 +82,11 @@ def _stack(rows: Sequence[Any], name: str) -> NDArray[Any]:
 def _unwrapped(row: Any, number: int, name: str) -> Any:
     if type(row) in _PLAIN_ROWS or np.isscalar(row):
         return row
+    if isinstance(row, ShardedRows):
+        raise TypeError(
+            f"{name} lists Shards, which would all be copied into one array: call kseed.kmeans or "
+            "kseed.assign on each"
+        )
     if not hasattr(row, "__array__") and not hasattr(row, "__dlpack__"):
         return row.as_py() if hasattr(row, "as_py") else row  # Arrow's scalars
     return to_array(row, name, (number,))
@@ -108,20 +100,3 @@ def _length(row: Any, number: int, name: str) -> int:
             f"{name} must be an array with rows of one length, but row {number} is {row!r}"
         )
     return len(row)
-
-
-def _common_length(lengths: NDArray[Any], name: str) -> int:
-    if len(lengths) == 0:
-        return 0
-    odd = int((lengths != lengths[0]).argmax())
-    if odd:
-        raise uneven_rows(name, odd, lengths[odd], lengths[0])
-    return int(lengths[0])
-
-
-def uneven_rows(name: str, row: int, length: int, expected: int) -> ValueError:
-    """Return the error for the first row whose length differs from that of the rows before."""
-    return ValueError(
-        f"{name} must be an array with rows of one length, "
-        f"but row {row} has length {length}, not {expected}"
-    )

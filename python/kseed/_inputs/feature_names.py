@@ -6,16 +6,26 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from kseed._inputs.arrays import as_matrix
-from kseed._inputs.frames import column_labels, holds_vectors
+from kseed._inputs.frames import as_frame, holds_vectors, labels_of
+from kseed._inputs.sharded import ShardedRows
 from kseed._warnings import warn
 
 _MOST_NAMES_LISTED = 5
 
 
-def feature_names(X: Any) -> NDArray[np.object_] | None:
-    """Return the column names of a frame, if they are strings and each names one feature."""
+def column_labels(X: Any) -> list[Any]:
+    """Return a label for each feature of X, if it has labels. A column of vectors has none."""
     if type(X) is np.ndarray:
-        return None
+        return []
+    if isinstance(X, ShardedRows):
+        return X._labels
+    if (frame := as_frame(X)) is not None:
+        return [] if holds_vectors(frame) else labels_of(frame)
+    return list(getattr(X, "column_names" if hasattr(type(X), "column_names") else "columns", ()))
+
+
+def feature_names(X: Any) -> NDArray[np.object_] | None:
+    """Return the labels of X, if they are strings."""
     names = column_labels(X)
     are_strings = {issubclass(kind, str) for kind in set(map(type, names))} if names else ()
     if True not in are_strings:
@@ -25,7 +35,7 @@ def feature_names(X: Any) -> NDArray[np.object_] | None:
             "X has columns named by strings and by other types, but feature names must all be "
             "strings: use X.columns = X.columns.astype(str)"
         )
-    return None if len(names) == 1 and holds_vectors(X) else np.array(names, dtype=object)
+    return np.array(names, dtype=object)
 
 
 def check_same_names(
@@ -46,10 +56,13 @@ def check_same_names(
 
 def require_same_columns(X: Any, centers: Any, fitted: NDArray[np.object_] | None = None) -> None:
     """Raise if X's column names differ from the centers', or else from the `fitted` ones."""
-    labels = [] if type(centers) is np.ndarray else _string_labels(centers)
-    expected = labels or ([] if fitted is None else list(fitted))
-    if expected and (names := _string_labels(X)):
-        _require_equal(np.array(names, dtype=object), np.array(expected, dtype=object))
+    expected = column_labels(centers)
+    if fitted is not None and not _are_names(expected):
+        expected = list(fitted)
+    labels = column_labels(X) if expected else []
+    is_reordered = len(labels) == len(expected) and set(labels) == set(expected)
+    if is_reordered or (_are_names(labels) and _are_names(expected)):
+        _require_equal(np.array(list(map(str, labels))), np.array(list(map(str, expected))))
 
 
 def centers_for(X: Any, centers: Any, name: str = "centers") -> NDArray[Any]:
@@ -72,13 +85,9 @@ def check_input_features(
         )
 
 
-def _string_labels(frame: Any) -> list[str]:
-    """Do as `feature_names`, but let labels of mixed types count as strings."""
-    labels = column_labels(frame)
-    is_named = any(isinstance(label, str) for label in labels)
-    if not is_named or (len(labels) == 1 and holds_vectors(frame)):
-        return []
-    return list(map(str, labels))
+def _are_names(labels: list[Any]) -> bool:
+    """Integers only number the columns, and so differ between a slice of a frame and a new one."""
+    return not all(isinstance(label, (int, np.integer)) for label in labels)
 
 
 def _require_equal(names: NDArray[np.object_], fitted: NDArray[np.object_]) -> None:
@@ -93,7 +102,7 @@ def _require_equal(names: NDArray[np.object_], fitted: NDArray[np.object_]) -> N
 
 
 def _listed(heading: str, names: set[str]) -> str:
-    shown = sorted(names)
+    shown = sorted(map(str, names))
     if len(shown) > _MOST_NAMES_LISTED:
         shown[_MOST_NAMES_LISTED:] = ["..."]
     return f"Feature names {heading}:\n" + "".join(f"- {name}\n" for name in shown) if names else ""

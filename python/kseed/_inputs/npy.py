@@ -1,4 +1,4 @@
-"""A .npy file as a read-only array that keeps no file open."""
+"""A .npy file as a read-only array that keeps no file open, and whether it has changed since."""
 
 import errno
 import math
@@ -6,6 +6,8 @@ import mmap
 import os
 import stat
 import sys
+import time
+from dataclasses import dataclass
 from tokenize import TokenError
 from typing import Any, BinaryIO
 
@@ -24,15 +26,45 @@ _LIMITS = {
     errno.EMFILE: ". The process is at its limit of open files (ulimit -n)",
     errno.ENOMEM: ". The process is at a limit on its maps (vm.max_map_count, ulimit -v)",
 }
+# A file system takes its times from a clock that ticks at least this often.
+_CLOCK_TICK_SECONDS = 0.02
 
 
-def map_npy(path: str, name: str) -> NDArray[Any]:
+@dataclass(frozen=True)
+class MappedFile:
+    """A file as it was when it was mapped."""
+
+    path: str
+    status: os.stat_result
+
+    def require_unchanged(self) -> None:
+        """Raise if it has been written to. A map outlives the removal or replacement of its file."""
+        try:
+            now = os.stat(self.path)
+        except FileNotFoundError:
+            return
+        if os.path.samestat(now, self.status) and stamp_of(now) != stamp_of(self.status):
+            raise OSError(f"{self.path} has changed since Shards mapped it: make the Shards again")
+
+    def await_next_tick(self) -> None:
+        """Wait until a write would change the file's time."""
+        if 0 <= (age := time.time() - self.status.st_mtime) < _CLOCK_TICK_SECONDS:
+            time.sleep(_CLOCK_TICK_SECONDS - age)
+
+
+def stamp_of(status: os.stat_result) -> tuple[int, int, int]:
+    """Return what shows that a file is the same. Its device's number varies between machines."""
+    return status.st_ino, status.st_size, status.st_mtime_ns
+
+
+def map_npy(path: str, name: str) -> tuple[NDArray[Any], MappedFile]:
     """Map the file. Every error begins with `name`."""
     try:
         if not stat.S_ISREG(os.stat(path).st_mode):  # opening a pipe would wait for a writer
             raise ValueError(f"{name} is not a file: give the path of each .npy file")
         with open(path, "rb") as file:
-            return _mapped(file, name)
+            mapped = MappedFile(path, os.fstat(file.fileno()))
+            return _mapped(file, name), mapped
     except OSError as error:
         advice = _LIMITS.get(error.errno or 0, "")
         raise OSError(error.errno, f"{name} cannot be read: {error.strerror}{advice}") from None
@@ -40,6 +72,8 @@ def map_npy(path: str, name: str) -> NDArray[Any]:
 
 def _mapped(file: BinaryIO, name: str) -> NDArray[Any]:
     shape, is_fortran, dtype = _read_header(file, name)
+    if shape[:1] == (0,):
+        return np.empty(shape, dtype)
     if dtype.hasobject:
         raise ValueError(f"{name} holds pickled objects, which kseed never loads: save numbers")
     offset, size = file.tell(), os.fstat(file.fileno()).st_size

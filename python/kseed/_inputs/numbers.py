@@ -5,7 +5,7 @@ import datetime
 import os
 import sys
 from collections.abc import Callable
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -22,6 +22,9 @@ _NOT_REAL = (str, bytes, type(None), complex)
 _TIMES = (datetime.date, datetime.time, datetime.timedelta, np.datetime64, np.timedelta64)
 COUNT_TIME = ". Count time in a unit of your choice, as in (t - t.min()) / np.timedelta64(1, 'D')"
 
+# Words the index of a cell, for a message.
+Where: TypeAlias = Callable[[tuple[Any, ...]], str]
+
 
 def place(index: tuple[Any, ...]) -> str:
     """Word the position of a cell, for a message."""
@@ -32,6 +35,21 @@ def place(index: tuple[Any, ...]) -> str:
 def missing_value(name: str, where: str) -> ValueError:
     """Return the error for a None, a null, or a frame's NaN."""
     return ValueError(f"{name} has a missing value (NaN or null){where}: fill it or drop the row")
+
+
+def uneven_rows(name: str, row: int, length: int, expected: int) -> ValueError:
+    return ValueError(
+        f"{name} must be an array with rows of one length, "
+        f"but row {row} has length {length}, not {expected}"
+    )
+
+
+def common_length(lengths: NDArray[Any], name: str) -> int:
+    if len(lengths) == 0:
+        return 0
+    if odd := int((lengths != lengths[0]).argmax()):
+        raise uneven_rows(name, odd, lengths[odd], lengths[0])
+    return int(lengths[0])
 
 
 def is_missing(cell: Any) -> bool:
@@ -84,12 +102,12 @@ def way_out(dtype: np.dtype[Any]) -> str:
     """Say how values of this type become numbers, for the end of a message."""
     if dtype.names is not None:
         return ". Make its fields columns, with numpy.lib.recfunctions.structured_to_unstructured"
+    if dtype.kind == "c":
+        return ". Complex data not supported"  # the words that scikit-learn's checks look for
     return COUNT_TIME if dtype.kind in "mM" else ""
 
 
-def objects_to_floats(
-    array: NDArray[Any], name: str, where: Callable[[tuple[int, ...]], str]
-) -> NDArray[np.float64]:
+def objects_to_floats(array: NDArray[Any], name: str, where: Where) -> NDArray[np.float64]:
     """Convert an array of objects. `where` words the position of one that is no real number."""
     kinds = set(map(type, array.flat))
     if type(np.ma.masked) not in kinds and not any(map(_is_not_real, kinds)):

@@ -6,14 +6,16 @@ import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
 from kseed import _core
+from kseed._inputs.npy import MappedFile
 from kseed._inputs.numbers import for_numpy
 
 
 class ShardedRows:
     """2-D arrays of one width and type, as one matrix."""
 
-    def __init__(self, arrays: list[NDArray[Any]], labels: list[Any]) -> None:
+    def __init__(self, arrays: list[NDArray[Any]], files: list[MappedFile | None], labels: list[Any]) -> None:
         self._arrays = arrays
+        self._files = files  # of each array
         self._labels = labels  # of the columns, if the blocks were frames
         self._starts = np.cumsum([0, *map(len, arrays)])
         self._joined = _core.Blocks(arrays)
@@ -26,8 +28,10 @@ class ShardedRows:
     def __getitem__(self, chosen: Any) -> NDArray[Any]:
         """Copy the rows that a number, a slice, or an array of numbers or of bools selects."""
         if isinstance(chosen, tuple):
-            rows = self[chosen[0]]
-            return rows[(slice(None),) * (rows.ndim - 1) + chosen[1:]]
+            rows = self[np.ravel(numbers := self._numbers(chosen[0]))]
+            places = np.arange(numbers.size).reshape(numbers.shape)
+            return rows[(slice(None) if isinstance(chosen[0], slice) else places, *chosen[1:])]
+        self._require_unchanged()
         numbers = self._numbers(chosen)
         flat = numbers.ravel()
         order = np.argsort(flat, kind="stable")
@@ -42,7 +46,12 @@ class ShardedRows:
     def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> NDArray[Any]:
         if copy is False:
             raise ValueError("Shards lie apart in memory, so one array of them is a copy")
+        self._require_unchanged()
         return np.asarray(for_numpy(np.concatenate(self._arrays)), dtype)
+
+    def _require_unchanged(self) -> None:
+        for file in filter(None, self._files):
+            file.require_unchanged()
 
     def _numbers(self, chosen: Any) -> NDArray[Any]:
         n_rows = len(self)

@@ -8,12 +8,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from kseed._inputs.arrays import as_rows
-from kseed._inputs.feature_names import require_same_columns
-from kseed._inputs.frames import column_labels, holds_vectors
-from kseed._inputs.npy import map_npy
+from kseed._inputs.columns import is_column
+from kseed._inputs.feature_names import column_labels, require_same_columns
+from kseed._inputs.frames import as_frame
+from kseed._inputs.npy import MappedFile, map_npy, stamp_of
 from kseed._inputs.numbers import PATHS, is_read_in_place
 from kseed._inputs.sharded import ShardedRows
-from kseed._inputs.sparse import CsrRows
+from kseed._inputs.sparse import CsrRows, is_sparse
 
 
 class Shards(ShardedRows):
@@ -25,8 +26,8 @@ class Shards(ShardedRows):
     Parameters
     ----------
     blocks : sequence of 2-D arrays, or of paths of .npy files
-        They have one width and one type, and any layout. Some may have no rows. Files are
-        memory-mapped and not kept open. Do not change or shorten one while it is mapped.
+        They have one width and one type, and any layout. Blocks without rows are skipped. Files
+        are memory-mapped and not kept open. Once one is written to, every call raises OSError.
 
     Attributes
     ----------
@@ -57,15 +58,24 @@ class Shards(ShardedRows):
         self._given = [_absolute(block) if isinstance(block, PATHS) else block for block in blocks]
         if not self._given:
             raise ValueError("blocks is empty: Shards needs at least one array or path")
-        arrays: list[NDArray[Any]] = []
-        for number, block in enumerate(self._given):
-            name = f"block {number} ({block})" if isinstance(block, str) else f"block {number}"
-            arrays.append(_read_block(block, name))
-            _require_alike(arrays[-1], arrays[0], name)
-        super().__init__(arrays, _common_labels(self._given))
+        names = [
+            f"block {number} ({block})" if isinstance(block, str) else f"block {number}"
+            for number, block in enumerate(self._given)
+        ]
+        arrays, files = zip(*map(_read_block, self._given, names), strict=True)
+        kept = [number for number, array in enumerate(arrays) if len(array)] or [0]
+        for number in kept:
+            _require_alike(arrays[number], names[number], arrays[kept[0]], kept[0])
+        for file in filter(None, files):
+            file.await_next_tick()
+        labels = _common_labels({number: self._given[number] for number in kept})
+        super().__init__([arrays[i] for i in kept], [files[i] for i in kept], labels)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return type(self), (self._given,)  # so that files travel as their paths
+        # Files travel as their paths. Their stamps make a cache, such as joblib's, tell them apart.
+        self._require_unchanged()
+        stamps = [stamp_of(file.status) for file in filter(None, self._files)]
+        return type(self), (self._given,), {"_stamps_when_stored": stamps}
 
     def __repr__(self) -> str:
         return f"<Shards: {len(self._given)} blocks, shape={self.shape}, dtype={self.dtype}>"
@@ -77,11 +87,18 @@ def _absolute(path: Any) -> str:
     return text if os.path.isabs(text) else os.path.join(os.getcwd(), text)
 
 
-def _read_block(block: Any, name: str) -> NDArray[Any]:
-    if isinstance(block, str):
-        block = map_npy(block, name)
-        if not is_read_in_place(block.dtype):
-            raise ValueError(f"{name} must hold real numbers, got values of dtype {block.dtype}")
+def _read_block(block: Any, name: str) -> tuple[NDArray[Any], MappedFile | None]:
+    block, file = map_npy(block, name) if isinstance(block, str) else (block, None)
+    if isinstance(block, np.ndarray) and block.shape[:1] == (0,):
+        is_usable = block.ndim == 2 and is_read_in_place(block.dtype)
+        return np.asarray(block) if is_usable else np.empty((0, 1)), file
+    if file and not is_read_in_place(block.dtype):
+        raise ValueError(f"{name} must hold real numbers, got values of dtype {block.dtype}")
+    if _is_read_on_demand(block):
+        raise TypeError(
+            f"{name} is a {type(block).__name__} whose rows are not in memory: pass "
+            "numpy.asarray(block) to read them all, or use kseed.dask.KMeans"
+        )
     if isinstance(block, np.ndarray) and block.ndim != 2 and block.dtype != object:
         raise ValueError(f"{name} must be 2-D (rows by columns), got shape {block.shape}")
     rows = as_rows(block, name)
@@ -89,25 +106,36 @@ def _read_block(block: Any, name: str) -> NDArray[Any]:
         raise TypeError(f"{name} is sparse: join sparse blocks with scipy.sparse.vstack")
     if isinstance(rows, ShardedRows):
         raise TypeError(f"{name} is Shards itself: list all the blocks in one")
-    return rows
+    return rows, file
 
 
-def _require_alike(array: NDArray[Any], first: NDArray[Any], name: str) -> None:
+def _is_read_on_demand(block: Any) -> bool:
+    """Tell whether each read makes a new array, as for a data set of h5py or Zarr."""
+    is_known = hasattr(block, "__dlpack__") or is_column(block) or as_frame(block) is not None
+    is_known = is_known or is_sparse(block)
+    if is_known or isinstance(block, ShardedRows) or not hasattr(type(block), "__array__"):
+        return False
+    if not hasattr(block, "__getitem__") or 0 in getattr(block, "shape", (0,)):
+        return False
+    return not np.may_share_memory(np.asarray(block[:1]), np.asarray(block[:1]))
+
+
+def _require_alike(array: NDArray[Any], name: str, first: NDArray[Any], number: int) -> None:
+    but = f"but block {number} has"
     if array.shape[1] != first.shape[1]:
-        raise ValueError(f"{name} has {array.shape[1]} columns, but block 0 has {first.shape[1]}")
+        raise ValueError(f"{name} has {array.shape[1]} columns, {but} {first.shape[1]}")
     if array.dtype != first.dtype:
-        raise ValueError(f"{name} has dtype {array.dtype}, but block 0 has {first.dtype}")
+        raise ValueError(f"{name} has dtype {array.dtype}, {but} {first.dtype}")
 
 
-def _common_labels(blocks: list[Any]) -> list[Any]:
-    """Return the column names of the blocks that are frames, which must agree."""
-    frames = [(number, block) for number, block in enumerate(blocks) if column_labels(block)]
-    for number, frame in frames:
+def _common_labels(blocks: dict[int, Any]) -> list[Any]:
+    """Return the column labels of the blocks that are frames, which must agree."""
+    frames = [number for number, block in blocks.items() if column_labels(block)]
+    for number in frames:
         try:
-            require_same_columns(frame, frames[0][1])
+            require_same_columns(blocks[number], blocks[frames[0]])
         except ValueError:
             raise ValueError(
-                f"block {number} has other column names than block {frames[0][0]}, or another order"
+                f"block {number} has other column names than block {frames[0]}, or another order"
             ) from None
-    labels = column_labels(frames[0][1]) if frames else []
-    return [] if len(labels) == 1 and holds_vectors(frames[0][1]) else labels
+    return column_labels(blocks[frames[0]]) if frames else []

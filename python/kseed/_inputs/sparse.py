@@ -6,7 +6,6 @@ from typing import Any, Literal, Self, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from kseed import _core
 from kseed._inputs.columns import is_instance
 from kseed._inputs.numbers import NUMPY_REALS, as_reals, center_type, for_numpy
 
@@ -130,15 +129,14 @@ def from_parts(
 
 
 def from_entries(
-    columns: list[tuple[NDArray[Any], NDArray[Any]]],
-    n_rows: int,
-    dtype: np.dtype[Any],
-    name: str,
-    form: Form,
+    columns: list[tuple[NDArray[Any], NDArray[Any]]], n_rows: int, name: str, form: Form
 ) -> CsrRows:
     """Gather columns, each given as distinct row numbers and their values."""
-    alike = [(np.ascontiguousarray(rows), np.asarray(values, dtype)) for rows, values in columns]
-    return CsrRows((*_core.columns_to_csr(alike, n_rows, dtype), len(columns)), name, form)
+    rows, values = map(np.concatenate, zip(*columns, strict=True))
+    numbers = np.repeat(np.arange(len(columns), dtype=np.int32), [len(own) for own, _ in columns])
+    order = np.argsort(rows, kind="stable")
+    indptr = np.r_[0, np.bincount(rows, minlength=n_rows).cumsum()]
+    return CsrRows((values[order], numbers[order], indptr, len(columns)), name, form)
 
 
 def read_only_view(array: NDArray[Any]) -> NDArray[Any]:

@@ -1,5 +1,6 @@
 """Tensors of torch, and of any other producer of DLPack. kseed never imports their libraries."""
 
+import sys
 from typing import Any
 
 import numpy as np
@@ -7,10 +8,11 @@ from numpy.typing import NDArray
 
 from kseed import _core
 from kseed._inputs.columns import is_instance
+from kseed._inputs.numbers import BFLOAT16
 from kseed._inputs.sparse import CsrRows, from_parts
 
 _DLPACK_VERSION = (1, 0)
-_CPU_DEVICES = (1, 3)  # plain and pinned memory
+_CPU_DEVICES = (1, 3, 11, 13)  # plain memory, pinned by CUDA or ROCm, and managed by CUDA
 
 
 def is_sparse_tensor(value: Any) -> bool:
@@ -46,18 +48,24 @@ def read_tensor(value: Any, name: str) -> NDArray[Any] | None:
         return None
     if is_instance(value, "torch", "Tensor"):
         return _from_torch(_on_cpu(value, name), name)
-    # Some libraries copy from their device, or widen their type, when NumPy asks.
-    can_convert = hasattr(type(value), "__array__") and not hasattr(
-        value, "__cuda_array_interface__"
-    )
     try:
         if value.__dlpack_device__()[0] not in _CPU_DEVICES:
             raise _not_on_cpu(name, getattr(value, "device", "another device"))
         return _from_dlpack(value, name)
     except (BufferError, RuntimeError, TypeError, ValueError):
-        if not can_convert:
+        # Some libraries share their memory with the CPU, or convert it, when NumPy asks.
+        can_convert = hasattr(type(value), "__array__") or _is_buffer(value)
+        if hasattr(value, "__cuda_array_interface__") or not can_convert:
             raise
         return None
+
+
+def _is_buffer(value: Any) -> bool:
+    try:
+        memoryview(value).release()
+    except TypeError:
+        return False
+    return True
 
 
 def _on_cpu(tensor: Any, name: str) -> Any:
@@ -81,8 +89,18 @@ def _from_torch(tensor: Any, name: str) -> NDArray[Any]:
         tensor = tensor.to_dense()
     if tensor.is_floating_point() and tensor.element_size() == 1:
         tensor = tensor.float()  # which holds every float8 exactly
-    # A view may stand for the negatives of what its memory holds.
-    return _from_dlpack(tensor.resolve_conj().resolve_neg(), name)
+    # Sharded training frees a parameter's storage, and leaves its shape.
+    reach = sum((size - 1) * step for size, step in zip(tensor.shape, tensor.stride(), strict=True))
+    n_bytes = (tensor.storage_offset() + reach + 1) * tensor.element_size()
+    if tensor.numel() and tensor.untyped_storage().nbytes() < n_bytes:
+        raise TypeError(f"{name} has a shape, but no data")
+    torch = sys.modules["torch"]
+    is_bfloat16 = tensor.dtype == torch.bfloat16
+    try:
+        array = (tensor.resolve_neg().view(torch.int16) if is_bfloat16 else tensor).numpy(force=True)
+    except RuntimeError as error:  # as for a fake or a distributed tensor
+        raise TypeError(f"{name} has no data that kseed can read: {error}") from error
+    return np.asarray(array.view(BFLOAT16) if is_bfloat16 else array)
 
 
 def _from_dlpack(tensor: Any, name: str) -> NDArray[Any]:

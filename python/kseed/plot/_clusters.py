@@ -9,8 +9,7 @@ from numpy.typing import NDArray
 
 from kseed._functions.measuring import assign, cost
 from kseed._inputs.arrays import as_matrix, as_rows
-from kseed._inputs.feature_names import require_same_columns
-from kseed._inputs.frames import column_labels
+from kseed._inputs.feature_names import column_labels, require_same_columns
 from kseed._inputs.scalars import check_int
 from kseed._inputs.sparse import CsrRows
 from kseed.plot._axes import Axes, new_axes, require_matplotlib

@@ -44,15 +44,20 @@ class WorkerCpus {
 #endif
 };
 
+// The positive number in an environment variable, or else 0.
+inline std::size_t thread_limit_in(const char* name) {
+  const char* text = std::getenv(name);
+  return static_cast<std::size_t>(std::max(text != nullptr ? std::strtol(text, nullptr, 10) : 0, 0L));
+}
+
 inline std::size_t default_threads() {
   static const std::size_t quota = cpu_quota();
+  // OpenMP reads its variable once, so Dask and others change it later, for their child processes.
+  static const std::size_t openmp_limit = thread_limit_in("OMP_NUM_THREADS");
   const std::size_t cpus = std::min(WorkerCpus().count(), quota);
-  for (const char* name : {"KSEED_NUM_THREADS", "OMP_NUM_THREADS"}) {
-    const char* text = std::getenv(name);
-    const long limit = text != nullptr ? std::strtol(text, nullptr, 10) : 0;
-    if (limit > 0) return std::min(cpus, static_cast<std::size_t>(limit));
-  }
-  return cpus;
+  const std::size_t own_limit = thread_limit_in("KSEED_NUM_THREADS");
+  const std::size_t limit = own_limit > 0 ? own_limit : openmp_limit;
+  return limit > 0 ? std::min(cpus, limit) : cpus;
 }
 
 }  // namespace kseed::detail
