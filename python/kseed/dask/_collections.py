@@ -29,7 +29,23 @@ def as_row_collection(X: Any) -> Any:
         raise TypeError(f"X must be a Dask array or frame, got {type(X).__name__}")
     if X.ndim != 2 and not _may_hold_vectors(X):
         as_matrix(np.empty((1,) * X.ndim), "X")  # raises the usual error
-    return X.copy().compute_chunk_sizes() if is_array(X) and math.isnan(sum(X.shape[1:])) else X
+    if not is_array(X):
+        return X.copy()  # the user may go on to change the frame's columns in place
+    return X.copy().compute_chunk_sizes() if math.isnan(sum(X.shape[1:])) else X
+
+
+def without_column(X: Any, name: str) -> Any:
+    """Return the features of a frame whose column `name` holds the weights."""
+    if not is_instance(X, "pandas", "DataFrame") and not is_instance(X, "dask.dataframe", "DataFrame"):
+        raise TypeError(
+            f"sample_weight={name!r} names a column, so X must be a Dask or pandas frame, "
+            f"got {type(X).__name__}"
+        )
+    if list(X.columns).count(name) != 1:
+        raise ValueError(
+            f"sample_weight={name!r} must name one column of X, which has {list(X.columns)}"
+        )
+    return X.drop(columns=name)
 
 
 def as_weight_collection(sample_weight: Any) -> Any:

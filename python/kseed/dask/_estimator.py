@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from kseed._estimators import kmeans
-from kseed._inputs.feature_names import check_same_names, feature_names, require_same_columns
+from kseed._inputs.feature_names import feature_names, require_same_columns
 from kseed._inputs.init import check_n_init, given_start
 from kseed._inputs.random_state import draw_seed
 from kseed._inputs.start import make_start
@@ -34,20 +34,21 @@ class KMeans(kmeans.KMeans):
     - `n_threads` is for each task, and None means 1. `algorithm` has no effect.
     - `labels_` is lazy, as are `predict` and `transform` of a Dask collection. A pickle leaves
       `labels_` out, and the model predicts on NumPy arrays with no cluster.
-    - Those three need rows that come in the same order each time: `persist` a shuffled frame.
+    - Those three need rows that are known to keep their order: `persist` a shuffled, merged or
+      mapped frame.
     """
 
     __module__ = "kseed.dask"  # pickles name the public path
 
     @closes_bar
     def fit(self, X: Any, y: object = None, sample_weight: Any = None) -> Self:
-        """Cluster X. `sample_weight` is an array or a series, Dask or not."""
+        """Cluster X. `sample_weight` is the name of a column of X, an array or a series."""
         self._require_valid_parameters()
         partitions = Partitions(X, sample_weight, self.metric, self.n_threads)
         n_runs, n_features = check_n_init(self.n_init) or 1, partitions.reading.n_features
-        given = None
+        names, given = feature_names(partitions.named), None
         if not isinstance(self.init, str):
-            require_same_columns(_named(partitions), self.init)
+            require_same_columns(partitions.named, self.init)
             given = given_start(self.init, (self.n_clusters, n_features), n_runs)
             n_runs = 1
         seed = draw_seed(self.random_state)
@@ -61,37 +62,38 @@ class KMeans(kmeans.KMeans):
             "inertia_": best.inertia,
             "n_iter_": best.n_iter,
         }
-        self._store(fitted, feature_names(_named(partitions)))
+        self._store(fitted, names)
         return self
 
     def fit_transform(self, X: Any, y: object = None, sample_weight: Any = None) -> Any:
         """Call `fit` with these arguments, and return ``transform(X)``."""
-        return self.fit(X, sample_weight=sample_weight).transform(X)
+        self.fit(X, sample_weight=sample_weight)
+        return self.transform(X.drop(columns=sample_weight) if isinstance(sample_weight, str) else X)
 
     def predict(self, X: Any) -> Any:
         """Find each row's nearest center: lazily for a Dask collection, else at once."""
         if not dask.is_dask_collection(X):
             return super().predict(X)
-        return _lazy.labels(self._ordered(X), self._centers().copy())
+        return _lazy.labels(*self._ordered(X))
 
     def transform(self, X: Any) -> Any:
         """Measure each row against each center: lazily for a Dask collection, else at once."""
         if not dask.is_dask_collection(X):
             return super().transform(X)
-        container, partitions = self._output_container(), self._ordered(X)
+        container, (partitions, centers) = self._output_container(), self._ordered(X)
         if container not in ("default", "pandas"):
             raise ValueError(
                 f"transform of a Dask collection is lazy, and so cannot give a {container} frame: "
                 "use set_output(transform='pandas'), which gives a Dask frame, or compute X first"
             )
         names = self.get_feature_names_out() if container == "pandas" else None
-        return _lazy.distances(partitions, self._centers().copy(), names)
+        return _lazy.distances(partitions, centers, names)
 
     def score(self, X: Any, y: object = None, sample_weight: Any = None) -> float:
         """Return minus the cost of the centers on X."""
-        if not dask.is_dask_collection(X):
+        if not dask.is_dask_collection(X) and not isinstance(sample_weight, str):
             return super().score(X, sample_weight=sample_weight)
-        return -measure(self._partitions(X, sample_weight), self._centers())[0]
+        return -measure(*self._partitions_and_centers(X, sample_weight))[0]
 
     def __getstate__(self) -> dict[str, Any]:
         state = super().__getstate__()
@@ -122,27 +124,18 @@ class KMeans(kmeans.KMeans):
         centers = as_centers(start, self.metric, found.is_float32)
         return lloyd(partitions, centers, self.max_iter, self.tol, least_gain, report)
 
-    def _partitions(self, X: Any, sample_weight: Any = None) -> Partitions:
-        n_features = self._centers().shape[1]
-        partitions = Partitions(X, sample_weight, self.metric, self.n_threads)
-        require_same_columns(_named(partitions), self.cluster_centers_)
-        check_same_names(feature_names(_named(partitions)), self._names(), type(self).__name__)
-        self._require_features(partitions.reading.n_features, n_features)
-        return partitions
+    def _partitions_and_centers(self, X: Any, sample_weight: Any) -> tuple[Partitions, NDArray[Any]]:
+        fitted, partitions = self._fitted(), Partitions(X, sample_weight, self.metric, self.n_threads)
+        fitted.require_names(partitions.named)
+        fitted.require_width(partitions.reading.n_features)
+        return partitions, fitted.centers.copy()
 
-    def _ordered(self, X: Any) -> Partitions:
-        partitions = self._partitions(X)
-        partitions.refuse_shuffles(A_VALUE_A_ROW)
-        return partitions
+    def _ordered(self, X: Any) -> tuple[Partitions, NDArray[Any]]:
+        partitions, centers = self._partitions_and_centers(X, None)
+        partitions.require_stable_order(A_VALUE_A_ROW)
+        return partitions, centers
 
 
 # scikit-learn wraps these for `set_output`, which would compute their lazy results in the driver.
 for _method in "transform", "fit_transform":
     setattr(KMeans, _method, inspect.unwrap(getattr(KMeans, _method)))
-
-
-def _named(partitions: Partitions) -> Any:
-    """Return X if its columns are features. A column of vectors has one name for them all."""
-    columns = partitions.reading.columns
-    has_names = columns is not None and len(columns) == partitions.reading.n_features
-    return partitions.x if has_names else None

@@ -1,12 +1,9 @@
-"""All that kseed.dask reads from the user's task graphs. It changes none of their tasks."""
+"""Adds tasks to the user's graphs, and computes them. It changes none of their own tasks."""
 
 from __future__ import annotations
 
 import threading
 import uuid
-from collections import Counter
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
 from typing import Any
 
 import dask
@@ -14,16 +11,7 @@ import dask.array as da
 from dask.base import get_scheduler
 from dask.delayed import Delayed
 from dask.highlevelgraph import HighLevelGraph
-from dask.utils import key_split
 
-_SHUFFLE_TASKS = (
-    "zpartd",
-    "shuffle-transfer",
-    "hash-join-transfer",
-    "group-taskshuffle",
-    "group-simpleshuffle",
-)
-_MERGE_TASKS = ("blockwisemerge", "broadcastjoin")
 # Dask has one configuration for all threads, and two changes that overlap would restore it wrongly.
 _CONFIG_LOCK = threading.Lock()
 
@@ -42,10 +30,10 @@ def unique_name(kind: str) -> str:
     return f"kseed-{kind}-{uuid.uuid4().hex}"
 
 
-def delayed_blocks(collection: Any) -> list[Any]:
+def delayed_blocks(collection: Any, may_optimize: bool = True) -> list[Any]:
     """Return the partitions, each of whole rows. They share one graph."""
     if not is_array(collection):
-        return list(collection.to_delayed())
+        return list(collection.to_delayed(optimize_graph=may_optimize))
     if collection.numblocks[1:] > (1,):
         collection = collection.rechunk({1: -1})
     # Optimizing drops an array's annotations, and fusing single tasks its hold on persisted blocks.
@@ -78,45 +66,3 @@ def on_workers(collection: Any) -> Any:
     if not all(hasattr(each, "shape") for each in contents):
         return collection
     return plan.persist(optimize_graph=False)
-
-
-def have_common_tasks(X: Any, other: Any) -> bool:
-    """Whether these are frames or series that may be partitioned alike, as from one frame."""
-    if is_array(X) or is_array(other) or not dask.is_dask_collection(other):
-        return False
-    is_shared = not X.__dask_graph__().keys().isdisjoint(other.__dask_graph__())
-    return is_shared and X.npartitions == other.npartitions
-
-
-@dataclass(frozen=True)
-class Reorderings:
-    """The steps of a frame after which the order of its rows may vary.
-
-    A shuffle gives rows as its tasks happen to end. A merge may order them within each partition,
-    and Dask fuses the more files into a partition, the fewer columns are read.
-    """
-
-    shuffles: int
-    merges: int
-    fused_reads: tuple[int, ...]  # the partitions of each read that fuses files
-
-    @classmethod
-    def of(cls, collection: Any) -> Reorderings:
-        tasks = Counter(_task_names(collection.__dask_graph__()))
-        return cls(
-            sum(key_split(name) in _SHUFFLE_TASKS for name in tasks),
-            sum(key_split(name) in _MERGE_TASKS for name in tasks),
-            tuple(count for name, count in tasks.items() if key_split(name).endswith("-fused")),
-        )
-
-
-def _task_names(graph: Mapping[Any, Any]) -> Iterator[Any]:
-    for key, task in graph.items():
-        arguments = getattr(task, "args", None)
-        fused = arguments[0] if isinstance(arguments, tuple) and arguments else None
-        if isinstance(fused, dict) and all(
-            hasattr(each, "dependencies") for each in fused.values()
-        ):
-            yield from _task_names(fused)
-        else:
-            yield key[0] if isinstance(key, tuple) else key

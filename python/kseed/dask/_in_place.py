@@ -17,13 +17,18 @@ from kseed.dask._mapped import by_place_in_file
 
 def in_partitions(values: Rows, lengths: list[int] | None = None) -> Any:
     """Cut rows or weights into views of these lengths, or of Dask's usual size."""
-    views = [
-        _cut(whole, *span)
-        for whole in (values._arrays if isinstance(values, ShardedRows) else [values])
+    wholes: Any = [(values, None)]
+    if isinstance(values, ShardedRows):
+        values._require_unchanged()
+        wholes = zip(values._arrays, values._files, strict=True)
+    pieces = [
+        (_cut(whole, *span), file)
+        for whole, file in wholes
         for span in pairwise(accumulate(lengths or _usual_lengths(whole), initial=0))
     ]
+    views, files = map(list, zip(*pieces, strict=True))
     name, widths = unique_name("input"), values.shape[1:]
-    tasks = enumerate(by_place_in_file(views))
+    tasks = enumerate(by_place_in_file(views, files))
     graph = {(name, number, *[0] * len(widths)): task for number, task in tasks}
     chunks = (tuple(map(len, views)), *((width,) for width in widths))
     return da.Array(graph, name, chunks, meta=np.empty((0,) * len(chunks), values.dtype))

@@ -14,25 +14,32 @@ from numpy.typing import DTypeLike, NDArray
 
 from kseed import _core
 from kseed.dask._collections import float_type
-from kseed.dask._graphs import have_common_tasks, is_array
+from kseed.dask._graphs import is_array
+from kseed.dask._order import A_VALUE_A_ROW, has_stable_order, have_same_rows, unstable_order
 from kseed.dask._pairing import Pair
 from kseed.dask._part import Part, Place, Reading
 from kseed.dask._partitions import Partitions, visit_part
 
+_ASSIGNMENT = np.dtype([("label", np.int32), ("cost", np.float64)], align=True)
+
 
 def labels(partitions: Partitions, centers: NDArray[Any]) -> Any:
-    result = _as_array(partitions, _labels, centers, np.int32)
-    if is_array(partitions.x) or partitions.reading.is_shuffled:
-        return result
-    result = _LabelsOfFrame(result.dask, result.name, result.chunks, np.int32)
-    result.rows = partitions.x
-    result.label = partial(_beside, partitions.reading, _labels, centers, None)
-    return result
+    array = _as_array(partitions, _labels, centers, np.int32)
+    return _assignable(array, partitions, _labels, centers)
+
+
+def assignment(partitions: Partitions, centers: NDArray[Any]) -> tuple[Any, Any]:
+    """Return the labels and the costs, which share their tasks."""
+    both = _as_array(partitions, _assignment, centers, _ASSIGNMENT)
+    return (
+        _assignable(both["label"], partitions, _labels, centers),
+        _assignable(both["cost"], partitions, _costs, centers),
+    )
 
 
 def distances(partitions: Partitions, centers: NDArray[Any], names: NDArray[Any] | None) -> Any:
     """Return an array, or a frame if its columns have `names`."""
-    X, dtype = partitions.x, float_type(partitions.x, partitions.first_vector)
+    X, dtype = partitions.x, float_type(partitions.features, partitions.first_vector)
     visit = partial(_distances, dtype)
     if names is None or is_array(X):
         result = _as_array(partitions, visit, centers, dtype, len(centers))
@@ -41,7 +48,7 @@ def distances(partitions: Partitions, centers: NDArray[Any], names: NDArray[Any]
     return X.map_partitions(measure, X, meta=dict.fromkeys(names, dtype), enforce_metadata=False)
 
 
-class _LabelsOfFrame(da.Array):  # type: ignore[misc]
+class _ColumnOfFrame(da.Array):  # type: ignore[misc]
     """An array that `assign` can take.
 
     Dask lays an array's blocks beside a frame's partitions, and fails where it then fuses files.
@@ -49,15 +56,26 @@ class _LabelsOfFrame(da.Array):  # type: ignore[misc]
     """
 
     rows: Any
-    label: Callable[..., Any]
+    measure: Callable[..., Any]
 
     def __call__(self, frame: Any) -> Any:
         if not dask.is_dask_collection(frame) or not hasattr(frame, "map_partitions"):
             return self
-        if not have_common_tasks(self.rows, frame):
+        if not (has_stable_order(self.rows) and has_stable_order(frame)):
+            raise unstable_order(A_VALUE_A_ROW)
+        if not have_same_rows(self.rows, frame):
             return self.to_dask_dataframe(index=frame.index)
-        options = {"meta": (None, np.int32), "enforce_metadata": False}
-        return frame.map_partitions(self.label, self.rows, **options)
+        options = {"meta": (None, self.dtype), "enforce_metadata": False}
+        return frame.map_partitions(self.measure, self.rows, **options)
+
+
+def _assignable(array: Any, partitions: Partitions, visit: Any, centers: NDArray[Any]) -> Any:
+    if is_array(partitions.x):
+        return array
+    column = _ColumnOfFrame(array.dask, array.name, array.chunks, array.dtype)
+    column.rows = partitions.x
+    column.measure = partial(_beside, partitions.reading, visit, centers, None)
+    return column
 
 
 def _as_array(
@@ -89,6 +107,17 @@ def _beside(
 
 def _labels(part: Part, centers: NDArray[Any]) -> NDArray[np.int32]:
     return _core.labels(part.call(), centers) if len(part) else np.zeros(0, np.int32)
+
+
+def _assignment(part: Part, centers: NDArray[Any]) -> NDArray[Any]:
+    both = np.zeros(len(part), _ASSIGNMENT)
+    if len(part):
+        both["label"], both["cost"] = _core.assign(part.call(), centers)
+    return both
+
+
+def _costs(part: Part, centers: NDArray[Any]) -> NDArray[np.float64]:
+    return _assignment(part, centers)["cost"].copy()
 
 
 def _distances(dtype: DTypeLike, part: Part, centers: NDArray[Any]) -> NDArray[Any]:

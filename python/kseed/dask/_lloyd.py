@@ -106,7 +106,7 @@ def _measure_part(part: Part, centers: NDArray[Any]) -> NDArray[np.float64]:
 def _refills(
     partitions: Partitions, centers: NDArray[Any], has_rows: NDArray[np.bool_]
 ) -> Drawn | None:
-    """Return the rows that the empty clusters take. Each one's key is its partition's number."""
+    """Return the rows that the empty clusters take."""
     count = int(np.count_nonzero(~has_rows))
     if count == 0:
         return None
@@ -119,7 +119,7 @@ def _refills_in_part(part: Part, centers: NDArray[Any], count: int) -> Drawn:
     local = np.zeros(0, np.int64)
     if part.given_weights.any():
         local = _core.refills(part.call(part.given_weights), centers, count)
-    return part.take(local, np.full(len(local), float(part.place.number)))
+    return part.take(local, np.zeros(len(local)))
 
 
 def _farther(centers: NDArray[Any], count: int, metric: str, left: Drawn, right: Drawn) -> Drawn:

@@ -6,7 +6,6 @@ import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -15,28 +14,27 @@ from numpy.typing import NDArray
 from kseed import _core
 from kseed._inputs.arrays import Rows, as_rows, as_weights
 from kseed._inputs.call import make_call
-from kseed._inputs.dense import uneven_rows
+from kseed._inputs.numbers import uneven_rows
 from kseed._inputs.sparse import CsrRows
 from kseed.dask._drawn import Drawn
-from kseed.dask._order import (
-    WEIGHTS_BY_PLACE,
-    Signature,
-    fingerprints,
-    order_by_values,
-    unstable_order,
-)
+from kseed.dask._fingerprints import Signature, fingerprints, order_by_values
+from kseed.dask._order import unstable_order
 from kseed.dask._pairing import Pair
+
+# How kseed's own complaints about a row begin. A quote would begin a column's name.
+_NAMES_A_ROW = re.compile(r"""((?:X|sample_weight) [^'"]*?\brow )(\d+)""")
 
 
 @dataclass(frozen=True, eq=False)
 class Reading:
     """How all the partitions are read."""
 
-    columns: Any  # of a frame, or None
+    columns: Any  # the features of a frame, or None
+    weight_column: str | None
     n_features: int
     metric: str
     n_threads: int
-    is_shuffled: bool  # then tasks sort the rows, so that even their sums have the same bits
+    is_stable: bool  # or else tasks sort the rows, so that their draws and sums have the same bits
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,18 +52,23 @@ class Part:
 
     def __init__(self, pair: Pair, reading: Reading, place: Place) -> None:
         self.reading, self.place = reading, place
-        self._is_by_place = pair.is_by_place()
-        self.rows = _read(pair, reading)
-        self._is_unweighted = isinstance(pair.weights, float) and pair.weights == 1
+        self._block, weights = _features_and_weights(pair, reading)
+        self.rows = _read(self._block, len(pair), reading)
+        self._is_by_position = np.ndim(pair.weights) > 0
+        if self._is_by_position and len(weights) != len(self):
+            raise ValueError(
+                f"X has {len(self)} rows from row 0 on, where its chunks or the first pass gave "
+                f"{len(weights)}: call compute_chunk_sizes() on an array, or call persist()"
+            )
+        self._is_unweighted = isinstance(weights, float) and weights == 1
         ones = np.broadcast_to(1.0, len(self))
-        self.given_weights = ones if self._is_unweighted else as_weights(pair.weights, len(self))
-        if reading.is_shuffled:
-            second = fingerprints(self.rows, reading.metric, reading.n_threads, 1)
-            order = order_by_values(self._fingerprints, self.given_weights, second)
+        self.given_weights = ones if self._is_unweighted else as_weights(weights, len(self))
+        if not reading.is_stable:
+            order = order_by_values(self._fingerprints(), self.given_weights, self._fingerprints(1))
             self.rows, self.given_weights = self.rows[order], self.given_weights[order]
-            self._fingerprints = self._fingerprints[order]
-        why = WEIGHTS_BY_PLACE if self._is_by_place else place.needs_order
-        if why and place.signatures and not self._comes_as_before:
+        # A read can itself give another order, as a query of a database may.
+        why, known = place.needs_order, place.signatures
+        if why and known and not all(map(Signature.matches, known, self.signatures())):
             raise unstable_order(why)
 
     def __len__(self) -> int:
@@ -74,7 +77,8 @@ class Part:
     def call(self, weights: NDArray[np.float64] | None = None) -> _core.Call:
         if self._is_unweighted and weights is self.given_weights:
             weights = None
-        return make_call(self.rows, weights, self.reading.n_threads, 0, self.reading.metric)
+        reading = self.reading
+        return make_call(self._block, weights, reading.n_threads, 0, reading.metric, self.rows)
 
     def check(self) -> tuple[NDArray[np.float64], bool]:
         """Raise for bad values. Return the weights by which rows are drawn and averaged, and
@@ -93,11 +97,7 @@ class Part:
         """Return a number in (0, 1] for each row, the same wherever and however the rows came."""
         stream = np.random.SeedSequence(seed, spawn_key=(round_, self.place.number))
         numbers = np.random.default_rng(stream).random(len(self))
-        np.subtract(1, numbers, out=numbers)
-        # Only from the second pass on is it known whether the rows keep an order by themselves.
-        if not (self.reading.is_shuffled or (round_ > 0 and self._comes_as_before)):
-            numbers[order_by_values(self._fingerprints, self.given_weights)] = numbers.copy()
-        return numbers
+        return np.subtract(1, numbers, out=numbers)
 
     def take(self, local: NDArray[np.intp], keys: NDArray[np.float64]) -> Drawn:
         """Copy some rows, with a key each. They are numbered as in X, if its lengths are known."""
@@ -114,46 +114,50 @@ class Part:
         return self.take(chosen, keys[chosen])
 
     def signatures(self) -> tuple[Signature, ...]:
-        weights = [abs(self.given_weights)] if self._is_by_place else []
-        return tuple(map(Signature.of, [self._fingerprints, *weights]))
+        weights = [abs(self.given_weights)] if self._is_by_position else []
+        return tuple(map(Signature.of, [self._fingerprints(), *weights]))
 
-    @cached_property
-    def _fingerprints(self) -> NDArray[np.float64]:
-        return fingerprints(self.rows, self.reading.metric, self.reading.n_threads)
-
-    @cached_property
-    def _comes_as_before(self) -> bool:
-        return all(map(Signature.matches, self.place.signatures, self.signatures()))
+    def _fingerprints(self, which: int = 0) -> NDArray[np.float64]:
+        return fingerprints(self.call(), self.rows.shape[1], which) if len(self) else np.zeros(0)
 
 
-def _read(pair: Pair, reading: Reading) -> Rows:
-    if len(pair) == 0:  # an empty column of vectors does not tell their length
-        return np.zeros((0, reading.n_features))
-    block, expected = pair.block, reading.columns
-    # Each file may have its own order of columns.
-    if expected is not None and hasattr(block, "columns") and not block.columns.equals(expected):
-        if len(block.columns) != len(expected) or set(block.columns) != set(expected):
-            raise ValueError(
-                f"X has the columns {list(expected)}, but from row 0 on it has "
-                f"{list(block.columns)}: give every partition the same columns"
-            )
-        block = block[list(expected)]
-    rows = as_rows(block)
+def _features_and_weights(pair: Pair, reading: Reading) -> tuple[Any, Any]:
+    block, weights, expected = pair.block, pair.weights, reading.columns
+    if len(pair) == 0 or expected is None or not hasattr(block, "columns"):
+        return block, weights
+    if reading.weight_column is not None:
+        block, weights = block.drop(columns=reading.weight_column), block[reading.weight_column]
+    if block.columns.equals(expected):
+        return block, weights
+    if len(block.columns) != len(expected) or set(block.columns) != set(expected):
+        raise ValueError(
+            f"X has other columns from row 0 on: {list(block.columns)}, not {list(expected)}"
+        )
+    return block[list(expected)], weights  # each file may have its own order of columns
+
+
+def _read(block: Any, length: int, reading: Reading) -> Rows:
+    # An empty column of vectors does not tell their length.
+    rows = as_rows(block) if length else np.zeros((0, reading.n_features))
     if rows.shape[1] != reading.n_features:
         raise uneven_rows("X", 0, rows.shape[1], reading.n_features)
     return rows
 
 
-def relocated(error: Exception, first_row: int | None, number: int) -> Exception:
-    """Return the error with the row that it names counted from the start of X."""
+def names_a_row(error: Exception) -> bool:
+    return type(error) in (TypeError, ValueError) and bool(_NAMES_A_ROW.match(str(error)))
+
+
+def renumber(error: Exception, first_row: int | None, number: int) -> None:
+    """Count the row that kseed's own error names from the start of X. Leave any other error."""
 
     def in_whole(match: re.Match[str]) -> str:
         if first_row is None:
             return f"{match[0]} of partition {number}"
-        return f"row {int(match[1]) + first_row}"
+        return f"{match[1]}{int(match[2]) + first_row}"
 
-    kind = TypeError if isinstance(error, TypeError) else ValueError
-    return kind(re.sub(r"\brow (\d+)", in_whole, str(error)))
+    if names_a_row(error):
+        error.args = (_NAMES_A_ROW.sub(in_whole, str(error), count=1),)
 
 
 @contextmanager
@@ -162,4 +166,5 @@ def naming_rows_of(place: Place) -> Iterator[None]:
     try:
         yield
     except (TypeError, ValueError) as error:
-        raise relocated(error, place.first_row, place.number) from None
+        renumber(error, place.first_row, place.number)
+        raise

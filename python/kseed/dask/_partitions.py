@@ -6,69 +6,79 @@ from collections.abc import Callable
 from contextlib import suppress
 from functools import cached_property, partial, reduce
 from itertools import accumulate
+from types import SimpleNamespace
 from typing import Any, TypeVar
 
 import dask
 
+from kseed._inputs.feature_names import column_labels
 from kseed.dask import _collections, _pairing
-from kseed.dask._graphs import (
-    Reorderings,
-    compute_all,
-    delayed_blocks,
-    on_workers,
-    unique_name,
-    with_layer,
-)
+from kseed.dask._fingerprints import Signature
+from kseed.dask._graphs import compute_all, delayed_blocks, on_workers, unique_name, with_layer
 from kseed.dask._in_place import with_new_keys
 from kseed.dask._order import (
     A_VALUE_A_ROW,
-    WEIGHTS_BY_PLACE,
-    Signature,
-    check_of_merges,
+    WEIGHTS_BY_POSITION,
+    has_stable_order,
+    have_same_rows,
     unstable_order,
 )
-from kseed.dask._pairing import Pair, UnevenPartitions
+from kseed.dask._pairing import Pair
 from kseed.dask._part import Part, Place, Reading, naming_rows_of
 
 _Result = TypeVar("_Result")
 
 _FAN_IN = 8  # of the tree that reduces a pass
+_WEIGHT_COLUMN = "kseed-sample-weight"
 
 
 class Partitions:
     """X and its weights. No computed partition is kept on the workers between passes."""
 
     def __init__(self, X: Any, sample_weight: Any, metric: str, n_threads: int | None) -> None:
-        self.x = _collections.as_row_collection(X)
-        self.first_vector = _collections.first_vector(self.x)
         self._is_local = not dask.is_dask_collection(X)
-        self._weights = _collections.as_weight_collection(sample_weight)
-        self.lengths = _collections.known_lengths(self.x)
-        self.signatures: list[tuple[Signature, ...]] = []  # of the order that was first seen
-        self._rows = delayed_blocks(self.x)
-        self._blocks = self._rows  # of rows or of pairs, and tied to no Client
+        column = sample_weight if isinstance(sample_weight, str) else None
+        features = X if column is None else _collections.without_column(X, column)
+        if column is not None and self._is_local:
+            X, sample_weight, column = features, X[column], None
+        self.x = _collections.as_row_collection(X)
+        self._weights = _collections.as_weight_collection(None if column else sample_weight)
+        self.features = self.x if column is None else features
+        self.first_vector = _collections.first_vector(self.features)
+        is_stable = has_stable_order(self.x)
+        self._may_optimize = True
+        if have_same_rows(self.x, self._weights):
+            frame, column = self.x.to_frame() if self.x.ndim == 1 else self.x, _WEIGHT_COLUMN
+            self.x, self._weights = frame.assign(**{column: self._weights}), 1.0
+            # The optimizer could give the weights their own copy of a shuffle or a merge.
+            self.features, self._may_optimize = frame, is_stable
         self.reading = Reading(
-            getattr(self.x, "columns", None),
-            _collections.count_features(self.x, self.first_vector),
+            getattr(self.features, "columns", None),
+            column,
+            _collections.count_features(self.features, self.first_vector),
             metric,
             n_threads or 1,  # Dask already runs a task on each of a worker's threads
-            Reorderings.of(self._blocks[0]).shuffles > 0,
+            is_stable,
         )
+        labels = column_labels(features if self._is_local else self.features)
+        # What stands for X where names are compared. A column of vectors has one name for them all.
+        self.named = SimpleNamespace(columns=labels if len(labels) == self.reading.n_features else [])
+        self.lengths = _collections.known_lengths(self.x)
+        self.signatures: list[tuple[Signature, ...]] = []  # of the order that was first seen
+        self._blocks = delayed_blocks(self.x, self._may_optimize)  # tied to no Client
         self._needs_order: str | None = None
-        self._pairs: list[Any] = []
+        if not isinstance(self._weights, float):
+            self.require_stable_order(WEIGHTS_BY_POSITION)
+            if dask.is_dask_collection(self._weights) and not has_stable_order(self._weights):
+                raise unstable_order(WEIGHTS_BY_POSITION)
 
     def __len__(self) -> int:
         return len(self._blocks)
 
-    def refuse_shuffles(self, why: str) -> None:
-        if self.reading.is_shuffled:
-            raise unstable_order(why)
-
-    def require_fixed_order(self, why: str) -> None:
+    def require_stable_order(self, why: str) -> None:
         """Raise now, or in any later task that finds its rows in another order."""
-        self.refuse_shuffles(why)
-        for check in check_of_merges(self.x, why):
-            check.compute()
+        if not self.reading.is_stable:
+            raise unstable_order(why)
         self._needs_order = why
 
     def reduce(
@@ -84,66 +94,34 @@ class Partitions:
         self, run: Callable[..., Any], combine: Callable[[_Result, _Result], _Result], *shared: Any
     ) -> _Result:
         """Do as `reduce` with ``run(pair, reading, place, *shared)``, on unread partitions."""
-        result: _Result = self._on_pairs(lambda pairs: self._run(pairs, run, shared, combine))[0]
+        result: _Result = self._run(self._pairs, run, shared, combine)[0]
         return result
 
     def gather(self, visit: Callable[..., _Result], *shared: Any) -> list[_Result]:
         """Return each partition's own result, where joining them would strain a worker."""
-        return self._on_pairs(lambda pairs: self._run(pairs, visit_part, (visit, *shared)))
+        return self._run(self._pairs, visit_part, (visit, *shared))
 
     def lazy(self, visit: Callable[..., Any], shared: Any, n_axes: int) -> list[Any]:
         """Return ``visit(part, shared)`` as the blocks of an array, which works wherever X does."""
         name = unique_name("rows")
         keys = [(name, number, *[0] * (n_axes - 1)) for number in range(len(self))]
-        if self.reading.is_shuffled:
+        if not self.reading.is_stable:
             return with_layer(name, dict.fromkeys(keys, (_refuse,)))
         layer = self._map(keys, self._blocks, visit_part, (visit, shared), A_VALUE_A_ROW)
-        # Only the last block waits for the check of all rows, so that the others stream.
-        checks = check_of_merges(self.x, A_VALUE_A_ROW)
-        layer[keys[-1]] += tuple(check.key for check in checks)
-        return with_layer(name, layer, self._blocks, checks)
-
-    def _on_pairs(self, run: Callable[[list[Any]], list[Any]]) -> list[Any]:
-        """Return run(pairs), with the weights partitioned as they come, or else as X is."""
-        with suppress(UnevenPartitions):
-            self._pairs = self._pairs or self._as_they_come() or self._cut_like_rows()
-            return run(self._pairs)
-        self.lengths = None  # an array's chunks may be out of date
-        self._pairs = self._cut_like_rows()
-        with suppress(UnevenPartitions):
-            return run(self._pairs)
-        raise unstable_order(WEIGHTS_BY_PLACE)
+        return with_layer(name, layer, self._blocks)
 
     @cached_property
-    def _sent(self) -> tuple[Any, Any]:
-        """X and the weights as passes read them. Lazy results must not depend on these."""
+    def _pairs(self) -> list[Any]:
+        """The partitions as passes read them. Lazy results must not depend on these."""
         # A scheduler that still knows a key keeps its old task, whose file may have been replaced.
-        x = with_new_keys(self.x) if self._is_local else self.x
-        return on_workers(x), on_workers(self._weights)
-
-    @cached_property
-    def _sent_rows(self) -> list[Any]:
-        return self._rows if self._sent[0] is self.x else delayed_blocks(self._sent[0])
-
-    def _as_they_come(self) -> list[Any] | None:
-        x, weights = self._sent
-        is_as_given = x is self.x and weights is self._weights
-        if is_as_given and (pairs := _pairing.from_one_frame(x, weights)):
-            self._blocks = pairs  # with its weights, a frame may be read in other partitions
-            return pairs
-        pairs = _pairing.side_by_side(self._sent_rows, _collections.known_lengths(x), weights)
-        if pairs and not isinstance(weights, float):
-            _pairing.require_one_order(self.x, self._weights)
-        return pairs
-
-    def _cut_like_rows(self) -> list[Any]:
-        _pairing.require_one_order(self.x, self._weights)
-        self._blocks, rows = self._rows, self._sent_rows
+        sent = on_workers(with_new_keys(self.x) if self._is_local else self.x)
+        rows = self._blocks if sent is self.x else delayed_blocks(sent)
+        if isinstance(self._weights, float):
+            return _pairing.with_one_weight(rows, self._weights)
         if self.lengths is None:
-            self.signatures = []
             counts = self._run(rows, _count, ())
             self.lengths, self.signatures = map(list, zip(*counts, strict=True))
-        return _pairing.cut_to_lengths(rows, self.lengths, self._sent[1])
+        return _pairing.by_position(rows, self.lengths, self._weights)
 
     def _run(self, blocks: list[Any], run: Any, shared: Any, combine: Any = None) -> list[Any]:
         name = unique_name("pass")
@@ -179,7 +157,7 @@ def visit_part(pair: Pair, reading: Reading, place: Place, visit: Any, *argument
         return visit(Part(pair, reading, place), *arguments)
 
 
-def _run_task(run: Any, place: Place, block: Any, shared: tuple[Any, ...], *_checks: None) -> Any:
+def _run_task(run: Any, place: Place, block: Any, shared: tuple[Any, ...]) -> Any:
     return run(block if isinstance(block, Pair) else Pair(block), shared[0], place, *shared[1:])
 
 

@@ -42,7 +42,7 @@ def kmeans_parallel(
 ) -> Seeding:
     """Choose centers by k-means‖, as `kseed.kmeans_parallel` does, from a Dask array or frame.
 
-    It takes ``rounds + 2`` passes over X. `sample_weight` is an array or a series, Dask or not.
+    It takes ``rounds + 2`` passes over X. `sample_weight` is as for `KMeans.fit`.
     `n_threads` is for each task, and None means 1. The same seed and partitions give the same
     result on any number of workers.
     """
@@ -50,7 +50,7 @@ def kmeans_parallel(
     n_clusters = check_int(n_clusters, "n_clusters")
     start = make_start("k-means||", {"rounds": rounds, "oversampling": oversampling})
     partitions, seed = Partitions(X, sample_weight, metric, n_threads), draw_seed(random_state)
-    partitions.require_fixed_order("The seeding's indices are places in X")
+    partitions.require_stable_order("The seeding's indices are places in X")
     found = survey(partitions, n_clusters, seed)
     candidates = overseed(partitions, found, n_clusters, start, seed)
     chosen, n_distinct, n_distances = candidates.choose(n_clusters, metric, seed)

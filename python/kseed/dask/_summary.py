@@ -32,27 +32,19 @@ class Summary(Record):
 def summarize(
     partitions: Partitions, centers: NDArray[Any], without: Drawn | None = None
 ) -> Summary:
-    """Assign all the rows but those in `without`, whose keys are their partitions' numbers."""
+    """Assign all the rows but those in `without`."""
     return partitions.reduce(_summarize_part, _merged, centers, without)
 
 
 def _summarize_part(part: Part, centers: NDArray[Any], without: Drawn | None) -> Summary:
     weights = part.given_weights
-    if without and len(own := without[np.flatnonzero(without.keys == part.place.number)]):
-        weights = _weights_without(part, own)
+    if without:
+        local = without.indices - (part.place.first_row or 0)
+        weights = weights.copy()
+        weights[local[(local >= 0) & (local < len(part))]] = 0
     if not weights.any():
         return Summary(np.zeros(centers.shape), np.zeros(len(centers)), 0.0)
     return Summary(*_core.summarize(part.call(weights), centers))
-
-
-def _weights_without(part: Part, left_out: Drawn) -> NDArray[np.float64]:
-    # They are known by their values, as their places may have changed.
-    weights = part.given_weights.copy()
-    labels, costs = _core.assign(part.call(), left_out.dense())
-    for label, weight in enumerate(left_out.weights):
-        near = np.flatnonzero((labels == label) & (weights > 0))
-        weights[near[np.lexsort((abs(weights[near] - weight), costs[near]))[:1]]] = 0
-    return weights
 
 
 def _merged(left: Summary, right: Summary) -> Summary:

@@ -9,9 +9,9 @@ import numpy as np
 
 from kseed import _core
 from kseed.dask._drawn import Drawn
-from kseed.dask._order import Signature
+from kseed.dask._fingerprints import Signature
 from kseed.dask._pairing import Pair
-from kseed.dask._part import Part, Place, Reading, relocated
+from kseed.dask._part import Part, Place, Reading, names_a_row, renumber
 from kseed.dask._partitions import Partitions
 from kseed.dask._record import Record
 
@@ -62,12 +62,14 @@ def survey(
 def _survey_pair(
     pair: Pair, reading: Reading, place: Place, seed: int, n_draws: int, by_weight: bool
 ) -> Survey | _Failure:
-    # An error is returned, not raised, so that the caller always gets that of the first bad row.
+    # A bad row's error is returned, not raised, so that the caller always gets that of the first.
     try:
         part = Part(pair, reading, replace(place, first_row=0))
         weights, is_float32 = part.check()
         waits = part.uniform(seed, 0)
     except (TypeError, ValueError) as error:
+        if not names_a_row(error):
+            raise
         return _Failure([len(pair)], error)
     with np.errstate(divide="ignore", over="ignore", invalid="ignore"):
         if by_weight:
@@ -76,7 +78,8 @@ def _survey_pair(
         weight = float(weights.sum())
     drawn = part.take_least(np.where(weights > 0, waits, np.inf), np.inf, n_draws)
     has_weight, count = bool(part.given_weights.any()), int(np.count_nonzero(weights))
-    return Survey([len(part)], [part.signatures()], is_float32, has_weight, count, weight, drawn)
+    signatures = part.signatures() if reading.is_stable else ()
+    return Survey([len(part)], [signatures], is_float32, has_weight, count, weight, drawn)
 
 
 def _joined(n_draws: int, left: Survey | _Failure, right: Survey | _Failure) -> Survey | _Failure:
@@ -84,7 +87,9 @@ def _joined(n_draws: int, left: Survey | _Failure, right: Survey | _Failure) -> 
     if isinstance(left, _Failure):
         return _Failure(lengths, left.error)
     if isinstance(right, _Failure):
-        return _Failure(lengths, relocated(right.error, before, 0))
+        error = type(right.error)(*right.error.args)  # a task must not change its input
+        renumber(error, before, 0)
+        return _Failure(lengths, error)
     drawn = left.drawn + replace(right.drawn, indices=before + right.drawn.indices)
     return Survey(
         lengths,
