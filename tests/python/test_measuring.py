@@ -78,3 +78,18 @@ def test_cost_is_the_weighted_sum(dtype):
 def test_cost_of_float32_is_summed_in_float64():
     X = np.array([4096, -4096] + [1, -1] * 500, np.float32)[:, None]
     assert kseed.cost(X, [[0]]) == 33_555_432
+
+
+@each_dtype
+@pytest.mark.parametrize("metric", ["euclidean", "cosine"])
+@pytest.mark.parametrize("scale", [1e-30, 1e-6, 1, 1e4, 1e30])
+@pytest.mark.parametrize(("k", "d"), [(3, 1), (256, 8), (700, 770)])
+def test_a_row_alone_has_the_bits_that_it_has_in_a_batch(dtype, metric, scale, k, d):
+    rng = np.random.default_rng(0)
+    centers = (blobs(k, d, 3) * scale * rng.uniform(0.5, 2, (k, 1))).astype(dtype)
+    centers[-1] = centers[1]  # a tie
+    centers[-2] = centers[0] * (1 + 1e-7 * rng.normal(size=d))  # and nearly one
+    X = np.vstack([centers[:3], centers[-2:], np.zeros(d), scale * blobs(60, d, 3, seed=1)])
+    labels, costs = kseed.assign(X, centers, metric=metric)
+    for row, label, cost in zip(X, labels, costs, strict=True):
+        assert np.ravel(kseed.assign([row], centers, metric=metric)).tolist() == [label, cost]

@@ -16,13 +16,13 @@
 namespace kseed::detail {
 
 // Checks the shapes and estimates the work per problem. Call it before allocating results.
-inline Problems problems_of(const SourceStack& x, std::size_t k, const CommonOptions& options) {
+inline Problems problems_of(const SourceStack& x, std::size_t k, double cycles_of_setup,
+                            const CommonOptions& options) {
   require(x.count > 0, "X is empty: it has no problems");
   static_cast<void>(Data(x.first));
   require(x.count <= kMaxRows / x.first.rows, "X has more rows in all than the limit of 2^40");
-  constexpr double kCyclesOfACall = 1e4;
   const double row = dense_cycles_to_read(x.first.cols) + dense_cycles_to_score(x.first.cols, k);
-  return {x.count, kCyclesOfACall + static_cast<double>(x.first.rows) * row, options};
+  return {x.count, cycles_of_setup + static_cast<double>(x.first.rows) * row, options};
 }
 
 inline void require_centers_for_each(const SourceStack& x, const SourceStack& centers) {
@@ -46,7 +46,8 @@ inline std::optional<Source> weights_of(const SourceStack& x, const Weights& giv
 template <class T>
 Clusterings<T> fit_each(const SourceStack& x, std::size_t k, const std::optional<Source>& weights,
                         const std::optional<SourceStack>& starts, const KMeansOptions& options) {
-  Problems problems = problems_of(x, k, options);
+  constexpr double kCyclesToSetUpAFit = 1e4;
+  Problems problems = problems_of(x, k, kCyclesToSetUpAFit, options);
   const std::size_t m = x.count;
   const std::size_t n = x.first.rows;
   check_stopping(options.max_iter, options.tol);
@@ -83,11 +84,13 @@ Clusterings<T> run_kmeans_many(const SourceStack& x, std::size_t k, const KMeans
 template <class Lazy>
 Assignments run_assign_many(const SourceStack& x, const SourceStack& centers,
                             const CommonOptions& options) {
-  Problems problems = problems_of(x, centers.first.rows, options);
+  constexpr double kCyclesToSetUpASearch = 2e3;
+  Problems problems = problems_of(x, centers.first.rows, kCyclesToSetUpASearch, options);
   require_centers_for_each(x, centers);
   Assignments all = {{x.count, x.first.rows}, {x.count, x.first.rows}};
   problems.for_each(options, [&](std::size_t i, CommonOptions& own) {
     own.sample_weight = {};  // weights change no label, and no row's cost
+    if (problems.are_brief()) own.progress = nullptr;
     Measurement(x[i], centers[i], own).assign(all.labels.row(i), all.costs.row(i));
   });
   return all;

@@ -4,6 +4,7 @@
 #include <algorithm>
 #include <cstddef>
 #include <cstdint>
+#include <optional>
 #include <string>
 #include <tuple>
 #include <vector>
@@ -18,6 +19,7 @@
 #include "kseed/search/assign.hpp"
 #include "kseed/search/cost.hpp"
 #include "kseed/search/few_rows.hpp"
+#include "kseed/search/one_row.hpp"
 #include "kseed/search/several_nearest.hpp"
 
 namespace kseed::detail {
@@ -49,19 +51,14 @@ class Measurement {
   }
 
   void label(std::int32_t* labels) {
-    if (is_quicker_transposed(data_, given_))
+    if (is_quicker_row_by_row(data_, given_) || is_quicker_transposed(data_, given_))
       return assign(labels, std::vector<double>(data_.size()).data());
     with_centers_read(
         [&](auto& points, const auto& centers) { label_rows(points, centers, labels); });
   }
 
   void assign(std::int32_t* labels, double* costs) {
-    if (is_quicker_transposed(data_, given_)) {
-      search_from_centers(labels, costs);
-    } else {
-      with_centers_read(
-          [&](auto& points, const auto& centers) { assign_rows(points, centers, labels, costs); });
-    }
+    if (!search_row_by_row(labels, costs)) search_all_rows(labels, costs);
     data_.label_zero_rows(labels);
     for (std::size_t row = 0; data_.cosine() && row < data_.size(); ++row)
       costs[row] = data_.cost(row, costs[row]);
@@ -114,6 +111,22 @@ class Measurement {
   }
 
  private:
+  bool search_row_by_row(std::int32_t* labels, double* squared) {
+    if (!is_quicker_row_by_row(data_, given_)) return false;
+    for (std::size_t row = 0; row < data_.size(); ++row) {
+      const std::optional<Neighbor> found = nearest_to_one(data_, row, given_, job_);
+      if (!found) return false;
+      std::tie(squared[row], labels[row]) = *found;
+    }
+    return true;
+  }
+
+  void search_all_rows(std::int32_t* labels, double* squared) {
+    if (is_quicker_transposed(data_, given_)) return search_from_centers(labels, squared);
+    with_centers_read(
+        [&](auto& points, const auto& centers) { assign_rows(points, centers, labels, squared); });
+  }
+
   Points centers_as_rows() {
     // For few pairs, direct differences are quicker than a filter.
     const bool direct = data_.size() < 3 || data_.size() * given_.size() <= 128;

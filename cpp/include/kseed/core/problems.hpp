@@ -20,8 +20,12 @@ class Problems {
   Problems(std::size_t count, double cycles_each, const CommonOptions& options)
       : job_(options),
         count_(count),
+        are_brief_(cycles_each < Job::kCyclesPerTask),
         threads_(job_.workers_for(static_cast<double>(count) * cycles_each)),
         first_failure_(count) {}
+
+  // Whether it is enough to look at the clock between problems, if `cycles_each` is accurate.
+  bool are_brief() const { return are_brief_; }
 
   // Calls solve(problem, options) for each problem. `options` is the worker's copy of `given`, with
   // its share of the threads. If several problems have invalid input, the error names the first.
@@ -36,6 +40,7 @@ class Problems {
         job_.checkpoint(worker);
         return true;
       };
+      std::size_t solved = 0;
       for (std::size_t problem = next_++; problem < count_; problem = next_++) {
         try {
           if (problem < first_failure_) solve(problem, options);
@@ -43,6 +48,8 @@ class Problems {
           note_failure(problem, error);
         }
         const std::size_t done = ++n_done_;
+        if (are_brief_ && ++solved % kBriefProblemsPerReport != 0) continue;
+        job_.checkpoint(worker);
         if (worker == 0 && first_failure_ == count_) job_.report(kStage, done, count_);
       }
       if (worker == 0) await_others();
@@ -54,6 +61,8 @@ class Problems {
 
  private:
   static constexpr const char* kStage = "each problem";
+  // A report reads the clock, which takes a tenth as long as the briefest problem.
+  static constexpr std::size_t kBriefProblemsPerReport = 16;
   // With this many problems per thread, little time is lost idling while the last ones finish.
   static constexpr std::size_t kProblemsPerThread = 4;
 
@@ -81,6 +90,7 @@ class Problems {
 
   Job job_;
   std::size_t count_;
+  bool are_brief_;
   std::size_t threads_;
   std::atomic<std::size_t> next_{0};
   std::atomic<std::size_t> n_done_{0};
