@@ -18,9 +18,8 @@ namespace kseed::bindings {
 
 inline py::tuple survey(const Call& call) {
   const auto options = call.options<CommonOptions>();
-  return py::make_tuple(
-      to_array(call.run([&] { return detail::usable_rows(call.x(), options); })),
-      call.x().element.fits_float32());
+  return py::make_tuple(to_array(call.run([&] { return detail::usable_rows(call.x(), options); })),
+                        call.x().element.fits_float32());
 }
 
 inline py::tuple summarize(const Call& call, const py::array& given) {

@@ -27,7 +27,8 @@ py::dict describe_build() {
 void define(py::module_& module) {
   py::class_<Blocks>(module, "Blocks").def(py::init<std::vector<py::array>>());
   py::class_<Call>(module, "Call")
-      .def(py::init<AnyRows, std::optional<Call::WeightArray>, bool, std::size_t, py::object, py::object>());
+      .def(py::init<AnyRows, std::optional<Call::WeightArray>, bool, std::size_t, py::object,
+                    py::object>());
   define_seeding(module);
   define_fitting(module);
   define_many(module);

@@ -40,8 +40,8 @@ template <class Choose>
 py::tuple sample(const Call& call, std::uint64_t random_seed, const Choose& choose) {
   const SeedingOptions options = seeding_options(call, random_seed);
   return call.with_center_type([&](auto type) -> py::tuple {
-    auto result = call.run(
-        [&] { return detail::run_sampling<decltype(type)>(call.x(), options, choose); });
+    auto result =
+        call.run([&] { return detail::run_sampling<decltype(type)>(call.x(), options, choose); });
     return py::make_tuple(to_array(std::move(result.points)), to_array(std::move(result.weights)),
                           to_array(std::move(result.indices)), result.n_distances);
   });

@@ -128,7 +128,8 @@ TEST_CASE("KSEED_NUM_THREADS can only lower the default, and OMP_NUM_THREADS is 
   omp.set("1");
   CHECK(default_threads() == cpus);
   own.set("100000");
-  CHECK(default_threads() == std::min(kseed::detail::WorkerCpus().count(), kseed::detail::cpu_quota()));
+  CHECK(default_threads() ==
+        std::min(kseed::detail::WorkerCpus().count(), kseed::detail::cpu_quota()));
   own.set("1");
   CHECK(default_threads() == 1);
   for (const char* unusable : {"", "0", "-2", "many"}) {

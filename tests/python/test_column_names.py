@@ -67,3 +67,48 @@ def test_a_plot_checks_the_names_of_the_fit():
 def test_a_column_of_vectors_names_no_feature():
     rows, centers = pd.DataFrame({"row": list(X)}), pd.DataFrame({"center": list(X[:3])})
     assert_same_bits(kseed.assign(rows, centers), kseed.assign(X, X[:3]))
+
+
+def test_the_fields_of_a_struct_are_names():
+    frame = pl.DataFrame(X, schema=["a", "b"])
+    model = kseed.KMeans(3, random_state=0).fit(frame.to_struct("v"))
+    assert list(model.feature_names_in_) == ["a", "b"]
+    with pytest.raises(ValueError, match="same order"):
+        model.predict(frame.select("b", "a").to_struct("v"))
+
+
+def test_a_prediction_takes_names_and_centers_from_one_fit():
+    class RefitsWhenRead:
+        """It stands for a fit on another thread, in the middle of the prediction."""
+
+        @property
+        def columns(self):
+            model.fit(frame[["b", "a"]])
+            return ["a", "b"]
+
+        def __array__(self, dtype=None, copy=None):
+            return X
+
+    frame = pd.DataFrame(X, columns=["a", "b"])
+    model = kseed.KMeans(3, random_state=0).fit(frame)
+    expected = model.score(frame)
+    assert model.score(RefitsWhenRead()) == expected
+    assert list(model.feature_names_in_) == ["b", "a"]
+
+
+@pytest.mark.parametrize("library", FRAMES)
+@pytest.mark.parametrize("value", [np.nan, np.inf])
+def test_a_value_that_is_not_finite_is_named_by_its_column(library, value):
+    frame = FRAMES[library]({"a": [1.0, 2.0, 3.0], "{b} %s": [1.0, 2.0, value]})
+    with pytest.raises(ValueError, match=r"row 2, column 1 \('\{b\} %s'\)"):
+        kseed.kmeans(frame, 2)
+
+
+@pytest.mark.parametrize("index", [pd.Index(range(40))[::-1] ** 2, pd.Index(X[:, 0], name="id")])
+def test_a_stored_pandas_index_is_no_feature(index):
+    table = pa.Table.from_pandas(pd.DataFrame(X, index, ["a", "b"]))
+    assert table.num_columns == 3
+    for stored in table, table.to_batches()[0], *[pl.from_arrow(table)] * (index.name is None):
+        model = kseed.KMeans(3, random_state=0).fit(stored)
+        assert list(model.feature_names_in_) == ["a", "b"]
+        assert_same_bits(model.cluster_centers_, kseed.kmeans(X, 3, random_state=0).centers)

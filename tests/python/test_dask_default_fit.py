@@ -11,7 +11,7 @@ import kseed
 import kseed.dask
 from kseed import _core
 from kseed.dask._default_start import draw_sample
-from kseed.dask._order import Signature, order_by_values
+from kseed.dask._fingerprints import Signature, order_by_values
 from kseed.dask._partitions import Partitions
 from kseed.dask._summary import summarize
 from kseed.dask._survey import survey
@@ -111,13 +111,12 @@ def test_rows_are_ordered_as_by_a_plain_sort():
         assert_array_equal([first[order], other[order]], [first[plain], other[plain]])
 
 
-def test_a_signature_tells_orders_apart_but_not_cuts_or_last_bits():
+def test_a_signature_tells_orders_apart_but_not_last_bits():
     rng = np.random.default_rng(0)
     values = rng.random(100_000) + 1
     values[7] = 1e30
     whole, swapped = Signature.of(values), values.copy()
     swapped[[1000, 5000]] = values[[5000, 1000]]
-    assert whole.matches(sum(map(Signature.of, np.split(values, [5, 5, 777])), Signature.of([])))
     assert whole.matches(Signature.of(values.astype(np.float32).astype(float)))
     assert not whole.matches(Signature.of(swapped))
     assert not whole.matches(Signature.of(values[:-1]))

@@ -2,6 +2,7 @@
 
 from collections import Counter
 
+import dask
 import dask.dataframe as dd
 import numpy as np
 import pandas as pd
@@ -67,6 +68,16 @@ def test_a_merge_that_orders_the_rows_of_each_partition(table, anywhere, weights
     assert_allclose(mean_of(m[C], WEIGHTS[weights](m)), expected)
 
 
+def test_that_merge_over_files_that_arrow_reads(folder):
+    with dask.config.set({"dataframe.parquet.minimum-partition-size": 20000}):
+        m = dd.merge(SMALL, dd.read_parquet(folder / "parquet", filesystem="arrow"), on="key")
+        for rows in m[C], m[C].values:
+            with pytest.raises(ValueError, match=r"call persist\(\)"):
+                mean_of(rows, m["w"].values)
+        frame = m.compute()
+        assert_allclose(mean_of(m[[*C, "w"]], "w"), np.average(frame[C], 0, frame["w"]))
+
+
 @pytest.mark.parametrize("n_partitions", [2, 11])
 def test_that_merge_in_as_many_partitions_whichever_columns_are_read(table, n_partitions):
     m = dd.merge(SMALL, table.repartition(npartitions=n_partitions), on="key")
@@ -74,7 +85,7 @@ def test_that_merge_in_as_many_partitions_whichever_columns_are_read(table, n_pa
         for weights in m["w"].values, m["w"].compute().to_numpy():
             with pytest.raises(ValueError, match=r"call persist\(\)"):
                 mean_of(rows, weights)
-    both = m[[*C, "w"]].values
+    both = m[[*C, "w"]].persist().values
     frame = table.compute()
     assert_allclose(mean_of(both[:, :5], both[:, 5]), np.average(frame[C], 0, frame["w"]))
 
@@ -82,19 +93,20 @@ def test_that_merge_in_as_many_partitions_whichever_columns_are_read(table, n_pa
 def test_labels_of_that_merge(table, anywhere):
     m = dd.merge(SMALL, table, on="key")
     model = labeling(m[C])
-    for result in model.labels_, model.predict(m[C]), model.transform(m[C]):
+    for call in model.labels_.compute, lambda: m.assign(label=model.labels_):
         with pytest.raises(ValueError, match=r"call persist\(\)"):
-            result.compute()
-    with pytest.raises(ValueError, match=r"call persist\(\)"):
-        kseed.dask.kmeans_parallel(m[C], 2)
+            call()
+    for call in model.predict, model.transform, lambda rows: kseed.dask.kmeans_parallel(rows, 2):
+        with pytest.raises(ValueError, match=r"call persist\(\)"):
+            call(m[C])
     m = m.persist()
     assert_array_equal(model.predict(m[C]).compute(), nearest(m.compute(), model))
 
 
 @pytest.mark.parametrize("weights", WEIGHTS)
-@pytest.mark.parametrize("is_merged", [False, True])
-def test_steps_that_keep_the_order_need_no_persisting(table, weights, is_merged):
-    t = table.merge(SMALL, on="key") if is_merged else table
+@pytest.mark.parametrize("is_filtered", [False, True])
+def test_steps_that_keep_the_order_need_no_persisting(table, weights, is_filtered):
+    t = table[table["b"] > -1].repartition(npartitions=3) if is_filtered else table
     frame, rows = t.compute(), (t[C] - t[C].mean()) * 2
     expected = np.average(rows.compute(), 0, frame["w"])
     assert_allclose(mean_of(rows, WEIGHTS[weights](t)), expected)

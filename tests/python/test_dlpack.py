@@ -89,3 +89,19 @@ def test_it_is_read_in_place_and_let_go():
 def test_errors(tensor, error, words):
     with pytest.raises(error, match=words):
         kseed.assign(tensor, X[:2])
+
+
+@pytest.mark.parametrize("device", [3, 11, 13], ids=["pinned CUDA", "pinned ROCm", "managed"])
+def test_memory_of_a_device_that_the_cpu_can_read(device):
+    assert kseed.cost(Tensor(X, device), X[:3]) == kseed.cost(X, X[:3])
+
+
+def test_a_tensor_that_shares_its_memory_as_a_buffer():
+    class OnMetal(ctypes.c_float * 5 * 200):  # as in MLX
+        def __dlpack_device__(self):
+            return 8, 0
+
+        def __dlpack__(self, **keywords):
+            raise BufferError
+
+    assert kseed.cost(OnMetal.from_buffer_copy(X), X[:3]) == kseed.cost(X, X[:3])

@@ -1,11 +1,14 @@
 """Columns whose stored numbers are not their values, and errors that show a way out."""
 
 import datetime
+from pathlib import Path
 
+import narwhals
 import numpy as np
 import pandas as pd
 import polars as pl
 import pyarrow as pa
+import pyarrow.dataset
 import pytest
 from numpy.testing import assert_array_equal
 
@@ -81,3 +84,47 @@ def test_an_image_and_a_record_array_are_told_what_to_do():
         kseed.kmeans(np.zeros((4, 5, 3)), 2)
     with pytest.raises(ValueError, match="structured_to_unstructured"):
         kseed.kmeans(np.zeros(4, [("a", float), ("b", float)]), 2)
+
+
+@pytest.mark.parametrize("wrap", [lambda column: column, lambda column: pl.Series(column)])
+def test_a_tensor_that_is_stored_in_another_order(wrap):
+    kind = pa.fixed_shape_tensor(pa.float32(), [2, 2], permutation=[1, 0])
+    storage = pa.array([[1, 2, 3, 4]] * 3, kind.storage_type)
+    with pytest.raises(ValueError, match=r"permutation \[1, 0\]"):
+        kseed.kmeans(wrap(pa.ExtensionArray.from_storage(kind, storage)), 1)
+
+
+def test_a_narwhals_frame_is_read_as_the_frame_that_it_wraps():
+    frame = narwhals.from_native(pl.DataFrame({"x": [1.0, 2.0, 6.0], "day": DATES}))
+    with pytest.raises(ValueError, match=r"column 1 \('day'\)"):
+        kseed.kmeans(frame, 1)
+    assert_array_equal(kseed.kmeans(frame.select("x"), 1).centers, [[3.0]])
+
+
+POLARS_TYPES = [pl.Boolean, pl.Int8, pl.UInt32, pl.Int64, pl.UInt64, pl.Float32, pl.Decimal(20, 0)]
+
+
+@pytest.mark.parametrize("first", POLARS_TYPES, ids=str)
+@pytest.mark.parametrize("second", POLARS_TYPES, ids=str)
+def test_any_two_number_types_of_polars_keep_their_values(first, second):
+    values = {pl.Boolean: 1, pl.Int8: -7, pl.Float32: 0.5, pl.UInt64: 2**63, pl.Int64: -(2**40) - 1}
+    row = [values.get(kind, 2**24 + 1) for kind in (first, second)]
+    frame = pl.DataFrame(
+        [pl.Series("a", row[:1]).cast(first), pl.Series("b", row[1:]).cast(second)]
+    )
+    assert_array_equal(kseed.kmeans(frame, 1).centers, [list(map(float, row))])
+
+
+@pytest.mark.parametrize(
+    ("source", "advice"),
+    [
+        ("rows.npy", r"kseed\.Shards"),
+        (Path("folder"), r"kseed\.Shards"),
+        (["0.npy", "1.npy"], r"kseed\.Shards"),
+        (pl.LazyFrame({"a": [1.0]}), r"X\.collect\(\)"),
+        (pyarrow.dataset.dataset(pa.table({"a": [1.0]})), r"X\.to_table\(\)"),
+    ],
+)
+def test_rows_that_have_not_been_read(source, advice):
+    with pytest.raises(TypeError, match=advice):
+        kseed.kmeans(source, 1)

@@ -241,3 +241,16 @@ def test_an_error_names_the_row_of_x_also_where_it_is_put_in_row_order():
     rows[4000:, 7] = np.nan
     with pytest.raises(ValueError, match="NaN in row 4000, column 7"):
         minibatch(init=rows[:5]).fit(rows)
+
+
+def test_a_model_that_is_carried_over_goes_on_as_it_would_have():
+    rows = blobs(3000, 4, 8)
+    old = sklearn.cluster.MiniBatchKMeans(8, n_init=1, reassignment_ratio=0, random_state=0)
+    for batch in np.array_split(rows, 10):
+        old.partial_fit(batch)
+    carried = kseed.MiniBatchKMeans(**old.get_params())
+    carried.cluster_centers_, carried.n_steps_ = old.cluster_centers_.copy(), old.n_steps_
+    with pytest.raises(ValueError, match="copy the attribute _counts"):
+        carried.partial_fit(rows[:50])
+    carried._counts = old._counts.copy()
+    assert_allclose(*(each.partial_fit(rows[:50]).cluster_centers_ for each in (carried, old)))

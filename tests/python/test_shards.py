@@ -5,10 +5,12 @@ import os
 import pickle
 import resource
 
+import joblib
 import numpy as np
 import pandas as pd
 import pytest
 import scipy.sparse as sp
+import zarr
 from child import run_in_child
 from numpy.testing import assert_array_equal
 from support import (
@@ -213,3 +215,66 @@ def test_a_row_count_that_would_wrap_around_is_refused():
     blocks = [np.broadcast_to(np.float32(1), (n, 2)) for n in [2**59] * 32 + [5]]
     with pytest.raises(ValueError, match=r"limit of 2\^40"):
         kseed.kmeans(kseed.Shards(blocks), 1)
+
+
+REWRITES = {"wider": np.c_[X, X], "shorter": X[:9], "other values": X + 1}
+
+
+@pytest.mark.parametrize("rows", REWRITES)
+def test_a_rewritten_file_is_an_error_that_names_it(tmp_path, rows):
+    shards = kseed.Shards(paths := saved([X, X], tmp_path))
+    np.save(paths[1], REWRITES[rows])
+    uses = [np.asarray, pickle.dumps, lambda shards: shards[0]]
+    for use in uses + [lambda shards, call=call: call(shards, X[:3]) for call in CALLS.values()]:
+        with pytest.raises(OSError, match=r"1\.npy has changed"):
+            use(shards)
+
+
+def test_a_file_that_is_written_to_during_a_call(tmp_path):
+    (path,) = saved([X], tmp_path)
+
+    def overwrite(rows, n_clusters, random_state):
+        with path.open("r+b") as file:
+            file.seek(-4, os.SEEK_END)
+            file.write(bytes(4))
+        return X[:n_clusters]
+
+    with pytest.raises(OSError, match=r"0\.npy has changed"):
+        kseed.KMeans(3, init=overwrite).fit(kseed.Shards([path]))
+
+
+def test_a_cache_tells_the_contents_of_a_file_apart(tmp_path):
+    cost = joblib.Memory(tmp_path / "cache", verbose=0).cache(kseed.cost)
+    for rows in X, 10 * X:
+        assert cost(kseed.Shards(saved([rows], tmp_path)), X[:3]) == kseed.cost(rows, X[:3])
+
+
+@pytest.mark.parametrize("empty", [np.empty(0), np.empty((0, 3), np.int8), np.empty(0, object)])
+def test_empty_files_of_any_shape_and_type_are_skipped(tmp_path, empty):
+    shards = kseed.Shards(saved([empty, X[:400], empty, X[400:]], tmp_path))
+    assert_same_bits(kseed.assign(shards, X[:3]), kseed.assign(X, X[:3]))
+
+
+@pytest.mark.parametrize(
+    "index",
+    [np.s_[[1, 2], [0, 1]], np.s_[[[1], [800]], [0, 1]], np.s_[2:9, [3, 1]], np.s_[5, 2:], (-1, 3)],
+)
+def test_an_index_of_rows_and_columns_selects_as_in_numpy(index):
+    assert_array_equal(kseed.Shards([X[:2], X[2:]])[index], X[index], strict=True)
+
+
+@pytest.mark.parametrize("columns", [range(4), pd.MultiIndex.from_product([list("xy"), list("ab")])])
+def test_blocks_whose_labels_are_no_strings_must_agree_too(columns):
+    frame = pd.DataFrame(X[:, :4], columns=columns)
+    with pytest.raises(ValueError, match="block 1 has other column names"):
+        kseed.Shards([frame, frame.iloc[:, ::-1]])
+
+
+def test_nothing_copies_the_rows_without_a_word():
+    with pytest.raises(TypeError, match=r"not in memory: pass numpy\.asarray"):
+        kseed.Shards([zarr.array(X)])
+    shards, given = kseed.Shards([X[:400], X[400:]]), []
+    with pytest.raises(TypeError, match="Shards"):
+        kseed.kmeans_many([shards, shards], 3)
+    kseed.KMeans(3, init=lambda rows, k, random_state: given.append(rows) or rows[:k]).fit(shards)
+    assert given[0] is shards

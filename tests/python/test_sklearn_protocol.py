@@ -32,12 +32,7 @@ FRAME = pd.DataFrame(X, columns=["a", "b", "c"])
 EXPECTED_FAILURES = {
     "check_sample_weight_equivalence_on_dense_data",
     "check_sample_weight_equivalence_on_sparse_data",
-    "check_sample_weights_invariance",
 }
-IS_OLD = not hasattr(estimator_checks, "estimator_checks_generator")  # before 1.6
-against_a_recent_release = pytest.mark.skipif(
-    IS_OLD, reason="scikit-learn itself has changed since"
-)
 
 
 @pytest.fixture(params=["KMeans", "MiniBatchKMeans"])
@@ -56,10 +51,7 @@ def public_names(model):
 
 @pytest.mark.filterwarnings("ignore")
 def test_check_estimator(ours):
-    if IS_OLD:
-        checks = estimator_checks.check_estimator(ours(n_clusters=2), generate_only=True)
-    else:
-        checks = estimator_checks.estimator_checks_generator(ours(n_clusters=2))
+    checks = estimator_checks.estimator_checks_generator(ours(n_clusters=2))
     passed = set()
     for model, check in checks:
         if (name := getattr(check, "func", check).__name__) not in EXPECTED_FAILURES:
@@ -84,12 +76,9 @@ def test_check_estimator(ours):
     ],
 )
 def test_the_checks_that_check_estimator_leaves_out(ours, check):
-    if IS_OLD and not hasattr(estimator_checks, check):
-        pytest.skip("a later check")
     getattr(estimator_checks, check)(ours.__name__, ours(n_clusters=2))
 
 
-@against_a_recent_release
 def test_every_parameter_method_and_attribute_is_there(ours, theirs):
     assert public_names(theirs(4).fit(FRAME)) <= public_names(ours(4).fit(FRAME))
     defaults = ours().get_params()
@@ -101,7 +90,6 @@ def test_every_parameter_method_and_attribute_is_there(ours, theirs):
         assert list(signatures[0].parameters) == list(signatures[1].parameters)
 
 
-@against_a_recent_release
 @pytest.mark.parametrize("value", [-1, "many", 2.5j])
 def test_a_bad_parameter_raises_what_scikit_learn_raises(ours, theirs, value):
     for name in theirs().get_params():
@@ -130,7 +118,7 @@ def test_clone_and_repr(ours):
     assert vars(copy) == vars(ours(3, metric="cosine"))
     assert repr(copy) == f"{ours.__name__}(metric='cosine', n_clusters=3)"
     assert ours.__name__ in copy.fit(X)._repr_html_()
-    assert copy._estimator_type == "clusterer" if IS_OLD else sklearn.base.is_clusterer(copy)
+    assert sklearn.base.is_clusterer(copy)
 
 
 def test_a_pipeline_with_frames_for_output(ours):
@@ -153,7 +141,6 @@ def test_a_grid_search_in_other_processes(ours):
     assert scores[0][0] < scores[0][1]
 
 
-@against_a_recent_release
 def test_weights_are_routed_also_after_pickling(ours):
     weights = random_weights(len(X))
     with sklearn.config_context(enable_metadata_routing=True):

@@ -111,3 +111,12 @@ def test_errors(make, error, words):
 def test_kseed_never_imports_torch():
     code = "import sys, kseed; kseed.kmeans([[0], [1]], 1); assert 'torch' not in sys.modules"
     subprocess.run([sys.executable, "-c", code], check=True)
+
+
+@pytest.mark.parametrize("dtype", [torch.float32, torch.bfloat16])
+def test_a_slice_of_a_tensor_whose_storage_was_freed(dtype):
+    whole = torch.ones(50, 4, dtype=dtype)
+    rows = whole[10:]
+    whole.untyped_storage().resize_(0)
+    with pytest.raises(TypeError, match="has a shape, but no data"):
+        kseed.kmeans(rows, 2)

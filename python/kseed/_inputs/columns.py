@@ -61,7 +61,9 @@ def _from_polars(column: Any, name: str, where: Where) -> NDArray[Any]:
         cells = column.explode().head(len(column) * width)
         return _read_lists(cells, (len(column), width), layout, name, where)
     is_too_wide = str(column.dtype).endswith("Int128")  # for NumPy
-    return _values(np.asarray(column.cast(float) if is_too_wide else column), extension, name, where)
+    return _values(
+        np.asarray(column.cast(float) if is_too_wide else column), extension, name, where
+    )
 
 
 def _from_arrow(column: Any, name: str, where: Where, extension: str | None) -> NDArray[Any]:

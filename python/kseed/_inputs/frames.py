@@ -84,7 +84,9 @@ def _from_pandas(frame: Any, name: str) -> NDArray[Any] | CsrRows:
         return _from_sparse_columns(frame, name)
     # Nullable and Arrow-backed numbers have a `numpy_dtype`.
     stored = [getattr(dtype, "numpy_dtype", dtype) for dtype in dtypes]
-    odd = [j for j, t in enumerate(stored) if not isinstance(t, np.dtype) or t.type not in NUMPY_REALS]
+    odd = [
+        j for j, t in enumerate(stored) if not isinstance(t, np.dtype) or t.type not in NUMPY_REALS
+    ]
     frame = frame.copy(deep=False) if odd else frame
     for j in odd:
         frame.isetitem(j, values := _numbers_at(frame, j, name))

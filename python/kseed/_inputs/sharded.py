@@ -13,7 +13,9 @@ from kseed._inputs.numbers import for_numpy
 class ShardedRows:
     """2-D arrays of one width and type, as one matrix."""
 
-    def __init__(self, arrays: list[NDArray[Any]], files: list[MappedFile | None], labels: list[Any]) -> None:
+    def __init__(
+        self, arrays: list[NDArray[Any]], files: list[MappedFile | None], labels: list[Any]
+    ) -> None:
         self._arrays = arrays
         self._files = files  # of each array
         self._labels = labels  # of the columns, if the blocks were frames

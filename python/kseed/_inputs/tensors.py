@@ -97,7 +97,9 @@ def _from_torch(tensor: Any, name: str) -> NDArray[Any]:
     torch = sys.modules["torch"]
     is_bfloat16 = tensor.dtype == torch.bfloat16
     try:
-        array = (tensor.resolve_neg().view(torch.int16) if is_bfloat16 else tensor).numpy(force=True)
+        array = (tensor.resolve_neg().view(torch.int16) if is_bfloat16 else tensor).numpy(
+            force=True
+        )
     except RuntimeError as error:  # as for a fake or a distributed tensor
         raise TypeError(f"{name} has no data that kseed can read: {error}") from error
     return np.asarray(array.view(BFLOAT16) if is_bfloat16 else array)

@@ -36,7 +36,9 @@ def as_row_collection(X: Any) -> Any:
 
 def without_column(X: Any, name: str) -> Any:
     """Return the features of a frame whose column `name` holds the weights."""
-    if not is_instance(X, "pandas", "DataFrame") and not is_instance(X, "dask.dataframe", "DataFrame"):
+    if not is_instance(X, "pandas", "DataFrame") and not is_instance(
+        X, "dask.dataframe", "DataFrame"
+    ):
         raise TypeError(
             f"sample_weight={name!r} names a column, so X must be a Dask or pandas frame, "
             f"got {type(X).__name__}"

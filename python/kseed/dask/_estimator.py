@@ -68,7 +68,9 @@ class KMeans(kmeans.KMeans):
     def fit_transform(self, X: Any, y: object = None, sample_weight: Any = None) -> Any:
         """Call `fit` with these arguments, and return ``transform(X)``."""
         self.fit(X, sample_weight=sample_weight)
-        return self.transform(X.drop(columns=sample_weight) if isinstance(sample_weight, str) else X)
+        return self.transform(
+            X.drop(columns=sample_weight) if isinstance(sample_weight, str) else X
+        )
 
     def predict(self, X: Any) -> Any:
         """Find each row's nearest center: lazily for a Dask collection, else at once."""
@@ -124,8 +126,13 @@ class KMeans(kmeans.KMeans):
         centers = as_centers(start, self.metric, found.is_float32)
         return lloyd(partitions, centers, self.max_iter, self.tol, least_gain, report)
 
-    def _partitions_and_centers(self, X: Any, sample_weight: Any) -> tuple[Partitions, NDArray[Any]]:
-        fitted, partitions = self._fitted(), Partitions(X, sample_weight, self.metric, self.n_threads)
+    def _partitions_and_centers(
+        self, X: Any, sample_weight: Any
+    ) -> tuple[Partitions, NDArray[Any]]:
+        fitted, partitions = (
+            self._fitted(),
+            Partitions(X, sample_weight, self.metric, self.n_threads),
+        )
         fitted.require_names(partitions.named)
         fitted.require_width(partitions.reading.n_features)
         return partitions, fitted.centers.copy()

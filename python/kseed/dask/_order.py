@@ -11,6 +11,7 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 import dask
+from dask.base import tokenize
 from dask.delayed import Delayed
 from dask.utils import key_split
 
@@ -50,7 +51,7 @@ def have_same_rows(frame: Any, other: Any) -> bool:
     if not all(dask.is_dask_collection(each) and not is_array(each) for each in (frame, other)):
         return False
     own, others = (
-        {dask.tokenize(step) for step in _steps(each.expr, _ROW_WISE) if not _is(step, _ROW_WISE)}
+        {tokenize(step) for step in _steps(each.expr, _ROW_WISE) if not _is(step, _ROW_WISE)}
         for each in (frame, other)
     )
     return len(own) == 1 and own == others
@@ -75,9 +76,11 @@ def _is_broadcast(source: Any, step: Any) -> bool:
     """Tell whether every row gets all of `source`, as when a mean is subtracted."""
     if not _is(step, _ROW_WISE):
         return False
-    return _is(source, _DELAYED) or (
-        source.npartitions == 1 and source.ndim < step.ndim and step.npartitions > 1
-    ) or source.ndim == 0
+    return (
+        _is(source, _DELAYED)
+        or (source.npartitions == 1 and source.ndim < step.ndim and step.npartitions > 1)
+        or source.ndim == 0
+    )
 
 
 def _keeps_order(step: Any) -> bool:

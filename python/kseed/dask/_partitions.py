@@ -62,7 +62,9 @@ class Partitions:
         )
         labels = column_labels(features if self._is_local else self.features)
         # What stands for X where names are compared. A column of vectors has one name for them all.
-        self.named = SimpleNamespace(columns=labels if len(labels) == self.reading.n_features else [])
+        self.named = SimpleNamespace(
+            columns=labels if len(labels) == self.reading.n_features else []
+        )
         self.lengths = _collections.known_lengths(self.x)
         self.signatures: list[tuple[Signature, ...]] = []  # of the order that was first seen
         self._blocks = delayed_blocks(self.x, self._may_optimize)  # tied to no Client

@@ -47,7 +47,8 @@ class WorkerCpus {
 // The positive number in an environment variable, or else 0.
 inline std::size_t thread_limit_in(const char* name) {
   const char* text = std::getenv(name);
-  return static_cast<std::size_t>(std::max(text != nullptr ? std::strtol(text, nullptr, 10) : 0, 0L));
+  return static_cast<std::size_t>(
+      std::max(text != nullptr ? std::strtol(text, nullptr, 10) : 0, 0L));
 }
 
 inline std::size_t default_threads() {
