@@ -143,7 +143,7 @@ def test_columns_are_matched_by_name(anywhere, how, tmp_path):
 
 def test_a_partition_with_other_columns_is_refused():
     frames = [pd.DataFrame(X[:5], columns=list(names)) for names in ("abcd", "abcz")]
-    with pytest.raises(ValueError, match=r"from row 5 on it has \['a', 'b', 'c', 'z'\]"):
+    with pytest.raises(ValueError, match=r"from row 5 on: \['a', 'b', 'c', 'z'\]"):
         fit(dd.from_map(lambda number: frames[number], [0, 1]))
 
 
@@ -228,7 +228,7 @@ def test_chunks_that_are_out_of_date():
     rows = da.from_array(X, (1000, -1)).map_blocks(lambda block: block[block[:, 0] > 0], meta=X[:0])
     kept = X[X[:, 0] > 0]
     assert len(fit(rows).labels_) == len(kept)
-    with pytest.raises(ValueError, match=f"4000 entries, but X has {len(kept)} rows"):
+    with pytest.raises(ValueError, match=r"gave 1000: call compute_chunk_sizes\(\)"):
         fit(rows, WEIGHTS)
 
 

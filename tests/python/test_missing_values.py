@@ -113,10 +113,10 @@ def test_an_arrow_null_in_weights_or_in_a_row(wrap, encode):
 
 @pytest.mark.parametrize("types_mapper", [None, pd.ArrowDtype], ids=["category", "arrow"])
 def test_a_dictionary_null_in_pandas_and_dask(types_mapper):
-    table = pa.table({"odd": ENCODINGS["dictionary"]([5, 6, 8, None])})
+    table = pa.table({"odd": ENCODINGS["dictionary"]([5, None, 6, 8])})
     frame = table.to_pandas(types_mapper=types_mapper)
-    message = r"missing value.* row 3, column 0 \('odd'\)"
-    assert_refused_everywhere(frame, np.eye(1), message)
+    message = r"missing value.* row 1, column 0 \('odd'\)"
+    assert_refused_everywhere(frame, np.eye(2, 1), message)
     with pytest.raises(ValueError, match=message):
         kseed.dask.KMeans(2).fit(dd.from_pandas(frame, npartitions=2))
 

@@ -263,7 +263,9 @@ def test_an_index_of_rows_and_columns_selects_as_in_numpy(index):
     assert_array_equal(kseed.Shards([X[:2], X[2:]])[index], X[index], strict=True)
 
 
-@pytest.mark.parametrize("columns", [range(4), pd.MultiIndex.from_product([list("xy"), list("ab")])])
+@pytest.mark.parametrize(
+    "columns", [range(4), pd.MultiIndex.from_product([list("xy"), list("ab")])]
+)
 def test_blocks_whose_labels_are_no_strings_must_agree_too(columns):
     frame = pd.DataFrame(X[:, :4], columns=columns)
     with pytest.raises(ValueError, match="block 1 has other column names"):

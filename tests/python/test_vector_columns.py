@@ -108,7 +108,7 @@ def test_dask(name):
     )  # the first partition is empty
     with dask.config.set({"dataframe.convert-string": False}):
         model = kseed.dask.KMeans(4, init=X[:4]).fit(lazy)
-        labels = model.predict(lazy).compute()
+        labels = model.predict(lazy.persist()).compute()
     assert model.cluster_centers_.dtype == np.float32
     assert not hasattr(model, "feature_names_in_")
     assert_array_equal(labels, kseed.lloyd(X[5:], X[:4]).labels)

@@ -63,10 +63,10 @@ def holds_vectors(frame: Any) -> bool:
 
 
 def read_frame(frame: Any, name: str) -> NDArray[Any] | CsrRows:
-    if 0 in frame.shape:
+    if frame.shape[1] == 0:
         return np.empty(frame.shape)
     if holds_vectors(frame):
-        return _read_at(frame, 0, name)
+        return _read_at(frame, 0, name) if len(frame) else np.empty((0, 1))
     if is_instance(frame, "pandas", "DataFrame"):
         return _from_pandas(frame, name)
     if is_instance(frame, "polars", "DataFrame"):

@@ -15,7 +15,13 @@ from numpy.typing import DTypeLike, NDArray
 from kseed import _core
 from kseed.dask._collections import float_type
 from kseed.dask._graphs import is_array
-from kseed.dask._order import A_VALUE_A_ROW, has_stable_order, have_same_rows, unstable_order
+from kseed.dask._order import (
+    A_VALUE_A_ROW,
+    RowWise,
+    has_stable_order,
+    have_same_rows,
+    unstable_order,
+)
 from kseed.dask._pairing import Pair
 from kseed.dask._part import Part, Place, Reading
 from kseed.dask._partitions import Partitions, visit_part
@@ -44,7 +50,7 @@ def distances(partitions: Partitions, centers: NDArray[Any], names: NDArray[Any]
     if names is None or is_array(X):
         result = _as_array(partitions, visit, centers, dtype, len(centers))
         return result if names is None else result.to_dask_dataframe(list(names))
-    measure = partial(_beside, partitions.reading, visit, centers, names)
+    measure = RowWise(_beside, partitions.reading, visit, centers, names)
     return X.map_partitions(measure, X, meta=dict.fromkeys(names, dtype), enforce_metadata=False)
 
 
@@ -74,7 +80,7 @@ def _assignable(array: Any, partitions: Partitions, visit: Any, centers: NDArray
         return array
     column = _ColumnOfFrame(array.dask, array.name, array.chunks, array.dtype)
     column.rows = partitions.x
-    column.measure = partial(_beside, partitions.reading, visit, centers, None)
+    column.measure = RowWise(_beside, partitions.reading, visit, centers, None)
     return column
 
 

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import operator
 from collections.abc import Iterator, Mapping
+from functools import partial
 from typing import Any
 
 import dask
@@ -26,10 +27,23 @@ _ROW_WISE = {"Elemwise", "Categorize", "GetDummies"}
 _SELECTIONS = {"Filter", "Query", "DropnaFrame", "DropnaSeries", "LocSlice", "Partitions"}
 _ORDER_KEEPING = {"IO", "Repartition", "Concat", *_DELAYED, *_ROW_WISE, *_SELECTIONS}
 # Once a frame has become an array, only its tasks' names are left. Operators count too.
-_READS = {"read", "read_parquet", "readparquetpyarrowfs", "fused", "frompandas", "delayed"}
+_FORMATS = {"csv", "table", "fwf", "json", "hdf", "orc"}
+_READS = {
+    *_FORMATS,
+    "read",
+    "read_parquet",
+    "readparquetpyarrowfs",
+    "fused",
+    "frompandas",
+    "delayed",
+}
 _CUTS = {"split", "repartitiontofewer", "repartitiontomore", "stackpartition"}
 _CONVERSIONS = {"values", "astype", "to_string_dtype", "to_frame", "assign", "reset_index"}
 _ORDER_KEEPING_TASKS = {*_READS, *_CUTS, *_CONVERSIONS, "fillna", "dropna", "isin", "clip"}
+
+
+class RowWise(partial[Any]):
+    """A function of kseed's own for `map_partitions`, with a result for each row."""
 
 
 def unstable_order(why: str) -> ValueError:
@@ -58,7 +72,10 @@ def have_same_rows(frame: Any, other: Any) -> bool:
 
 
 def _is(step: Any, classes: set[str]) -> bool:
-    return any(kind.__name__ in classes for kind in type(step).__mro__)
+    kinds = {kind.__name__ for kind in type(step).__mro__}
+    if "MapPartitions" in kinds and isinstance(step.func, RowWise):
+        kinds.add("Elemwise")
+    return not kinds.isdisjoint(classes)
 
 
 def _steps(last: Any, passable: set[str]) -> Iterator[Any]:
@@ -110,5 +127,5 @@ def _task_names(graph: Mapping[Any, Any]) -> Iterator[Any]:
         fused = arguments[0] if isinstance(arguments, tuple) and arguments else None
         if isinstance(fused, dict) and any(map(dask.istask, fused.values())):
             yield from _task_names(fused)
-        elif dask.istask(task):
+        elif dask.istask(task) and (hasattr(task, "func") or isinstance(task, tuple)):  # no alias
             yield key[0] if isinstance(key, tuple) else key
