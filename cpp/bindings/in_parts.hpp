@@ -22,12 +22,20 @@ inline py::tuple survey(const Call& call) {
                         call.x().element.fits_float32());
 }
 
-inline py::tuple summarize(const Call& call, const py::array& given) {
-  detail::Summary summary = measure(call, given, [](auto& measurement) {
-    return measurement.with_centers_read(detail::summarize);
-  });
+inline py::tuple to_tuple(detail::Summary summary) {
   return py::make_tuple(to_array(std::move(summary.means)), to_array(std::move(summary.weights)),
                         summary.mean_scatter);
+}
+
+inline py::tuple summarize(const Call& call, const py::array& given) {
+  return to_tuple(measure(call, given, [](auto& measurement) {
+    return measurement.with_centers_read(detail::summarize);
+  }));
+}
+
+inline py::tuple pool_means(const Call& means, std::size_t k) {
+  const auto options = means.options<CommonOptions>();
+  return to_tuple(means.run([&] { return detail::pool_means(means.x(), k, options); }));
 }
 
 inline py::array refills(const Call& call, const py::array& given, std::size_t count) {
@@ -96,6 +104,7 @@ inline void define_in_parts(py::module_& module) {
   module.def("is_small_gain", detail::is_small_gain);
   module.def("survey", survey);
   module.def("summarize", summarize);
+  module.def("pool_means", pool_means);
   module.def("refills", refills);
   module.def("move_centers", move_centers);
   module.def("require_fit_possible", detail::require_fit_possible);

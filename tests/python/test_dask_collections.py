@@ -22,9 +22,9 @@ import kseed
 import kseed.dask
 from kseed._inputs.arrays import as_rows
 from kseed.dask._drawn import Drawn
+from kseed.dask._lloyd import Summary
 from kseed.dask._pairing import Pair
 from kseed.dask._seeding import Picks
-from kseed.dask._summary import Summary
 
 N = 6000
 X = blobs(N, 6, 5)

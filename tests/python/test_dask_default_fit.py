@@ -4,16 +4,16 @@ import dask
 import dask.array as da
 import numpy as np
 import pytest
-from numpy.testing import assert_allclose, assert_array_equal
+from numpy.testing import assert_allclose
 from support import blobs
 
 import kseed
 import kseed.dask
 from kseed import _core
 from kseed.dask._default_start import draw_sample
-from kseed.dask._fingerprints import Signature, order_by_values
+from kseed.dask._lloyd import _pooled, summarize
+from kseed.dask._order import Signature
 from kseed.dask._partitions import Partitions
-from kseed.dask._summary import summarize
 from kseed.dask._survey import survey
 
 
@@ -95,20 +95,9 @@ def test_merged_summaries_have_the_scatter_of_all_rows():
     labels = kseed.assign(x, x[:4])[0]
     for scatter, means in (
         (summary.within, summary.means[labels]),
-        (summary.total(), np.average(x, 0, weights)),
+        (_pooled(summary, n_clusters=1).within, np.average(x, 0, weights)),
     ):
         assert scatter == pytest.approx(np.average(((x - means) ** 2).sum(axis=1), 0, weights))
-
-
-def test_rows_are_ordered_as_by_a_plain_sort():
-    rng = np.random.default_rng(0)
-    for n in 0, 1, 2, 255, 256, 3000:
-        # Some values are equal, and some differ only in the bits that a row's number takes.
-        first = rng.integers(40, size=n) + 1e-14 * rng.integers(3, size=n)
-        other = rng.integers(2, size=n).astype(float)
-        order, plain = order_by_values(first, other), np.lexsort((other, first))
-        assert sorted(order) == list(range(n))
-        assert_array_equal([first[order], other[order]], [first[plain], other[plain]])
 
 
 def test_a_signature_tells_orders_apart_but_not_last_bits():

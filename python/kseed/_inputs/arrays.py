@@ -88,10 +88,7 @@ def read_only(rows: Rows) -> Any:
         return rows
     dtype = center_type(rows.dtype)
     if isinstance(rows, CsrRows) and rows.form != "dense":
-        # Repeated entries of bool add up to True, and not to their number.
-        return (rows.to_scipy() if rows.dtype == bool else rows.astype(dtype).to_scipy()).astype(
-            dtype, copy=False
-        )
+        return rows.to_scipy().astype(dtype, copy=False)
     return read_only_view(_dense(rows).astype(dtype, copy=False))
 
 

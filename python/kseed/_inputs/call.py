@@ -1,7 +1,5 @@
 """The arguments that every function of the core takes."""
 
-from __future__ import annotations
-
 import re
 from functools import partial
 from typing import Any

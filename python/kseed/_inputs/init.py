@@ -1,7 +1,5 @@
 """The `n_init` argument, and an `init` that is an array or a callable."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Iterator
 from typing import Any, TypeAlias
 

@@ -17,11 +17,6 @@ from numpy.typing import NDArray
 
 from kseed import _core
 
-_OTHER_FORMATS = {
-    b"PK": "a .npz or another zip archive, which cannot be mapped",
-    b"\x1f\x8b": "compressed by gzip, and cannot be mapped",
-    b"\x80": "a pickle, which kseed never loads",
-}
 _LIMITS = {
     errno.EMFILE: ". The process is at its limit of open files (ulimit -n)",
     errno.ENOMEM: ". The process is at a limit on its maps (vm.max_map_count, ulimit -v)",
@@ -38,7 +33,7 @@ class MappedFile:
     status: os.stat_result
 
     def require_unchanged(self) -> None:
-        """Raise if it has been written to. A map outlives the removal or replacement of its file."""
+        """Raise if it has been written to. A map outlives its file's removal or replacement."""
         try:
             now = os.stat(self.path)
         except FileNotFoundError:
@@ -78,12 +73,9 @@ def _mapped(file: BinaryIO, name: str) -> NDArray[Any]:
         raise ValueError(f"{name} holds pickled objects, which kseed never loads: save numbers")
     offset, size = file.tell(), os.fstat(file.fileno()).st_size
     end = offset + math.prod(shape) * dtype.itemsize
-    if size < end:
-        raise ValueError(f"{name} is truncated: it has {size} bytes, but its header asks for {end}")
-    if size > end:
-        raise ValueError(
-            f"{name} has {size - end} bytes after its array: save each array to a file of its own"
-        )
+    if size != end:
+        fault = "is truncated" if size < end else "has bytes after its array, or is damaged"
+        raise ValueError(f"{name} {fault}: it has {size} bytes, but its header asks for {end}")
     if sys.platform == "win32":  # where a map holds a handle, and those are many
         memory = mmap.mmap(file.fileno(), size, access=mmap.ACCESS_READ)
     else:
@@ -92,20 +84,8 @@ def _mapped(file: BinaryIO, name: str) -> NDArray[Any]:
 
 
 def _read_header(file: BinaryIO, name: str) -> tuple[tuple[int, ...], bool, np.dtype[Any]]:
-    start = file.read(len(npy.MAGIC_PREFIX))
-    if not npy.MAGIC_PREFIX.startswith(start):
-        kinds = (kind for magic, kind in _OTHER_FORMATS.items() if start.startswith(magic))
-        kind = next(kinds, "not a .npy file")
-        raise ValueError(f"{name} is {kind}: write each block with numpy.save")
-    file.seek(0)
     try:
-        version = npy.read_magic(file)
-        if version not in ((1, 0), (2, 0), (3, 0)):
-            raise ValueError(f"unknown version {version}")
-        read = npy.read_array_header_1_0 if version == (1, 0) else npy.read_array_header_2_0
-        shape, is_fortran, dtype = read(file)
-        if min(shape, default=0) < 0:
-            raise ValueError(f"shape {shape}")
+        is_first = npy.read_magic(file) == (1, 0)
+        return npy.read_array_header_1_0(file) if is_first else npy.read_array_header_2_0(file)
     except (SyntaxError, TokenError, TypeError, ValueError) as error:
-        raise ValueError(f"{name} has a truncated or damaged header: {error}") from None
-    return shape, is_fortran, dtype
+        raise ValueError(f"{name} is truncated, compressed, or no .npy file: {error}") from None

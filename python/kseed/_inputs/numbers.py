@@ -118,7 +118,9 @@ def objects_to_floats(array: NDArray[Any], name: str, where: Where) -> NDArray[n
         if is_missing(cell):
             raise missing_value(name, where(index))
         try:
-            floats[index] = _to_float(cell)
+            if _is_not_real(type(cell)):
+                raise ValueError(f"got {'the text ' * isinstance(cell, (str, bytes))}{cell!r}")
+            floats[index] = float(cell)
         except (TypeError, ValueError, OverflowError) as error:
             error_type = TypeError if isinstance(error, TypeError) else ValueError
             is_time = isinstance(cell, _TIMES) or type(cell).__name__ == "Period"
@@ -132,9 +134,3 @@ def _is_not_real(kind: type) -> bool:
     if issubclass(kind, np.generic):
         return numpy_type(np.dtype(kind)) is None
     return issubclass(kind, _NOT_REAL)
-
-
-def _to_float(cell: Any) -> float:
-    if _is_not_real(type(cell)):
-        raise ValueError(f"got {'the text ' if isinstance(cell, (str, bytes)) else ''}{cell!r}")
-    return float(cell)

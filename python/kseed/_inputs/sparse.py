@@ -40,27 +40,15 @@ class CsrRows:
         lengths = indptr[chosen + 1] - indptr[chosen]
         starts = np.concatenate([[0], np.cumsum(lengths)])
         taken = np.repeat(indptr[chosen] - starts[:-1], lengths) + np.arange(starts[-1])
-        parts = (values[taken], indices[taken], starts, n_columns)
-        return type(self)(parts, self.name, self.form)
-
-    def astype(self, dtype: type[np.floating[Any]]) -> Self:
-        """Return the rows with values of this type, shared if they have it."""
-        parts = (self.parts[0].astype(dtype, copy=False), *self.parts[1:])
-        return type(self)(parts, self.name, self.form)
+        return type(self)((values[taken], indices[taken], starts, n_columns), self.name, self.form)
 
     def toarray(self) -> NDArray[Any]:
         """Fill in the zeros."""
         self._require_valid()
-        values, indices, indptr, n_columns = self.parts
-        stored = slice(indptr[0], indptr[-1])
-        cells = np.repeat(np.arange(len(self)) * n_columns, np.diff(indptr)) + indices[stored]
-        if (cells[1:] > cells[:-1]).all():  # no cell is stored twice
-            dense = np.zeros(self.shape, self.dtype)
-            dense.ravel()[cells] = values[stored]
-        else:
-            values = _summable(values[stored])
-            dense = np.zeros(self.shape, values.dtype)
-            np.add.at(dense.ravel(), cells, values)
+        values, indices, indptr, _ = self.parts
+        stored, rows = slice(indptr[0], indptr[-1]), np.arange(len(self)).repeat(np.diff(indptr))
+        dense = np.zeros(self.shape, (values := _summable(values[stored])).dtype)
+        np.add.at(dense, (rows, indices[stored]), values)
         return dense
 
     def to_scipy(self) -> Any:
@@ -151,11 +139,8 @@ def _from_pydata(array: Any, name: str) -> CsrRows:
         raise ValueError(
             f"{name} is sparse with the fill value {array.fill_value}, not 0: use {name}.todense()"
         )
-    if getattr(array, "compressed_axes", None) == (0,):
-        return from_parts(array.data, array.indices, array.indptr, array.shape, name)
-    cells = array.asformat("coo")  # sorted by row
-    indptr = np.searchsorted(cells.coords[0], np.arange(array.shape[0] + 1))
-    return from_parts(cells.data, cells.coords[1], indptr, array.shape, name)
+    rows = array.asformat("gcxs", compressed_axes=(0,))
+    return from_parts(rows.data, rows.indices, rows.indptr, rows.shape, name)
 
 
 def _to_csr(sparse: Any, name: str) -> Any:

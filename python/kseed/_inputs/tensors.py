@@ -1,6 +1,7 @@
 """Tensors of torch, and of any other producer of DLPack. kseed never imports their libraries."""
 
 import sys
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -32,14 +33,10 @@ def read_sparse_tensor(tensor: Any, name: str) -> CsrRows | NDArray[Any]:
             tensor = tensor if tensor.is_complex() else tensor.double()
         if not is_matrix:
             return _from_torch(tensor.to_dense(), name)
-        cells = tensor.to_sparse_coo().coalesce()
-        rows, indices = _from_torch(cells.indices(), name)
-        indptr = np.searchsorted(rows, np.arange(tensor.shape[0] + 1))
-    else:
-        cells = tensor
-        indices = _from_torch(tensor.col_indices(), name)
-        indptr = _from_torch(tensor.crow_indices(), name)
-    return from_parts(_from_torch(cells.values(), name), indices, indptr, tensor.shape, name)
+        tensor = tensor.to_sparse_coo().coalesce().to_sparse_csr()
+    parts = tensor.values(), tensor.col_indices(), tensor.crow_indices()
+    values, indices, indptr = (_from_torch(part, name) for part in parts)
+    return from_parts(values, indices, indptr, tensor.shape, name)
 
 
 def read_tensor(value: Any, name: str) -> NDArray[Any] | None:
@@ -54,18 +51,11 @@ def read_tensor(value: Any, name: str) -> NDArray[Any] | None:
         return _from_dlpack(value, name)
     except (BufferError, RuntimeError, TypeError, ValueError):
         # Some libraries share their memory with the CPU, or convert it, when NumPy asks.
-        can_convert = hasattr(type(value), "__array__") or _is_buffer(value)
-        if hasattr(value, "__cuda_array_interface__") or not can_convert:
+        with suppress(TypeError):
+            return np.asarray(memoryview(value))
+        if hasattr(value, "__cuda_array_interface__") or not hasattr(type(value), "__array__"):
             raise
         return None
-
-
-def _is_buffer(value: Any) -> bool:
-    try:
-        memoryview(value).release()
-    except TypeError:
-        return False
-    return True
 
 
 def _on_cpu(tensor: Any, name: str) -> Any:
@@ -94,12 +84,10 @@ def _from_torch(tensor: Any, name: str) -> NDArray[Any]:
     n_bytes = (tensor.storage_offset() + reach + 1) * tensor.element_size()
     if tensor.numel() and tensor.untyped_storage().nbytes() < n_bytes:
         raise TypeError(f"{name} has a shape, but no data")
-    torch = sys.modules["torch"]
-    is_bfloat16 = tensor.dtype == torch.bfloat16
+    if is_bfloat16 := str(tensor.dtype) == "torch.bfloat16":
+        tensor = tensor.resolve_neg().view(sys.modules["torch"].int16)
     try:
-        array = (tensor.resolve_neg().view(torch.int16) if is_bfloat16 else tensor).numpy(
-            force=True
-        )
+        array = tensor.numpy(force=True)
     except RuntimeError as error:  # as for a fake or a distributed tensor
         raise TypeError(f"{name} has no data that kseed can read: {error}") from error
     return np.asarray(array.view(BFLOAT16) if is_bfloat16 else array)

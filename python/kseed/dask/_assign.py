@@ -1,7 +1,5 @@
 """The nearest of given centers, for each row of a Dask collection."""
 
-from __future__ import annotations
-
 from typing import Any
 
 import numpy as np

@@ -1,7 +1,5 @@
 """X and its weights as Dask collections, whatever they came as."""
 
-from __future__ import annotations
-
 import math
 from typing import Any
 

@@ -3,8 +3,6 @@
 The first draws a pilot, from which the core makes its sampling rule. The second samples by it.
 """
 
-from __future__ import annotations
-
 from dataclasses import replace
 from typing import Any
 
@@ -12,7 +10,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from kseed import _core
-from kseed._inputs.arrays import as_rows
 from kseed._inputs.call import make_call
 from kseed._progress import ProgressLines
 from kseed.dask._drawn import Drawn, joined
@@ -42,7 +39,7 @@ def default_start(
     sample = draw_sample(partitions, found, k, size, seed)
     if report:
         report("sampling", 2, 2)
-    call = make_call(as_rows(sample.rows), sample.weights, None, 0, reading.metric)
+    call = make_call(sample.rows, sample.weights, None, 0, reading.metric)
     centers = _core.fit_gathered(call, min(k, len(sample)), max_iter, tol, seed)
     # Repeated centers start empty, and Lloyd gives them rows.
     return np.resize(centers, (k, reading.n_features)), found, least_gain
@@ -53,7 +50,7 @@ def draw_sample(partitions: Partitions, found: Survey, k: int, size: int, seed: 
     if size == found.count:
         return joined(partitions.gather(_all_rows, seed))
     pilot = found.drawn
-    call = make_call(as_rows(pilot.rows), pilot.weights, None, 0, partitions.reading.metric)
+    call = make_call(pilot.rows, pilot.weights, None, 0, partitions.reading.metric)
     chosen, factors = _core.sampling_rule(call, k, size / found.count, seed)
     seeds = pilot[chosen]
     lengths = np.array(found.lengths)

@@ -1,4 +1,4 @@
-"""Some rows of X, on their way from the partitions to the driver."""
+"""What tasks hand on, such as some rows of X on their way to the driver."""
 
 from __future__ import annotations
 
@@ -6,10 +6,17 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from dask.sizeof import sizeof
 from numpy.typing import NDArray
 
 from kseed._inputs.arrays import as_matrix
-from kseed.dask._record import Record
+
+
+class Record:
+    """Tells Dask its true size, by which tasks are sent to their data and memory is managed."""
+
+    def __sizeof__(self) -> int:
+        return sum(int(sizeof(field)) for field in vars(self).values())
 
 
 @dataclass(frozen=True)

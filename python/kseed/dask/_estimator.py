@@ -1,7 +1,5 @@
 """KMeans for Dask collections."""
 
-from __future__ import annotations
-
 import inspect
 from typing import Any, Self
 

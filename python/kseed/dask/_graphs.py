@@ -1,7 +1,5 @@
 """Adds tasks to the user's graphs, and computes them. It changes none of their own tasks."""
 
-from __future__ import annotations
-
 import threading
 import uuid
 from typing import Any

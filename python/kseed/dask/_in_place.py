@@ -1,7 +1,5 @@
 """Arrays of the driver as Dask arrays, without the copy that `dask.array.from_array` makes."""
 
-from __future__ import annotations
-
 from itertools import accumulate, pairwise
 from typing import Any
 

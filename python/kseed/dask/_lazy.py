@@ -1,7 +1,5 @@
 """Results with a value for each row of X, as Dask collections."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable
 from functools import partial
@@ -116,14 +114,11 @@ def _labels(part: Part, centers: NDArray[Any]) -> NDArray[np.int32]:
 
 
 def _assignment(part: Part, centers: NDArray[Any]) -> NDArray[Any]:
-    both = np.zeros(len(part), _ASSIGNMENT)
-    if len(part):
-        both["label"], both["cost"] = _core.assign(part.call(), centers)
-    return both
+    return np.asarray(np.rec.fromarrays(part.assign(centers), _ASSIGNMENT), _ASSIGNMENT)
 
 
 def _costs(part: Part, centers: NDArray[Any]) -> NDArray[np.float64]:
-    return _assignment(part, centers)["cost"].copy()
+    return part.assign(centers)[1]
 
 
 def _distances(dtype: DTypeLike, part: Part, centers: NDArray[Any]) -> NDArray[Any]:

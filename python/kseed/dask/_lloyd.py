@@ -1,7 +1,5 @@
 """Lloyd's algorithm over partitions, in one pass an iteration. Its rules are the core's."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -10,13 +8,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from kseed import _core
-from kseed._inputs.arrays import as_rows
 from kseed._inputs.call import make_call
 from kseed._progress import ProgressLines
-from kseed.dask._drawn import Drawn
+from kseed.dask._drawn import Drawn, Record
 from kseed.dask._part import Part
 from kseed.dask._partitions import Partitions
-from kseed.dask._summary import summarize
 
 
 @dataclass(frozen=True)
@@ -25,6 +21,13 @@ class Fit:
     inertia: float
     n_iter: int
     n_distinct: int
+
+
+@dataclass(frozen=True)
+class Summary(Record):
+    means: NDArray[np.float64]
+    weights: NDArray[np.float64]
+    within: float  # the rows' squared distance to those means, for each unit of weight
 
 
 def as_centers(points: NDArray[Any], metric: str, is_float32: bool) -> NDArray[Any]:
@@ -57,7 +60,7 @@ def lloyd(
     for n_iter in range(1, max_iter + 1):
         summary = summarize(partitions, centers)
         if n_iter == 1:
-            total = summary.total()
+            total = _pooled(summary, n_clusters=1).within
         had_rows = summary.weights > 0
         refills = _refills(partitions, centers, had_rows)
         if refills:
@@ -66,11 +69,9 @@ def lloyd(
         places = np.where((summary.weights > 0)[:, None], summary.means, centers)
         centers, moves = move(places, had_rows, refills)
         gain = float((summary.weights / summary.weights.sum() * moves).sum())
-        if least_gain > 0:
-            converged = not refills and _core.is_small_gain(gain, least_gain, summary.within, total)
-            converged = converged or not moves.any()
-        else:
-            converged = moves.sum() <= tol * total / centers.shape[1]
+        converged = moves.sum() <= (0 if least_gain > 0 else tol * total / centers.shape[1])
+        if least_gain > 0 and not refills:
+            converged |= _core.is_small_gain(gain, least_gain, summary.within, total)
         if report:
             report("iterating", n_iter, max_iter)
         if converged:
@@ -82,9 +83,33 @@ def lloyd(
         refills = _refills(partitions, centers, weights > 0)
         if not refills:
             if report:
-                report("iterating", n_iter, max_iter, (converged, inertia))
+                report("iterating", n_iter, max_iter, (bool(converged), inertia))
             return Fit(centers, inertia, n_iter, int(np.count_nonzero(weights)))
         centers = move(centers.astype(np.float64), weights > 0, refills)[0]
+
+
+def summarize(parts: Partitions, centers: NDArray[Any], without: Drawn | None = None) -> Summary:
+    """Assign all the rows but those in `without`."""
+    return parts.reduce(
+        _summarize_part, partial(_pooled, n_clusters=len(centers)), centers, without
+    )
+
+
+def _summarize_part(part: Part, centers: NDArray[Any], without: Drawn | None) -> Summary:
+    weights = part.given_weights
+    if without:
+        weights = np.where(np.isin(part.indices(), without.indices), 0, weights)
+    if not weights.any():
+        return Summary(np.zeros(centers.shape), np.zeros(len(centers)), 0.0)
+    return Summary(*_core.summarize(part.call(weights), centers))
+
+
+def _pooled(*parts: Summary, n_clusters: int) -> Summary:
+    if not any(totals := [part.weights.sum() for part in parts]):
+        return parts[0]
+    means, weights, withins = zip(*(vars(part).values() for part in parts), strict=True)
+    pooled = _core.pool_means(make_call(np.vstack(means), np.hstack(weights), 1), n_clusters)
+    return Summary(*pooled[:2], pooled[2] + float((totals / np.sum(totals) * withins).sum()))
 
 
 def measure(partitions: Partitions, centers: NDArray[Any]) -> tuple[float, NDArray[np.float64]]:
@@ -108,11 +133,8 @@ def _refills(
 ) -> Drawn | None:
     """Return the rows that the empty clusters take."""
     count = int(np.count_nonzero(~has_rows))
-    if count == 0:
-        return None
     farther = partial(_farther, centers, count, partitions.reading.metric)
-    refills: Drawn = partitions.reduce(_refills_in_part, farther, centers, count)
-    return refills
+    return partitions.reduce(_refills_in_part, farther, centers, count) if count else None
 
 
 def _refills_in_part(part: Part, centers: NDArray[Any], count: int) -> Drawn:
@@ -123,7 +145,6 @@ def _refills_in_part(part: Part, centers: NDArray[Any], count: int) -> Drawn:
 
 
 def _farther(centers: NDArray[Any], count: int, metric: str, left: Drawn, right: Drawn) -> Drawn:
-    both = left + right
-    if len(both) == 0:
+    if len(both := left + right) == 0:
         return both
-    return both[_core.refills(make_call(as_rows(both.rows), None, 1, 0, metric), centers, count)]
+    return both[_core.refills(make_call(both.rows, None, 1, 0, metric), centers, count)]

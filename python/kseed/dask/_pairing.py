@@ -1,18 +1,15 @@
 """Each partition's rows with weights that go by position."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
-from functools import partial
 from typing import Any
 
 import numpy as np
 
 from kseed import _core
 from kseed.dask._collections import known_lengths
+from kseed.dask._drawn import Record
 from kseed.dask._graphs import delayed_blocks, is_array, on_workers, unique_name, with_layer
 from kseed.dask._in_place import in_partitions
-from kseed.dask._record import Record
 
 
 @dataclass(frozen=True)
@@ -20,16 +17,10 @@ class Pair(Record):
     """What a task gets of a partition."""
 
     block: Any
-    weights: Any = 1.0
+    weights: Any = None
 
     def __len__(self) -> int:
         return int(self.block.shape[0]) if hasattr(self.block, "shape") else len(self.block)
-
-
-def with_one_weight(rows: list[Any], weight: float) -> list[Any]:
-    name = unique_name("pair")
-    layer = {(name, i): (partial(Pair, weights=weight), block.key) for i, block in enumerate(rows)}
-    return with_layer(name, layer, rows)
 
 
 def by_position(rows: list[Any], lengths: list[int], weights: Any) -> list[Any]:

@@ -1,10 +1,6 @@
 """One partition, as a task on a worker sees it."""
 
-from __future__ import annotations
-
 import re
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
@@ -17,8 +13,7 @@ from kseed._inputs.call import make_call
 from kseed._inputs.numbers import uneven_rows
 from kseed._inputs.sparse import CsrRows
 from kseed.dask._drawn import Drawn
-from kseed.dask._fingerprints import Signature, fingerprints, order_by_values
-from kseed.dask._order import unstable_order
+from kseed.dask._order import Signature, unstable_order
 from kseed.dask._pairing import Pair
 
 # How kseed's own complaints about a row begin. A quote would begin a column's name.
@@ -31,6 +26,7 @@ class Reading:
 
     columns: Any  # the features of a frame, or None
     weight_column: str | None
+    one_weight: float  # of every row that has none of its own
     n_features: int
     metric: str
     n_threads: int
@@ -54,7 +50,7 @@ class Part:
         self.reading, self.place = reading, place
         self._block, weights = _features_and_weights(pair, reading)
         self.rows = _read(self._block, len(pair), reading)
-        self._is_by_position = np.ndim(pair.weights) > 0
+        self._is_by_position = pair.weights is not None
         if self._is_by_position and len(weights) != len(self):
             raise ValueError(
                 f"X has {len(self)} rows from row 0 on, where its chunks or the first pass gave "
@@ -64,7 +60,7 @@ class Part:
         ones = np.broadcast_to(1.0, len(self))
         self.given_weights = ones if self._is_unweighted else as_weights(weights, len(self))
         if not reading.is_stable:
-            order = order_by_values(self._fingerprints(), self.given_weights, self._fingerprints(1))
+            order = np.lexsort((self.given_weights, self._fingerprints(1), self._fingerprints()))
             self.rows, self.given_weights = self.rows[order], self.given_weights[order]
         # A read can itself give another order, as a query of a database may.
         why, known = place.needs_order, place.signatures
@@ -79,6 +75,13 @@ class Part:
             weights = None
         reading = self.reading
         return make_call(self._block, weights, reading.n_threads, 0, reading.metric, self.rows)
+
+    def assign(self, centers: NDArray[Any]) -> tuple[NDArray[np.int32], NDArray[np.float64]]:
+        return _core.assign(self.call(), centers) if len(self) else (np.zeros(0, "i4"), np.zeros(0))
+
+    def indices(self) -> NDArray[np.int64]:
+        """Return the rows' numbers in X, or in the partition while X's lengths are unknown."""
+        return np.arange(len(self)) + (self.place.first_row or 0)
 
     def check(self) -> tuple[NDArray[np.float64], bool]:
         """Raise for bad values. Return the weights by which rows are drawn and averaged, and
@@ -100,10 +103,10 @@ class Part:
         return np.subtract(1, numbers, out=numbers)
 
     def take(self, local: NDArray[np.intp], keys: NDArray[np.float64]) -> Drawn:
-        """Copy some rows, with a key each. They are numbered as in X, if its lengths are known."""
+        """Copy some rows, with a key each."""
         rows = self.rows[local]
         stored = rows.to_scipy() if isinstance(rows, CsrRows) else rows
-        return Drawn(stored, self.given_weights[local], local + (self.place.first_row or 0), keys)
+        return Drawn(stored, self.given_weights[local], self.indices()[local], keys)
 
     def take_least(self, keys: NDArray[np.float64], limit: float, most: int) -> Drawn:
         """Copy up to `most` of the rows whose keys are below the limit, least first."""
@@ -118,11 +121,14 @@ class Part:
         return tuple(map(Signature.of, [self._fingerprints(), *weights]))
 
     def _fingerprints(self, which: int = 0) -> NDArray[np.float64]:
-        return fingerprints(self.call(), self.rows.shape[1], which) if len(self) else np.zeros(0)
+        """Return each row's cost against a fixed point."""
+        point = np.random.default_rng(which).random((1, self.rows.shape[1])) - 0.5
+        return self.assign(point)[1]
 
 
 def _features_and_weights(pair: Pair, reading: Reading) -> tuple[Any, Any]:
-    block, weights, expected = pair.block, pair.weights, reading.columns
+    block, expected = pair.block, reading.columns
+    weights = reading.one_weight if pair.weights is None else pair.weights
     if len(pair) == 0 or expected is None or not hasattr(block, "columns"):
         return block, weights
     if reading.weight_column is not None:
@@ -158,13 +164,3 @@ def renumber(error: Exception, first_row: int | None, number: int) -> None:
 
     if names_a_row(error):
         error.args = (_NAMES_A_ROW.sub(in_whole, str(error), count=1),)
-
-
-@contextmanager
-def naming_rows_of(place: Place) -> Iterator[None]:
-    """Let errors about a partition's rows name them as the user knows them."""
-    try:
-        yield
-    except (TypeError, ValueError) as error:
-        renumber(error, place.first_row, place.number)
-        raise

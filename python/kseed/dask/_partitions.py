@@ -1,7 +1,5 @@
 """Passes over the partitions of a Dask collection."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cached_property, partial, reduce
@@ -13,18 +11,18 @@ import dask
 
 from kseed._inputs.feature_names import column_labels
 from kseed.dask import _collections, _pairing
-from kseed.dask._fingerprints import Signature
 from kseed.dask._graphs import compute_all, delayed_blocks, on_workers, unique_name, with_layer
 from kseed.dask._in_place import with_new_keys
 from kseed.dask._order import (
     A_VALUE_A_ROW,
     WEIGHTS_BY_POSITION,
+    Signature,
     has_stable_order,
     have_same_rows,
     unstable_order,
 )
 from kseed.dask._pairing import Pair
-from kseed.dask._part import Part, Place, Reading, naming_rows_of
+from kseed.dask._part import Part, Place, Reading, renumber
 
 _Result = TypeVar("_Result")
 
@@ -46,15 +44,16 @@ class Partitions:
         self.features = self.x if column is None else features
         self.first_vector = _collections.first_vector(self.features)
         is_stable = has_stable_order(self.x)
-        self._may_optimize = True
+        may_optimize = True
         if have_same_rows(self.x, self._weights):
             frame, column = self.x.to_frame() if self.x.ndim == 1 else self.x, _WEIGHT_COLUMN
             self.x, self._weights = frame.assign(**{column: self._weights}), 1.0
             # The optimizer could give the weights their own copy of a shuffle or a merge.
-            self.features, self._may_optimize = frame, is_stable
+            self.features, may_optimize = frame, is_stable
         self.reading = Reading(
             getattr(self.features, "columns", None),
             column,
+            self._weights if isinstance(self._weights, float) else 1.0,
             _collections.count_features(self.features, self.first_vector),
             metric,
             n_threads or 1,  # Dask already runs a task on each of a worker's threads
@@ -67,7 +66,7 @@ class Partitions:
         )
         self.lengths = _collections.known_lengths(self.x)
         self.signatures: list[tuple[Signature, ...]] = []  # of the order that was first seen
-        self._blocks = delayed_blocks(self.x, self._may_optimize)  # tied to no Client
+        self._blocks = delayed_blocks(self.x, may_optimize)  # tied to no Client
         self._needs_order: str | None = None
         if not isinstance(self._weights, float):
             self.require_stable_order(WEIGHTS_BY_POSITION)
@@ -119,7 +118,7 @@ class Partitions:
         sent = on_workers(with_new_keys(self.x) if self._is_local else self.x)
         rows = self._blocks if sent is self.x else delayed_blocks(sent)
         if isinstance(self._weights, float):
-            return _pairing.with_one_weight(rows, self._weights)
+            return rows
         if self.lengths is None:
             counts = self._run(rows, _count, ())
             self.lengths, self.signatures = map(list, zip(*counts, strict=True))
@@ -155,8 +154,11 @@ class Partitions:
 
 
 def visit_part(pair: Pair, reading: Reading, place: Place, visit: Any, *arguments: Any) -> Any:
-    with naming_rows_of(place):
+    try:
         return visit(Part(pair, reading, place), *arguments)
+    except (TypeError, ValueError) as error:
+        renumber(error, place.first_row, place.number)
+        raise
 
 
 def _run_task(run: Any, place: Place, block: Any, shared: tuple[Any, ...]) -> Any:

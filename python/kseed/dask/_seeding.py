@@ -14,18 +14,16 @@ from numpy.typing import NDArray
 
 from kseed import _core
 from kseed._functions.results import Seeding
-from kseed._inputs.arrays import as_rows
 from kseed._inputs.call import make_call
 from kseed._inputs.random_state import RandomStateLike, draw_seed
 from kseed._inputs.scalars import check_int
 from kseed._inputs.start import make_start
 from kseed._progress import ProgressLines
 from kseed._warnings import warn_if_too_few_distinct
-from kseed.dask._drawn import Drawn
+from kseed.dask._drawn import Drawn, Record
 from kseed.dask._lloyd import as_centers, measure
 from kseed.dask._part import Part
 from kseed.dask._partitions import Partitions
-from kseed.dask._record import Record
 from kseed.dask._survey import Survey, survey
 
 
@@ -68,7 +66,7 @@ class Candidates:
 
     def choose(self, n_clusters: int, metric: str, seed: int) -> tuple[Drawn, int, int]:
         """Return some by weighted k-means++, how many are distinct, and the distances in all."""
-        call = make_call(as_rows(self.drawn.rows), self.weights, 1, 0, metric)
+        call = make_call(self.drawn.rows, self.weights, 1, 0, metric)
         start = make_start("k-means++", {"n_local_trials": 1})
         count = min(n_clusters, len(self.drawn))
         _, chosen, n_distances, n_distinct = _core.seed(call, count, start, seed)
@@ -110,7 +108,7 @@ class Picks(Record):
 
 
 def _pick(part: Part, centers: NDArray[Any], per_round: float, seed: int, round_: int) -> Picks:
-    costs = _core.assign(part.call(), centers)[1] if len(part) else np.zeros(0)
+    costs = part.assign(centers)[1]
     with np.errstate(all="ignore"):
         masses = part.weights() * costs
         keys = -per_round * masses / part.uniform(seed, round_)

@@ -1,19 +1,16 @@
 """The first pass over X: check it, count and weigh its rows, and draw a few."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
 
 from kseed import _core
-from kseed.dask._drawn import Drawn
-from kseed.dask._fingerprints import Signature
+from kseed.dask._drawn import Drawn, Record
+from kseed.dask._order import Signature
 from kseed.dask._pairing import Pair
 from kseed.dask._part import Part, Place, Reading, names_a_row, renumber
 from kseed.dask._partitions import Partitions
-from kseed.dask._record import Record
 
 # A partition sends at most this many times its even share of the draws, and at least so many rows.
 # Only a pilot is ever cut short by that, and a sample has no bias whatever its pilot is.

@@ -44,13 +44,11 @@ struct Summary {
   double mean_scatter = 0;      // about those means, for each unit of weight
 };
 
-inline Summary summarize(Points& points, const Centers& centers) {
-  const ClusterSums sums = sums_by_nearest(points, centers);
-  Summary summary{Matrix<double>(centers.size(), points.data().all_columns()),
-                  std::vector<double>(centers.size())};
+inline Summary summary_of(const ClusterSums& sums, const Points& points, std::size_t k) {
+  Summary summary{Matrix<double>(k, points.data().all_columns()), std::vector<double>(k)};
   std::vector<double> mean(points.dims());
   double weight = 0;
-  for (std::size_t cluster = 0; cluster < centers.size(); ++cluster) {
+  for (std::size_t cluster = 0; cluster < k; ++cluster) {
     if (sums.empty(cluster)) continue;
     sums.mean(cluster, mean.data());
     points.data().expand(mean.data(), summary.means.row(cluster));
@@ -59,6 +57,21 @@ inline Summary summarize(Points& points, const Centers& centers) {
   }
   if (weight > 0) summary.mean_scatter = sums.scatter() / weight;
   return summary;
+}
+
+inline Summary summarize(Points& points, const Centers& centers) {
+  return summary_of(sums_by_nearest(points, centers), points, centers.size());
+}
+
+// Merges summaries of k clusters, whose means are stacked as weighted rows. The scatter of the
+// result is only that among those means.
+inline Summary pool_means(const Source& means, std::size_t k, const CommonOptions& options) {
+  Job job(options);
+  Points points(Data(means, options), job, {});
+  Buffer<std::int32_t> labels(points.size());
+  for (std::size_t row = 0; row < labels.size(); ++row)
+    labels[row] = static_cast<std::int32_t>(row % k);
+  return summary_of(sums_by_label(points, labels.data(), k), points, k);
 }
 
 // The rows of a part that are candidates to refill `count` empty clusters.
