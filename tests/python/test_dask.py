@@ -97,7 +97,7 @@ def test_a_round_follows_the_law_of_the_paper(weights):
         parts = _partitions.Partitions(da.from_array(X, (2, 1)), weights, "euclidean", None)
         for seed in range(draws):
             found = _survey.survey(parts, 1, seed)
-            first, *picked = _seeding.overseed(parts, found, 1, start, seed).drawn.indices
+            first, *picked = _seeding.overseed(parts, found, 1, start, seed)[0].indices
             seen[(first, *sorted(picked))] += 1
     assert p_value(seen, law, draws) > 1e-3
 

@@ -23,7 +23,6 @@ import kseed.dask
 from kseed._inputs.arrays import as_rows
 from kseed.dask._drawn import Drawn
 from kseed.dask._lloyd import Summary
-from kseed.dask._pairing import Pair
 from kseed.dask._seeding import Picks
 
 N = 6000
@@ -212,11 +211,10 @@ def test_rows_of_the_driver_travel_once_and_labels_outlive_the_client(client, by
 
 def test_the_scheduler_is_told_how_much_a_task_would_move():
     rows, weights = X[:1000], np.ones(1000)
-    assert sizeof(Pair(rows, weights)) == pytest.approx(56_000, abs=500)
     assert sizeof(Summary(rows, weights, 0.0)) == pytest.approx(56_000, abs=500)
     assert sizeof(Picks(0.0, Drawn(rows, *[weights] * 3))) == pytest.approx(72_000, abs=500)
     compressed = as_rows(sp.csr_array(rows))
-    assert sizeof(Pair(compressed, weights)) == pytest.approx(84_000, abs=500)
+    assert sizeof(compressed) == pytest.approx(76_000, abs=500)
 
 
 def test_labels_work_after_the_client_has_closed(cluster):

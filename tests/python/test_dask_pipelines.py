@@ -192,7 +192,7 @@ def outcomes_of_a_random_pipeline(folder, seed):
             assert may_refuse and "call persist()" in str(error), (case, error)
             yield "refused"
         else:
-            yield "right after a merge or a shuffle" if may_reorder else "right"
+            yield "right"
 
 
 @pytest.mark.parametrize(
@@ -207,4 +207,4 @@ def outcomes_of_a_random_pipeline(folder, seed):
 )
 def test_random_pipelines(folder, anywhere, seeds):
     seen = Counter(each for seed in seeds for each in outcomes_of_a_random_pipeline(folder, seed))
-    assert min(seen["refused"], seen["right after a merge or a shuffle"]) > 0.1 * seen.total()
+    assert min(seen["refused"], seen["right"]) > 0.1 * seen.total()

@@ -26,9 +26,8 @@ _LAZY_TABLES = (
 
 def as_rows(value: Any, name: str = "X") -> Rows:
     """Return a 2-D array of real numbers, CSR rows or shards, in place where that can be."""
-    if type(value) is np.ndarray and value.dtype.type in NUMPY_REALS and value.ndim == 2:
-        if value.shape[1] == 0:
-            _require_2d(value.shape, name)
+    if type(value) is np.ndarray and value.dtype.type in NUMPY_REALS:
+        _require_2d(value.shape, name)
         return value
     if isinstance(value, (CsrRows, ShardedRows)):
         return value
@@ -121,7 +120,9 @@ def _refuse_sources(X: Any) -> None:
             "X must be 2-D (rows by columns), got a list of 2-D arrays. For one fit of all their "
             "rows, pass kseed.Shards(X). For a fit of each, call kseed.kmeans_many"
         )
-    if isinstance(X, PATHS) or (isinstance(first, PATHS) and _looks_like_path(first)):
+    if isinstance(X, PATHS) or (
+        isinstance(first, PATHS) and os.path.splitext(first)[1][1:].isalpha()
+    ):
         raise TypeError(
             "X must hold real numbers, not paths. For .npy files, pass kseed.Shards([path, ...]). "
             "For Parquet, pass pyarrow.parquet.read_table(path), or use kseed.dask.KMeans"
@@ -132,10 +133,6 @@ def _refuse_sources(X: Any) -> None:
                 f"X is a {class_name} of {library}, whose rows have not been read: pass "
                 f"X.{method}(), or for more rows than fit in memory use kseed.dask.KMeans"
             )
-
-
-def _looks_like_path(cell: Any) -> bool:
-    return isinstance(cell, os.PathLike) or os.path.splitext(cell)[1][1:].isalpha()
 
 
 def _require_2d(shape: tuple[int, ...], name: str) -> None:

@@ -15,7 +15,6 @@ from kseed._inputs.sharded import ShardedRows
 from kseed._inputs.sparse import CsrRows
 from kseed._progress import ProgressLines
 
-_AUTOMATIC_THREADS = 0
 _METRICS = ("euclidean", "cosine")
 
 
@@ -30,10 +29,8 @@ def make_call(
     """Check the common arguments and bind them to X. `rows` are those of X, if already read."""
     rows = as_rows(X) if rows is None else rows
     weights = None if sample_weight is None else as_weights(sample_weight, len(rows))
-    if n_threads is None:
-        n_threads = _AUTOMATIC_THREADS
-    else:
-        n_threads = check_int(n_threads, "n_threads", expected="an integer or None")
+    expected = "an integer or None"
+    threads = 0 if n_threads is None else check_int(n_threads, "n_threads", expected=expected)
     if not isinstance(verbose, BOOLS):
         check_int(verbose, "verbose", least=0, expected="an integer or a bool")
     cosine = check_choice(metric, "metric", _METRICS) == "cosine"
@@ -41,7 +38,7 @@ def make_call(
     if isinstance(rows, ShardedRows):
         rows._require_unchanged()
     check = None if rows is X and not isinstance(X, ShardedRows) else partial(_check_after, X, rows)
-    return _core.Call(_stored(rows), weights, cosine, n_threads, progress, check)
+    return _core.Call(_stored(rows), weights, cosine, threads, progress, check)
 
 
 def _check_after(X: Any, rows: Rows, complaint: str | None) -> None:

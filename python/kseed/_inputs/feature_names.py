@@ -42,16 +42,12 @@ def check_same_names(
     names: NDArray[np.object_] | None, fitted: NDArray[np.object_] | None, model: str
 ) -> None:
     """Raise if the names differ from those of the fit, and warn if only one side has any."""
-    if names is None:
-        if fitted is not None:
-            warn(
-                f"X does not have valid feature names, but {model} was fitted with some",
-                UserWarning,
-            )
-    elif fitted is None:
-        warn(f"X has feature names, but {model} was fitted without any", UserWarning)
-    else:
+    if names is not None and fitted is not None:
         _require_equal(names, fitted)
+    elif names is not None:
+        warn(f"X has feature names, but {model} was fitted without any", UserWarning)
+    elif fitted is not None:
+        warn(f"X does not have valid feature names, but {model} was fitted with some", UserWarning)
 
 
 def require_same_columns(X: Any, centers: Any, fitted: NDArray[np.object_] | None = None) -> None:

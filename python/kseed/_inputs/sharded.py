@@ -35,14 +35,10 @@ class ShardedRows:
             return rows[(slice(None) if isinstance(chosen[0], slice) else places, *chosen[1:])]
         self._require_unchanged()
         numbers = self._numbers(chosen)
-        flat = numbers.ravel()
-        order = np.argsort(flat, kind="stable")
-        in_order = flat[order]
-        bounds = np.searchsorted(in_order, self._starts)
-        rows = np.empty((len(flat), self.shape[1]), self.dtype)
-        for block in np.flatnonzero(np.diff(bounds)):
-            own = slice(bounds[block], bounds[block + 1])
-            rows[order[own]] = self._arrays[block][in_order[own] - self._starts[block]]
+        blocks = np.searchsorted(self._starts, flat := numbers.ravel(), "right") - 1
+        rows, order = np.empty((len(flat), self.shape[1]), self.dtype), np.argsort(blocks)
+        for own in filter(len, np.split(order, np.flatnonzero(np.diff(blocks[order])) + 1)):
+            rows[own] = self._arrays[blocks[own[0]]][flat[own] - self._starts[blocks[own]]]
         return for_numpy(rows).reshape(*numbers.shape, self.shape[1])
 
     def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> NDArray[Any]:
@@ -65,5 +61,4 @@ class ShardedRows:
         is_valid = numbers.dtype.kind in "iu" and ((numbers >= -n_rows) & (numbers < n_rows)).all()
         if numbers.size and not is_valid:
             raise IndexError(f"expected numbers of the {n_rows} rows, got {chosen!r}")
-        signed = numbers.astype(np.int64)
-        return np.where(signed < 0, signed + n_rows, signed)
+        return numbers.astype(np.int64) % max(n_rows, 1)

@@ -23,10 +23,8 @@ def _as_limit(value: Any, name: str, no_limit: int) -> Limit:
         return _as_size(entries.item(), name, no_limit, "an integer, an array of them or None")
     if entries.ndim > 1:
         raise ValueError(f"{name} must have one entry for each cluster, got shape {entries.shape}")
-    return [
-        _as_size(entry, f"{name}[{place}]", no_limit, "an integer or None")
-        for place, entry in enumerate(entries)
-    ]
+    expected = "an integer or None"
+    return [_as_size(size, f"{name}[{i}]", no_limit, expected) for i, size in enumerate(entries)]
 
 
 def _as_size(value: Any, name: str, no_limit: int, expected: str) -> int:

@@ -5,8 +5,8 @@ try:
 except ImportError as error:
     raise ImportError("kseed.dask needs Dask: pip install 'dask[array,distributed]'") from error
 
-from kseed.dask._assign import assign
 from kseed.dask._estimator import KMeans
+from kseed.dask._lazy import assign
 from kseed.dask._seeding import kmeans_parallel
 
 __all__ = ["KMeans", "assign", "kmeans_parallel"]

@@ -6,15 +6,16 @@ from typing import Any
 import dask
 import numpy as np
 
+from kseed import _core
 from kseed._inputs.arrays import as_matrix, as_rows, as_weights
 from kseed._inputs.columns import is_instance
 from kseed._inputs.numbers import center_type
-from kseed.dask._graphs import is_array
+from kseed.dask._graphs import delayed_blocks, is_array, on_workers
 from kseed.dask._in_place import in_partitions
 
 
-def as_row_collection(X: Any) -> Any:
-    """Return a 2-D array of known width, a frame, or a column of vectors."""
+def as_rows_or_collection(X: Any) -> Any:
+    """Return local rows, or a 2-D array of known width, a frame or a column of vectors."""
     if is_instance(X, "xarray", "Dataset"):
         raise TypeError(
             "X must be a Dask array or frame, got an xarray.Dataset: pass one of its variables, "
@@ -22,7 +23,7 @@ def as_row_collection(X: Any) -> Any:
         )
     X = _unwrapped(X)
     if not dask.is_dask_collection(X):
-        return in_partitions(as_rows(X))
+        return as_rows(X)
     if not hasattr(X, "ndim") or not hasattr(X, "npartitions"):
         raise TypeError(f"X must be a Dask array or frame, got {type(X).__name__}")
     if X.ndim != 2 and not _may_hold_vectors(X):
@@ -58,6 +59,18 @@ def as_weight_collection(sample_weight: Any) -> Any:
         shape = f"{weights.ndim} dimensions" if hasattr(weights, "ndim") else type(weights).__name__
         raise ValueError(f"sample_weight must be 1-D, got {shape}")
     return weights
+
+
+def cut_like_rows(weights: Any, lengths: list[int]) -> list[Any]:
+    """Return blocks that pair the n-th weight with the n-th row of X."""
+    if not isinstance(weights, np.ndarray):
+        weights = on_workers(weights)
+        weights = weights if is_array(weights) else weights.to_dask_array()
+        weights = weights if known_lengths(weights) else weights.copy().compute_chunk_sizes()
+    _core.require_a_weight_a_row(len(weights), sum(lengths))
+    if is_array(weights):
+        return delayed_blocks(weights.rechunk((tuple(lengths),)))
+    return delayed_blocks(on_workers(in_partitions(weights, lengths)))
 
 
 def first_vector(X: Any) -> Any:

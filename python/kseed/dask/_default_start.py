@@ -11,7 +11,6 @@ from numpy.typing import NDArray
 
 from kseed import _core
 from kseed._inputs.call import make_call
-from kseed._progress import ProgressLines
 from kseed.dask._drawn import Drawn, joined
 from kseed.dask._part import Part
 from kseed.dask._partitions import Partitions
@@ -23,22 +22,15 @@ _MOST_SHARES = 4
 
 
 def default_start(
-    partitions: Partitions,
-    k: int,
-    max_iter: int,
-    tol: float,
-    seed: int,
-    report: ProgressLines | None,
+    partitions: Partitions, k: int, max_iter: int, tol: float, seed: int
 ) -> tuple[NDArray[Any], Survey, float]:
     """Return the centers, the survey, and the least share of the cost that Lloyd must save."""
     reading = partitions.reading
     found = survey(partitions, k, seed, _core.pilot_rows(k), by_weight=False)
-    if report:
-        report("sampling", 1, 2)
+    partitions.report("sampling", 1, 2)
     size, least_gain = _core.plan_in_parts(found.count, found.drawn.width(), k, tol)
     sample = draw_sample(partitions, found, k, size, seed)
-    if report:
-        report("sampling", 2, 2)
+    partitions.report("sampling", 2, 2)
     call = make_call(sample.rows, sample.weights, None, 0, reading.metric)
     centers = _core.fit_gathered(call, min(k, len(sample)), max_iter, tol, seed)
     # Repeated centers start empty, and Lloyd gives them rows.

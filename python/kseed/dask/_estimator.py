@@ -19,7 +19,7 @@ from kseed.dask._default_start import default_start
 from kseed.dask._lloyd import Fit, as_centers, lloyd, measure
 from kseed.dask._order import A_VALUE_A_ROW
 from kseed.dask._partitions import Partitions
-from kseed.dask._seeding import overseed
+from kseed.dask._seeding import seed_in_rounds
 from kseed.dask._survey import survey
 
 
@@ -109,20 +109,18 @@ class KMeans(kmeans.KMeans):
             )
 
     def _run(self, partitions: Partitions, given: NDArray[Any] | None, seed: int) -> Fit:
-        k, report = self.n_clusters, ProgressLines() if self.verbose else None
-        least_gain = 0.0
+        k, least_gain = self.n_clusters, 0.0
+        if self.verbose:
+            partitions.report = ProgressLines()
         if given is not None:
             start, found = given, survey(partitions, k, seed)
         elif self.init == "auto":
-            start, found, least_gain = default_start(
-                partitions, k, self.max_iter, self.tol, seed, report
-            )
+            start, found, least_gain = default_start(partitions, k, self.max_iter, self.tol, seed)
         else:
             method, found = make_start("k-means||", self.init_params), survey(partitions, k, seed)
-            candidates = overseed(partitions, found, k, method, seed, report)
-            start = candidates.choose(k, self.metric, seed)[0].dense()
+            start = seed_in_rounds(partitions, found, k, method, seed)[0].dense()
         centers = as_centers(start, self.metric, found.is_float32)
-        return lloyd(partitions, centers, self.max_iter, self.tol, least_gain, report)
+        return lloyd(partitions, centers, self.max_iter, self.tol, least_gain)
 
     def _partitions_and_centers(
         self, X: Any, sample_weight: Any

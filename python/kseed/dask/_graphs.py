@@ -41,9 +41,10 @@ def delayed_blocks(collection: Any, may_optimize: bool = True) -> list[Any]:
         return list(collection.to_delayed(optimize_graph=not is_annotated).ravel())
 
 
-def with_layer(name: str, layer: dict[Any, Any], *sources: list[Any]) -> list[Any]:
+def with_layer(name: str, layer: dict[Any, Any], *sources: Any) -> list[Any]:
     """Add tasks to the graphs of `sources`, and return those whose keys begin with `name`."""
-    graph = HighLevelGraph.from_collections(name, layer, [each[0] for each in sources if each])
+    firsts = [blocks[0] for blocks in sources if isinstance(blocks, list)]
+    graph = HighLevelGraph.from_collections(name, layer, firsts)
     return [Delayed(key, graph, layer=name) for key in layer if key[0] == name]
 
 

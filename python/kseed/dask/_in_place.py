@@ -32,13 +32,6 @@ def in_partitions(values: Rows, lengths: list[int] | None = None) -> Any:
     return da.Array(graph, name, chunks, meta=np.empty((0,) * len(chunks), values.dtype))
 
 
-def with_new_keys(array: Any) -> Any:
-    """Return a result of `in_partitions` as tasks that no scheduler knows yet."""
-    name = unique_name("input")
-    graph = {(name, *key[1:]): task for key, task in array.__dask_graph__().items()}
-    return da.Array(graph, name, array.chunks, meta=array)
-
-
 def _usual_lengths(rows: Rows) -> list[int]:
     n_rows, width = rows.shape
     if n_rows == 0:

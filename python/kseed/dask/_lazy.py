@@ -8,9 +8,11 @@ from typing import Any
 import dask
 import dask.array as da
 import numpy as np
-from numpy.typing import DTypeLike, NDArray
+from numpy.typing import ArrayLike, DTypeLike, NDArray
 
 from kseed import _core
+from kseed._inputs.call import make_call
+from kseed._inputs.feature_names import centers_for
 from kseed.dask._collections import float_type
 from kseed.dask._graphs import is_array
 from kseed.dask._order import (
@@ -20,7 +22,6 @@ from kseed.dask._order import (
     have_same_rows,
     unstable_order,
 )
-from kseed.dask._pairing import Pair
 from kseed.dask._part import Part, Place, Reading
 from kseed.dask._partitions import Partitions, visit_part
 
@@ -32,8 +33,19 @@ def labels(partitions: Partitions, centers: NDArray[Any]) -> Any:
     return _assignable(array, partitions, _labels, centers)
 
 
-def assignment(partitions: Partitions, centers: NDArray[Any]) -> tuple[Any, Any]:
-    """Return the labels and the costs, which share their tasks."""
+def assign(
+    X: Any, centers: ArrayLike, *, metric: str = "euclidean", n_threads: int | None = None
+) -> tuple[Any, Any]:
+    """Return the labels and costs of `kseed.assign` as lazy Dask arrays.
+
+    Compute the two together, as with ``dask.compute(labels, costs)``, to read X once. `n_threads`
+    is for each task, and None means 1.
+    """
+    partitions = Partitions(X, None, metric, n_threads)
+    centers = centers_for(partitions.named, centers).copy()
+    any_row = np.ones((1, partitions.reading.n_features))
+    _core.labels(make_call(any_row, None, n_threads, 0, metric), centers)  # checks them now
+    partitions.require_stable_order(A_VALUE_A_ROW)
     both = _as_array(partitions, _assignment, centers, _ASSIGNMENT)
     return (
         _assignable(both["label"], partitions, _labels, centers),
@@ -103,7 +115,7 @@ def _beside(
     import pandas as pd
 
     place = Place(partition_info["number"] if partition_info else 0)
-    values = visit_part(Pair(block), reading, place, visit, centers)
+    values = visit_part(block, 1.0, reading, place, visit, centers)
     if names is None:
         return pd.Series(values, target.index)
     return pd.DataFrame(values, target.index, list(names))

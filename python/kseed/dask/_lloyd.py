@@ -1,5 +1,6 @@
 """Lloyd's algorithm over partitions, in one pass an iteration. Its rules are the core's."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -9,7 +10,6 @@ from numpy.typing import NDArray
 
 from kseed import _core
 from kseed._inputs.call import make_call
-from kseed._progress import ProgressLines
 from kseed.dask._drawn import Drawn, Record
 from kseed.dask._part import Part
 from kseed.dask._partitions import Partitions
@@ -37,12 +37,7 @@ def as_centers(points: NDArray[Any], metric: str, is_float32: bool) -> NDArray[A
 
 
 def lloyd(
-    partitions: Partitions,
-    centers: NDArray[Any],
-    max_iter: int,
-    tol: float,
-    least_gain: float,
-    report: ProgressLines | None,
+    partitions: Partitions, centers: NDArray[Any], max_iter: int, tol: float, least_gain: float
 ) -> Fit:
     """Refine centers that are as `as_centers` leaves them.
 
@@ -72,8 +67,7 @@ def lloyd(
         converged = moves.sum() <= (0 if least_gain > 0 else tol * total / centers.shape[1])
         if least_gain > 0 and not refills:
             converged |= _core.is_small_gain(gain, least_gain, summary.within, total)
-        if report:
-            report("iterating", n_iter, max_iter)
+        partitions.report("iterating", n_iter, max_iter)
         if converged:
             break
 
@@ -82,17 +76,15 @@ def lloyd(
         inertia, weights = measure(partitions, centers)
         refills = _refills(partitions, centers, weights > 0)
         if not refills:
-            if report:
-                report("iterating", n_iter, max_iter, (bool(converged), inertia))
+            partitions.report("iterating", n_iter, max_iter, (bool(converged), inertia))
             return Fit(centers, inertia, n_iter, int(np.count_nonzero(weights)))
         centers = move(centers.astype(np.float64), weights > 0, refills)[0]
 
 
 def summarize(parts: Partitions, centers: NDArray[Any], without: Drawn | None = None) -> Summary:
     """Assign all the rows but those in `without`."""
-    return parts.reduce(
-        _summarize_part, partial(_pooled, n_clusters=len(centers)), centers, without
-    )
+    pool: Callable[[Summary, Summary], Summary] = partial(_pooled, n_clusters=len(centers))
+    return parts.reduce(_summarize_part, pool, centers, without)
 
 
 def _summarize_part(part: Part, centers: NDArray[Any], without: Drawn | None) -> Summary:

@@ -14,7 +14,6 @@ from kseed._inputs.numbers import uneven_rows
 from kseed._inputs.sparse import CsrRows
 from kseed.dask._drawn import Drawn
 from kseed.dask._order import Signature, unstable_order
-from kseed.dask._pairing import Pair
 
 # How kseed's own complaints about a row begin. A quote would begin a column's name.
 _NAMES_A_ROW = re.compile(r"""((?:X|sample_weight) [^'"]*?\brow )(\d+)""")
@@ -26,7 +25,6 @@ class Reading:
 
     columns: Any  # the features of a frame, or None
     weight_column: str | None
-    one_weight: float  # of every row that has none of its own
     n_features: int
     metric: str
     n_threads: int
@@ -46,11 +44,11 @@ class Place:
 class Part:
     """Rows and their weights, checked against what is known of them."""
 
-    def __init__(self, pair: Pair, reading: Reading, place: Place) -> None:
+    def __init__(self, block: Any, weights: Any, reading: Reading, place: Place) -> None:
         self.reading, self.place = reading, place
-        self._block, weights = _features_and_weights(pair, reading)
-        self.rows = _read(self._block, len(pair), reading)
-        self._is_by_position = pair.weights is not None
+        self._is_by_position = not isinstance(weights, float)
+        self._block, weights = _features_and_weights(block, weights, reading)
+        self.rows = _read(self._block, reading)
         if self._is_by_position and len(weights) != len(self):
             raise ValueError(
                 f"X has {len(self)} rows from row 0 on, where its chunks or the first pass gave "
@@ -126,10 +124,16 @@ class Part:
         return self.assign(point)[1]
 
 
-def _features_and_weights(pair: Pair, reading: Reading) -> tuple[Any, Any]:
-    block, expected = pair.block, reading.columns
-    weights = reading.one_weight if pair.weights is None else pair.weights
-    if len(pair) == 0 or expected is None or not hasattr(block, "columns"):
+def length_of(block: Any) -> int:
+    return int(block.shape[0]) if hasattr(block, "shape") else len(block)
+
+
+def _features_and_weights(block: Any, weights: Any, reading: Reading) -> tuple[Any, Any]:
+    if (
+        (expected := reading.columns) is None
+        or length_of(block) == 0
+        or not hasattr(block, "columns")
+    ):
         return block, weights
     if reading.weight_column is not None:
         block, weights = block.drop(columns=reading.weight_column), block[reading.weight_column]
@@ -142,9 +146,9 @@ def _features_and_weights(pair: Pair, reading: Reading) -> tuple[Any, Any]:
     return block[list(expected)], weights  # each file may have its own order of columns
 
 
-def _read(block: Any, length: int, reading: Reading) -> Rows:
+def _read(block: Any, reading: Reading) -> Rows:
     # An empty column of vectors does not tell their length.
-    rows = as_rows(block) if length else np.zeros((0, reading.n_features))
+    rows = as_rows(block) if length_of(block) else np.zeros((0, reading.n_features))
     if rows.shape[1] != reading.n_features:
         raise uneven_rows("X", 0, rows.shape[1], reading.n_features)
     return rows

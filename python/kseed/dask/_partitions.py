@@ -10,9 +10,9 @@ from typing import Any, TypeVar
 import dask
 
 from kseed._inputs.feature_names import column_labels
-from kseed.dask import _collections, _pairing
+from kseed.dask import _collections
 from kseed.dask._graphs import compute_all, delayed_blocks, on_workers, unique_name, with_layer
-from kseed.dask._in_place import with_new_keys
+from kseed.dask._in_place import in_partitions
 from kseed.dask._order import (
     A_VALUE_A_ROW,
     WEIGHTS_BY_POSITION,
@@ -21,10 +21,10 @@ from kseed.dask._order import (
     have_same_rows,
     unstable_order,
 )
-from kseed.dask._pairing import Pair
-from kseed.dask._part import Part, Place, Reading, renumber
+from kseed.dask._part import Part, Place, Reading, length_of, renumber
 
 _Result = TypeVar("_Result")
+_Sources = tuple[list[Any], Any]  # the blocks of X, and those of its weights or one for every row
 
 _FAN_IN = 8  # of the tree that reduces a pass
 _WEIGHT_COLUMN = "kseed-sample-weight"
@@ -34,12 +34,15 @@ class Partitions:
     """X and its weights. No computed partition is kept on the workers between passes."""
 
     def __init__(self, X: Any, sample_weight: Any, metric: str, n_threads: int | None) -> None:
-        self._is_local = not dask.is_dask_collection(X)
+        self.report: Callable[..., None] = lambda *_: None
+        is_local = not dask.is_dask_collection(X)
         column = sample_weight if isinstance(sample_weight, str) else None
         features = X if column is None else _collections.without_column(X, column)
-        if column is not None and self._is_local:
+        if column is not None and is_local:
             X, sample_weight, column = features, X[column], None
-        self.x = _collections.as_row_collection(X)
+        X = _collections.as_rows_or_collection(X)
+        self._local_rows = None if dask.is_dask_collection(X) else X
+        self.x = X if self._local_rows is None else in_partitions(X)
         self._weights = _collections.as_weight_collection(None if column else sample_weight)
         self.features = self.x if column is None else features
         self.first_vector = _collections.first_vector(self.features)
@@ -53,13 +56,12 @@ class Partitions:
         self.reading = Reading(
             getattr(self.features, "columns", None),
             column,
-            self._weights if isinstance(self._weights, float) else 1.0,
             _collections.count_features(self.features, self.first_vector),
             metric,
             n_threads or 1,  # Dask already runs a task on each of a worker's threads
             is_stable,
         )
-        labels = column_labels(features if self._is_local else self.features)
+        labels = column_labels(features if is_local else self.features)
         # What stands for X where names are compared. A column of vectors has one name for them all.
         self.named = SimpleNamespace(
             columns=labels if len(labels) == self.reading.n_features else []
@@ -89,18 +91,18 @@ class Partitions:
         *shared: Any,
     ) -> _Result:
         """Run ``visit(part, *shared)`` on each partition, and combine neighbors in a fixed tree."""
-        return self.reduce_pairs(visit_part, combine, visit, *shared)
+        return self.reduce_blocks(visit_part, combine, visit, *shared)
 
-    def reduce_pairs(
+    def reduce_blocks(
         self, run: Callable[..., Any], combine: Callable[[_Result, _Result], _Result], *shared: Any
     ) -> _Result:
-        """Do as `reduce` with ``run(pair, reading, place, *shared)``, on unread partitions."""
-        result: _Result = self._run(self._pairs, run, shared, combine)[0]
+        """Do as `reduce` with a `run` like `visit_part`, which gets the unread partition."""
+        result: _Result = self._run(self._sources, run, shared, combine)[0]
         return result
 
     def gather(self, visit: Callable[..., _Result], *shared: Any) -> list[_Result]:
         """Return each partition's own result, where joining them would strain a worker."""
-        return self._run(self._pairs, visit_part, (visit, *shared))
+        return self._run(self._sources, visit_part, (visit, *shared))
 
     def lazy(self, visit: Callable[..., Any], shared: Any, n_axes: int) -> list[Any]:
         """Return ``visit(part, shared)`` as the blocks of an array, which works wherever X does."""
@@ -108,38 +110,38 @@ class Partitions:
         keys = [(name, number, *[0] * (n_axes - 1)) for number in range(len(self))]
         if not self.reading.is_stable:
             return with_layer(name, dict.fromkeys(keys, (_refuse,)))
-        layer = self._map(keys, self._blocks, visit_part, (visit, shared), A_VALUE_A_ROW)
+        layer = self._map(keys, (self._blocks, 1.0), visit_part, (visit, shared), A_VALUE_A_ROW)
         return with_layer(name, layer, self._blocks)
 
     @cached_property
-    def _pairs(self) -> list[Any]:
+    def _sources(self) -> _Sources:
         """The partitions as passes read them. Lazy results must not depend on these."""
         # A scheduler that still knows a key keeps its old task, whose file may have been replaced.
-        sent = on_workers(with_new_keys(self.x) if self._is_local else self.x)
+        sent = on_workers(self.x if self._local_rows is None else in_partitions(self._local_rows))
         rows = self._blocks if sent is self.x else delayed_blocks(sent)
         if isinstance(self._weights, float):
-            return rows
+            return rows, self._weights
         if self.lengths is None:
-            counts = self._run(rows, _count, ())
+            counts = self._run((rows, 1.0), _count, ())
             self.lengths, self.signatures = map(list, zip(*counts, strict=True))
-        return _pairing.by_position(rows, self.lengths, self._weights)
+        return rows, _collections.cut_like_rows(self._weights, self.lengths)
 
-    def _run(self, blocks: list[Any], run: Any, shared: Any, combine: Any = None) -> list[Any]:
+    def _run(self, sources: _Sources, run: Any, shared: Any, combine: Any = None) -> list[Any]:
         name = unique_name("pass")
-        level: list[Any] = [(f"{name}-0", number) for number in range(len(blocks))]
-        layer = self._map(level, blocks, run, shared, self._needs_order)
+        level: list[Any] = [(f"{name}-0", number) for number in range(len(sources[0]))]
+        layer = self._map(level, sources, run, shared, self._needs_order)
         while combine and len(level) > 1:
             groups = [level[first : first + _FAN_IN] for first in range(0, len(level), _FAN_IN)]
             level = [(f"{name}-{len(groups)}", number) for number in range(len(groups))]
             for key, group in zip(level, groups, strict=True):
                 layer[key] = (partial(reduce, combine), group)
-        return compute_all(with_layer(level[0][0], layer, blocks))
+        return compute_all(with_layer(level[0][0], layer, *sources))
 
     def _map(
-        self, keys: list[Any], blocks: list[Any], run: Any, shared: Any, needs_order: str | None
+        self, keys: list[Any], sources: _Sources, run: Any, shared: Any, needs_order: str | None
     ) -> dict[Any, Any]:
         # One key for what all the tasks share, so that it travels once to each worker.
-        common = unique_name("shared")
+        common, (blocks, weights) = unique_name("shared"), sources
         layer: dict[Any, Any] = {common: (partial(tuple, (self.reading, *shared)),)}
         first_rows = list(accumulate(self.lengths or [], initial=0))
         for number, (key, block) in enumerate(zip(keys, blocks, strict=True)):
@@ -149,26 +151,29 @@ class Partitions:
                 self.signatures[number] if self.signatures else (),
                 needs_order,
             )
-            layer[key] = (partial(_run_task, run, place), block.key, common)
+            own = weights if isinstance(weights, float) else weights[number].key
+            layer[key] = (partial(_run_task, run, place), block.key, own, common)
         return layer
 
 
-def visit_part(pair: Pair, reading: Reading, place: Place, visit: Any, *arguments: Any) -> Any:
+def visit_part(
+    block: Any, weights: Any, reading: Reading, place: Place, visit: Any, *shared: Any
+) -> Any:
     try:
-        return visit(Part(pair, reading, place), *arguments)
+        return visit(Part(block, weights, reading, place), *shared)
     except (TypeError, ValueError) as error:
         renumber(error, place.first_row, place.number)
         raise
 
 
-def _run_task(run: Any, place: Place, block: Any, shared: tuple[Any, ...]) -> Any:
-    return run(block if isinstance(block, Pair) else Pair(block), shared[0], place, *shared[1:])
+def _run_task(run: Any, place: Place, block: Any, weights: Any, shared: tuple[Any, ...]) -> Any:
+    return run(block, weights, shared[0], place, *shared[1:])
 
 
-def _count(pair: Pair, reading: Reading, place: Place) -> tuple[int, tuple[Signature, ...]]:
+def _count(block: Any, *others: Any) -> tuple[int, tuple[Signature, ...]]:
     with suppress(TypeError, ValueError):  # the next pass names the first bad row
-        return len(pair), Part(pair, reading, place).signatures()
-    return len(pair), ()
+        return length_of(block), Part(block, *others).signatures()
+    return length_of(block), ()
 
 
 def _refuse() -> None:

@@ -18,7 +18,6 @@ from kseed._inputs.call import make_call
 from kseed._inputs.random_state import RandomStateLike, draw_seed
 from kseed._inputs.scalars import check_int
 from kseed._inputs.start import make_start
-from kseed._progress import ProgressLines
 from kseed._warnings import warn_if_too_few_distinct
 from kseed.dask._drawn import Drawn, Record
 from kseed.dask._lloyd import as_centers, measure
@@ -50,38 +49,27 @@ def kmeans_parallel(
     partitions, seed = Partitions(X, sample_weight, metric, n_threads), draw_seed(random_state)
     partitions.require_stable_order("The seeding's indices are places in X")
     found = survey(partitions, n_clusters, seed)
-    candidates = overseed(partitions, found, n_clusters, start, seed)
-    chosen, n_distinct, n_distances = candidates.choose(n_clusters, metric, seed)
+    chosen, n_distinct, n_distances = seed_in_rounds(partitions, found, n_clusters, start, seed)
     warn_if_too_few_distinct(n_distinct, n_clusters)
     return Seeding(
         as_centers(chosen.dense(), metric, found.is_float32), chosen.indices, n_distances
     )
 
 
-@dataclass(frozen=True)
-class Candidates:
-    drawn: Drawn
-    weights: NDArray[np.float64]  # of the rows nearest to each
-    n_distances: int
-
-    def choose(self, n_clusters: int, metric: str, seed: int) -> tuple[Drawn, int, int]:
-        """Return some by weighted k-means++, how many are distinct, and the distances in all."""
-        call = make_call(self.drawn.rows, self.weights, 1, 0, metric)
-        start = make_start("k-means++", {"n_local_trials": 1})
-        count = min(n_clusters, len(self.drawn))
-        _, chosen, n_distances, n_distinct = _core.seed(call, count, start, seed)
-        repeated = self.drawn[np.resize(chosen[:n_distinct], n_clusters)]
-        return repeated, n_distinct, self.n_distances + n_distances
+def seed_in_rounds(
+    partitions: Partitions, found: Survey, n_clusters: int, start: _core.Start, seed: int
+) -> tuple[Drawn, int, int]:
+    """Return the seeds, how many are distinct, and the count of distances."""
+    drawn, weights, n_distances = overseed(partitions, found, n_clusters, start, seed)
+    call = make_call(drawn.rows, weights, 1, 0, partitions.reading.metric)
+    plusplus = make_start("k-means++", {"n_local_trials": 1})
+    _, chosen, more, n_distinct = _core.seed(call, min(n_clusters, len(drawn)), plusplus, seed)
+    return drawn[np.resize(chosen[:n_distinct], n_clusters)], n_distinct, n_distances + more
 
 
 def overseed(
-    partitions: Partitions,
-    found: Survey,
-    n_clusters: int,
-    start: _core.Start,
-    seed: int,
-    report: ProgressLines | None = None,
-) -> Candidates:
+    partitions: Partitions, found: Survey, n_clusters: int, start: _core.Start, seed: int
+) -> tuple[Drawn, NDArray[np.float64], int]:
     """Run the rounds, and more of them while there are fewer than `n_clusters` candidates."""
     drawn, n_rows, n_distances = found.drawn, sum(found.lengths), 0
     per_round, done = start.oversampling * n_clusters, 0
@@ -90,15 +78,14 @@ def overseed(
         _core.require_finite_cost(picks.cost)
         n_distances, done = n_distances + n_rows * len(drawn), done + 1
         drawn += picks.drawn
-        if report:
-            report("overseeding", done, max(done, start.rounds))
+        partitions.report("overseeding", done, max(done, start.rounds))
         if done >= start.rounds and len(drawn) < n_clusters:
             per_round = max(per_round, 2.0 * n_clusters)
         if picks.cost == 0 or (done >= start.rounds and len(drawn) >= n_clusters):
             weights = measure(partitions, drawn.dense())[1]
             n_distances += n_rows * len(drawn)
             if picks.cost == 0 or np.count_nonzero(weights) >= n_clusters:
-                return Candidates(drawn, weights, n_distances)
+                return drawn, weights, n_distances
 
 
 @dataclass(frozen=True)

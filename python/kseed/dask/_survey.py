@@ -2,14 +2,14 @@
 
 from dataclasses import dataclass, replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 
 from kseed import _core
 from kseed.dask._drawn import Drawn, Record
 from kseed.dask._order import Signature
-from kseed.dask._pairing import Pair
-from kseed.dask._part import Part, Place, Reading, names_a_row, renumber
+from kseed.dask._part import Part, Place, Reading, length_of, names_a_row, renumber
 from kseed.dask._partitions import Partitions
 
 # A partition sends at most this many times its even share of the draws, and at least so many rows.
@@ -45,8 +45,8 @@ def survey(
     d = partitions.reading.n_features
     _core.require_fit_possible(1, d, 1, True, True)
     each = min(n_draws, max(_MOST_SHARES * n_draws // len(partitions), _FEWEST_ROWS))
-    whole: Survey | _Failure = partitions.reduce_pairs(
-        _survey_pair, partial(_joined, n_draws), seed, each, by_weight
+    whole: Survey | _Failure = partitions.reduce_blocks(
+        _survey_block, partial(_joined, n_draws), seed, each, by_weight
     )
     if isinstance(whole, _Failure):
         raise whole.error
@@ -56,18 +56,18 @@ def survey(
     return whole
 
 
-def _survey_pair(
-    pair: Pair, reading: Reading, place: Place, seed: int, n_draws: int, by_weight: bool
+def _survey_block(
+    block: Any, given: Any, reading: Reading, place: Place, seed: int, n_draws: int, by_weight: bool
 ) -> Survey | _Failure:
     # A bad row's error is returned, not raised, so that the caller always gets that of the first.
     try:
-        part = Part(pair, reading, replace(place, first_row=0))
+        part = Part(block, given, reading, replace(place, first_row=0))
         weights, is_float32 = part.check()
         waits = part.uniform(seed, 0)
     except (TypeError, ValueError) as error:
         if not names_a_row(error):
             raise
-        return _Failure([len(pair)], error)
+        return _Failure([length_of(block)], error)
     with np.errstate(divide="ignore", over="ignore", invalid="ignore"):
         if by_weight:
             # Each row waits for an exponential time. No weight overflows as a logarithm.
