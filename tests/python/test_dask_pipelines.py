@@ -114,6 +114,24 @@ def test_steps_that_keep_the_order_need_no_persisting(table, weights, is_filtere
     assert_array_equal(model.labels_.compute(), nearest(frame, model))
 
 
+ROW_WISE = {
+    "standardize": lambda t: (t - t.mean()) / t.std(),
+    "ufunc": lambda t: np.log1p(t.abs()),
+    "query and round": lambda t: t.query("a > 0").round(1),
+    "concat": lambda t: dd.concat([t, t.where(t > 0, 0)]),
+    "through an array": lambda t: dd.from_dask_array(t.to_dask_array(lengths=True) + 1, C),
+}
+
+
+@pytest.mark.parametrize("step", ROW_WISE)
+@pytest.mark.parametrize("n_partitions", [1, 11])
+def test_usual_row_wise_steps_can_be_labeled(table, step, n_partitions):
+    t = ROW_WISE[step](table[C].repartition(npartitions=n_partitions))
+    for rows in t, t.values:
+        model = labeling(rows)
+        assert_array_equal(model.labels_.compute(), nearest(t.compute(), model))
+
+
 def test_weights_from_files_beside_rows_from_pandas(table, anywhere):
     frame = table.compute()
     expected = np.average(frame[C], 0, frame["w"])

@@ -26,23 +26,20 @@ A_VALUE_A_ROW = "The result has a value for each row of X"
 
 # The classes of a frame's steps. A step's inputs are checked too.
 _DELAYED = {"DelayedsExpr", "_DelayedExpr"}
-_ROW_WISE = {"Elemwise", "Categorize", "GetDummies"}
+_ROW_WISE = {"Elemwise", "UFuncElemwise", "Categorize", "GetDummies"}
 _SELECTIONS = {"Filter", "Query", "DropnaFrame", "DropnaSeries", "LocSlice", "Partitions"}
 _ORDER_KEEPING = {"IO", "Repartition", "Concat", *_DELAYED, *_ROW_WISE, *_SELECTIONS}
-# Once a frame has become an array, only its tasks' names are left. Operators count too.
-_FORMATS = {"csv", "table", "fwf", "json", "hdf", "orc"}
-_READS = {
-    *_FORMATS,
-    "read",
-    "read_parquet",
-    "readparquetpyarrowfs",
-    "fused",
-    "frompandas",
-    "delayed",
+# Once a frame has become an array, only its tasks' names are left.
+_ORDER_KEEPING_TASKS = {
+    *("read", "read_parquet", "readparquetpyarrowfs", "parq", "fused", "csv", "json", "hdf", "orc"),
+    *("table", "fwf", "frompandas", "fromarray", "from", "dask", "array", "delayed", "split"),
+    *("repartition", "repartitiontofewer", "repartitiontomore", "repartitiondivisions", "query"),
+    *("stackpartition", "values", "astype", "to_string_dtype", "to_frame", "assign", "reset_index"),
+    *("fillna", "dropna", "isin", "clip", "where", "mask", "round"),
+    *("chunk", "tree", "sum", "count", "var", "mean_aggregate", "min", "max"),
+    *vars(operator),
+    *(name for name, value in vars(np).items() if isinstance(value, np.ufunc)),
 }
-_CUTS = {"split", "repartitiontofewer", "repartitiontomore", "stackpartition"}
-_CONVERSIONS = {"values", "astype", "to_string_dtype", "to_frame", "assign", "reset_index"}
-_ORDER_KEEPING_TASKS = {*_READS, *_CUTS, *_CONVERSIONS, "fillna", "dropna", "isin", "clip"}
 
 _PERIOD = 61  # a prime, so that no usual block of rows moves by a multiple of it
 # Computed rows may differ by a share of what another order changes, and of a single value.
@@ -99,12 +96,11 @@ def _steps(last: Any, passable: set[str]) -> Iterator[Any]:
 
 def _is_broadcast(source: Any, step: Any) -> bool:
     """Tell whether every row gets all of `source`, as when a mean is subtracted."""
-    if not _is(step, _ROW_WISE):
-        return False
-    return (
-        _is(source, _DELAYED)
-        or (source.npartitions == 1 and source.ndim < step.ndim and step.npartitions > 1)
-        or source.ndim == 0
+    if not _is(step, _ROW_WISE) or _is(source, _DELAYED):
+        return _is(step, _ROW_WISE)
+    is_by_column = step.npartitions > 1 or type(step).__name__ in ("Add", "Sub", "Mul", "Div")
+    return source.ndim == 0 or bool(
+        is_by_column and source.npartitions == 1 and source.ndim < step.ndim
     )
 
 
@@ -121,7 +117,7 @@ def _is_stable_graph(graph: Any) -> bool:
     """An array's own steps address rows by position. A frame's tasks lie in one first layer."""
     layers = getattr(graph, "layers", {None: graph})
     return all(
-        word in _ORDER_KEEPING_TASKS or hasattr(operator, word)
+        word in _ORDER_KEEPING_TASKS
         for own_name, layer in layers.items()
         if own_name is None or not graph.dependencies[own_name]
         for name in set(_task_names(layer)) - {own_name}
