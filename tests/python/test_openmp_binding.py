@@ -51,7 +51,8 @@ def use_all_cpus(modules, cpus, n_threads):
 @pytest.mark.parametrize("modules", [("sklearn", "kseed"), ("kseed", "sklearn")], ids=" ".join)
 def test_workers_get_the_cpus_that_the_process_was_given(modules, binding):
     n_threads = load("kseed").build_info()["n_threads"]
-    run_in_child(use_all_cpus, modules, CPUS, n_threads, **binding)
+    limit = str(n_threads)  # a LocalCluster of another test may have left 1 in the environment
+    run_in_child(use_all_cpus, modules, CPUS, n_threads, OMP_NUM_THREADS=limit, **binding)
 
 
 def stay_on(cpu, pin_after_loading):
