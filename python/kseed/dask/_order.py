@@ -35,7 +35,7 @@ _ORDER_KEEPING_TASKS = {
     *("table", "fwf", "frompandas", "fromarray", "from", "dask", "array", "delayed", "split"),
     *("repartition", "repartitiontofewer", "repartitiontomore", "repartitiondivisions", "query"),
     *("stackpartition", "values", "astype", "to_string_dtype", "to_frame", "assign", "reset_index"),
-    *("fillna", "dropna", "isin", "clip", "where", "mask", "round"),
+    *("fillna", "dropna", "isin", "clip", "where", "mask", "round", "between", "isna", "notnull"),
     *("chunk", "tree", "sum", "count", "var", "mean_aggregate", "min", "max"),
     *vars(operator),
     *(name for name, value in vars(np).items() if isinstance(value, np.ufunc)),
