@@ -118,7 +118,12 @@ class MergedStart {
       quantizer_ = {seeds.centers(), seeds.centers()};
       move_to_means(points_, cells(), quantizer_.means);
     }
-    LazySampler(seeds, costs, seeds.size()).extend(plan_.n_seeds, random);
+    // On millions of rows, a plain copy would hold up Ctrl-C while it touches fresh pages.
+    Buffer<double> bounds(costs.size());
+    points_.job().for_each_range(costs.size(), 4, [&](std::size_t begin, std::size_t end) {
+      std::copy(costs.data() + begin, costs.data() + end, bounds.data() + begin);
+    });
+    LazySampler(seeds, std::move(bounds), seeds.size()).extend(plan_.n_seeds, random);
     sampler_->always_draw(seeds.rows());
     return seeds;
   }
