@@ -29,6 +29,27 @@ def test_same_bits_at_any_thread_count(call, dtype):
         assert_same_bits(CALLS[call](rows, CENTERS, n_threads=n_threads, **keywords), expected)
 
 
+LARGE_FITS = {
+    "sample": lambda **threads: kseed.kmeans(blobs(1_500_000, 3, 40), 32, **threads),
+    "Hartigan": lambda **threads: kseed.kmeans(blobs(40_000, 64, 50, spread=1), 200, **threads),
+    "many": lambda **threads: kseed.kmeans_many(
+        blobs(60_000, 4, 9).reshape(300, -1, 4), 5, **threads
+    ),
+    "mini-batch": lambda **threads: (
+        kseed.MiniBatchKMeans(100, batch_size=16_384, max_iter=3, **threads)
+        .fit(blobs(100_000, 32, 50))
+        .cluster_centers_
+    ),
+}
+
+
+@pytest.mark.parametrize("fit", LARGE_FITS)
+def test_same_bits_on_rows_that_keep_64_threads_busy(fit):
+    expected = LARGE_FITS[fit](n_threads=1, random_state=0)
+    for n_threads in (3, 16, 64):
+        assert_same_bits(LARGE_FITS[fit](n_threads=n_threads, random_state=0), expected)
+
+
 def lets_another_thread_run(work, attempts):
     """With forced switches put off, a waiting thread runs only if `work` gives up the GIL."""
     go, ran = threading.Event(), threading.Event()

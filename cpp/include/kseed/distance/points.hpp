@@ -113,16 +113,16 @@ class Points {
                           FunctionRef<void(std::size_t, Block&)> body) {
     const std::size_t width = std::min(job_.workers_for(cycles), tasks);
     allocate_blocks(width);
-    job_.run(width, tasks, [&](std::size_t task, std::size_t worker) {
-      body(task, *blocks_[worker]);
-      blocks_[worker]->flush_count();
-    });
+    job_.run(width, tasks,
+             [&](std::size_t task, std::size_t worker) { body(task, *blocks_[worker]); });
+    for (std::size_t worker = 0; worker < width; ++worker) blocks_[worker]->flush_count();
   }
 
   // Calls body(block, rows) for ranges that cover all the rows and start at multiples of 16.
   KSEED_NOINLINE void for_each_range(double cycles_each, FunctionRef<void(Block&, Rows)> body) {
     const auto worthwhile = static_cast<std::size_t>(Job::kCyclesPerTask / cycles_each);
-    const std::size_t length = round_up(std::max(size() / 64, worthwhile + 1), kMaxBlockRows);
+    const std::size_t length =
+        round_up(std::max(size() / kMostTasks, worthwhile + 1), kMaxBlockRows);
     run(divide_up(size(), length), cycles_each * static_cast<double>(size()),
         [&](std::size_t task, Block& block) { body(block, all().part(task * length, length)); });
   }
@@ -134,12 +134,16 @@ class Points {
     const double cycles_each = cycles_to_read() + cycles_to_score(centers);
     const auto worthwhile = static_cast<std::size_t>(Job::kCyclesPerTask / cycles_each);
     // A short list is split into smaller blocks, so that several workers can share it.
+    constexpr std::size_t kRowsScoredAtOnce = kMostPanels * kPanel;
+    const std::size_t even =
+        std::min(round_up(rows.count / kMostTasks + 1, kRowsScoredAtOnce), rows.count / 4);
     const std::size_t share = scaling_.filtered()
-                                  ? round_up(std::max(rows.count / 4, worthwhile + 1), kPanel)
+                                  ? round_up(std::max(even, worthwhile + 1), kPanel)
                                   : round_up(std::max(divide_up(rows.count, 2), worthwhile + 1), 2);
     const std::size_t length = std::min(block_rows(), share);
     // Long ranges keep each worker's reads sequential.
-    const std::size_t task_rows = round_up(std::max(rows.count / 256, worthwhile + 1), length);
+    const std::size_t task_rows =
+        round_up(std::max(rows.count / kMostTasks, worthwhile + 1), length);
     run(divide_up(rows.count, task_rows), cycles_each * static_cast<double>(rows.count),
         [&](std::size_t task, Block& block) {
           const std::size_t end = std::min(rows.count, (task + 1) * task_rows);
@@ -164,6 +168,9 @@ class Points {
   }
 
  private:
+  // Enough that 64 workers end a pass at nearly the same time.
+  static constexpr std::size_t kMostTasks = 512;
+
   // How many rows the scaling samples. Under four rows it is 0 (no filter), as exact distances are
   // faster than packing. With few wide rows, a median of 15 would take longer than a pass.
   static std::size_t scaling_rows(const Data& data) {

@@ -16,6 +16,7 @@
 #include "kseed/core/assert.hpp"
 #include "kseed/core/buffer.hpp"
 #include "kseed/distance/points.hpp"
+#include "kseed/rows/rows_by_part.hpp"
 
 namespace kseed::detail {
 
@@ -61,9 +62,7 @@ class ClusterSums {
   void read_ahead(Rows window, const std::int32_t* labels) {
     if (members_.size() == points_.size()) return apply_moves(window, labels);
     append_members(window, labels);
-    in_parts(window.count, [&](Queue& queue) {
-      queue.push_all(window, labels, [](std::size_t) { return true; });
-    });
+    add_rows(window, window.count, [](std::size_t) { return true; });
   }
 
   // The rows' weighted squared distances to their clusters' means.
@@ -105,7 +104,10 @@ class ClusterSums {
 
  private:
   static constexpr std::size_t kRange = 4096;
-  static constexpr std::size_t kMaxParts = 16;
+  // Up to this many workers, it is quicker for each to scan all the labels than to sort the rows.
+  static constexpr std::size_t kMostScans = 4;
+  // Each worker scans all the moves.
+  static constexpr std::size_t kMostPartsOfMoves = 16;
 
   struct Cluster {
     std::size_t count = 0;
@@ -230,15 +232,40 @@ class ClusterSums {
     }
   }
 
-  // Calls fill(queue) once for each range of clusters, with about `rows` rows to add among them.
+  double cycles_to_add(std::size_t rows) const {
+    return 2 * points_.cycles_to_read() * static_cast<double>(rows);
+  }
+
+  std::size_t parts_for(std::size_t rows) const {
+    return std::min(points_.job().workers_for(cycles_to_add(rows)), size());
+  }
+
+  // Calls fill(queue, part) for each range of clusters, with about `rows` rows to add among them.
   template <class Fill>
-  void in_parts(std::size_t rows, const Fill& fill) {
-    const double cycles = 2 * points_.cycles_to_read() * static_cast<double>(rows);
-    const std::size_t parts = std::min({points_.job().workers_for(cycles), size(), kMaxParts});
-    points_.run(parts, cycles, [&](std::size_t part, Block& block) {
+  void in_parts(std::size_t parts, std::size_t rows, const Fill& fill) {
+    points_.run(parts, cycles_to_add(rows), [&](std::size_t part, Block& block) {
       Queue queue(*this, block, part, parts);
-      fill(queue);
+      fill(queue, part);
       queue.flush();
+    });
+  }
+
+  // Adds the members in `window` of each cluster for which wanted(cluster): about `rows` in all.
+  template <class Wanted>
+  void add_rows(Rows window, std::size_t rows, const Wanted& wanted) {
+    const std::size_t workers = parts_for(rows);
+    if (workers <= kMostScans) {
+      return in_parts(workers, rows, [&](Queue& queue, std::size_t /*part*/) {
+        queue.push_all(window, members_.data(), wanted);
+      });
+    }
+    // Clusters differ in size, so a worker should have more than one part to even that out.
+    const std::size_t parts = std::min({2 * workers, size(), RowsByPart::kMostParts});
+    const RowsByPart sorted(window, members_.data(), size(), parts, points_.job());
+    in_parts(parts, rows, [&](Queue& queue, std::size_t part) {
+      sorted.for_each(part, [&](std::size_t row) {
+        if (wanted(static_cast<std::size_t>(members_[row]))) queue.push(row, members_[row], true);
+      });
     });
   }
 
@@ -251,7 +278,8 @@ class ClusterSums {
       const Rows places = Rows{0, window.count}.part(range * kRange, kRange);
       counts[range] = list_moves(places, labels, members, moves + places.first);
     });
-    in_parts(2 * std::accumulate(counts.begin(), counts.end(), std::size_t{0}), [&](Queue& queue) {
+    const std::size_t rows = 2 * std::accumulate(counts.begin(), counts.end(), std::size_t{0});
+    in_parts(std::min(parts_for(rows), kMostPartsOfMoves), rows, [&](Queue& queue, std::size_t) {
       for (std::size_t range = 0; range < counts.size(); ++range) {
         for (std::size_t i = 0; i < counts[range]; ++i) {
           const Move move = moves[range * kRange + i];
@@ -313,10 +341,8 @@ class ClusterSums {
     }
     if (!points_.weights().uniform()) anchor_at_heaviest(stale);
     for_each_window([&](Rows window) {
-      in_parts(std::min(rows, window.count), [&](Queue& queue) {
-        queue.push_all(window, members_.data(),
-                       [&](std::size_t cluster) { return stale[cluster] != 0; });
-      });
+      add_rows(window, std::min(rows, window.count),
+               [&](std::size_t cluster) { return stale[cluster] != 0; });
     });
     for (Cluster& cluster : clusters_) {
       points_.data().require_finite(cluster.squares);

@@ -124,7 +124,7 @@ class ShortlistMoves {
     std::size_t cluster;
     double share;
   };
-  static constexpr std::size_t kTaskRows = 256;
+  static constexpr std::size_t kTaskRows = 64;
   // A center seldom drifts straight toward a row, so counting half of its drift misses few moves.
   // The factor 3/√d of random directions misses so many that Lloyd needs 100 iterations on images.
   static constexpr float kCountedDrift = 0.5F;
@@ -290,7 +290,7 @@ class ShortlistMoves {
   // One worker makes all the steps of a cluster, in order.
   void update_means() {
     const auto cycles = static_cast<double>(steps_.size() * (100 + 3 * d_));
-    const std::size_t parts = std::min<std::size_t>(points_.job().workers_for(cycles), 16);
+    const std::size_t parts = std::min(points_.job().workers_for(cycles), clusters_.size());
     points_.job().run(parts, parts, [&](std::size_t part, std::size_t /*worker*/) {
       const std::size_t first = part * clusters_.size() / parts;
       const std::size_t count = (part + 1) * clusters_.size() / parts - first;
