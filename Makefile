@@ -36,7 +36,7 @@ SLOW_TESTS := test-avx512 $(SANITIZED) test-neon test-python-slow test-windows t
   test-no-avx test-oldest test-torch test-headers test-macos test-package test-dialects test-clang-msvc \
   test-python-3.14 test-python-3.14t
 
-.PHONY: help demo bench compare cluster papers sweep scaling lint lint-neon format clean
+.PHONY: help demo bench compare cluster papers sweep scaling span lint lint-neon format clean
 .PHONY: test test-python test-cpp cpp-tests test-sanitized test-slow $(SLOW_TESTS)
 # Two pips must not write to one environment at once. The builds are parallel inside.
 .NOTPARALLEL:
@@ -68,6 +68,13 @@ sweep: .venv/has-kseed .venv/group-test ## List the shapes on which scikit-learn
 
 scaling: .venv/has-kseed ## Check the promises on a fit's memory and on the growth of its time
 	$(BIN)/python bench/scaling.py $(ARGS)
+
+span: .venv/has-kseed .venv/group-data ## Simulate the speedups on many cores; try ARGS=--help
+	$(CONFIGURE) -B build/span -DKSEED_BUILD_TESTS=OFF -DKSEED_BUILD_PYTHON=ON \
+	  -DCMAKE_BUILD_TYPE=Release -DPython_EXECUTABLE="$(CURDIR)/$(BIN)/python" \
+	  -DCMAKE_CXX_FLAGS='-I"$(CURDIR)/bench/cpp" -DKSEED_TEAM_HEADER=\"simulated_team.hpp\"'
+	$(BIN)/cmake --build build/span
+	$(BIN)/python bench/span.py --core build/span/_core*.so $(ARGS)
 
 test: test-python test-cpp ## Run the Python and C++ tests
 
@@ -179,6 +186,7 @@ lint: .venv/group-build .venv/group-lint ## Run ruff, mypy, clang-format and cla
 	  -DKSEED_BUILD_BENCH=ON -DPython_EXECUTABLE="$(CURDIR)/$(BIN)/python"
 	@echo $(TIDY_FILES) | xargs -t -n 1 -P $(JOBS) $(TIDY) -p build/lint
 	$(TIDY) $(TIDY_PROGRAMS) -- -std=c++17 -Icpp/include -DKSEED_COMPILED
+	$(TIDY) bench/cpp/simulated_team.hpp -- -std=c++17 -Icpp/include
 
 lint-neon: .venv/group-lint ## Run clang-tidy on the headers as 64-bit Arm sees them
 	$(TIDY) cpp/include/kseed/kseed.hpp -- --target=aarch64-linux-gnu -std=c++17 -Icpp/include

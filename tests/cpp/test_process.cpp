@@ -3,6 +3,7 @@
 #include <filesystem>
 #include <future>
 #include <new>
+#include <numeric>
 #include <set>
 #include <string>
 #include <thread>
@@ -87,12 +88,40 @@ TEST_CASE("an exception on a worker thread stops the others, and the team works 
     if (worker != 0) throw OwnError();
     while (!team.failing()) std::this_thread::yield();
   };
-  CHECK_THROWS_AS(team.run(3, 1000, throw_unless_caller), OwnError);
+  CHECK_THROWS_AS(team.run(3, 1000, throw_unless_caller, [] {}), OwnError);
   CHECK(calls <= 3);
 
   std::vector<int> visits(1000);
-  team.run(3, visits.size(), [&](size_t task, size_t) { ++visits[task]; });
+  team.run(3, visits.size(), [&](size_t task, size_t) { ++visits[task]; }, [] {});
   CHECK(visits == std::vector<int>(1000, 1));
+}
+
+TEST_CASE("each task runs once, on a worker of its own, as the team grows and batches narrow") {
+  kseed::detail::Team team;
+  kseed::detail::Random random(1);
+  for (size_t batch = 0; batch < 400; ++batch) {
+    const size_t width = 1 + random.below(2 + batch / 6);
+    std::vector<size_t> visits(random.below(300));
+    std::vector<size_t> tasks_of(width);
+    const auto visit = [&](size_t task, size_t worker) {
+      ++visits[task];
+      ++tasks_of.at(worker);
+      if (task % 16 == 0) std::this_thread::yield();
+    };
+    team.run(width, visits.size(), visit, [] {});
+    CHECK(visits == std::vector<size_t>(visits.size(), 1));
+    CHECK(std::accumulate(tasks_of.begin(), tasks_of.end(), size_t{0}) == visits.size());
+  }
+}
+
+TEST_CASE("the caller can cancel while it waits for another worker's task") {
+  kseed::detail::Team team;
+  std::atomic<bool> has_begun{false};
+  const auto wait = [&](size_t, size_t worker) {
+    if (worker != 0) has_begun = true;
+    while (worker == 0 ? !has_begun : !team.failing()) std::this_thread::yield();
+  };
+  CHECK_THROWS_AS(team.run(2, 2, wait, [] { throw OwnError(); }), OwnError);
 }
 
 TEST_CASE_FIXTURE(ThreadedInput, "calls from several threads overlap, and each is right") {

@@ -14,6 +14,7 @@ from support import BENCH, compare
 
 import demo
 import kseed
+import span
 from comparison import calls, jobs, machine, plot, recall, runner, tables, targets
 from comparison.cost import cosine_cost_per_row, cost_per_row, sparse_cost_per_row
 from comparison.results import Cell, Figures, Measurement, Results
@@ -274,3 +275,13 @@ def test_the_sweep_measures_both_libraries_on_the_same_problem(tmp_path):
     fit = json.loads(out.read_text().splitlines()[0])
     variance = np.random.default_rng(0).random(10, np.float32).var()
     assert fit["ours"]["costs"] == pytest.approx([variance]) == fit["theirs"]["costs"]
+
+
+def test_the_span_table_divides_each_stage_by_its_own_time(capsys):
+    alone = {"seeding": span.Stage(2, 2, 0, 1e10), "brief": span.Stage(1e-3), "all": span.Stage(8)}
+    shared = {"seeding": span.Stage(0.5, 0.2, 7, 1e10), "all": span.Stage(1, 0.4, 9)}
+    span.print_table(alone, {16: shared})
+    assert capsys.readouterr().out.splitlines()[2:4] == [
+        "| seeding | 2 | 10.0% | 7 | 4.0 | 10 | 20 |",
+        "| all | 8 | 5.0% | 9 | 8.0 |  |  |",
+    ]

@@ -11,7 +11,13 @@
 #include "kseed/core/cpus.hpp"
 #include "kseed/core/function_ref.hpp"
 #include "kseed/core/options.hpp"
+
+// `make span` names a header with a team that simulates many cores.
+#ifdef KSEED_TEAM_HEADER
+#include KSEED_TEAM_HEADER
+#else
 #include "kseed/core/team.hpp"
+#endif
 
 namespace kseed::detail {
 
@@ -27,7 +33,7 @@ class Job {
     constexpr double kCyclesPerWorker = 1.5e4;
     cycles_so_far_ += cycles;
     if (cycles_so_far_ < kCyclesBeforeThreads || is_serial_) return 1;
-    if (threads_ == 0) threads_ = default_threads();
+    if (threads_ == 0) threads_ = Team::default_width();
     return static_cast<std::size_t>(
         std::clamp(cycles / kCyclesPerWorker, 1.0, static_cast<double>(threads_)));
   }
@@ -60,10 +66,11 @@ class Job {
 
   // Calls body(task, worker) for each task. What a task computes must not depend on its worker.
   KSEED_NOINLINE void run(std::size_t width, std::size_t tasks, Team::Task body) {
-    team_.run(std::min(width, tasks), tasks, [&](std::size_t task, std::size_t worker) {
+    const auto checked = [&](std::size_t task, std::size_t worker) {
       checkpoint(worker);
       body(task, worker);
-    });
+    };
+    team_.run(std::min(width, tasks), tasks, checked, [&] { checkpoint(); });
   }
 
   // Calls body(begin, end) for ranges that cover [0, count).
@@ -86,6 +93,7 @@ class Job {
 
   KSEED_NOINLINE void report(const char* stage, std::size_t done, std::size_t total) {
     if (is_quiet_) return checkpoint();
+    team_.note_stage(stage);
     progress_ = {stage, done, total};
     notify();
   }
@@ -103,6 +111,8 @@ class Job {
     if (team_.failing()) throw Cancelled();  // the team keeps only the first exception
     if (worker == 0 && options_.progress && Clock::now() >= next_notice_) notify();
   }
+
+  void note_bytes_read(std::size_t count) { team_.note_bytes_read(count); }
 
   void count_distances(std::uint64_t count) {
     distances_.fetch_add(count, std::memory_order_relaxed);

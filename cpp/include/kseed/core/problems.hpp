@@ -1,14 +1,14 @@
 // A parallel loop over independent problems, each of which is solved by a separate call.
 #pragma once
 
+#include <algorithm>
 #include <atomic>
-#include <chrono>
 #include <cstddef>
 #include <mutex>
 #include <stdexcept>
 #include <string>
-#include <thread>
 
+#include "kseed/core/arithmetic.hpp"
 #include "kseed/core/job.hpp"
 #include "kseed/core/options.hpp"
 
@@ -33,26 +33,28 @@ class Problems {
   void for_each(const Options& given, const Solve& solve) {
     job_.report(kStage, 0, count_);
     const std::size_t width = problems_at_once();
-    job_.run(width, width, [&](std::size_t /*task*/, std::size_t worker) {
+    // A look at the clock takes a tenth as long as the briefest problem, so a task has several.
+    constexpr std::size_t kMostInTask = 16;
+    const std::size_t length =
+        are_brief_ ? std::clamp<std::size_t>(count_ / width / kProblemsPerThread, 1, kMostInTask)
+                   : 1;
+    job_.run(width, divide_up(count_, length), [&](std::size_t task, std::size_t worker) {
       Options options = given;
       options.n_threads = threads_ / width;
       options.progress = [this, worker](const Progress& /*of_one*/) {
         job_.checkpoint(worker);
         return true;
       };
-      std::size_t solved = 0;
-      for (std::size_t problem = next_++; problem < count_; problem = next_++) {
+      const std::size_t end = std::min(count_, (task + 1) * length);
+      for (std::size_t problem = task * length; problem < end; ++problem) {
         try {
           if (problem < first_failure_) solve(problem, options);
         } catch (const std::invalid_argument& error) {
           note_failure(problem, error);
         }
-        const std::size_t done = ++n_done_;
-        if (are_brief_ && ++solved % kBriefProblemsPerReport != 0) continue;
-        job_.checkpoint(worker);
-        if (worker == 0 && first_failure_ == count_) job_.report(kStage, done, count_);
       }
-      if (worker == 0) await_others();
+      const std::size_t done = n_done_ += end - task * length;
+      if (worker == 0 && first_failure_ == count_) job_.report(kStage, done, count_);
     });
     if (first_failure_ < count_)
       reject("problem " + std::to_string(first_failure_) + ": " + complaint_);
@@ -61,8 +63,6 @@ class Problems {
 
  private:
   static constexpr const char* kStage = "each problem";
-  // A report reads the clock, which takes a tenth as long as the briefest problem.
-  static constexpr std::size_t kBriefProblemsPerReport = 16;
   // With this many problems per thread, little time is lost idling while the last ones finish.
   static constexpr std::size_t kProblemsPerThread = 4;
 
@@ -80,19 +80,10 @@ class Problems {
     complaint_ = error.what();
   }
 
-  // The calling thread polls while it waits, as only that thread can detect a cancellation.
-  void await_others() {
-    while (n_done_ < count_) {
-      job_.checkpoint();
-      std::this_thread::sleep_for(std::chrono::microseconds(50));
-    }
-  }
-
   Job job_;
   std::size_t count_;
   bool are_brief_;
   std::size_t threads_;
-  std::atomic<std::size_t> next_{0};
   std::atomic<std::size_t> n_done_{0};
   std::atomic<std::size_t> first_failure_;
   std::mutex mutex_;

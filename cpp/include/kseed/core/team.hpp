@@ -1,5 +1,9 @@
 // The threads of one call. There is no global pool that could outlive the call, conflict with
 // another library's pool, or lose its threads in the child of a fork.
+//
+// The caller invites workers to a batch through a flag that each has for itself. When no task is
+// left, it takes back the invitations that nobody has accepted, so it never waits for a thread that
+// is asleep or has no CPU. Threads start each other and wake each other, in a tree.
 #pragma once
 
 #include <algorithm>
@@ -9,12 +13,13 @@
 #include <cstddef>
 #include <cstdint>
 #include <exception>
+#include <memory>
 #include <mutex>
-#include <system_error>
 #include <thread>
 #include <vector>
 
 #include "kseed/core/assert.hpp"
+#include "kseed/core/compiler/builtins.hpp"
 #include "kseed/core/cpus.hpp"
 #include "kseed/core/function_ref.hpp"
 #include "kseed/core/pages.hpp"
@@ -30,68 +35,84 @@ class Team {
   Team& operator=(const Team&) = delete;
 
   ~Team() {
-    closing_ = true;
-    wake_workers();
-    for (std::thread& thread : threads_) thread.join();
+    for (std::size_t i = 1; i < n_workers_; ++i) {
+      workers_[i]->state = State::dismissed;
+      workers_[i]->wake();
+    }
+    // A thread is started by one of a lower index, which has ended by then.
+    for (std::size_t i = 1; i < n_workers_; ++i) {
+      if (workers_[i]->thread.joinable()) workers_[i]->thread.join();
+    }
   }
 
   // Calls body(task, worker) once for each task in [0, tasks), on at most `width` workers. The
-  // caller is worker 0. The first exception stops the rest, and is thrown again here.
-  void run(std::size_t width, std::size_t tasks, Task body) {
-    Batch batch;
-    batch.body = &body;
-    batch.width = width;
-    batch.n_ranges = std::clamp<std::size_t>(width, 1, kMostRanges);
-    for (std::size_t range = 0; range < batch.n_ranges; ++range) {
-      batch.ranges[range].next.store(range * tasks / batch.n_ranges, std::memory_order_relaxed);
-      batch.ranges[range].end = (range + 1) * tasks / batch.n_ranges;
+  // caller is worker 0, and calls `poll` while it waits for a long task of another. The first
+  // exception stops the rest, and is thrown again here.
+  void run(std::size_t width, std::size_t tasks, Task body, FunctionRef<void()> poll) {
+    KSEED_ASSERT(body_ == nullptr);  // batches cannot nest
+    if (width > 1) start_threads(width);
+    width = std::min(width, n_workers_);
+    if (width <= 1) {
+      for (std::size_t task = 0; task < tasks; ++task) body(task, 0);
+      return;
     }
-    run(batch);
+    body_ = &body;
+    width_ = width;
+    for (std::size_t i = 0; i < width; ++i) {
+      workers_[i]->next_task.store(i * tasks / width, std::memory_order_relaxed);
+      workers_[i]->end_task = (i + 1) * tasks / width;
+    }
+    // A worker must find its children invited when it wakes them.
+    for (std::size_t i = width - 1; i > 1; --i)
+      workers_[i]->state.store(State::invited, std::memory_order_release);
+    workers_[1]->state = State::invited;
+    work(0);
+    for (std::size_t i = 1; i < width; ++i) release(*workers_[i], poll);
+    body_ = nullptr;
+    if (!failing()) return;
+    failing_ = false;
+    std::rethrow_exception(error_);
   }
+
+  static std::size_t default_width() { return default_threads(); }
 
   // Whether a task of the running batch has thrown, so that the others should end early.
   bool failing() const { return failing_.load(std::memory_order_relaxed); }
 
+  // Only the simulated team of `make span` keeps a record of these two.
+  void note_stage(const char* /*name*/) {}
+  void note_bytes_read(std::size_t /*count*/) {}
+
  private:
-  // A worker runs its own range of tasks before it steals from other ranges. So in each iteration
-  // the same rows tend to go to the same core, whose cache may still hold them.
-  struct alignas(64) TaskRange {
-    std::atomic<std::size_t> next;
-    std::size_t end;
-  };
-  static constexpr std::size_t kMostRanges = 64;
+  using Clock = std::chrono::steady_clock;
+  enum class State : std::uint8_t { idle, invited, working, dismissed };
 
-  struct Batch {
-    const Task* body = nullptr;
-    std::size_t width = 0;
-    std::size_t n_ranges = 0;
-    std::exception_ptr error;
-    TaskRange ranges[kMostRanges];
-  };
+  // CPUs fetch cache lines in pairs.
+  static constexpr std::size_t kApart = 2 * kCacheLine;
+  // The next batch usually comes sooner than this, and sooner than a thread could wake.
+  static constexpr std::chrono::microseconds kSpinTime{500};
+  // A worker stops stealing after so many empty ranges. Only the caller tries them all.
+  static constexpr std::size_t kMostEmptyRanges = 8;
 
-  void run(Batch& batch) {
-    KSEED_ASSERT(open_batch_ == nullptr);  // batches cannot nest
-    if (batch.width > 1) {
-      start_threads(batch.width - 1);
-      open_batch_ = &batch;
-      wake_workers();
+  struct Worker {
+    // A worker runs its own range of tasks before it steals from others. So in each iteration the
+    // same rows tend to go to the same core, whose cache may still hold them.
+    alignas(kApart) std::atomic<std::size_t> next_task{0};
+    std::size_t end_task = 0;
+    alignas(kApart) std::atomic<State> state{State::idle};
+    std::atomic<bool> is_asleep{false};
+    std::atomic<bool> has_started{false};
+    std::mutex mutex;
+    std::condition_variable woken;
+    std::thread thread;
+
+    void wake() {
+      {
+        const std::lock_guard<std::mutex> lock(mutex);
+      }
+      woken.notify_one();
     }
-    work(batch, 0);
-    // Wait only for the workers that joined this batch. A worker that wakes later finds no batch.
-    open_batch_ = nullptr;
-    while (!spin_until([&] { return busy_ == 0; })) std::this_thread::yield();
-    failing_ = false;
-    if (batch.error) std::rethrow_exception(batch.error);
-  }
-
-  // Spins for about a microsecond, which is less than yielding can take.
-  template <class Condition>
-  static bool spin_until(const Condition& condition) {
-    for (int spin = 0; spin < 2000; ++spin) {
-      if (condition()) return true;
-    }
-    return false;
-  }
+  };
 
   // A thread's first exception allocates thread-local data, and glibc aborts the process if that
   // allocation fails. This function triggers the allocation early.
@@ -106,81 +127,131 @@ class Team {
     return has_address_space_for(7 * threads * kThreadBytes + kThreadBytes);
   }
 
-  void start_threads(std::size_t count) {
-    if (threads_.size() >= count || refused_) return;
+  // Returns whether the condition came true within `limit`.
+  template <class Condition>
+  static bool spin_until(const Condition& condition, Clock::duration limit) {
+    constexpr int kPauses = 64;  // about a microsecond, which is less than yielding can take
+    for (const auto end = Clock::now() + limit;; std::this_thread::yield()) {
+      for (int spin = 0; spin < kPauses; ++spin, pause_cpu()) {
+        if (condition()) return true;
+      }
+      if (Clock::now() >= end) return false;
+    }
+  }
+
+  void start_threads(std::size_t width) {
+    if (n_workers_ >= width || is_full_) return;
+    workers_.resize(kMaxThreads);  // never again, as the threads read it
+    const std::size_t first = std::max<std::size_t>(n_workers_, 1);
     const WorkerCpus cpus;
-    const bool is_memory_capped = has_memory_cap();
+    is_crowded_.store(width > cpus.count(), std::memory_order_relaxed);
+    for (; n_workers_ < width; ++n_workers_) workers_[n_workers_] = std::make_unique<Worker>();
+    if (!has_memory_cap()) return static_cast<void>(start_range(first, width, cpus));
+
+    for (std::size_t i = first; i < width && !is_full_; ++i) {
+      is_full_ = !has_room_for(i) || !start_range(i, i + 1, cpus);
+      if (is_full_) n_workers_ = i;
+      // Wait for the new thread's first allocations, or the call could use up the memory first.
+      while (!is_full_ && !workers_[i]->has_started) std::this_thread::yield();
+    }
+  }
+
+  // Starts thread `first`, which has the others up to `end` started. If the system refuses one, the
+  // call goes on with fewer, which changes no result.
+  bool start_range(std::size_t first, std::size_t end, const WorkerCpus& cpus) {
     try {
-      while (threads_.size() < count) {
-        refused_ = is_memory_capped && !has_room_for(threads_.size() + 1);
-        if (refused_) return;
-        threads_.emplace_back([this, worker = threads_.size() + 1] { worker_loop(worker); });
-        cpus.grant(threads_.back());
-        // Wait for the new thread's first allocations, or the call could use up the memory first.
-        while (is_memory_capped && n_prepared_ < threads_.size()) std::this_thread::yield();
-      }
-    } catch (const std::system_error&) {
-      refused_ = true;  // continue with fewer threads, which changes no result
+      workers_[first]->thread = std::thread([this, first, end, cpus] { serve(first, end, cpus); });
+    } catch (const std::exception&) {
+      return false;
     }
+    cpus.grant(workers_[first]->thread);
+    return true;
   }
 
-  void wake_workers() {
-    {
-      const std::lock_guard<std::mutex> lock(mutex_);
-      ++generation_;
-    }
-    wake_.notify_all();
-  }
-
-  void work(Batch& batch, std::size_t worker) {
-    try {
-      for (std::size_t turn = 0; turn < batch.n_ranges; ++turn) {
-        TaskRange& range = batch.ranges[(worker + turn) % batch.n_ranges];
-        while (range.next.load(std::memory_order_relaxed) < range.end && !failing()) {
-          if (const std::size_t task = range.next++; task < range.end) (*batch.body)(task, worker);
-        }
-      }
-    } catch (...) {
-      if (!failing_.exchange(true)) batch.error = std::current_exception();
-    }
-  }
-
-  void worker_loop(std::size_t worker) {
+  void serve(std::size_t index, std::size_t end, const WorkerCpus& cpus) {
+    Worker& self = *workers_[index];
     prepare_to_throw();
-    ++n_prepared_;
-    for (std::uint64_t seen = 0;;) {
-      await_batch(seen);
-      seen = generation_;
-      if (closing_) return;
-      ++busy_;
-      if (Batch* batch = open_batch_; batch != nullptr && worker < batch->width) {
-        work(*batch, worker);
+    self.has_started = true;
+    while (end > index + 1 && self.state != State::dismissed) {
+      const std::size_t middle = (index + 1 + end) / 2;
+      start_range(middle, end, cpus);
+      end = middle;
+    }
+    for (;;) {
+      await_invitation(self);
+      State state = State::invited;
+      if (self.state.compare_exchange_strong(state, State::working)) {
+        work(index);
+        self.state.store(State::idle, std::memory_order_release);
+      } else if (state == State::dismissed) {
+        return;
       }
-      --busy_;
     }
   }
 
-  // Spins for 500 µs before sleeping: the next batch usually comes sooner than a thread can wake.
-  void await_batch(std::uint64_t seen) {
-    const auto sleep_time = std::chrono::steady_clock::now() + std::chrono::microseconds(500);
-    while (std::chrono::steady_clock::now() < sleep_time) {
-      if (spin_until([&] { return generation_ != seen; })) return;
-      std::this_thread::yield();
-    }
-    std::unique_lock<std::mutex> lock(mutex_);
-    wake_.wait(lock, [&] { return generation_ != seen; });
+  void await_invitation(Worker& self) {
+    const auto is_called = [&] { return self.state != State::idle; };
+    // With more threads than CPUs, spinning would take time from the threads that have work.
+    const bool may_spin = !is_crowded_.load(std::memory_order_relaxed);
+    if (may_spin && spin_until(is_called, kSpinTime)) return;
+    std::unique_lock<std::mutex> lock(self.mutex);
+    self.is_asleep = true;
+    self.woken.wait(lock, is_called);
+    self.is_asleep = false;
   }
 
-  std::vector<std::thread> threads_;
-  std::mutex mutex_;
-  std::condition_variable wake_;
-  std::atomic<Batch*> open_batch_{nullptr};
-  std::atomic<std::uint64_t> generation_{0};
-  std::atomic<std::size_t> busy_{0};
-  std::atomic<std::size_t> n_prepared_{0};
+  void work(std::size_t index) {
+    // A worker that falls asleep at this moment misses the batch, and others steal its tasks.
+    for (std::size_t child = 2 * index + 1; child < std::min(2 * index + 3, width_); ++child) {
+      if (workers_[child]->is_asleep) workers_[child]->wake();
+    }
+    catching([&] {
+      std::size_t n_empty = 0;
+      for (std::size_t turn = 0; turn < width_ && (index == 0 || n_empty < kMostEmptyRanges);
+           ++turn)
+        n_empty = run_range(*workers_[(index + turn) % width_], index) ? 0 : n_empty + 1;
+    });
+  }
+
+  // Returns whether the owner had any task left.
+  bool run_range(Worker& owner, std::size_t index) {
+    bool had_any = false;
+    while (owner.next_task.load(std::memory_order_relaxed) < owner.end_task && !failing()) {
+      had_any = true;
+      if (const std::size_t task = owner.next_task++; task < owner.end_task) (*body_)(task, index);
+    }
+    return had_any;
+  }
+
+  void release(Worker& worker, FunctionRef<void()> poll) {
+    State state = State::invited;
+    if (worker.state.compare_exchange_strong(state, State::idle) || state == State::idle) return;
+    const auto is_done = [&] { return worker.state == State::idle; };
+    if (spin_until(is_done, kSpinTime)) return;
+    while (!is_done()) {
+      if (!failing()) catching(poll);
+      std::this_thread::sleep_for(kSpinTime / 10);
+    }
+  }
+
+  template <class Body>
+  void catching(const Body& body) {
+    try {
+      body();
+    } catch (...) {
+      if (!failing_.exchange(true)) error_ = std::current_exception();
+    }
+  }
+
+  // Within a batch these are only read, unless a task fails.
+  alignas(kApart) std::vector<std::unique_ptr<Worker>> workers_;
+  std::size_t n_workers_ = 0;
+  std::size_t width_ = 0;
+  const Task* body_ = nullptr;
+  std::exception_ptr error_;
   std::atomic<bool> failing_{false};
-  std::atomic<bool> closing_{false};
-  bool refused_ = false;
+  std::atomic<bool> is_crowded_{false};
+  bool is_full_ = false;
 };
 
 }  // namespace kseed::detail

@@ -88,6 +88,7 @@ class alignas(64) Block {
   KSEED_NOINLINE void load(Rows rows) {
     KSEED_ASSERT(rows.count <= kMaxBlockRows);
     rows_ = rows;
+    job_.note_bytes_read(rows.count * (data_.source().bytes() / data_.source().rows));
     fetch(data_.in_source(rows, source_rows_));
   }
   std::size_t size() const { return rows_.count; }

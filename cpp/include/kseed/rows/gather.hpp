@@ -16,6 +16,7 @@ inline Source copy_of_rows(const Data& data, Rows rows, Buffer<char>& storage, J
   const Source& source = data.source();
   const std::size_t row_bytes = source.cols * source.element.bytes;
   char* out = ensure_size(storage, rows.count * row_bytes);
+  job.note_bytes_read(rows.count * row_bytes);
   const double cycles = static_cast<double>(rows.count * (20 + source.cols));
   // At least 16 rows, as column-major rows share cache lines.
   const std::size_t task_rows = std::clamp<std::size_t>((1U << 18U) / source.cols, 16, 256);

@@ -1,4 +1,4 @@
-// Portable wrappers for compiler built-ins: prefetches and bit operations.
+// Portable wrappers for compiler built-ins: prefetches, pauses and bit operations.
 #pragma once
 
 #include <cstddef>
@@ -33,6 +33,17 @@ KSEED_INLINE void prefetch_far([[maybe_unused]] std::uintptr_t address) {
   _mm_prefetch(reinterpret_cast<const char*>(address), _MM_HINT_T1);
 #endif
   // NOLINTEND(*-no-int-to-ptr)
+}
+
+// Tells the CPU that this is a spin loop, so that it leaves the core to a sibling thread.
+KSEED_INLINE void pause_cpu() {
+#if defined(KSEED_GNU) && defined(KSEED_X86)
+  __builtin_ia32_pause();
+#elif defined(KSEED_GNU) && defined(KSEED_NEON)
+  __asm__ __volatile__("isb");  // `yield` does nothing on most Arm cores
+#elif defined(KSEED_MSVC) && defined(KSEED_X86)
+  _mm_pause();
+#endif
 }
 
 // Population count. Without -mpopcnt, the compiler's built-in would be a library call.
