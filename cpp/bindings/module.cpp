@@ -43,5 +43,10 @@ void define(py::module_& module) {
 }  // namespace
 }  // namespace kseed::bindings
 
+// threadpoolctl finds the module by this symbol, and calls it.
+extern "C" PYBIND11_EXPORT void kseed_limit_threads(int limit) {
+  kseed::detail::limit_threads(static_cast<std::size_t>(limit > 0 ? limit : 0));
+}
+
 // The module needs no GIL: calls share only constant data and the arguments passed to them.
 PYBIND11_MODULE(_core, module, pybind11::mod_gil_not_used()) { kseed::bindings::define(module); }

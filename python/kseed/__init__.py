@@ -5,6 +5,7 @@ import inspect as _inspect
 import sys as _sys
 import typing as _typing
 
+from kseed import _threadpoolctl  # noqa: F401
 from kseed._build import build_info, get_cmake_dir, get_include
 from kseed._functions.balanced import balanced_assign, balanced_kmeans
 from kseed._functions.choosing import choose_k

@@ -23,6 +23,7 @@ def run_python(code, **environment):
 def test_import_and_fit_need_only_numpy():
     result = run_python(
         "import sys, numpy\n"
+        "sys.modules['threadpoolctl'] = None\n"
         "before = set(sys.modules)\n"
         "import kseed\n"
         "kseed.kmeans([[0]], 1, random_state=0)\n"

@@ -241,6 +241,28 @@ def test_the_default_thread_count_follows_the_affinity():
         os.sched_setaffinity(0, allowed)
 
 
+def fit_under_threadpoolctl():
+    from threadpoolctl import threadpool_info, threadpool_limits
+
+    usual = kseed.build_info()["n_threads"]
+    [own] = [each for each in threadpool_info() if each["internal_api"] == "kseed"]
+    assert own["num_threads"] == usual
+    rows = blobs(60_000, 24, 10)
+    for user_api in (None, "openmp"):
+        with threadpool_limits(1, user_api), threadpool_limits(1, "blas"):
+            assert seconds_on_other_threads(lambda: kseed.kmeans(rows, 24), 5) < 1e-3
+            assert seconds_on_other_threads(lambda: kseed.kmeans(rows, 24, n_threads=2), 5) > 1e-3
+        assert kseed.build_info()["n_threads"] == usual
+    with threadpool_limits(1, "blas"):
+        assert kseed.build_info()["n_threads"] == usual
+    os.environ["KSEED_NUM_THREADS"] = "1"
+    assert kseed.build_info()["n_threads"] == 1
+
+
+def test_threadpoolctl_limits_the_default_thread_count():
+    run_in_child(fit_under_threadpoolctl, OPENBLAS_NUM_THREADS="1")
+
+
 def fit_without_avx():
     assert kseed.build_info()["simd_available"] == ["scalar"]
     assert_consistent(kseed.kmeans(X[:500], 5, random_state=0), X[:500])

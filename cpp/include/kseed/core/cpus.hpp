@@ -51,14 +51,24 @@ inline std::size_t thread_limit_in(const char* name) {
       std::max(text != nullptr ? std::strtol(text, nullptr, 10) : 0, 0L));
 }
 
+// Set through threadpoolctl, or else 0. As in OpenMP, it holds for the calling thread alone.
+inline thread_local std::size_t thread_limit = 0;
+
 inline std::size_t default_threads() {
   static const std::size_t quota = cpu_quota();
   // OpenMP reads its variable once, so Dask and others change it later, for their child processes.
   static const std::size_t openmp_limit = thread_limit_in("OMP_NUM_THREADS");
   const std::size_t cpus = std::min(WorkerCpus().count(), quota);
   const std::size_t own_limit = thread_limit_in("KSEED_NUM_THREADS");
-  const std::size_t limit = own_limit > 0 ? own_limit : openmp_limit;
+  const std::size_t given = own_limit > 0 ? own_limit : openmp_limit;
+  const std::size_t limit = thread_limit > 0 ? thread_limit : given;
   return limit > 0 ? std::min(cpus, limit) : cpus;
+}
+
+// threadpoolctl ends a limit by setting the count that it found. That must not stay as a limit.
+inline void limit_threads(std::size_t limit) {
+  thread_limit = 0;
+  if (limit != default_threads()) thread_limit = limit;
 }
 
 }  // namespace kseed::detail
