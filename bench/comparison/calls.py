@@ -68,6 +68,11 @@ def plusplus(problem: Problem, n_local_trials: int | None = 1) -> Call:
     return call
 
 
+def seeding(problem: Problem, name: str) -> Call:
+    seed = getattr(problem.api(), name)
+    return lambda: Answer(seed(problem.X, problem.k, random_state=problem.seed).centers)
+
+
 def kmc2(problem: Problem) -> Call:
     # Each repeat draws other rows: the same few would be in cache, however large X is.
     api, random = problem.api(), np.random.default_rng(problem.seed)

@@ -95,6 +95,13 @@ JOBS = {
             (KSEED, SKLEARN),
             keywords={"n_local_trials": None},
         ),
+        *(
+            Job(name, title, "seeding", (KSEED,), sets, keywords={"name": call}, is_long=True)
+            for name, title, call, sets in (
+                ("parallel", "k-means||", "kmeans_parallel", REAL),
+                ("afkmc2", "AFK-MC²", "afkmc2", ("sift",)),
+            )
+        ),
         Job(
             "lloyd",
             "20 Lloyd iterations",
@@ -171,6 +178,17 @@ JOBS = {
             (KSEED, SKLEARN, INTELEX, FAISS),
             (*REAL, *VECTOR_SETS),
             given_start=True,
+        ),
+        Job(
+            "few-rows",
+            "Predict of 1,000 rows",
+            "predict",
+            (KSEED, FAISS),
+            ("sift-16384",),
+            keywords={"n_rows": 1000},
+            given_start=True,
+            has_cost=False,
+            is_long=True,
         ),
         Job(
             "equal-sizes",

@@ -72,6 +72,7 @@ WORKLOADS = {
         Workload("photo", 17_890_080, 3, 64),
         Workload("tiles", 7_780_000, 48, 256),
         Workload("phrases", 4_000_000, 128, 1024),
+        Workload("sift-16384", 565_106, 128, 16_384, random_start=True, rows_of="sift"),
         Workload("sift-32768", 565_106, 128, 32_768, random_start=True, rows_of="sift"),
         Workload("sift-1024", 565_106, 128, 1024, rows_of="sift"),
         Workload("sift-65536", 65_536, 128, 256, rows_of="sift", is_sample=True),

@@ -8,12 +8,12 @@ using namespace naive;
 Matrix<double> annealed(Problem& problem, const Matrix<double>& start, size_t steps, double share,
                         bool may_stop_early = false) {
   auto centers = problem.read(start);
-  detail::Schedule schedule(steps);
-  detail::Random random(1);
-  for (size_t row = 0; row < problem.x.rows(); ++row) {
-    if (problem.weights[row] > 0)
-      schedule.add(row, share * static_cast<double>(steps), random.uniform());
-  }
+  detail::Schedule schedule(problem.x.rows(), steps);
+  const auto visits = [&](size_t row) {
+    return problem.weights[row] > 0 ? share * static_cast<double>(steps) : 0;
+  };
+  poisson_sample(problem.points.all(), visits, detail::Random(1), problem.points.job(),
+                 [&](size_t run, const auto& drawn) { schedule.add(run, drawn); });
   detail::Annealing(problem.points, centers, std::vector<double>(start.rows()))
       .run(std::move(schedule), may_stop_early);
   return as_matrix(centers);
@@ -58,7 +58,8 @@ TEST_CASE("relocation frees the center whose merge costs least, and never both o
   Problem problem(places);
   auto centers = problem.read(places);
   std::vector<double> counts = {2, 2, 1, 3, 0, 5};
-  detail::Relocation relocation(problem.points, centers, counts, {0, 1, 2, 3, 4, 5});
+  detail::FilterHistory history;
+  detail::Relocation relocation(problem.points, centers, counts, {0, 1, 2, 3, 4, 5}, history);
   CHECK(relocation.cost() == 0);
   CHECK(relocation.free_center(counts) == 4);
   CHECK(close(relocation.cost(), 1));

@@ -92,6 +92,28 @@ TEST_CASE("every path gives exact labels and a low cost, for any weights, metric
   }
 }
 
+TEST_CASE("every path has the same bits on rows that keep 64 threads busy") {
+  Random random(7);
+  const size_t k = 130;
+  const auto x = uniform<double>(random, 140'000, 9);
+  const auto weights = uneven_weights(random, x.rows());
+  kseed::KMeansOptions options;
+  options.sample_weight = weights;
+  options.max_iter = 2;
+  for (Path path : every_path(k)) {
+    path.plan.most_sweeps = path.plan.rounds = 1;
+    path.plan.steps /= 8;
+    options.n_threads = 1;
+    const auto expected = fit_by(path, x, k, options);
+    for (const size_t threads : {3, 16, 64}) {
+      options.n_threads = threads;
+      const auto fit = fit_by(path, x, k, options);
+      CHECK(fit.centers == expected.centers);
+      CHECK(fit.inertia == expected.inertia);
+    }
+  }
+}
+
 TEST_CASE("every path gives sparse rows the fit of dense ones") {
   Random random(2);
   const size_t n = 900;
@@ -205,7 +227,6 @@ TEST_CASE("the method follows the shape, as the table in plan.hpp says") {
   CHECK(method({2'048'000, 48, 256}) == Method::anneal);
   CHECK(method({2'048'001, 48, 256}) == Method::sample);
   CHECK(detail::plan_fit({12'000'000, 48, 256}, 1e-4, 300).draws == 1'000'000);
-  CHECK(detail::plan_fit({size_t{1} << 40U, 2, 2}, 1e-4, 300).draws < UINT32_MAX);
 }
 
 TEST_CASE("1% more rows change no budget of a method by more than 10%") {

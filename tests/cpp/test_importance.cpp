@@ -40,10 +40,13 @@ TEST_CASE("Poisson sampling takes each row with its chance") {
   const size_t trials = draws(4000);
   std::vector<double> shares(12);
   for (size_t seed = 0; seed < trials; ++seed) {
-    poisson_sample({0, 12}, chance, detail::Random(seed), job, [&](const detail::Drawn& drawn) {
-      REQUIRE(drawn.expected == chance(drawn.row));
-      shares[drawn.row] += 1 / static_cast<double>(trials);
-    });
+    poisson_sample({0, 12}, chance, detail::Random(seed), job,
+                   [&](size_t /*run*/, const auto& all) {
+                     for (const detail::Drawn& drawn : all) {
+                       REQUIRE(drawn.expected == chance(drawn.row));
+                       shares[drawn.row] += 1 / static_cast<double>(trials);
+                     }
+                   });
   }
   for (size_t row = 0; row < 12; ++row) {
     const double expected = std::min(1.0, chance(row));
@@ -111,14 +114,15 @@ TEST_CASE("a schedule visits each row at even intervals, and each batch weighs i
   const size_t trials = draws(4000);
   Matrix<double> means(10, 6);
   for (size_t seed = 0; seed < trials; ++seed) {
-    detail::Schedule schedule(10);
+    detail::Schedule schedule(6, 10);
     poisson_sample(
         {0, 6}, [&](size_t row) { return visits[row]; }, detail::Random(seed), job,
-        [&](const detail::Drawn& drawn) { schedule.add(drawn.row, drawn.expected, drawn.phase); });
+        [&](size_t run, const auto& drawn) { schedule.add(run, drawn); });
     std::vector<double> counts(6);
     for (size_t step = 0; step < 10; ++step) {
       detail::WeightedRows batch;
-      schedule.take(step, of_rows, batch);
+      batch.resize(schedule.begin(step));
+      schedule.write(0, batch.rows.size(), of_rows, batch);
       const auto& [rows, weights] = batch;
       for (size_t i = 0; i < rows.size(); ++i) {
         ++counts[rows[i]];

@@ -143,6 +143,28 @@ TEST_CASE_TEMPLATE("equal rows have exactly their own mean", T, float, double) {
   CHECK(fit.inertia == 0);
 }
 
+TEST_CASE("sums by subtotals give the means, also of equal rows and beside a light far row") {
+  Random random(8);
+  const size_t n = 140'000;
+  // The last cluster begins late, and has equal rows.
+  auto x = tabulate<double>(n, 2, [&](size_t i, size_t) {
+    return i > n - 9000 ? 7.1 : random.uniform() + static_cast<double>(2 * (i % 2));
+  });
+  std::vector<double> weights = uneven_weights(random, n);
+  x(0, 0) = -1e12;
+  weights[0] = 1e-40;
+  kseed::LloydOptions options;
+  options.sample_weight = weights;
+  const auto fit = kseed::lloyd(x, matrix({{0, 0}, {3, 3}, {8, 8}}), options);
+  Matrix<double> sums(3, 2);
+  for (size_t i = 0; i < n; ++i) {
+    sums(static_cast<size_t>(fit.labels[i]), 0) += weights[i] * x(i, 0);
+    sums(static_cast<size_t>(fit.labels[i]), 1) += weights[i];
+  }
+  for (size_t c = 0; c < 2; ++c) CHECK(close(fit.centers(c, 0), sums(c, 0) / sums(c, 1), 1e-11));
+  CHECK(fit.centers(2, 0) == 7.1);
+}
+
 TEST_CASE("an empty cluster takes the farthest row of positive weight") {
   const auto x = matrix({{0}, {1}, {2}, {10}, {-20}});
   const auto start = matrix({{1}, {1000}});

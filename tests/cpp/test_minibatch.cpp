@@ -16,10 +16,22 @@ TEST_CASE("mini-batches come near Lloyd's cost, with the labels of their centers
   CHECK(fit.labels == naive::assign(x, fit.centers).labels);
   CHECK(close(fit.inertia, total_cost(x, fit.centers)));
   CHECK(fit.inertia < 1.1 * kseed::kmeans(x, 6).inertia);
-  options.n_threads = 3;
-  CHECK(kseed::minibatch_kmeans(x, 6, options).centers == fit.centers);
   options.batch_size = 0;
   CHECK_THROWS_AS(kseed::minibatch_kmeans(x, 6, options), std::invalid_argument);
+}
+
+TEST_CASE("mini-batches that keep 64 threads busy have the same bits") {
+  Random random(5);
+  const auto x = blobs<float>(random, 50'000, 24, 30);
+  kseed::MiniBatchOptions options;
+  options.batch_size = 32'768;
+  options.max_iter = 3;
+  options.n_threads = 1;
+  const auto expected = kseed::minibatch_kmeans(x, 130, options);
+  for (const size_t threads : {3, 16, 64}) {
+    options.n_threads = threads;
+    CHECK(kseed::minibatch_kmeans(x, 130, options).centers == expected.centers);
+  }
 }
 
 TEST_CASE("partial_fit keeps each center at the mean of all that it was given") {

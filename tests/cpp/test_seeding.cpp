@@ -158,7 +158,7 @@ double quantile_of_draw(const Masses& d2, const Masses& weights, size_t drawn, d
 
 // Proposals go in batches only after dozens of centers, far too many to enumerate. But under the
 // exact law the quantiles of the draws are independent and uniform.
-TEST_CASE("k-means++ follows its law over hundreds of centers") {
+TEST_CASE("k-means++ and long chains follow its law over hundreds of centers") {
   constexpr size_t n = 3000;
   constexpr size_t k = 300;
   naive::Random random(2);
@@ -168,14 +168,17 @@ TEST_CASE("k-means++ follows its law over hundreds of centers") {
   Law law;
   for (size_t bin = 1; bin < edges.size(); ++bin) law[{bin}] = edges[bin] - edges[bin - 1];
 
-  for (const bool weighted : {false, true}) {
-    CAPTURE(weighted);
-    const Masses weights = weighted ? naive::uneven_weights(random, n) : Masses(n, 1);
+  for (const std::string kind : {"plain", "weighted", "chains"}) {
+    CAPTURE(kind);
+    const Masses weights = kind == "weighted" ? naive::uneven_weights(random, n) : Masses(n, 1);
     kseed::KMeansPlusPlusOptions options;
-    if (weighted) options.sample_weight = weights;
+    if (kind == "weighted") options.sample_weight = weights;
+    kseed::ChainOptions chains;
     Law counts;
-    for (options.seed = 0; options.seed < draws(40); ++options.seed) {
-      const auto drawn = kseed::kmeans_plusplus(x, k, options).indices;
+    for (; options.seed < draws(40); chains.seed = ++options.seed) {
+      const auto drawn =
+          (kind == "chains" ? kseed::afkmc2(x, k, chains) : kseed::kmeans_plusplus(x, k, options))
+              .indices;
       Masses d2(n, std::numeric_limits<double>::infinity());
       for (size_t c = 1; c < k; ++c) {
         for (size_t i = 0; i < n; ++i) {

@@ -2,6 +2,7 @@
 #include <limits>
 
 #include "naive.hpp"
+#include "problem.hpp"
 
 namespace {
 
@@ -107,6 +108,29 @@ TEST_CASE("the merge costs about what Ward's does on very uneven weights") {
     CHECK(dot(naive::assign(x, matrix(merged.means)).costs, weights) <=
           1.1 * dot(naive::assign(x, matrix(naive_ward(x, weights, 40))).costs, weights));
     CHECK(merged.n_distances <= 12 * x.rows() * x.rows());
+  }
+}
+
+TEST_CASE("each point finds its cheapest partner among several sections") {
+  namespace detail = kseed::detail;
+  Random random(5);
+  const size_t m = detail::kMostTileRows + 200;
+  Problem problem(uniform<double>(random, m, 5));
+  std::vector<double> shares(m);
+  for (double& share : shares) share = 0.1 + random.uniform();
+  std::vector<size_t> searching;
+  for (size_t point = 0; point < m; point += 43) searching.push_back(point);
+  const detail::Centers means = problem.read(problem.x);
+  std::vector<detail::Merge> merges(m);
+  detail::FilterHistory history;
+  detail::PartnerSearch(means, shares, problem.job).run(searching, merges, history);
+  for (const size_t a : searching) {
+    double least = std::numeric_limits<double>::infinity();
+    for (size_t b = 0; b < m; ++b) {
+      const double squared = squared_distance(problem.x.row(a), problem.x.row(b), 5);
+      if (b != a) least = std::min(least, squared / (1 / shares[a] + 1 / shares[b]));
+    }
+    CHECK(close(merges[a].cost, least, 0.002));  // the width of a level
   }
 }
 

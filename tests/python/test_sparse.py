@@ -261,7 +261,11 @@ def test_columns_far_from_zero(offsets, lacking):
     table = ((rows[:, None] - centers) ** 2).sum(axis=2)
     assert_array_equal(labels, table.argmin(axis=1))
     assert_allclose(costs, table.min(axis=1), rtol=1e-12)
-    assert_same_bits(kseed.assign(sp.csr_array(rows[:1]), centers), (labels[:1], costs[:1]))
+    for one in (slice(row, row + 1) for row in range(40)):
+        label, cost = kseed.assign(sp.csr_array(rows[one]), centers)
+        assert label == labels[one]
+        # An offset of 1e8 among the small values leaves double-double no spare bit.
+        assert_allclose(cost, costs[one], rtol=1e-15 if 1e8 in offsets else 0)
 
 
 @pytest.mark.parametrize("lacking", [0, 0.1])

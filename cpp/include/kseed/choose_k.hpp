@@ -92,7 +92,7 @@ ChoiceOfK<T> run_choose_k(const Source& x, std::vector<std::size_t> ks,
   whole.report("fitting each k", 0, ks.size());
   FitsOfK fits(x, ks, quiet);
   Points& points = fits.points();
-  CostCurve curve(count_rows_with_weight(points.data()),
+  CostCurve curve(points.weights().n_positive(),
                   solve_lloyd(points, centers_at(points, {}, 1), quiet).inertia);
 
   // The bend at k needs the cost of the next lower k, so each fit is judged one step later.

@@ -133,11 +133,10 @@ class Measurement {
     return direct ? Points(given_, job_, {}) : Points(given_, job_);
   }
 
-  Centers rows_as_centers(const Points& centers) const {
+  Centers rows_as_centers(const Points& centers) {
     Centers rows = centers.no_centers();
-    rows.reserve(data_.size());
+    rows.add_rows(data_, {0, data_.size()}, job_);
     for (std::size_t row = 0; row < data_.size(); ++row) {
-      rows.add_row(data_, row);
       if (!all_finite(rows[row], rows.dims())) data_.reject_values();
     }
     return rows;

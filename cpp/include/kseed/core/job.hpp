@@ -91,6 +91,18 @@ class Job {
     });
   }
 
+  // Large arrays are written in tasks, as touching fresh pages is slow and would hold up Ctrl-C.
+  template <class T>
+  void copy(const T* from, std::size_t count, T* to) {
+    for_each_range(count, sizeof(T) / 2.0,
+                   [&](auto begin, auto end) { std::copy(from + begin, from + end, to + begin); });
+  }
+  template <class T>
+  void fill(T* to, std::size_t count, T value) {
+    for_each_range(count, sizeof(T) / 2.0,
+                   [&](auto begin, auto end) { std::fill(to + begin, to + end, value); });
+  }
+
   KSEED_NOINLINE void report(const char* stage, std::size_t done, std::size_t total) {
     if (is_quiet_) return checkpoint();
     team_.note_stage(stage);

@@ -29,6 +29,8 @@ class Random {
   // What uniform() would give after `skip` other draws.
   double uniform_at(std::uint64_t skip) const { return to_unit(mix(state_ + (skip + 1) * kStep)); }
 
+  void skip(std::uint64_t count) { state_ += count * kStep; }
+
   // Returns a new generator with an independent sequence.
   Random split() { return Random(bits()); }
 

@@ -15,6 +15,7 @@
 #include <exception>
 #include <memory>
 #include <mutex>
+#include <optional>
 #include <thread>
 #include <vector>
 
@@ -66,7 +67,9 @@ class Team {
     for (std::size_t i = width - 1; i > 1; --i)
       workers_[i]->state.store(State::invited, std::memory_order_release);
     workers_[1]->state = State::invited;
+    if (width > n_cpus_) wake_rest_at_ = Clock::now() + kTimeBeforeCrowding;
     work(0);
+    wake_rest_at_.reset();
     for (std::size_t i = 1; i < width; ++i) release(*workers_[i], poll);
     body_ = nullptr;
     if (!failing()) return;
@@ -91,6 +94,8 @@ class Team {
   static constexpr std::size_t kApart = 2 * kCacheLine;
   // The next batch usually comes sooner than this, and sooner than a thread could wake.
   static constexpr std::chrono::microseconds kSpinTime{500};
+  // Workers beyond the CPUs help only if others wait, as for a disk, so a short batch skips them.
+  static constexpr std::chrono::milliseconds kTimeBeforeCrowding{4};
   // A worker stops stealing after so many empty ranges. Only the caller tries them all.
   static constexpr std::size_t kMostEmptyRanges = 8;
 
@@ -144,7 +149,7 @@ class Team {
     workers_.resize(kMaxThreads);  // never again, as the threads read it
     const std::size_t first = std::max<std::size_t>(n_workers_, 1);
     const WorkerCpus cpus;
-    is_crowded_.store(width > cpus.count(), std::memory_order_relaxed);
+    if (n_workers_ == 0) n_cpus_ = cpus.count();
     for (; n_workers_ < width; ++n_workers_) workers_[n_workers_] = std::make_unique<Worker>();
     if (!has_memory_cap()) return static_cast<void>(start_range(first, width, cpus));
 
@@ -178,7 +183,7 @@ class Team {
       end = middle;
     }
     for (;;) {
-      await_invitation(self);
+      await_invitation(self, index < n_cpus_);
       State state = State::invited;
       if (self.state.compare_exchange_strong(state, State::working)) {
         work(index);
@@ -189,10 +194,9 @@ class Team {
     }
   }
 
-  void await_invitation(Worker& self) {
+  // A worker beyond the CPUs may not spin, as it would take time from those that have work.
+  static void await_invitation(Worker& self, bool may_spin) {
     const auto is_called = [&] { return self.state != State::idle; };
-    // With more threads than CPUs, spinning would take time from the threads that have work.
-    const bool may_spin = !is_crowded_.load(std::memory_order_relaxed);
     if (may_spin && spin_until(is_called, kSpinTime)) return;
     std::unique_lock<std::mutex> lock(self.mutex);
     self.is_asleep = true;
@@ -200,11 +204,15 @@ class Team {
     self.is_asleep = false;
   }
 
-  void work(std::size_t index) {
-    // A worker that falls asleep at this moment misses the batch, and others steal its tasks.
-    for (std::size_t child = 2 * index + 1; child < std::min(2 * index + 3, width_); ++child) {
-      if (workers_[child]->is_asleep) workers_[child]->wake();
+  // A worker that falls asleep at this moment misses the batch, and others steal its tasks.
+  void wake(std::size_t first, std::size_t end) {
+    for (std::size_t i = first; i < std::min(end, width_); ++i) {
+      if (workers_[i]->is_asleep) workers_[i]->wake();
     }
+  }
+
+  void work(std::size_t index) {
+    wake(2 * index + 1, index < n_cpus_ ? std::min(2 * index + 3, n_cpus_) : 2 * index + 3);
     catching([&] {
       std::size_t n_empty = 0;
       for (std::size_t turn = 0; turn < width_ && (index == 0 || n_empty < kMostEmptyRanges);
@@ -218,6 +226,10 @@ class Team {
     bool had_any = false;
     while (owner.next_task.load(std::memory_order_relaxed) < owner.end_task && !failing()) {
       had_any = true;
+      if (index == 0 && wake_rest_at_ && Clock::now() >= *wake_rest_at_) {
+        wake_rest_at_.reset();
+        wake(n_cpus_, 2 * n_cpus_ + 1);
+      }
       if (const std::size_t task = owner.next_task++; task < owner.end_task) (*body_)(task, index);
     }
     return had_any;
@@ -250,7 +262,8 @@ class Team {
   const Task* body_ = nullptr;
   std::exception_ptr error_;
   std::atomic<bool> failing_{false};
-  std::atomic<bool> is_crowded_{false};
+  std::size_t n_cpus_ = 1;
+  std::optional<Clock::time_point> wake_rest_at_;  // only the caller uses it
   bool is_full_ = false;
 };
 

@@ -17,6 +17,9 @@
 namespace kseed::detail {
 
 inline constexpr std::size_t kMaxBlockRows = 256;
+// Dense rows are scored against longer subsets a *section* at a time, so that a worker's scores
+// stay in its cache, and its memory does not grow with k.
+inline constexpr std::size_t kMostTileRows = 4096;
 
 // The scores of up to 16 rows of a block against a subset of centers.
 struct ScoreTile {
@@ -25,7 +28,12 @@ struct ScoreTile {
   float* scores;      // a tile row for each center
   const float* slack;
   const float* residuals;  // the rows' residual lengths, set only by a projected filter
-  CenterSubset subset;
+  CenterSubset subset;     // this tile's section
+  std::size_t offset = 0;  // of the section in the whole subset
+  bool is_last = true;     // of the sections
+
+  // Differs between the tiles whose sections take turns.
+  std::size_t turn() const { return first_slot / kPanel % kMostPanels; }
 };
 
 // A cluster sums its rows as offsets from this row. `values` is null for sparse data.
@@ -49,9 +57,16 @@ class Anchors {
     if (!values_.empty()) data_.read(row, &values_[index * data_.dims()]);
   }
 
-  void read(std::size_t index, double* out) const {
-    if (values_.empty()) return data_.read(rows_[index], out);
-    std::copy_n((*this)[index].values, data_.dims(), out);
+  // Writes `count` values of an anchor, from column `first` on.
+  void read(std::size_t index, std::size_t first, std::size_t count, double* out) const {
+    if (!values_.empty())
+      return static_cast<void>(std::copy_n((*this)[index].values + first, count, out));
+    Entries entries;
+    data_.append(rows_[index], entries);
+    std::fill_n(out, count, 0.0);
+    for (std::size_t at = 0; at < entries.size(); ++at) {
+      if (entries.cols[at] - first < count) out[entries.cols[at] - first] = entries.values[at];
+    }
   }
 
  private:
@@ -78,7 +93,11 @@ struct Pairs {
 
 class alignas(64) Block {
  public:
-  Block(const Data& data, Job& job, std::size_t worker) : data_(data), job_(job), worker_(worker) {}
+  Block(const Data& data, Job& job, std::size_t worker)
+      : data_(data),
+        job_(job),
+        worker_(worker),
+        bytes_per_row_(data.source().bytes() / data.source().rows) {}
   Block(const Block&) = delete;
   Block& operator=(const Block&) = delete;
   virtual ~Block() = default;
@@ -88,7 +107,7 @@ class alignas(64) Block {
   KSEED_NOINLINE void load(Rows rows) {
     KSEED_ASSERT(rows.count <= kMaxBlockRows);
     rows_ = rows;
-    job_.note_bytes_read(rows.count * (data_.source().bytes() / data_.source().rows));
+    job_.note_bytes_read(rows.count * bytes_per_row_);
     fetch(data_.in_source(rows, source_rows_));
   }
   std::size_t size() const { return rows_.count; }
@@ -152,7 +171,8 @@ class alignas(64) Block {
   virtual void score_slots(Panel panel, const std::int32_t* slots, std::size_t count,
                            float* tile) = 0;
 
-  // Scores every row against the subset, and calls visit(tile) for 16 rows at a time.
+  // Scores every row against the subset, and calls visit(tile) for 16 rows at a time. Up to
+  // kMostPanels tiles take turns in each section, in order.
   void for_each_tile(const Centers& centers, CenterSubset subset,
                      FunctionRef<void(const ScoreTile&)> visit) {
     for_each_tile(0, size(), centers, subset, visit);
@@ -163,19 +183,30 @@ class alignas(64) Block {
                                     CenterSubset subset,
                                     FunctionRef<void(const ScoreTile&)> visit) {
     KSEED_ASSERT(subset.count > 0 && centers.dims() == data_.dims());
+    // Sparse rows take time in the span of a section's indices, so they have only one.
+    const bool is_whole = data_.sparse() || subset.count <= kMostTileRows;
+    const std::size_t length =
+        is_whole
+            ? subset.count
+            : round_up(divide_up(subset.count, divide_up(2 * subset.count, kMostTileRows)), kPanel);
     // Scoring more rows at once reads the centers less often, but the scores must fit in cache.
-    const std::size_t fewest =
-        subset.count <= 2048 || !subset.sketch ? 2 : kernels().filter.micro_tile_panels;
-    const std::size_t step = kPanel * (subset.count <= 1024 ? kMostPanels : fewest);
-    float* scores = ensure_size(scores_, step * subset.count);
+    const std::size_t step =
+        kPanel * (is_whole && 4 * length > kMostTileRows ? kMostPanels / 2 : kMostPanels);
+    float* scores = ensure_size(scores_, step * length);
     ErrorTerms errors;
     for (std::size_t first = begin; first < end; first += step) {
-      if (subset.count * data_.width() > kLongScore) checkpoint();
       const std::size_t count = std::min(step, end - first);
-      score(first, count, centers, subset, scores, errors);
-      for (std::size_t done = 0; done < count; done += kPanel) {
-        visit(ScoreTile{first + done, std::min(kPanel, count - done), scores + done * subset.count,
-                        errors.slack + done, errors.residuals + done, subset});
+      for (std::size_t offset = 0; offset < subset.count; offset += length) {
+        if (subset.count * data_.width() > kLongScore) checkpoint();
+        const CenterSubset section = {subset.indices + offset,
+                                      std::min(length, subset.count - offset), subset.sketch};
+        score(first, count, offset > 0, centers, section, scores, errors);
+        for (std::size_t done = 0; done < count; done += kPanel) {
+          visit(ScoreTile{first + done, std::min(kPanel, count - done),
+                          scores + done * section.count, errors.slack + done,
+                          errors.residuals + done, section, offset,
+                          offset + length >= subset.count});
+        }
       }
     }
     count_distances((end - begin) * subset.count);
@@ -256,8 +287,9 @@ class alignas(64) Block {
     float residuals[kMostPanels * kPanel];
   };
 
-  // Writes a tile of scores for every 16 of the `count` rows from slot `first`.
-  virtual void score(std::size_t first, std::size_t count, const Centers& centers,
+  // Writes a tile of scores for every 16 of the `count` rows from slot `first`. With
+  // `are_packed`, the last call had the same rows, sketch and `errors`.
+  virtual void score(std::size_t first, std::size_t count, bool are_packed, const Centers& centers,
                      CenterSubset subset, float* tiles, ErrorTerms& errors) = 0;
 
   // Implements score() with exact distances, for use when Scaling::filtered() is false.
@@ -301,6 +333,7 @@ class alignas(64) Block {
   const Data& data_;
   Job& job_;
   std::size_t worker_;
+  std::size_t bytes_per_row_;
   Rows rows_;
   std::vector<std::size_t> source_rows_;
   Buffer<float> scores_;

@@ -5,12 +5,13 @@
 #include <cmath>
 #include <cstddef>
 #include <cstdint>
-#include <mutex>
 #include <numeric>
+#include <utility>
 #include <vector>
 
 #include "kseed/core/assert.hpp"
 #include "kseed/core/buffer.hpp"
+#include "kseed/core/job.hpp"
 #include "kseed/distance/scaling.hpp"
 #include "kseed/distance/sparse_distance.hpp"
 #include "kseed/rows/data.hpp"
@@ -102,21 +103,27 @@ class Centers {
   // Sets the squared norm of a compacted center to the exact value for the original center.
   void correct_support(std::size_t index, LongSum squares) { supports_[index].squares = squares; }
 
-  // Returns the 16 centers from 16 * index on, for sparse rows. The first worker to ask packs them.
-  Panel panel(std::size_t index) const {
-    KSEED_ASSERT(scaling_->sparse() && index * kPanel < size());
-    const std::lock_guard<std::mutex> lock(panels_.mutex);
-    panels_.values.resize(divide_up(size(), kPanel));
-    Buffer<float>& values = panels_.values[index];
-    const std::size_t first = index * kPanel;
-    const std::size_t count = std::min(kPanel, size() - first);
-    std::uint8_t* current = &panels_.current[first];
-    if (values.empty() || std::find(current, current + count, 0) != current + count) {
-      values.resize(packed().panel_size());
-      packed().write_panel({&indices_[first], count}, values.data());
-      std::fill_n(current, count, 1);
+  // For sparse rows: packs the panels whose centers have changed. Call it before scoring.
+  void pack_panels(Job& job) const {
+    if (!scaling_->sparse() || !scaling_->filtered()) return;
+    panels_.resize(divide_up(size(), kPanel));
+    std::vector<std::size_t> stale;
+    for (std::size_t c = 0; c < size(); ++c) {
+      const bool is_listed = !stale.empty() && stale.back() == c / kPanel;
+      if (std::exchange(is_in_panel_[c], 1) == 0 && !is_listed) stale.push_back(c / kPanel);
     }
-    return packed().panel_at(values.data());
+    job.for_each_index(
+        stale.size(), static_cast<double>(packed().panel_size()), [&](std::size_t i) {
+          const std::size_t first = stale[i] * kPanel;
+          packed().write_panel({&indices_[first], std::min(kPanel, size() - first)},
+                               ensure_size(panels_[stale[i]], packed().panel_size()));
+        });
+  }
+
+  // The 16 centers from 16 * index on, as of the last pack_panels().
+  Panel panel(std::size_t index) const {
+    KSEED_ASSERT(index < panels_.size() && is_in_panel_[index * kPanel] != 0);
+    return packed().panel_at(panels_[index].data());
   }
 
   void reserve(std::size_t count) {
@@ -133,7 +140,7 @@ class Centers {
     if (scaling_->sparse()) {
       supports_.resize(count);
       if (scaling_->n_centered() > 0) small_supports_.resize(count);
-      panels_.current.resize(count);
+      is_in_panel_.resize(count);
     }
     while (size() < count) indices_.push_back(static_cast<std::int32_t>(size()));
     indices_.resize(count);
@@ -151,6 +158,18 @@ class Centers {
     write(index, [&](double* values) { std::copy_n(from, d_, values); });
   }
 
+  // Appends some rows as centers.
+  void add_rows(const Data& data, Rows rows, Job& job) {
+    const std::size_t first = size();
+    resize(first + rows.count);
+    job.for_each_index(rows.count, cycles_to_write(), [&](std::size_t i) {
+      write(first + i, [&](double* values) { data.read(rows[i], values); });
+    });
+  }
+
+  // Including the cache misses of a center and of where its values come from.
+  double cycles_to_write() const { return static_cast<double>(200 + 8 * d_); }
+
   void add_row(const Data& data, std::size_t row) {
     resize(size() + 1);
     write(size() - 1, [&](double* values) { data.read(row, values); });
@@ -165,7 +184,7 @@ class Centers {
       supports_[index] = support_of(values);
       if (!small_supports_.empty())
         small_supports_[index] = {supports_[index], d_, [&](std::size_t j) { return values[j]; }};
-      panels_.current[index] = 0;
+      is_in_panel_[index] = 0;
     }
     if (!scaling_->filtered()) return;
     float* item = items_.data() + index * padded(d_);
@@ -180,17 +199,6 @@ class Centers {
     }
     scaling_->bound(item, d_, 1, bias_[index], slack_[index]);
   }
-
-  struct Panels {
-    // A copy of the centers gets a lock of its own.
-    struct Mutex : std::mutex {
-      Mutex() = default;
-      Mutex(const Mutex& /*other*/) noexcept : std::mutex() {}
-      Mutex& operator=(const Mutex& /*other*/) noexcept { return *this; }
-    } mutex;
-    std::vector<Buffer<float>> values;
-    std::vector<std::uint8_t> current;  // for each center, whether its panel is up to date
-  };
 
   Support support_of(const double* values) const {
     // The non-zeros are counted in eight doubles, so that compilers vectorize the loop.
@@ -214,7 +222,8 @@ class Centers {
   std::vector<std::int32_t> indices_;
   std::vector<Support> supports_;
   std::vector<SmallSupport> small_supports_;
-  mutable Panels panels_;
+  mutable std::vector<Buffer<float>> panels_;
+  mutable std::vector<std::uint8_t> is_in_panel_;  // for each center, with its current values
 };
 
 // point += share * (target - point)

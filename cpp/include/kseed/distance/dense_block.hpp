@@ -170,8 +170,8 @@ class DenseBlock final : public Block {
     return std::min(d_, kSlab) + d_ / kSlab;
   }
 
-  void score(std::size_t first, std::size_t count, const Centers& centers, CenterSubset subset,
-             float* tiles, ErrorTerms& errors) override {
+  void score(std::size_t first, std::size_t count, bool are_packed, const Centers& centers,
+             CenterSubset subset, float* tiles, ErrorTerms& errors) override {
     const Scaling& scaling = centers.scaling();
     float* slack = errors.slack;
     if (!scaling.filtered()) return score_exactly(first, count, centers, subset, tiles, slack);
@@ -184,6 +184,7 @@ class DenseBlock final : public Block {
     float* panels = ensure_size(packed_, n_panels * kPanel * padded(packed.words));
     ScoreTask task = {panels,         bias_,        n_panels,     packed.items, packed.bias,
                       subset.indices, subset.count, packed.words, units_,       packed.units};
+    if (are_packed) return run(task, tiles);
     task.upcoming = rows_after(first, count);
     if (projected != nullptr) {
       project_panels(scaling, *projected->projection(), first, count, panels, errors);

@@ -77,6 +77,7 @@ class Filter {
         model_{static_cast<double>(points.dims()),
                pass.scored.value_or(static_cast<double>(subset.count))},
         cycles_(model_.in_float()) {
+    centers.pack_panels(points.job());
     // Keep the float filter unless the pass costs far more than the trial and converting centers.
     if (static_cast<double>(pass.rows) * model_.scored <
         12 * kTrialRows * static_cast<double>(subset.count))
@@ -96,7 +97,11 @@ class Filter {
   double share_of_float() const { return cycles_ / model_.in_float(); }
 
  private:
+  using Trial = FilterHistory::Trial;
+
   static constexpr std::size_t kTrialRows = 2 * kPanel;
+  // A trial is serial, so small passes that follow each other share one, for this many rows.
+  static constexpr std::size_t kRowsPerTrial = 2048 * kTrialRows;
   static constexpr double kMargin = 0.9;  // the estimates are rough
   static constexpr std::size_t kWidths[] = {8, 16, 24, 32, 48, 64, 96};
   // A search for principal axes may cost 2% of the cycles of all passes so far. It is repeated only
@@ -109,8 +114,9 @@ class Filter {
   void choose(const Search& search) {
     FilterHistory& history = points_.filter_history();
     const bool may_project = pass_.may_project && !projection_override;
-    if (may_project && history.projection) try_projection(history.projection, search);
-    try_quantized(search);
+    if (may_project && history.projection)
+      try_projection(history.projection, history.projected, search);
+    try_quantized(history.quantized, search);
     if (!may_project) return;
     history.cycles += cycles_ * static_cast<double>(pass_.rows);
     if (history.cycles >= kGrowthBetweenSearches * history.cycles_at_search)
@@ -119,8 +125,17 @@ class Filter {
 
   double to_beat() const { return projected_ || quantized_ ? cycles_ : kMargin * cycles_; }
 
-  // Returns the distances per row that the sketch leaves to compute, beyond pass_.measured.
-  double trial(Sketch sketch, const Search& search) {
+  // Whether an earlier trial serves for this pass too. It must have had about as many centers.
+  bool reuse(Trial& last) const {
+    const auto [fewer, more] = std::minmax(last.centers, subset_.count);
+    if (more > fewer + fewer / 8 || last.measured != pass_.measured || last.rows_left < pass_.rows)
+      return false;
+    last.rows_left -= pass_.rows;
+    return true;
+  }
+
+  // Finds the distances per row that the sketch leaves to compute, beyond pass_.measured.
+  Trial trial(Sketch sketch, const Search& search) {
     std::size_t rows[kTrialRows];
     for (std::size_t i = 0; i < kTrialRows; ++i)
       rows[i] = pass_.trial_rows[stratum_member(i, kTrialRows, pass_.trial_rows.count)];
@@ -131,17 +146,21 @@ class Filter {
                         [&](const ScoreTile& tile) { search(block, tile); });
     block.flush_count();
     const auto measured = static_cast<double>(block.measured() - before) / kTrialRows;
-    return std::max(0.0, measured - pass_.measured);
+    return {subset_.count, pass_.measured, kRowsPerTrial - std::min(kRowsPerTrial, pass_.rows),
+            std::max(0.0, measured - pass_.measured)};
   }
 
-  void try_quantized(const Search& search) {
+  void try_quantized(Trial& last, const Search& search) {
     const auto may_win = [&](const QuantizedKernels* kernels) {
       return kernels != nullptr && model_.quantized(*kernels, 0) < to_beat();
     };
     if (!may_win(quantized_candidate()) || !may_win(quantized_kernels())) return;
+    const bool is_known = reuse(last);
+    if (is_known && !(model_.quantized(*quantized_kernels(), last.rescored) < to_beat())) return;
     auto quantized =
         std::make_unique<QuantizedCenters>(*quantized_kernels(), centers_, subset_, points_.job());
-    const double cycles = model_.quantized(quantized->kernels(), trial({quantized.get()}, search));
+    if (!is_known) last = trial({quantized.get()}, search);
+    const double cycles = model_.quantized(quantized->kernels(), last.rescored);
     if (!(cycles < to_beat())) return;
     cycles_ = cycles;
     quantized_ = std::move(quantized);
@@ -153,12 +172,14 @@ class Filter {
   }
 
   // Returns about the cycles that the trial took.
-  double try_projection(const std::shared_ptr<const Projection>& projection, const Search& search) {
+  double try_projection(const std::shared_ptr<const Projection>& projection, Trial& last,
+                        const Search& search) {
     const std::size_t words = projection->words();
     if (!may_win(words)) return 0;
     auto projected =
         std::make_unique<ProjectedCenters>(projection, centers_, subset_, points_.job());
-    const double cycles = model_.projected(words, trial({nullptr, projected.get()}, search));
+    if (!reuse(last)) last = trial({nullptr, projected.get()}, search);
+    const double cycles = model_.projected(words, last.rescored);
     if (cycles < to_beat()) {
       cycles_ = cycles;
       projected_ = std::move(projected);
@@ -185,10 +206,12 @@ class Filter {
       // Reading wide rows dominates the cost, so the narrowest projections are not worth a trial.
       if (axes->share_outside(words - 1) > kMostOutside || (words <= kPanel && 40 * words < d))
         continue;
-      budget -= try_projection(std::make_shared<Projection>(axes->data(), words, d), search);
+      Trial fresh;
+      budget -= try_projection(std::make_shared<Projection>(axes->data(), words, d), fresh, search);
     }
     if (!axes) return;
     history.cycles_at_search = history.cycles;
+    history.projected = {};
     history.projection = projected_ ? projected_->projection() : nullptr;
   }
 

@@ -84,7 +84,8 @@ inline Centers read_centers(const Source& source, const Points& points) {
   const Data given = checked_centers(source, points.data());
   Centers centers = points.no_centers();
   centers.resize(given.size());
-  points.job().for_each_range(given.size(), static_cast<double>(50 + 2 * given.all_columns()),
+  points.job().for_each_range(given.size(),
+                              centers.cycles_to_write() + static_cast<double>(given.all_columns()),
                               [&](auto begin, auto end) {
                                 Buffer<double> scratch;
                                 for (std::size_t index = begin; index < end; ++index)
@@ -98,7 +99,7 @@ inline Centers read_centers(const Source& source, const Points& points) {
 inline bool is_quicker_transposed(const Data& x, const Data& centers) {
   constexpr std::size_t kFewestValues = 8192;  // fewer center values are quick to pack anyway
   return !x.sparse() && !centers.sparse() && x.size() < centers.size() &&
-         x.size() <= std::max<std::size_t>(kPanel, centers.size() / 8) &&
+         x.size() <= std::clamp(centers.size() / 8, kPanel, kMostTileRows) &&
          centers.size() * centers.dims() >= kFewestValues;
 }
 
@@ -106,17 +107,21 @@ inline bool is_quicker_transposed(const Data& x, const Data& centers) {
 // index.
 class CentersAsRows {
  public:
-  // `wanted` must be in increasing order.
   CentersAsRows(const Centers& centers, const std::vector<std::size_t>& wanted, Job& job)
       : source_(centers.as_rows()) {
     if (!centers.scaling().sparse()) return;
     starts_.resize(centers.size() + 1);
-    for (const std::size_t index : wanted) {
-      job.checkpoint();
-      append_nonzeros(centers[index], centers.dims(), nonzeros_);
+    for (const std::size_t index : wanted)
       starts_[index + 1] = static_cast<std::int64_t>(centers.support(index).count);
-    }
     std::partial_sum(starts_.begin(), starts_.end(), starts_.begin());
+    nonzeros_.resize(static_cast<std::size_t>(starts_.back()));
+    job.for_each_index(wanted.size(), static_cast<double>(2 * centers.dims()), [&](std::size_t i) {
+      Entries own;
+      append_nonzeros(centers[wanted[i]], centers.dims(), own);
+      std::copy(own.cols.begin(), own.cols.end(), nonzeros_.cols.begin() + starts_[wanted[i]]);
+      std::copy(own.values.begin(), own.values.end(),
+                nonzeros_.values.begin() + starts_[wanted[i]]);
+    });
     source_ = source_of(
         MatrixView<double>(nonzeros_.values.data(), centers.size(), centers.dims(), 0, 1));
     source_.indptr = {starts_.data(), true};

@@ -27,6 +27,16 @@ inline double dense_cycles_to_score(std::size_t d, std::size_t centers) {
 
 // State that Filter keeps from one pass to the next.
 struct FilterHistory {
+  // What a trial of one sketch found, for one kind of pass.
+  struct Trial {
+    std::size_t centers = 0;
+    double measured = 0;
+    std::size_t rows_left = 0;  // until the trial is repeated
+    double rescored = 0;
+  };
+
+  Trial quantized;
+  Trial projected;
   std::shared_ptr<const Projection> projection;  // the last search's winner, or null
   double cycles = 0;                             // the estimated total of all passes
   double cycles_at_search = 0;
@@ -59,9 +69,7 @@ class Points {
   }
 
   // Some of the rows, read in place, for the same centers. `sample` must outlive the result.
-  Points select(const WeightedRows& sample) const {
-    return {scaling_, data_.select(sample.rows, sample.weights), job_};
-  }
+  Points select(const WeightedRows& sample) const { return {scaling_, data_.select(sample), job_}; }
 
   const Data& data() const { return data_; }
   Job& job() const { return job_; }
@@ -109,9 +117,12 @@ class Points {
   }
 
   // Calls body(task, block) for each task, with the block of whichever worker takes it.
-  KSEED_NOINLINE void run(std::size_t tasks, double cycles,
-                          FunctionRef<void(std::size_t, Block&)> body) {
-    const std::size_t width = std::min(job_.workers_for(cycles), tasks);
+  void run(std::size_t tasks, double cycles, FunctionRef<void(std::size_t, Block&)> body) {
+    run_on(job_.workers_for(cycles), tasks, body);
+  }
+  KSEED_NOINLINE void run_on(std::size_t workers, std::size_t tasks,
+                             FunctionRef<void(std::size_t, Block&)> body) {
+    const std::size_t width = std::min(workers, tasks);
     allocate_blocks(width);
     job_.run(width, tasks,
              [&](std::size_t task, std::size_t worker) { body(task, *blocks_[worker]); });
@@ -133,10 +144,11 @@ class Points {
                                      FunctionRef<void(Block&, std::size_t)> body) {
     const double cycles_each = cycles_to_read() + cycles_to_score(centers);
     const auto worthwhile = static_cast<std::size_t>(Job::kCyclesPerTask / cycles_each);
+    const std::size_t workers = job_.workers_for(cycles_each * static_cast<double>(rows.count));
     // A short list is split into smaller blocks, so that several workers can share it.
     constexpr std::size_t kRowsScoredAtOnce = kMostPanels * kPanel;
-    const std::size_t even =
-        std::min(round_up(rows.count / kMostTasks + 1, kRowsScoredAtOnce), rows.count / 4);
+    const std::size_t even = std::min(round_up(rows.count / kMostTasks + 1, kRowsScoredAtOnce),
+                                      rows.count / (2 * workers));
     const std::size_t share = scaling_.filtered()
                                   ? round_up(std::max(even, worthwhile + 1), kPanel)
                                   : round_up(std::max(divide_up(rows.count, 2), worthwhile + 1), 2);
@@ -144,26 +156,25 @@ class Points {
     // Long ranges keep each worker's reads sequential.
     const std::size_t task_rows =
         round_up(std::max(rows.count / kMostTasks, worthwhile + 1), length);
-    run(divide_up(rows.count, task_rows), cycles_each * static_cast<double>(rows.count),
-        [&](std::size_t task, Block& block) {
-          const std::size_t end = std::min(rows.count, (task + 1) * task_rows);
-          for (std::size_t offset = task * task_rows; offset < end; offset += length) {
-            block.checkpoint();
-            block.load(rows.part(offset, length));
-            body(block, offset);
-          }
-        });
+    run_on(workers, divide_up(rows.count, task_rows), [&](std::size_t task, Block& block) {
+      const std::size_t end = std::min(rows.count, (task + 1) * task_rows);
+      for (std::size_t offset = task * task_rows; offset < end; offset += length) {
+        block.checkpoint();
+        block.load(rows.part(offset, length));
+        body(block, offset);
+      }
+    });
   }
 
-  // Calls body(rows) for consecutive windows that cover all the rows and start at whole blocks.
-  // Steps that follow each other within a window read X from memory, or from the disk, only once.
-  KSEED_NOINLINE void for_each_window(FunctionRef<void(Rows)> body) {
+  // Calls body(rows) for consecutive windows that cover all the rows and start at multiples of
+  // `unit`. Steps that follow each other in a window read X from memory, or from disk, only once.
+  KSEED_NOINLINE void for_each_window(std::size_t unit, FunctionRef<void(Rows)> body) {
     constexpr std::size_t kValuesPerWorker = std::size_t{1} << 21U;  // a core's share of the cache
-    constexpr std::size_t kMostRowsPerWorker = std::size_t{1} << 17U;
+    constexpr std::size_t kMostRowsPerWorker = std::size_t{1} << 15U;  // each may take 16 bytes
     const std::size_t workers = job_.workers_for(static_cast<double>(size()) * cycles_to_read());
     const std::size_t each =
         std::clamp(kValuesPerWorker / data_.width(), 16 * block_rows(), kMostRowsPerWorker);
-    const std::size_t length = round_up(workers * each, block_rows());
+    const std::size_t length = workers * round_up(each, unit);
     for (std::size_t first = 0; first < size(); first += length) body(all().part(first, length));
   }
 
@@ -193,7 +204,7 @@ class Points {
 
   Data data_;
   Job& job_;
-  mutable std::vector<std::size_t> pilot_;  // drawn on first need
+  mutable Buffer<std::size_t> pilot_;  // drawn on first need
   std::unique_ptr<Scaling> own_scaling_;
   const Scaling& scaling_;
   std::vector<std::unique_ptr<Block>> blocks_;

@@ -75,7 +75,7 @@ class ProjectedCenters {
         items_(centers.size() * words_),
         bias_(centers.size()),
         slack_(centers.size()) {
-    const auto cycles_each = static_cast<double>(centers.dims() * (kPanel + words_));
+    const auto cycles_each = static_cast<double>(2000 + 2 * centers.dims() * (kPanel + words_));
     job.for_each_range(divide_up(subset.count, kPanel), cycles_each, [&](auto begin, auto end) {
       Buffer<float> scratch(centers.packed().panel_size() + words_ * kPanel);
       for (std::size_t first = begin * kPanel; first < end * kPanel; first += kPanel) {

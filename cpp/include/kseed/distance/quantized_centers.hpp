@@ -30,7 +30,7 @@ class QuantizedCenters {
         slack_(centers.size()),
         units_(centers.size()) {
     Buffer<float> errors(subset.count);
-    job.for_each_index(subset.count, static_cast<double>(50 + d_), [&](std::size_t i) {
+    job.for_each_index(subset.count, static_cast<double>(100 + 2 * d_), [&](std::size_t i) {
       const auto index = static_cast<std::size_t>(subset.indices[i]);
       const Rounded rounded =
           kernels.round(centers.items() + index * padded(d_), d_, &items_[index * padded(words_)]);

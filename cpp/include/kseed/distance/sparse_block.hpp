@@ -202,8 +202,8 @@ class SparseBlock final : public Block {
     }
   }
 
-  void score(std::size_t first, std::size_t count, const Centers& centers, CenterSubset subset,
-             float* tiles, ErrorTerms& errors) override {
+  void score(std::size_t first, std::size_t count, bool /*are_packed*/, const Centers& centers,
+             CenterSubset subset, float* tiles, ErrorTerms& errors) override {
     float* slack = errors.slack;
     if (!centers.scaling().filtered())
       return score_exactly(first, count, centers, subset, tiles, slack);

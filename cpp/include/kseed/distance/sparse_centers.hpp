@@ -32,6 +32,9 @@ class SparseCenters {
         scales_(k),
         norms_(k) {}
 
+  // Any one center would touch all the pages.
+  void touch_pages(Job& job) { job.fill(values_.data(), values_.size(), 0.0); }
+
   // The length of the array that estimate() writes.
   std::size_t width() const { return width_; }
   double scale(std::size_t c) const { return scales_[c]; }

@@ -3,6 +3,7 @@
 #pragma once
 
 #include <algorithm>
+#include <atomic>
 #include <cstddef>
 #include <cstdint>
 #include <memory>
@@ -90,15 +91,19 @@ class Lloyd {
   // would meet the stopping rule, that update and the assignment after it are skipped.
   Solution run_unless_converged() {
     sums_.update(labels_.data());
-    std::vector<double> moves(centers_.size());
-    std::vector<double> mean(centers_.dims());
-    for (std::size_t cluster = 0; cluster < moves.size(); ++cluster) {
+    for (std::size_t cluster = 0; cluster < centers_.size(); ++cluster) {
       if (sums_.empty(cluster)) return run();
-      points_.job().checkpoint();
-      sums_.mean(cluster, mean.data());
-      if (points_.data().cosine()) make_unit(mean.data(), mean.size());
-      moves[cluster] = kernels().on_doubles.distance(mean.data(), centers_[cluster], mean.size());
     }
+    std::vector<double> moves(centers_.size());
+    points_.job().for_each_range(
+        moves.size(), centers_.cycles_to_write(), [&](auto begin, auto end) {
+          Buffer<double> mean(centers_.dims());
+          for (std::size_t c = begin; c < end; ++c) {
+            sums_.mean(c, mean.data());
+            if (points_.data().cosine()) make_unit(mean.data(), mean.size());
+            moves[c] = kernels().on_doubles.distance(mean.data(), centers_[c], mean.size());
+          }
+        });
     return stopping_.is_met(sums_, moves) ? finish(1, true) : run();
   }
 
@@ -143,16 +148,30 @@ class Lloyd {
   }
 
   void move_centers_to_means() {
-    const double cycles_each = 50 + 6 * static_cast<double>(points_.dims());
-    points_.job().for_each_range(centers_.size(), cycles_each, [&](auto begin, auto end) {
-      Buffer<double> mean(points_.dims());
-      for (std::size_t cluster = begin; cluster < end; ++cluster) {
-        moves_[cluster] = 0;
-        if (!sums_.take_changed(cluster) || sums_.empty(cluster)) continue;
-        sums_.mean(cluster, mean.data());
-        moves_[cluster] = model_.move(cluster, mean.data());
+    points_.job().for_each_range(centers_.size(), centers_.cycles_to_write(),
+                                 [&](auto begin, auto end) {
+                                   Buffer<double> mean(points_.dims());
+                                   for (std::size_t cluster = begin; cluster < end; ++cluster) {
+                                     moves_[cluster] = 0;
+                                     if (!sums_.take_changed(cluster) || sums_.empty(cluster))
+                                       continue;
+                                     sums_.mean(cluster, mean.data());
+                                     moves_[cluster] = model_.move(cluster, mean.data());
+                                   }
+                                 });
+  }
+
+  // Whether each cluster has a row of positive weight.
+  std::vector<std::atomic<bool>> filled_clusters() const {
+    std::vector<std::atomic<bool>> filled(centers_.size());
+    std::atomic<std::size_t> n_empty{filled.size()};
+    points_.job().for_each_range(labels_.size(), 2, [&](std::size_t begin, std::size_t end) {
+      for (std::size_t row = begin; row < end && n_empty > 0; ++row) {
+        std::atomic<bool>& own = filled[static_cast<std::size_t>(labels_[row])];
+        if (!own && points_.weights()[row] > 0 && !own.exchange(true)) --n_empty;
       }
     });
+    return filled;
   }
 
   // The last assignment may itself empty a cluster. Returns how many clusters have a row.
@@ -160,17 +179,12 @@ class Lloyd {
     std::vector<double> place(points_.dims());
     std::vector<std::size_t> refilled;
     for (;;) {
-      std::vector<std::uint8_t> filled(centers_.size());
-      std::size_t n_empty = filled.size();
-      for (std::size_t row = 0; row < labels_.size() && n_empty > 0; ++row) {
-        std::uint8_t& own = filled[static_cast<std::size_t>(labels_[row])];
-        if (own != 0 || points_.weights()[row] == 0) continue;
-        own = 1;
-        --n_empty;
-      }
+      const std::vector<std::atomic<bool>> filled = filled_clusters();
+      const auto n_empty =
+          static_cast<std::size_t>(std::count(filled.begin(), filled.end(), false));
       if (n_empty == 0) return centers_.size();
       // Size limits may keep a refilled cluster empty.
-      const auto stayed_empty = [&](std::size_t cluster) { return filled[cluster] == 0; };
+      const auto stayed_empty = [&](std::size_t cluster) { return !filled[cluster]; };
       if (!refilled.empty() && std::all_of(refilled.begin(), refilled.end(), stayed_empty))
         return centers_.size() - n_empty;
       refilled.clear();
@@ -178,7 +192,7 @@ class Lloyd {
       if (rows.empty()) return centers_.size() - n_empty;
       std::fill(moves_.begin(), moves_.end(), 0);
       for (std::size_t cluster = 0, taken = 0; taken < rows.size(); ++cluster) {
-        if (filled[cluster] != 0) continue;
+        if (filled[cluster]) continue;
         refilled.push_back(cluster);
         points_.data().read(rows[taken++], place.data());
         moves_[cluster] = model_.move(cluster, place.data());

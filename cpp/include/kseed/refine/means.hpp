@@ -26,8 +26,7 @@ inline ClusterSums sums_by_nearest(Points& points, const Centers& centers) {
 // Moves each center that has rows to their mean, and returns the weight of each one's rows.
 inline std::vector<double> move_to_means(const ClusterSums& sums, Centers& centers, Job& job) {
   std::vector<double> weights(centers.size());
-  const auto cycles_each = static_cast<double>(50 + 4 * centers.dims());
-  job.for_each_index(centers.size(), cycles_each, [&](std::size_t c) {
+  job.for_each_index(centers.size(), centers.cycles_to_write(), [&](std::size_t c) {
     weights[c] = sums.weight(c);
     if (!sums.empty(c)) centers.write(c, [&](double* values) { sums.mean(c, values); });
   });

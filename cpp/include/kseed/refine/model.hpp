@@ -23,13 +23,12 @@ class Model {
         centers_(std::move(start)),
         returned_(data.cosine() ? centers_.size() : 0, data.dims()) {
     if (!data.fits_float32() && !data.cosine()) return;
-    job.for_each_index(centers_.size(), static_cast<double>(20 + 2 * data.dims()),
-                       [&](std::size_t index) {
-                         centers_.write(index, [&](double* values) {
-                           if (has_no_direction(values)) values[0] = 1;
-                           make_returnable(index, values);
-                         });
-                       });
+    job.for_each_index(centers_.size(), centers_.cycles_to_write(), [&](std::size_t index) {
+      centers_.write(index, [&](double* values) {
+        if (has_no_direction(values)) values[0] = 1;
+        make_returnable(index, values);
+      });
+    });
   }
 
   const Centers& centers() const { return centers_; }

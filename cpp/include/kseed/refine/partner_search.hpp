@@ -76,13 +76,16 @@ class PartnerSearch {
   }
 
   // Sets merges[point] for each of the `searching` points, given in increasing order.
-  void run(const std::vector<std::size_t>& searching, std::vector<Merge>& merges) {
+  void run(const std::vector<std::size_t>& searching, std::vector<Merge>& merges,
+           FilterHistory& history) {
     merges_ = merges.data();
     const CentersAsRows as_rows(means_, searching, job_);
     Points rows(means_.scaling(), Data(as_rows.source()), job_);
+    rows.filter_history() = history;
     const auto search = [&](Block& block, const ScoreTile& tile) { search_tile(block, tile); };
     const Filter filter(rows, means_, {indices_.data(), indices_.size()},
                         {Rows::listed(searching), searching.size()}, search);
+    history = rows.filter_history();
     rows.for_each_block(Rows::listed(searching), indices_.size(), [&](Block& block, std::size_t) {
       block.for_each_tile(means_, filter.subset(), [&](auto& tile) { search(block, tile); });
     });
@@ -100,57 +103,72 @@ class PartnerSearch {
     for (std::size_t lane = 0; lane < tile.lanes; ++lane) {
       own_terms[lane] = inverse_of(shares_[point_at(lane)]);
     }
+    const std::int32_t* partners = tile.subset.indices;
+    const std::size_t count = tile.subset.count;
+    const float* terms = &inverse_shares_[tile.offset];
+    const auto divisor = [&](std::size_t tile_row, std::size_t lane) {
+      const float own = own_terms[lane];
+      return own + (no_lighter_partners_ ? std::min(own, terms[tile_row]) : terms[tile_row]);
+    };
     if (no_lighter_partners_) {
-      for (std::size_t i = 0; i < indices_.size(); ++i) {
-        const float term = inverse_shares_[i];
+      for (std::size_t i = 0; i < count; ++i) {
+        const float term = terms[i];
         for (std::size_t lane = 0; lane < kPanel; ++lane)
           tile.scores[i * kPanel + lane] /= own_terms[lane] + std::min(own_terms[lane], term);
       }
     } else {
-      kernels().filter.divide(tile.scores, indices_.size(), own_terms, inverse_shares_.data());
+      kernels().filter.divide(tile.scores, count, own_terms, terms);
     }
     for (std::size_t lane = 0; lane < tile.lanes; ++lane) {
       const auto own = static_cast<std::int32_t>(point_at(lane));
-      const auto tile_row = std::lower_bound(indices_.begin(), indices_.end(), own);
-      if (tile_row != indices_.end() && *tile_row == own)
-        tile.scores[static_cast<std::size_t>(tile_row - indices_.begin()) * kPanel + lane] =
-            kFloatInfinity;
+      const std::int32_t* found = std::lower_bound(partners, partners + count, own);
+      if (found != partners + count && *found == own)
+        tile.scores[static_cast<std::size_t>(found - partners) * kPanel + lane] = kFloatInfinity;
     }
     float least[kPanel];
     float second[kPanel];
     std::int32_t tile_rows[kPanel];
-    kernels().filter.two_smallest(tile.scores, indices_.size(), least, tile_rows, second);
+    kernels().filter.two_smallest(tile.scores, count, least, tile_rows, second);
 
     float to_match[kPanel];
     float to_beat[kPanel];
-    const auto consider = [&](std::size_t lane, std::size_t tile_row, bool first) {
-      Merge& best = merges_[point_at(lane)];
+    const auto set_limits = [&](std::size_t lane) {
+      const QuantizedCost best(merges_[point_at(lane)].cost);
+      to_match[lane] = means_.scaling().score_above(best.start(1));
+      to_beat[lane] = best.level > 0 ? means_.scaling().score_above(best.start()) : -kFloatInfinity;
+    };
+    const auto merge_with = [&](std::size_t tile_row, std::size_t lane) {
       const double share = shares_[point_at(lane)];
-      const auto other = static_cast<std::size_t>(indices_[tile_row]);
-      if (!first && other == best.into) return;
-      if (!first && other > best.into && tile.scores[tile_row * kPanel + lane] > to_beat[lane])
+      const auto other = static_cast<std::size_t>(partners[tile_row]);
+      return Merge{ward_cost(share, std::max(shares_[other], no_lighter_partners_ ? share : 0),
+                             block.distance(tile.first_slot + lane, means_, other)),
+                   point_at(lane), other};
+    };
+    const auto consider = [&](std::size_t tile_row, std::size_t lane) {
+      Merge& best = merges_[point_at(lane)];
+      const auto other = static_cast<std::size_t>(partners[tile_row]);
+      const float limit = other > best.into ? to_beat[lane] : to_match[lane];
+      if (other == best.into || tile.scores[tile_row * kPanel + lane] > limit) return;
+      if (tile.subset.sketch &&
+          block.estimate(tile.first_slot + lane, means_, other).lower / divisor(tile_row, lane) >
+              limit)
         return;
-      const double added =
-          ward_cost(share, std::max(shares_[other], no_lighter_partners_ ? share : 0),
-                    block.distance(tile.first_slot + lane, means_, other));
-      const QuantizedCost quantized(added);
-      if (!first &&
-          std::pair(quantized.level, other) > std::pair(QuantizedCost(best.cost).level, best.into))
+      const Merge merge = merge_with(tile_row, lane);
+      if (std::pair(QuantizedCost(merge.cost).level, other) >
+          std::pair(QuantizedCost(best.cost).level, best.into))
         return;
-      best = {added, point_at(lane), other};
-      to_match[lane] = means_.scaling().score_above(quantized.start(1));
-      to_beat[lane] =
-          quantized.level > 0 ? means_.scaling().score_above(quantized.start()) : -kFloatInfinity;
+      best = merge;
+      set_limits(lane);
     };
     unsigned ambiguous = 0;
     for (std::size_t lane = 0; lane < tile.lanes; ++lane) {
-      consider(lane, static_cast<std::size_t>(tile_rows[lane]), true);
+      const auto lowest = static_cast<std::size_t>(tile_rows[lane]);
+      if (tile.offset == 0) merges_[point_at(lane)] = merge_with(lowest, lane);
+      set_limits(lane);
+      consider(lowest, lane);
       ambiguous |= static_cast<unsigned>(second[lane] <= to_match[lane]) << lane;
     }
-    if (ambiguous == 0) return;
-    block.for_each_within(tile, to_match, ambiguous, [&](std::size_t tile_row, std::size_t lane) {
-      consider(lane, tile_row, false);
-    });
+    if (ambiguous != 0) block.for_each_within(tile, to_match, ambiguous, consider);
   }
 
   const Centers& means_;

@@ -44,10 +44,8 @@ class WardMerge {
     }
     Centers merged(means_.scaling(), means_.dims());
     merged.resize(alive_.size());
-    for (std::size_t index = 0; index < alive_.size(); ++index) {
-      job_.checkpoint();
-      merged.set(index, means_[alive_[index]]);
-    }
+    job_.for_each_index(alive_.size(), merged.cycles_to_write(),
+                        [&](std::size_t index) { merged.set(index, means_[alive_[index]]); });
     return merged;
   }
 
@@ -73,7 +71,7 @@ class WardMerge {
     for (const std::size_t point : alive_) {
       if (changed_[point] || changed_[merges_[point].into]) searching.push_back(point);
     }
-    PartnerSearch(means_, shares_, job_, is_stalled_).run(searching, merges_);
+    PartnerSearch(means_, shares_, job_, is_stalled_).run(searching, merges_, filter_history_);
     changed_.assign(means_.size(), false);
     searches_ += static_cast<double>(searching.size()) / static_cast<double>(means_.size());
   }
@@ -120,6 +118,7 @@ class WardMerge {
   std::vector<std::size_t> merged_into_;
   double searches_ = 0;  // partner searches per point so far
   bool is_stalled_ = false;
+  FilterHistory filter_history_;
 };
 
 }  // namespace kseed::detail

@@ -59,13 +59,17 @@ class Data {
       : Data(source, options.sample_weight, options.metric) {}
 
   // The listed rows, with weights of their own. The list and the weights must outlive the result.
-  Data select(const std::vector<std::size_t>& rows, const Weights& weights = {}) const {
+  Data select(const WeightedRows& sample) const {
+    return select(sample.rows, {sample.weights.data(), sample.weights.size()});
+  }
+  template <class List = std::vector<std::size_t>>
+  Data select(const List& rows, const Weights& weights = {}) const {
     KSEED_ASSERT(std::none_of(rows.begin(), rows.end(),
                               [&](auto row) { return row >= size_ || is_unmarked_zero_row(row); }));
     Data selection = *this;
     selection.selected_ = rows.data();
     if (selected_ != nullptr) {
-      auto composed = std::make_shared<std::vector<std::size_t>>(rows);
+      auto composed = std::make_shared<std::vector<std::size_t>>(rows.begin(), rows.end());
       for (std::size_t& row : *composed) row = selected_[row];
       selection.selected_ = composed->data();
       selection.composed_ = std::move(composed);
@@ -79,9 +83,10 @@ class Data {
     return selection;
   }
 
-  // Returns a Data for `copy`, into which the caller has copied some rows of positive weight.
-  Data copied_to(const Source& copy, const Weights& weights = {}) const {
-    Data result(copy, weights, metric());
+  // Returns a Data for `copy`, into which the caller has copied the rows of an importance sample.
+  Data copied_to(const Source& copy, const WeightedRows& drawn) const {
+    Data result(copy, {}, metric());
+    result.weights_ = RowWeights(drawn);
     result.zero_rows_marked_ = true;
     result.original_ = original_;
     return result;
@@ -218,9 +223,7 @@ class Data {
   // Marks zero rows and compacts the columns, for a call that chooses centers or refines `start`.
   Data ready_to_fit(Job& job, const Source* start = nullptr) const {
     Data known = with_zero_rows_marked(job).compacted(job, start);
-    std::size_t row = 0;
-    while (row < size_ && known.weights_[row] == 0) ++row;
-    require_some_direction(row < size_);
+    require_some_direction(known.weights_.n_positive() > 0);
     return known;
   }
 

@@ -15,9 +15,9 @@ inline constexpr std::size_t kPilotRows = 256;
 
 // Samples the rows of positive weight by strata, so that periodic data cannot bias the sample. It
 // is shuffled, so that any prefix is a fair sample too. It does not depend on the caller's seed.
-inline std::vector<std::size_t> draw_pilot(const Data& data) {
+inline Buffer<std::size_t> draw_pilot(const Data& data) {
   Random random(0);
-  std::vector<std::size_t> rows = stratified_sample(data, kPilotRows, random).rows;
+  Buffer<std::size_t> rows = stratified_sample(data, kPilotRows, random).rows;
   if (rows.empty()) return {0};
   for (std::size_t i = 1; i < rows.size(); ++i) std::swap(rows[i], rows[random.below(i + 1)]);
   return rows;

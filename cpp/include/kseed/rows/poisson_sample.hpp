@@ -3,6 +3,7 @@
 
 #include <algorithm>
 #include <cstddef>
+#include <utility>
 #include <vector>
 
 #include "kseed/core/assert.hpp"
@@ -10,6 +11,7 @@
 #include "kseed/core/job.hpp"
 #include "kseed/core/random.hpp"
 #include "kseed/core/source.hpp"
+#include "kseed/rows/row_weights.hpp"
 
 namespace kseed::detail {
 
@@ -19,23 +21,52 @@ struct Drawn {
   double phase;     // the row's random number, uniform in [0, 1) and below `expected`
 };
 
-// Calls visit(drawn), in row order, for each of the consecutive `rows` whose random number is below
-// expected(row).
+// Rows are drawn in runs of this many, a task for each.
+inline constexpr std::size_t kPoissonRun = 4096;
+using DrawnRun = FunctionRef<void(std::size_t, const std::vector<Drawn>&)>;
+
+// Draws each of the consecutive `rows` whose random number is below expected(row). Calls
+// visit(run, drawn) in parallel, with the drawn rows from run * kPoissonRun on.
 template <class Expected>
 void poisson_sample(Rows rows, const Expected& expected, const Random& random, Job& job,
-                    FunctionRef<void(const Drawn&)> visit) {
-  KSEED_ASSERT(rows.list == nullptr);
-  constexpr std::size_t kTaskRows = 8192;
-  std::vector<std::vector<Drawn>> drawn(divide_up(rows.count, kTaskRows));
-  job.run(job.workers_for(8 * static_cast<double>(rows.count)), drawn.size(),
-          [&](std::size_t task, auto) {
-            const Rows some = rows.part(task * kTaskRows, kTaskRows);
-            for (std::size_t row = some.first; row < some.first + some.count; ++row) {
-              const Drawn own = {row, expected(row), random.uniform_at(row)};
-              if (own.phase < own.expected) drawn[task].push_back(own);
-            }
-          });
-  for (const std::vector<Drawn>& some : drawn) std::for_each(some.begin(), some.end(), visit);
+                    DrawnRun visit) {
+  KSEED_ASSERT(rows.list == nullptr && rows.first % kPoissonRun == 0);
+  const auto cycles_each = static_cast<double>(16 * std::min(rows.count, kPoissonRun));
+  job.for_each_index(divide_up(rows.count, kPoissonRun), cycles_each, [&](std::size_t run) {
+    const Rows some = rows.part(run * kPoissonRun, kPoissonRun);
+    std::vector<Drawn> drawn;
+    drawn.reserve(some.count);
+    for (std::size_t row = some.first; row < some.first + some.count; ++row) {
+      const Drawn own = {row, expected(row), random.uniform_at(row)};
+      if (own.phase < own.expected) drawn.push_back(own);
+    }
+    visit(some.first / kPoissonRun, drawn);
+  });
+}
+
+// Collects the rows that draw(visit) draws out of n, each weighted by the inverse of its chance.
+inline WeightedRows collect_drawn(std::size_t n, const RowWeights& weights, Job& job,
+                                  FunctionRef<void(DrawnRun)> draw) {
+  std::vector<std::vector<std::pair<std::size_t, double>>> runs(divide_up(n, kPoissonRun));
+  draw([&](std::size_t run, const std::vector<Drawn>& drawn) {
+    runs[run].reserve(drawn.size());
+    for (const Drawn& each : drawn)
+      runs[run].emplace_back(each.row, weights[each.row] / std::min(each.expected, 1.0));
+  });
+  std::vector<std::size_t> starts(runs.size() + 1);
+  for (std::size_t run = 0; run < runs.size(); ++run)
+    starts[run + 1] = starts[run] + runs[run].size();
+  WeightedRows sample;
+  sample.resize(starts.back());
+  const double rows_each = static_cast<double>(starts.back()) / static_cast<double>(runs.size());
+  job.for_each_index(runs.size(), 200 + 16 * rows_each, [&](std::size_t run) {
+    std::size_t at = starts[run];
+    for (const auto& [row, weight] : std::exchange(runs[run], {})) {
+      sample.rows[at] = row;
+      sample.weights[at++] = weight;
+    }
+  });
+  return sample;
 }
 
 }  // namespace kseed::detail

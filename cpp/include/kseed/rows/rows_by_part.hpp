@@ -1,68 +1,76 @@
-// Consecutive rows, grouped by ranges of their labels so that a worker finds its own with no scan.
-// Each run of rows is sorted on its own, in parallel, into two bytes for each row.
+// Hands rows to the workers that own their clusters. A *part* is a range of clusters.
+//
+// Each run of rows is sorted by part in a task of its own, so no worker scans all the labels. A
+// cluster gets its rows in order, however the runs and parts are cut.
 #pragma once
 
 #include <algorithm>
 #include <cstddef>
 #include <cstdint>
-#include <numeric>
 #include <vector>
 
 #include "kseed/core/arithmetic.hpp"
 #include "kseed/core/assert.hpp"
-#include "kseed/core/buffer.hpp"
+#include "kseed/core/function_ref.hpp"
 #include "kseed/core/job.hpp"
 #include "kseed/core/source.hpp"
+#include "kseed/rows/groups.hpp"
 
 namespace kseed::detail {
 
 class RowsByPart {
  public:
-  static constexpr std::size_t kMostParts = 256;
+  struct Entry {
+    std::int32_t cluster;
+    std::uint16_t place;  // of the row in its run
+    bool joins;           // or else leaves
+  };
 
-  // Part p has the labels from p * k / parts on.
-  RowsByPart(Rows rows, const std::int32_t* labels, std::size_t k, std::size_t parts, Job& job)
-      : rows_(rows),
-        parts_(parts),
-        places_(rows.count),
-        starts_(divide_up(rows.count, kRun) * (parts + 1)) {
-    KSEED_ASSERT(rows.list == nullptr && parts <= kMostParts);
-    std::vector<std::uint8_t> part_of(k);
-    for (std::size_t part = 0; part < parts; ++part) {
-      std::fill(part_of.data() + part * k / parts, part_of.data() + (part + 1) * k / parts,
-                static_cast<std::uint8_t>(part));
-    }
-    job.for_each_index(divide_up(rows.count, kRun), 6 * kRun, [&](std::size_t run) {
-      const Rows some = rows.part(run * kRun, kRun);
-      const auto part_at = [&](std::size_t place) -> std::size_t {
-        return part_of[static_cast<std::size_t>(labels[some.first + place])];
-      };
-      std::uint16_t next[kMostParts + 1] = {};
-      for (std::size_t place = 0; place < some.count; ++place) ++next[part_at(place) + 1];
-      std::partial_sum(next, next + parts + 1, next);
-      std::copy_n(next, parts + 1, &starts_[run * (parts + 1)]);
-      for (std::size_t place = 0; place < some.count; ++place)
-        places_[run * kRun + next[part_at(place)]++] = static_cast<std::uint16_t>(place);
-    });
+  // list(run, entries) writes up to two entries for each row of the run, and returns their number.
+  // There are enough parts for `workers`.
+  void sort(Rows rows, std::size_t k, std::size_t workers, Job& job,
+            FunctionRef<std::size_t(Rows, Entry*)> list) {
+    KSEED_ASSERT(rows.list == nullptr);
+    rows_ = rows;
+    k_ = k;
+    run_rows_ = std::clamp(round_up(rows.count / workers, kShortestRun), kShortestRun, kLongestRun);
+    const std::size_t fewest_parts = workers > 1 ? kPartsPerWorker * workers : 1;
+    for (shift_ = 0; size() >= 2 * fewest_parts;) ++shift_;
+    runs_.resize(divide_up(rows.count, run_rows_));
+    job.run(std::min(workers, job.workers_for(kCyclesPerRow * static_cast<double>(rows.count))),
+            runs_.size(), [&](std::size_t run, std::size_t /*worker*/) {
+              Entry entries[2 * kLongestRun];
+              const std::size_t count = list(rows.part(run * run_rows_, run_rows_), entries);
+              runs_[run].sort(size(), [&, shift = shift_](const auto& put) {
+                for (std::size_t i = 0; i < count; ++i)
+                  put(static_cast<std::size_t>(entries[i].cluster) >> shift, entries[i]);
+              });
+            });
   }
 
-  // Calls visit(row) for each row of the part, in order.
+  std::size_t size() const { return ((k_ - 1) >> shift_) + 1; }
+  std::size_t first_cluster(std::size_t part) const { return std::min(part << shift_, k_); }
+
+  // Calls visit(row, entry) for each entry of the part, in order.
   template <class Visit>
   void for_each(std::size_t part, const Visit& visit) const {
-    for (std::size_t run = 0; run * kRun < rows_.count; ++run) {
-      const std::uint16_t* start = &starts_[run * (parts_ + 1) + part];
-      for (std::size_t at = start[0]; at < start[1]; ++at)
-        visit(rows_.first + run * kRun + places_[run * kRun + at]);
+    for (std::size_t run = 0; run < runs_.size(); ++run) {
+      const std::size_t first = rows_.first + run * run_rows_;
+      for (const Entry entry : runs_[run][part]) visit(first + entry.place, entry);
     }
   }
 
  private:
-  static constexpr std::size_t kRun = 4096;
+  static constexpr std::size_t kShortestRun = 512;   // each part has to visit every run
+  static constexpr std::size_t kLongestRun = 2048;   // its entries fit the L1 cache
+  static constexpr std::size_t kPartsPerWorker = 2;  // at least, as clusters differ in size
+  static constexpr double kCyclesPerRow = 16;
 
   Rows rows_;
-  std::size_t parts_;
-  Buffer<std::uint16_t> places_;  // within their run
-  Buffer<std::uint16_t> starts_;  // for each run, of each part's places
+  std::size_t k_ = 1;
+  std::size_t run_rows_ = 0;
+  std::size_t shift_ = 0;
+  std::vector<Groups<Entry>> runs_;
 };
 
 }  // namespace kseed::detail

@@ -3,32 +3,20 @@
 
 #include <algorithm>
 #include <cstddef>
-#include <vector>
 
 #include "kseed/core/random.hpp"
 #include "kseed/rows/data.hpp"
 
 namespace kseed::detail {
 
-struct WeightedRows {
-  std::vector<std::size_t> rows;
-  std::vector<double> weights;  // in the units of RowWeights
-};
-
-inline std::size_t count_rows_with_weight(const Data& data) {
-  std::size_t count = data.size();
-  for (std::size_t row = 0; !data.weights().uniform() && row < data.size(); ++row)
-    count -= data.weights()[row] == 0 ? 1 : 0;
-  return count;
-}
-
 // Cuts the rows of positive weight in up to `count` strata, and draws one row from each, in order.
 // The strata begin at a random row and wrap around, so that every row is equally likely.
 inline WeightedRows stratified_sample(const Data& data, std::size_t count, Random& random) {
-  const std::size_t n = count_rows_with_weight(data);
+  const std::size_t n = data.weights().n_positive();
   if (n == 0) return {};
   count = std::min(count, n);
-  WeightedRows sample{std::vector<std::size_t>(count), std::vector<double>(count)};
+  WeightedRows sample;
+  sample.resize(count);
   for (std::size_t i = 0, start = random.below(n); i < count; ++i) {
     const std::size_t length = n / count + (i < n % count ? 1 : 0);
     sample.rows[i] = (start + random.below(length)) % n;

@@ -10,6 +10,7 @@
 #include "kseed/core/assert.hpp"
 #include "kseed/core/job.hpp"
 #include "kseed/core/random.hpp"
+#include "kseed/core/source.hpp"
 #include "kseed/rows/data.hpp"
 
 namespace kseed::detail {
@@ -26,6 +27,9 @@ class SumTree {
 
   double total() const { return sums_[1]; }
 
+  // The larger the tree, the more of its levels miss the cache.
+  double cycles_to_draw() const { return std::min(100 + static_cast<double>(n_) / 256, 2000.0); }
+
   void rebuild(Job& job) {
     job.for_each_index(divide_up(n_, kLeafRows), kLeafRows,
                        [&](std::size_t leaf) { sums_[first_leaf_ + leaf] = leaf_sum(leaf); });
@@ -37,6 +41,13 @@ class SumTree {
     std::size_t node = first_leaf_ + row / kLeafRows;
     sums_[node] = leaf_sum(row / kLeafRows);
     while ((node /= 2) > 0) add_children(node);
+  }
+
+  // The same for several rows, to the same bits.
+  void update(Rows rows, Job& job) {
+    constexpr std::size_t kRowsRebuiltPerUpdate = 512;  // in the same time
+    if (rows.count > 1 && rows.count * kRowsRebuiltPerUpdate > n_) return rebuild(job);
+    for (std::size_t i = 0; i < rows.count; ++i) update(rows[i]);
   }
 
   // Returns the row at which the cumulative mass reaches the fraction `at` of the total. That row
@@ -102,6 +113,7 @@ class WeightedDraws {
     if (!uniform_) tree_.rebuild(job);
   }
 
+  double cycles_to_draw() const { return uniform_ ? 10 : tree_.cycles_to_draw(); }
   double total() const { return uniform_ ? static_cast<double>(n_) : tree_.total(); }
   std::size_t draw(Random& random) const {
     return uniform_ ? random.below(n_) : tree_.draw(random);

@@ -74,12 +74,13 @@ inline void label_rows(Points& points, const Centers& centers, std::int32_t* lab
   points.data().label_zero_rows(labels);
 }
 
-// Calls then(rows) for each window, while its rows are labeled and still in cache.
+// Calls then(rows) for each window, while its rows are labeled and still in cache. Windows
+// start at multiples of `unit`.
 template <class Then>
 void label_by_windows(Points& points, const Centers& centers, std::int32_t* labels,
-                      const Then& then) {
+                      std::size_t unit, const Then& then) {
   NearestSearch search(points, centers);
-  points.for_each_window([&](Rows window) {
+  points.for_each_window(unit, [&](Rows window) {
     search.for_each_nearest(window, write_labels(labels));
     then(window);
   });

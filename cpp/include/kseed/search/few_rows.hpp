@@ -5,11 +5,11 @@
 #include <algorithm>
 #include <cstddef>
 #include <cstdint>
-#include <map>
-#include <mutex>
+#include <memory>
 #include <utility>
 #include <vector>
 
+#include "kseed/core/assert.hpp"
 #include "kseed/distance/points.hpp"
 #include "kseed/search/several_nearest.hpp"
 
@@ -22,6 +22,7 @@ class NearestSoFar {
       : count_(count), found_(n), limits_(n, kFloatInfinity), masks_(n), roots_(n + kPanel) {}
 
   void search(Block& centers, const Centers& rows) {
+    KSEED_ASSERT(rows.size() <= kMostTileRows);
     centers.for_each_tile(rows, rows.all(), [&](const ScoreTile& tile) {
       kernels().filter.split_tile_rows(tile.scores, rows.size(), limits_.data(), masks_.data(),
                                        roots_.data());
@@ -64,24 +65,24 @@ class NearestSoFar {
 // Calls visit(row, its `count` nearest centers) for each row.
 template <class Visit>
 void nearest_to_few(const Centers& rows, Points& centers, std::size_t count, const Visit& visit) {
-  std::map<std::size_t, NearestSoFar> workers;
-  std::mutex mutex;
+  std::vector<std::unique_ptr<NearestSoFar>> workers(kMaxThreads);
   centers.for_each_block(centers.all(), rows.size(), [&](Block& block, std::size_t /*offset*/) {
-    std::unique_lock<std::mutex> lock(mutex);
-    NearestSoFar& own = workers.try_emplace(block.worker(), rows.size(), count).first->second;
-    lock.unlock();
-    own.search(block, rows);
+    std::unique_ptr<NearestSoFar>& own = workers[block.worker()];
+    if (!own) own = std::make_unique<NearestSoFar>(rows.size(), count);
+    own->search(block, rows);
   });
-  centers.job().for_each_index(rows.size(), 100 * static_cast<double>(count), [&](std::size_t row) {
-    std::vector<Neighbor> found;
-    for (auto& worker : workers) {
-      const std::vector<Neighbor> some = worker.second.take(row);
-      found.insert(found.end(), some.begin(), some.end());
-    }
-    keep_nearest(found, count);
-    std::sort(found.begin(), found.end());
-    visit(row, found);
-  });
+  workers.erase(std::remove(workers.begin(), workers.end(), nullptr), workers.end());
+  centers.job().for_each_index(rows.size(), 100 * static_cast<double>(count * workers.size()),
+                               [&](std::size_t row) {
+                                 std::vector<Neighbor> found;
+                                 for (const auto& worker : workers) {
+                                   const std::vector<Neighbor> some = worker->take(row);
+                                   found.insert(found.end(), some.begin(), some.end());
+                                 }
+                                 keep_nearest(found, count);
+                                 std::sort(found.begin(), found.end());
+                                 visit(row, found);
+                               });
 }
 
 }  // namespace kseed::detail

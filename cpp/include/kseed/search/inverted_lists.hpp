@@ -15,7 +15,7 @@
 #include "kseed/core/assert.hpp"
 #include "kseed/core/buffer.hpp"
 #include "kseed/distance/distance_table.hpp"
-#include "kseed/rows/rows_by_label.hpp"
+#include "kseed/rows/groups.hpp"
 #include "kseed/search/assign.hpp"
 #include "kseed/search/several_nearest.hpp"
 
@@ -206,11 +206,12 @@ void for_each_listed_block(Points& points, const std::int32_t* cells, const Inve
   constexpr std::size_t kWindow = std::size_t{1} << 20U;
   for (std::size_t first = 0; first < points.size(); first += kWindow) {
     const Rows window = points.all().part(first, kWindow);
-    const RowsByLabel sorted(window, lists.n_cells(), [&](std::size_t row) { return cells[row]; });
+    const auto sorted =
+        rows_by_label(window, lists.n_cells(), [&](std::size_t row) { return cells[row]; });
     std::vector<Rows> pieces;
     for (std::size_t cell = 0; cell < lists.n_cells(); ++cell) {
       for (std::size_t offset = 0; offset < sorted[cell].count; offset += points.block_rows())
-        pieces.push_back(sorted[cell].part(offset, points.block_rows()));
+        pieces.push_back(Rows::listed(sorted[cell]).part(offset, points.block_rows()));
     }
     const double cycles_each = points.cycles_to_read() + points.cycles_to_score(scored);
     points.run(pieces.size(), cycles_each * static_cast<double>(window.count),

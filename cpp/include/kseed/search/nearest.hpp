@@ -7,6 +7,7 @@
 #include <cstdint>
 #include <cstring>
 #include <optional>
+#include <utility>
 
 #include "kseed/core/arithmetic.hpp"
 #include "kseed/distance/block.hpp"
@@ -20,6 +21,7 @@ namespace kseed::detail {
 struct Nearest {
   std::int32_t label[kPanel];
   std::int32_t tile_row[kPanel];  // where the label is in the tile
+  float lower[kPanel];            // at most the distance to any center
   float upper[kPanel];            // at least the distance to that center
   float others[kPanel];           // at most the distance to any other
 };
@@ -132,7 +134,7 @@ inline unsigned bound_by_center(const Centers& centers, const ScoreTile& tile, c
 inline Nearest find_nearest(Block& block, const Centers& centers, const ScoreTile& tile,
                             const float* ceilings = nullptr) {
   Nearest nearest;
-  float least[kPanel];
+  float* least = nearest.lower;
   kernels().filter.two_smallest(tile.scores, tile.subset.count, least, nearest.tile_row,
                                 nearest.others);
   if (tile.subset.indices == centers.all().indices) {
@@ -159,14 +161,72 @@ inline Nearest find_nearest(Block& block, const Centers& centers, const ScoreTil
   return nearest;
 }
 
+// The nearest centers among the sections so far.
+class NearestOfSections {
+ public:
+  // Returns the result up to this tile. Its `tile_row` is -1 where the label is from an earlier
+  // one.
+  Nearest& add(Block& block, const Centers& centers, const ScoreTile& tile) {
+    Nearest& best = best_[tile.turn()];
+    if (tile.offset == 0) return best = find_nearest(block, centers, tile);
+    const Nearest next = find_nearest(block, centers, tile, best.upper);
+    std::fill_n(best.tile_row, kPanel, -1);
+    for (std::size_t lane = 0; lane < tile.lanes; ++lane) {
+      if (next.label[lane] < 0) {
+        best.others[lane] = std::min(best.others[lane], next.lower[lane]);
+        continue;
+      }
+      Candidate winner = {best.label[lane], {best.lower[lane], best.upper[lane]}};
+      Candidate loser = {next.label[lane], {next.lower[lane], next.upper[lane]}};
+      if (is_nearer(block, centers, tile.first_slot + lane, loser, winner)) {
+        std::swap(winner, loser);
+        best.tile_row[lane] = next.tile_row[lane];
+        best.others[lane] = next.others[lane];
+      }
+      best.label[lane] = winner.label;
+      best.lower[lane] = winner.bounds.lower;
+      best.upper[lane] = winner.bounds.upper;
+      best.others[lane] = std::min(best.others[lane], loser.bounds.lower);
+    }
+    return best;
+  }
+
+  // The result before add(tile).
+  const Nearest& before(const ScoreTile& tile) const { return best_[tile.turn()]; }
+
+ private:
+  struct Candidate {
+    std::int32_t label;
+    Interval bounds;
+  };
+
+  // Tightens the bounds of both until they decide. Ties go to the lower center.
+  static bool is_nearer(Block& block, const Centers& centers, std::size_t slot, Candidate& a,
+                        Candidate& b) {
+    for (Candidate* each : {&a, &b}) {
+      if (a.bounds.upper < b.bounds.lower || b.bounds.upper < a.bounds.lower) break;
+      each->bounds = block.estimate(slot, centers, static_cast<std::size_t>(each->label));
+    }
+    if (a.bounds.upper < b.bounds.lower) return true;
+    if (b.bounds.upper < a.bounds.lower) return false;
+    const auto key = [&](std::int32_t label) {
+      return std::pair(block.distance(slot, centers, static_cast<std::size_t>(label)), label);
+    };
+    return key(a.label) < key(b.label);
+  }
+
+  Nearest best_[kMostPanels];
+};
+
 // Calls visit(tile, nearest) for 16 rows of the block at a time. `tile.scores` may be null: with
 // few columns, scores are stored only if the two lowest do not decide every row of the tile.
 KSEED_NOINLINE inline void for_each_nearest_in_block(
     Block& block, const Centers& centers, CenterSubset subset,
     FunctionRef<void(const ScoreTile&, Nearest&)> visit) {
+  NearestOfSections sections;
   const auto from_scores = [&](const ScoreTile& tile) {
-    Nearest nearest = find_nearest(block, centers, tile);
-    visit(tile, nearest);
+    Nearest& nearest = sections.add(block, centers, tile);
+    if (tile.is_last) visit(tile, nearest);
   };
   LowestScores lowest[kMostPanels];
   float slack[kMostPanels * kPanel];
@@ -184,6 +244,7 @@ KSEED_NOINLINE inline void for_each_nearest_in_block(
       Nearest nearest;
       std::memcpy(nearest.label, own.item, sizeof(nearest.label));
       std::memcpy(nearest.tile_row, own.item, sizeof(nearest.tile_row));
+      std::memcpy(nearest.lower, own.least, sizeof(nearest.lower));
       std::memcpy(nearest.others, own.second, sizeof(nearest.others));
       if (are_unambiguous(centers.scaling(), tile, own.least, nearest)) {
         block.count_distances(tile.lanes * subset.count);
@@ -202,8 +263,9 @@ KSEED_NOINLINE inline void for_each_nearest_in_block(
 // The filter for finding the nearest of the subset.
 inline Filter nearest_filter(Points& points, const Centers& centers, CenterSubset subset,
                              const Filter::Pass& pass) {
+  NearestOfSections sections;
   return {points, centers, subset, pass,
-          [&](Block& block, const ScoreTile& tile) { find_nearest(block, centers, tile); }};
+          [&](Block& block, const ScoreTile& tile) { sections.add(block, centers, tile); }};
 }
 inline Filter nearest_filter(Points& points, const Centers& centers, CenterSubset subset,
                              std::size_t rows) {

@@ -6,6 +6,7 @@
 #pragma once
 
 #include <algorithm>
+#include <atomic>
 #include <cmath>
 #include <cstddef>
 #include <cstdint>
@@ -15,7 +16,7 @@
 #include "kseed/core/assert.hpp"
 #include "kseed/core/buffer.hpp"
 #include "kseed/distance/points.hpp"
-#include "kseed/rows/rows_by_label.hpp"
+#include "kseed/rows/groups.hpp"
 #include "kseed/search/nearest.hpp"
 
 namespace kseed::detail {
@@ -34,23 +35,30 @@ class Pivots {
     const double fixed = 3 * points.cycles_to_read() + points.cycles_to_score(n_pivots) + 20;
     if (2 * fixed > full) return false;
 
-    std::size_t needed = 0;
     Block& block = points.block();
     block.load(points.pilot(kTrialRows));
+    const std::size_t n_rows = block.size();
+    Nearest pivots[kTrialRows / kPanel];
     block.for_each_tile(centers, {centers.all().indices, n_pivots}, [&](const ScoreTile& tile) {
-      const Nearest nearest = find_nearest(block, centers, tile);
-      for (std::size_t lane = 0; lane < tile.lanes; ++lane) {
-        block.checkpoint();
-        const double* pivot = centers[static_cast<std::size_t>(nearest.label[lane])];
-        for (std::size_t other = 0; other < k; ++other) {
-          const double apart = kernels().on_doubles.distance(pivot, centers[other], centers.dims());
-          needed += centers.scaling().score_below(apart) <= 4 * nearest.upper[lane] ? 1 : 0;
-        }
-      }
+      pivots[tile.first_slot / kPanel] = find_nearest(block, centers, tile);
     });
     block.flush_count();
+    std::atomic<std::size_t> needed{0};
+    const auto count_needed = [&](std::size_t begin, std::size_t end) {
+      std::size_t count = 0;
+      for (std::size_t row = 0; row < n_rows; ++row) {
+        const Nearest& nearest = pivots[row / kPanel];
+        const double* pivot = centers[static_cast<std::size_t>(nearest.label[row % kPanel])];
+        for (std::size_t other = begin; other < end; ++other) {
+          const double apart = kernels().on_doubles.distance(pivot, centers[other], centers.dims());
+          count += centers.scaling().score_below(apart) <= 4 * nearest.upper[row % kPanel] ? 1 : 0;
+        }
+      }
+      needed += count;
+    };
+    points.job().for_each_range(k, kTrialRows * points.cycles_to_read(), count_needed);
     // List lengths are rounded up to powers of two, which adds about 50% on average.
-    return fixed + 1.5 * points.cycles_to_score(needed / block.size()) < 0.7 * full;
+    return fixed + 1.5 * points.cycles_to_score(needed / n_rows) < 0.7 * full;
   }
 
   Pivots(Points& points, const Centers& centers)
@@ -69,14 +77,14 @@ class Pivots {
   void for_each_nearest(Rows rows, const Visit& visit) {
     KSEED_ASSERT(rows.list == nullptr);
     const std::size_t n = rows.count;
-    // Enough rows to fill the tiles of most buckets, and few enough to stay in cache.
-    const std::size_t length = divide_up(n, round_up(divide_up(n, 256 * n_pivots_), 2));
     const double cycles_each =
         3 * points_.cycles_to_read() + points_.cycles_to_score(2 * n_pivots_);
-    points_.run(divide_up(n, length), cycles_each * static_cast<double>(n),
-                [&](std::size_t task, Block& block) {
-                  search(block, rows.part(task * length, length), visit);
-                });
+    const std::size_t workers = points_.job().workers_for(cycles_each * static_cast<double>(n));
+    // Enough rows to fill the tiles of most buckets, and few enough to stay in cache.
+    const std::size_t length = divide_up(n, round_up(divide_up(n, 256 * n_pivots_), workers));
+    points_.run_on(workers, divide_up(n, length), [&](std::size_t task, Block& block) {
+      search(block, rows.part(task * length, length), visit);
+    });
   }
 
  private:
@@ -138,23 +146,24 @@ class Pivots {
             buckets[at + lane] = static_cast<std::uint16_t>(bucket);
           }
         });
-    const RowsByLabel sorted(rows, everything + 1,
-                             [&](std::size_t row) { return buckets[row - rows.first]; });
+    const auto sorted = rows_by_label(rows, everything + 1,
+                                      [&](std::size_t row) { return buckets[row - rows.first]; });
     for (std::size_t bucket = 0; bucket <= everything; ++bucket) {
       const bool listed = bucket < everything;
       const CenterSubset subset =
           listed ? CenterSubset{&lists_[bucket / n_rings_ * length_of(n_rings_ - 1)],
                                 length_of(bucket % n_rings_)}
                  : centers_.all();
-      for_each_nearest_in(block, sorted[bucket], subset, [&](auto& tile, auto& nearest) {
-        for (std::size_t lane = 0; listed && lane < tile.lanes; ++lane) {
-          const float outside =
-              radii_[bucket] - to_pivot[block.row(tile.first_slot + lane) - rows.first];
-          nearest.others[lane] =
-              std::min({nearest.others[lane], outside * outside * (1 - 0x1p-20F), 1e37F});
-        }
-        visit(block, tile, nearest);
-      });
+      for_each_nearest_in(
+          block, Rows::listed(sorted[bucket]), subset, [&](auto& tile, auto& nearest) {
+            for (std::size_t lane = 0; listed && lane < tile.lanes; ++lane) {
+              const float outside =
+                  radii_[bucket] - to_pivot[block.row(tile.first_slot + lane) - rows.first];
+              nearest.others[lane] =
+                  std::min({nearest.others[lane], outside * outside * (1 - 0x1p-20F), 1e37F});
+            }
+            visit(block, tile, nearest);
+          });
     }
   }
 

@@ -33,18 +33,19 @@ class SeveralNearest {
  public:
   explicit SeveralNearest(std::size_t count) : count_(count) {}
 
-  // Nearest first, ties to the lower index.
+  // The centers of a lane of the last tile: nearest first, ties to the lower index.
   const std::vector<Neighbor>& operator[](std::size_t lane) const { return found_[lane]; }
 
-  void find(Block& block, const Centers& centers, const ScoreTile& tile) {
-    search(block, centers, tile, lowest_scores(block, tile), ByDistance());
+  // Returns whether the tile's result is complete, which it is after its last section.
+  bool find(Block& block, const Centers& centers, const ScoreTile& tile) {
+    return search(block, centers, tile, first_limits(block, tile), ByDistance());
   }
 
   // Searches by ranking.value(row, center, squared), of which the scores are lower bounds.
   // Omits the centers whose value exceeds the best by more than ranking.threshold(best center).
   template <class Ranking>
-  void find(Block& block, const Centers& centers, const ScoreTile& tile, const Ranking& ranking) {
-    Limits lowest = lowest_scores(block, tile);
+  bool find(Block& block, const Centers& centers, const ScoreTile& tile, const Ranking& ranking) {
+    Limits lowest = first_limits(block, tile);
     float least[kPanel];
     float second[kPanel];
     std::int32_t tile_rows[kPanel];
@@ -53,7 +54,7 @@ class SeveralNearest {
       const double threshold = ranking.threshold(tile.subset.indices[tile_rows[lane]]);
       lowest[lane] = std::min(lowest[lane], least[lane] + centers.scaling().score_above(threshold));
     }
-    search(block, centers, tile, lowest, ranking);
+    return search(block, centers, tile, lowest, ranking);
   }
 
  private:
@@ -64,16 +65,18 @@ class SeveralNearest {
       return squared;
     }
     static double threshold(std::int32_t /*center*/) { return kInfinity; }
+    static double largest_threshold() { return kInfinity; }
   };
 
-  Limits lowest_scores(Block& block, const ScoreTile& tile) {
-    KSEED_ASSERT(count_ >= 1 && count_ <= tile.subset.count);
+  // A first guess, for each lane, at the score up to which centers must be measured.
+  Limits first_limits(Block& block, const ScoreTile& tile) {
+    KSEED_ASSERT(count_ >= 1);
+    if (tile.offset > 0) return limits_[tile.turn()];
+    const std::size_t count = std::min(count_, tile.subset.count);
     Limits lowest = {};
-    if (count_ <= kMostQuantileRank) {
-      kernels().filter.low_quantile(tile.scores, tile.subset.count, count_, lowest.data());
-      return lowest;
-    }
-    return bisect_scores(block, tile);
+    if (count > kMostQuantileRank) return bisect_scores(block, tile);
+    kernels().filter.low_quantile(tile.scores, tile.subset.count, count, lowest.data());
+    return lowest;
   }
 
   // The least score of each lane in each of `n_groups` groups of tile rows. The groups are
@@ -133,24 +136,26 @@ class SeveralNearest {
     return limits;
   }
 
-  // `needed` is a first guess, for each lane, at the score up to which centers must be measured.
   template <class Ranking>
-  void search(Block& block, const Centers& centers, const ScoreTile& tile, Limits needed,
+  bool search(Block& block, const Centers& centers, const ScoreTile& tile, Limits needed,
               const Ranking& ranking) {
-    for (std::size_t lane = 0; lane < tile.lanes; ++lane) {
+    found_ = of_turn_[tile.turn()];
+    for (std::size_t lane = 0; lane < tile.lanes && tile.offset == 0; ++lane) {
       found_[lane].clear();
       found_[lane].reserve(2 * count_ + 8);
     }
+    Limits& limits = limits_[tile.turn()] = needed;
     // Repeat until the limits stop growing: a new best center may have a wider threshold.
     for (std::optional<Limits> measured; measured != needed;) {
       measure_between(measured, needed, block, centers, tile, ranking);
       measured = needed;
       for (std::size_t lane = 0; lane < tile.lanes; ++lane) {
         if (count_ > kMostQuantileRank) block.checkpoint();
-        const float limit = centers.scaling().signed_score_above(rank(found_[lane], ranking));
-        needed[lane] = std::max(needed[lane], limit);
+        limits[lane] = centers.scaling().signed_score_above(rank(found_[lane], tile, ranking));
+        needed[lane] = std::max(needed[lane], limits[lane]);
       }
     }
+    if (!tile.is_last) return false;
     for (std::size_t lane = 0; lane < tile.lanes; ++lane) {
       std::vector<Neighbor>& found = found_[lane];
       if (count_ > kMostQuantileRank) block.checkpoint();
@@ -158,6 +163,7 @@ class SeveralNearest {
       const double farthest = found[0].first + ranking.threshold(found[0].second);
       while (found.back().first > farthest) found.pop_back();
     }
+    return true;
   }
 
   // Measures the pairs whose scores are above `measured` and at most `needed`.
@@ -176,7 +182,8 @@ class SeveralNearest {
       pairs.count = 0;
     };
     // After the first round most centers that pass a sketch are too far, so estimate them first.
-    const bool estimates = std::is_same_v<Ranking, ByDistance> && measured && tile.subset.sketch;
+    const bool estimates =
+        std::is_same_v<Ranking, ByDistance> && (measured || tile.offset > 0) && tile.subset.sketch;
     const auto add = [&](std::size_t tile_row, std::size_t lane) {
       const std::size_t slot = tile.first_slot + lane;
       const auto center = static_cast<std::size_t>(tile.subset.indices[tile_row]);
@@ -193,15 +200,19 @@ class SeveralNearest {
 
   // Keeps the best `count_`, and returns the largest value with which another could enter.
   template <class Ranking>
-  double rank(std::vector<Neighbor>& found, const Ranking& ranking) const {
+  double rank(std::vector<Neighbor>& found, const ScoreTile& tile, const Ranking& ranking) const {
     if (found.size() > count_) keep_nearest(found, count_);
     const auto [first, last] = std::minmax_element(found.begin(), found.end());
-    const double farthest = first->first + ranking.threshold(first->second);
+    // A later section may have a better center, with any threshold.
+    const double farthest = first->first + (tile.is_last ? ranking.threshold(first->second)
+                                                         : ranking.largest_threshold());
     return found.size() < count_ ? farthest : std::min(farthest, last->first);
   }
 
   std::size_t count_;
-  std::vector<Neighbor> found_[kPanel];
+  std::vector<Neighbor> of_turn_[kMostPanels][kPanel];
+  Limits limits_[kMostPanels] = {};         // for the next section
+  std::vector<Neighbor>* found_ = nullptr;  // for each lane of the current tile
   Buffer<float> group_scores_;
 };
 
@@ -210,14 +221,14 @@ template <class Visit>
 void for_each_several_nearest(Points& points, Rows rows, const Centers& centers, std::size_t count,
                               const Visit& visit) {
   const Filter::Pass pass = {rows, rows.count, {}, static_cast<double>(count), false};
-  const Filter filter(points, centers, centers.all(), pass,
-                      [&](Block& block, const ScoreTile& tile) {
-                        SeveralNearest(count).find(block, centers, tile);
-                      });
+  SeveralNearest of_trial(count);
+  const Filter filter(
+      points, centers, centers.all(), pass,
+      [&](Block& block, const ScoreTile& tile) { of_trial.find(block, centers, tile); });
   points.for_each_block(rows, centers.size() + 16 * count, [&](Block& block, std::size_t offset) {
     SeveralNearest nearest(count);
     block.for_each_tile(centers, filter.subset(), [&](const ScoreTile& tile) {
-      nearest.find(block, centers, tile);
+      if (!nearest.find(block, centers, tile)) return;
       for (std::size_t lane = 0; lane < tile.lanes; ++lane)
         visit(offset + tile.first_slot + lane, nearest[lane]);
     });

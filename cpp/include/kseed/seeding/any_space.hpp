@@ -36,6 +36,16 @@ class CallableSeeds {
   std::size_t size() const { return rows_.size(); }
   void add(std::size_t row) { rows_.push_back(row); }
 
+  RowFlags add_apart(Rows rows, const double* needed) {
+    RowFlags added;
+    for (std::size_t i = 0, first = size(); i < rows.count; ++i) {
+      if (updated_cost(rows[i], first, kInfinity, needed[i]) <= needed[i]) continue;
+      add(rows[i]);
+      added.set(i);
+    }
+    return added;
+  }
+
   void update_costs(Rows rows, std::size_t first, double* costs) {
     for (std::size_t i = 0; i < rows.count; ++i) {
       costs[i] = updated_cost(rows[i], first, first == 0 ? kInfinity : costs[i], 0);

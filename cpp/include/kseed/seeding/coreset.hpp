@@ -46,7 +46,8 @@ inline Buffer<double> sensitivities(Points& points, std::size_t k, Random& rando
 inline WeightedRows coreset_rows(Points& points, std::size_t k, std::size_t size, Random& random) {
   require_clusters(k, points.size());
   require(size >= 1 && size <= kMaxRows, "size must be between 1 and 2^40");
-  WeightedRows sample{std::vector<std::size_t>(size), std::vector<double>(size)};
+  WeightedRows sample;
+  sample.resize(size);
   const Buffer<double> bounds = sensitivities(points, k, random);
   SumTree tree(points.size(), points.weights().as_given(), bounds.data());
   tree.rebuild(points.job());

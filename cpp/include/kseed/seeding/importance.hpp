@@ -92,9 +92,8 @@ inline Importance estimate_importance(const Points& points, const std::vector<st
   };
   const double by_weight = factor(1 - shares.by_cost - shares.by_cell, weight);
 
-  std::vector<double> by_cell(seeds.size());
-  for (std::size_t i = 0; i < census.rows.count; ++i)
-    by_cell[static_cast<std::size_t>(census.measured.cells[i])] += points.weights()[census.rows[i]];
+  std::vector<double> by_cell = weights_by_label(
+      points.weights(), census.rows, census.measured.cells.data(), seeds.size(), points.job());
   const double each = shares.by_cell * draws.total / static_cast<double>(seeds.size());
   for (std::size_t cell = 0; cell < seeds.size(); ++cell) {
     // A cell that the census missed is assumed to hold as many rows as one census row represents.

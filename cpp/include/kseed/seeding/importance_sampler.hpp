@@ -45,7 +45,7 @@ class ImportanceSampler {
     constexpr double kPilotRowsPerCell = 8;
     // The rows that one pilot row represents can take at most this share of the draws.
     constexpr double kMostShare = 1.0 / 16;
-    const auto n = static_cast<double>(count_rows_with_weight(points_.data()));
+    const auto n = static_cast<double>(points_.weights().n_positive());
     const double count =
         std::max({kFewestPilotRows, kPilotRowsPerCell * static_cast<double>(seeds_.size()),
                   n * draws.most / (kMostShare * draws.total)});
@@ -60,13 +60,13 @@ class ImportanceSampler {
                                draws);
   }
 
-  // Calls visit(drawn) for each row that is drawn at least once, in row order.
-  void draw(Draws draws, Random& random, FunctionRef<void(const Drawn&)> visit) {
+  // Visits the rows that are drawn at least once, as poisson_sample() does.
+  void draw(Draws draws, Random& random, DrawnRun visit) {
     const Importance rule = importance(draws, random);
     const Random phases = random.split();
     const bool is_measured = !all_.costs.empty();
     CellCosts of_window;
-    points_.for_each_window([&](Rows window) {
+    points_.for_each_window(kPoissonRun, [&](Rows window) {
       if (!is_measured) {
         points_.job().report("sampling", window.first, points_.size());
         of_window.measure(points_, window, centers_);
@@ -85,12 +85,9 @@ class ImportanceSampler {
 
   // About `size` distinct rows.
   WeightedRows sample(std::size_t size, Random& random) {
-    WeightedRows sample;
-    draw({static_cast<double>(size), 1}, random, [&](const Drawn& drawn) {
-      sample.rows.push_back(drawn.row);
-      sample.weights.push_back(points_.weights()[drawn.row] / drawn.expected);
+    return collect_drawn(points_.size(), points_.weights(), points_.job(), [&](DrawnRun visit) {
+      draw({static_cast<double>(size), 1}, random, visit);
     });
-    return sample;
   }
 
  private:

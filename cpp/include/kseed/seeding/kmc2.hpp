@@ -6,6 +6,7 @@
 #include <algorithm>
 #include <cstddef>
 #include <optional>
+#include <utility>
 #include <vector>
 
 #include "kseed/core/api.hpp"
@@ -18,11 +19,12 @@
 
 namespace kseed::detail {
 
-// A proposal draws rows in proportion to weight times density(row).
+// A proposal draws rows in proportion to weight times density(row), with one random number each.
 struct UniformProposal {
   const WeightedDraws& by_weight;
 
   std::size_t draw(Random& random) const { return by_weight.draw(random); }
+  double cycles_to_draw() const { return by_weight.cycles_to_draw(); }
   static double density(std::size_t /*row*/) { return 1; }
 };
 
@@ -35,12 +37,15 @@ class AssumptionFreeProposal {
     tree_.rebuild(seeds.job());
     seeds.require_finite(tree_.total());
     const double mean_cost = tree_.total() / by_weight.total();
-    for (double& density : densities_) density = mean_cost > 0 ? 1 + density / mean_cost : 1;
+    seeds.job().for_each_index(densities_.size(), 4, [&](std::size_t row) {
+      densities_[row] = mean_cost > 0 ? 1 + densities_[row] / mean_cost : 1;
+    });
     tree_.rebuild(seeds.job());
     seeds.require_finite(tree_.total());
   }
 
   std::size_t draw(Random& random) const { return tree_.draw(random); }
+  double cycles_to_draw() const { return tree_.cycles_to_draw(); }
   double density(std::size_t row) const { return densities_[row]; }
 
  private:
@@ -48,41 +53,82 @@ class AssumptionFreeProposal {
   SumTree tree_;
 };
 
-// The chain's last state, or none if every row that it met is at a seed.
+// Proposals do not depend on a chain's state, so those of several chains are drawn and measured in
+// one parallel pass. A chain then measures its own only against the seeds added since.
 template <class Space, class Proposal>
-std::optional<std::size_t> run_chain(Space& seeds, const Proposal& proposal, std::size_t length,
-                                     Random& random) {
-  constexpr std::size_t kBatch = 256;
-  constexpr std::size_t kExtraSteps = 256;
-  constexpr std::size_t kExtraBatch = 16;
-  std::optional<std::size_t> state;
-  double state_ratio = 0;
-  for (std::size_t step = 0; step < length || (!state && step - length < kExtraSteps);) {
-    // Proposals do not depend on the state, so their costs are computed in one batch.
-    const std::size_t count = step < length ? std::min(kBatch, length - step) : kExtraBatch;
-    std::size_t rows[kBatch];
-    double costs[kBatch];
-    for (std::size_t i = 0; i < count; ++i) rows[i] = proposal.draw(random);
-    seeds.update_costs(Rows::listed(rows, count), 0, costs);
-    for (std::size_t i = 0; i < count && (step < length || !state); ++i, ++step) {
-      const double ratio = costs[i] / proposal.density(rows[i]);
-      if (ratio > random.uniform() * state_ratio) {
-        state = rows[i];
-        state_ratio = ratio;
+class Chains {
+ public:
+  Chains(Space& seeds, const Proposal& proposal, std::size_t length)
+      : seeds_(seeds), proposal_(proposal), length_(length) {}
+
+  // The next chain's last state, or none if every row that it met is at a seed. At most
+  // `chains_left` chains will be run, with this one.
+  std::optional<std::size_t> run(std::size_t chains_left, Random& random) {
+    std::optional<std::size_t> state;
+    double state_ratio = 0;
+    for (std::size_t step = 0; step < length_ || (!state && step - length_ < kExtraSteps);) {
+      const std::size_t wanted = step < length_ ? length_ - step : kExtraBatch;
+      if (next_ == rows_.size()) draw(wanted, step < length_ ? chains_left - 1 : 0, random);
+      const std::size_t end = next_ + std::min(wanted, rows_.size() - next_);
+      if (seen_ < seeds_.size())
+        seeds_.update_costs(Rows::listed(rows_).part(next_, end - next_), seen_, &costs_[next_]);
+      for (std::size_t i = std::exchange(next_, end); i < end && (step < length_ || !state);
+           ++i, ++step) {
+        const double ratio = costs_[i] / densities_[i];
+        if (ratio > random.uniform() * state_ratio) {
+          state = rows_[i];
+          state_ratio = ratio;
+        }
       }
     }
+    return state;
   }
-  return state;
-}
+
+ private:
+  static constexpr std::size_t kExtraSteps = 256;
+  static constexpr std::size_t kExtraBatch = 16;
+  static constexpr std::size_t kMostProposals = 4096;
+  // What a chain measures on its own is then at most 1/128 of all.
+  static constexpr std::size_t kSeedsPerChain = 64;
+
+  void draw(std::size_t wanted, std::size_t later_chains, Random& random) {
+    const std::size_t chains =
+        std::min({later_chains, seeds_.size() / kSeedsPerChain, kMostProposals / length_});
+    const std::size_t count = std::min(wanted, kMostProposals) + chains * length_;
+    rows_.resize(count);
+    costs_.resize(count);
+    densities_.resize(count);
+    seeds_.job().for_each_index(count, proposal_.cycles_to_draw(), [&](std::size_t i) {
+      Random own = random;
+      own.skip(i);
+      rows_[i] = proposal_.draw(own);
+      densities_[i] = proposal_.density(rows_[i]);
+    });
+    random.skip(count);
+    seeds_.update_costs(Rows::listed(rows_), 0, costs_.data());
+    seen_ = seeds_.size();
+    next_ = 0;
+  }
+
+  Space& seeds_;
+  const Proposal& proposal_;
+  std::size_t length_;
+  std::vector<std::size_t> rows_;
+  std::vector<double> costs_;  // against the first `seen_` seeds
+  std::vector<double> densities_;
+  std::size_t seen_ = 0;
+  std::size_t next_ = 0;
+};
 
 template <class Space, class Proposal>
 void extend_by_chains(Space& seeds, std::size_t k, const Proposal& proposal, std::size_t length,
                       Random& random) {
   KSEED_ASSERT(seeds.size() > 0);
   require(length >= 1, "chain_length must be at least 1");
+  Chains chains(seeds, proposal, length);
   std::optional<LazySampler<Space>> exact;
   while (seeds.size() < k) {
-    if (const auto row = run_chain(seeds, proposal, length, random)) {
+    if (const auto row = chains.run(k - seeds.size(), random)) {
       seeds.add(*row);
     } else {
       if (!exact) exact.emplace(seeds);

@@ -42,20 +42,20 @@ inline Candidates overseed_rows(Points& points, double per_round, std::size_t ro
     const auto chance = [&, total = sums.total()](std::size_t row) {
       return per_round * (points.weights()[row] * costs[row] / total);
     };
-    std::vector<std::size_t> picked;
-    poisson_sample(points.all(), chance, random.split(), points.job(),
-                   [&](const Drawn& drawn) { picked.push_back(drawn.row); });
+    const Buffer<std::size_t> picked =
+        collect_drawn(points.size(), points.weights(), points.job(), [&](DrawnRun visit) {
+          poisson_sample(points.all(), chance, random.split(), points.job(), visit);
+        }).rows;
     require(known + picked.size() <= kMaxClusters,
             "more than 2^24 candidates: lower oversampling, per_round or rounds");
-    for (const std::size_t row : picked) seeds.add(row);
+    seeds.add(Rows::listed(picked));
     update_costs(points, points.all(), seeds.centers(), known, costs.data(), nearest.data());
     points.job().report("overseeding", round + 1, rounds);
   }
-  Candidates candidates{{seeds.rows(), std::vector<double>(seeds.size())}, std::move(costs)};
-  for (std::size_t row = 0; row < points.size(); ++row) {
-    candidates.weights[static_cast<std::size_t>(nearest[row])] += points.weights()[row];
-  }
-  return candidates;
+  const std::vector<double> weights =
+      weights_by_label(points.weights(), points.all(), nearest.data(), seeds.size(), points.job());
+  return {{{seeds.rows().begin(), seeds.rows().end()}, {weights.begin(), weights.end()}},
+          std::move(costs)};
 }
 
 inline std::vector<std::size_t> choose_parallel(Points& points, std::size_t k, std::size_t rounds,
@@ -69,7 +69,7 @@ inline std::vector<std::size_t> choose_parallel(Points& points, std::size_t k, s
   // Every distinct candidate is a seed, so the costs of the last round still hold.
   Seeds seeds(points);
   seeds.reserve(k);
-  for (const std::size_t row : rows) seeds.add(row);
+  seeds.add(Rows::listed(rows));
   LazySampler(seeds, std::move(candidates.costs), seeds.size()).extend(k, random);
   return seeds.rows();
 }

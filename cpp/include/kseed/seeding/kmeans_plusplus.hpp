@@ -32,7 +32,7 @@ inline std::vector<std::size_t> extend_plusplus(Points& points,
   if (rows.size() == k) return rows;
   Seeds seeds(points, method.power);
   seeds.reserve(k);
-  for (const std::size_t row : rows) seeds.add(row);
+  seeds.add(Rows::listed(rows));
   if (rows.empty()) add_first_seed(seeds, random);
   if (method.trials == 1) {
     LazySampler(seeds).extend(k, random);
@@ -45,7 +45,7 @@ inline std::vector<std::size_t> extend_plusplus(Points& points,
 // k-means++ on a weighted sample. Returns fewer than k rows only if it runs out of distinct points.
 inline std::vector<std::size_t> plusplus_among(Points& points, const WeightedRows& sample,
                                                std::size_t k, PlusPlus method, Random& random) {
-  Points selection(points.data().select(sample.rows, sample.weights), points.job());
+  Points selection(points.data().select(sample), points.job());
   std::vector<std::size_t> rows = extend_plusplus(selection, {}, k, method, random);
   for (std::size_t& row : rows) row = sample.rows[row];
   return rows;
@@ -55,10 +55,9 @@ inline std::vector<std::size_t> plusplus_among(Points& points, const WeightedRow
 // is Knuth's selection sampling.
 inline WeightedRows uniform_subset(const Data& data, std::size_t count, Random& random) {
   WeightedRows subset;
-  for (std::size_t row = 0, left = count_rows_with_weight(data); left > 0; ++row) {
+  for (std::size_t row = 0, left = data.weights().n_positive(); left > 0; ++row) {
     if (data.weights()[row] == 0 || random.below(left--) >= count - subset.rows.size()) continue;
-    subset.rows.push_back(row);
-    subset.weights.push_back(data.weights()[row]);
+    subset.add(row, data.weights()[row]);
   }
   return subset;
 }

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <algorithm>
+#include <bitset>
 #include <cmath>
 #include <cstddef>
 #include <cstdint>
@@ -17,6 +18,9 @@
 #include "kseed/search/nearest.hpp"
 
 namespace kseed::detail {
+
+inline constexpr std::size_t kMostAddedAtOnce = 128;
+using RowFlags = std::bitset<kMostAddedAtOnce>;
 
 // The samplers use nothing but this interface, so that they also run over spaces without vectors.
 class Seeds {
@@ -41,6 +45,46 @@ class Seeds {
   void add(std::size_t row) {
     centers_.add_row(points_.data(), row);
     rows_.push_back(row);
+  }
+
+  void add(Rows rows) {
+    centers_.add_rows(points_.data(), rows, job());
+    for (std::size_t i = 0; i < rows.count; ++i) rows_.push_back(rows[i]);
+  }
+
+  // Adds each of a few rows in turn, if it costs more than needed[i] against those of them that
+  // were added before it. Returns which it has added.
+  RowFlags add_apart(Rows rows, const double* needed) {
+    KSEED_ASSERT(rows.count <= kMostAddedAtOnce);
+    const std::size_t first = size();
+    add(rows);
+    RowFlags too_near[kMostAddedAtOnce];
+    const double cycles = static_cast<double>(rows.count * rows.count) * points_.cycles_to_read();
+    points_.run(rows.count - 1, cycles, [&](std::size_t task, Block& block) {
+      const std::size_t i = rows.count - 1 - task;  // the longest first
+      Pairs pairs;
+      for (std::size_t j = 0; j < i; ++j) pairs.add(0, static_cast<std::int32_t>(first + j));
+      double squares[kMostAddedAtOnce];
+      block.load(rows.part(i, 1));
+      block.distances(centers_, pairs, squares);
+      block.count_distances(i);
+      for (std::size_t j = 0; j < i; ++j) {
+        if (power_.of_squared(squares[j]) <= needed[i]) too_near[i].set(j);
+      }
+    });
+    RowFlags added;
+    std::vector<std::size_t> later;  // the rows to add after the first that is ruled out
+    std::size_t n_placed = 0;
+    for (std::size_t i = 0; i < rows.count; ++i) {
+      if ((too_near[i] & added).any()) continue;
+      added.set(i);
+      if (n_placed < i) later.push_back(rows[i]);
+      if (n_placed == i) ++n_placed;
+    }
+    rows_.resize(first + n_placed);
+    centers_.resize(first + n_placed);
+    add(Rows::listed(later));
+    return added;
   }
 
   // Lowers costs[i] to what rows[i] costs against the seeds from `first` on. With `first` at 0 the
@@ -123,25 +167,23 @@ inline ChosenRows padded_to_k(std::vector<std::size_t> rows, std::size_t k, std:
 inline Centers centers_at(Points& points, std::vector<std::size_t> rows, std::size_t k) {
   KSEED_ASSERT(rows.size() <= k);
   Centers centers = points.no_centers();
-  centers.resize(k);
   rows = padded_to_k(std::move(rows), k, points.size(), points.weights()).rows;
-  points.job().for_each_index(
-      k, static_cast<double>(50 + 2 * points.dims()), [&](std::size_t index) {
-        centers.write(index, [&](double* values) { points.data().read(rows[index], values); });
-      });
+  centers.add_rows(points.data(), Rows::listed(rows), points.job());
   return centers;
 }
 
 template <class T>
-Matrix<T> copy_rows(const Data& data, const std::vector<std::size_t>& rows, Job& job) {
-  Matrix<T> copies(rows.size(), data.all_columns());
-  std::vector<double> values(data.dims());
-  for (std::size_t i = 0; i < rows.size(); ++i) {
-    if (i % 64 == 63) job.checkpoint();
-    data.read(rows[i], values.data());
-    if (!all_finite(values.data(), values.size())) data.reject_values();
-    data.expand(values.data(), copies.row(i));
-  }
+Matrix<T> copy_rows(const Data& data, Rows rows, Job& job) {
+  Matrix<T> copies(rows.count, data.all_columns());
+  const auto cycles_each = static_cast<double>(200 + 8 * data.dims());
+  job.for_each_range(rows.count, cycles_each, [&](std::size_t begin, std::size_t end) {
+    Buffer<double> values(data.dims());
+    for (std::size_t i = begin; i < end; ++i) {
+      data.read(rows[i], values.data());
+      if (!all_finite(values.data(), values.size())) data.reject_values();
+      data.expand(values.data(), copies.row(i));
+    }
+  });
   return copies;
 }
 
@@ -160,7 +202,7 @@ Seeding<T> run_seeding(const Source& x, std::size_t k, const SeedingOptions& opt
   // Check only the chosen rows, so that K-MC² needs no pass, unless it has made one anyway.
   (chosen.n_distinct < k ? data : data.select(chosen.rows)).require_resolvable(job);
   job.report("seeding", k, k);
-  return {copy_rows<T>(data, chosen.rows, job),
+  return {copy_rows<T>(data, Rows::listed(chosen.rows), job),
           {chosen.rows.begin(), chosen.rows.end()},
           job.distances(),
           chosen.n_distinct};

@@ -23,8 +23,8 @@ WeightedSample<T> run_sampling(const Source& x, const SeedingOptions& options,
     weight = points.weights().unscaled(weight);
     points.data().require_finite(weight);
   }
-  return {copy_rows<T>(points.data(), sample.rows, job),
-          std::move(sample.weights),
+  return {copy_rows<T>(points.data(), Rows::listed(sample.rows), job),
+          {sample.weights.begin(), sample.weights.end()},
           {sample.rows.begin(), sample.rows.end()},
           job.distances()};
 }

@@ -476,8 +476,10 @@ inline void divide(float* tile, std::size_t count, const float* lane_terms,
 }
 
 inline constexpr FilterKernels kFilterKernels = {
-    kMicroTilePanels, score_floats,  kLanes > 1 ? lowest_scores : nullptr,
-    bound_lanes,      add_residuals, sparse_dots,
-    two_smallest,     low_quantile,  at_most,
-    list_at_most,     least_root,    split_tile_rows,
-    subtract,         divide};
+    score_floats,    kLanes > 1 ? lowest_scores : nullptr,
+    bound_lanes,     add_residuals,
+    sparse_dots,     two_smallest,
+    low_quantile,    at_most,
+    list_at_most,    least_root,
+    split_tile_rows, subtract,
+    divide};

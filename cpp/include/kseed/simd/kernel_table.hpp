@@ -125,9 +125,6 @@ struct Hit {
 
 // Kernels on packed vectors, and on *tiles*: arrays of `count` rows of 16 floats.
 struct FilterKernels {
-  // `score` takes this many panels at once, and is slower on fewer.
-  std::size_t micro_tile_panels;
-
   // For each panel, a tile with a row for each chosen item: lane_bias + item_bias - 2 * dot.
   void (*score)(const ScoreTask& task, float* tiles);
 

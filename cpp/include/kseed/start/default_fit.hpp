@@ -28,9 +28,9 @@ inline Centers anneal(Points& points, Start start, const Plan& plan, MergedStart
                       Random& random) {
   constexpr std::size_t kDrawsPerTestRow = 64;  // so that the test takes 3% of annealing's time
   ImportanceSampler& sampler = merged.sampler();
-  Schedule schedule(plan.steps);
+  Schedule schedule(points.size(), plan.steps);
   sampler.draw({static_cast<double>(plan.draws), static_cast<double>(plan.steps)}, random,
-               [&](const Drawn& drawn) { schedule.add(drawn.row, drawn.expected, drawn.phase); });
+               [&](std::size_t run, const auto& drawn) { schedule.add(run, drawn); });
   const WeightedRows test =
       sampler.sample(std::max(kManyRows, plan.draws / kDrawsPerTestRow), random);
   merged.forget_costs();

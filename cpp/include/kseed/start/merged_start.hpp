@@ -26,23 +26,6 @@
 
 namespace kseed::detail {
 
-// Each distinct row of positive weight, with the weight of all its copies.
-inline WeightedRows distinct_rows(const Points& points) {
-  DistinctRows distinct(points.data());
-  std::vector<double> weights(points.size());
-  for (std::size_t row = 0; row < points.size(); ++row) {
-    if (row % 64 == 63) points.job().checkpoint();
-    if (points.weights()[row] > 0) weights[distinct.first_equal_to(row)] += points.weights()[row];
-  }
-  WeightedRows result;
-  for (std::size_t row = 0; row < points.size(); ++row) {
-    if (weights[row] == 0) continue;
-    result.rows.push_back(row);
-    result.weights.push_back(weights[row]);
-  }
-  return result;
-}
-
 struct Start {
   Centers centers;
   std::vector<double> shares;  // each cluster's share of the weight, or zeros if unknown
@@ -96,11 +79,20 @@ class MergedStart {
 
   Start merge_rows(std::size_t k) {
     check_rows(points_);
-    WeightedRows distinct = distinct_rows(points_);
-    const std::size_t count = distinct.rows.size();
-    if (count <= k) return start_at(points_, std::move(distinct.rows), k);
-    return merge_down(centers_at(points_, std::move(distinct.rows), count),
-                      std::move(distinct.weights), k, points_.job());
+    // Each distinct row of positive weight has the weight of all its copies.
+    DistinctRows distinct(points_.data());
+    std::vector<double> weights(points_.size());
+    std::vector<std::size_t> rows;
+    for (std::size_t row = 0; row < points_.size(); ++row) {
+      if (row % 64 == 63) points_.job().checkpoint();
+      if (points_.weights()[row] == 0) continue;
+      const std::size_t first = distinct.first_equal_to(row);
+      if (first == row) rows.push_back(row);
+      weights[first] += points_.weights()[row];
+    }
+    if (rows.size() <= k) return start_at(points_, std::move(rows), k);
+    weights.erase(std::remove(weights.begin(), weights.end(), 0.0), weights.end());
+    return merge_down(centers_at(points_, rows, rows.size()), weights, k, points_.job());
   }
 
   Seeds draw_seeds(Random& random) {
@@ -118,11 +110,8 @@ class MergedStart {
       quantizer_ = {seeds.centers(), seeds.centers()};
       move_to_means(points_, cells(), quantizer_.means);
     }
-    // On millions of rows, a plain copy would hold up Ctrl-C while it touches fresh pages.
     Buffer<double> bounds(costs.size());
-    points_.job().for_each_range(costs.size(), 4, [&](std::size_t begin, std::size_t end) {
-      std::copy(costs.data() + begin, costs.data() + end, bounds.data() + begin);
-    });
+    points_.job().copy(costs.data(), costs.size(), bounds.data());
     LazySampler(seeds, std::move(bounds), seeds.size()).extend(plan_.n_seeds, random);
     sampler_->always_draw(seeds.rows());
     return seeds;

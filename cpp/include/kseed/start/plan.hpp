@@ -226,9 +226,8 @@ inline Plan plan_fit(const Shape& shape, double tol, std::size_t max_iter) {
   const double effort = effort_for(tol);
   const auto passes = static_cast<double>(max_iter);
   if (plan.anneals()) {
-    constexpr double kMostDraws = 0x1p29;  // as a schedule counts its rows in 32 bits
     const double draws =
-        std::min({effort * usual_draws(shape), passes * static_cast<double>(shape.n), kMostDraws});
+        std::min(effort * usual_draws(shape), passes * static_cast<double>(shape.n));
     plan.draws = std::max({count_of(draws), kMeanRowsPerCenter * shape.k, kManyRows});
     const double each = static_cast<double>(plan.draws) / static_cast<double>(shape.k);
     // However few the draws, a batch has 2.5 rows a center.

@@ -47,9 +47,8 @@ class Sample {
  public:
   Sample(Points& all, WeightedRows chosen)
       : chosen_(std::move(chosen)),
-        points_(all.scaling(),
-                gather(all.data(), chosen_.rows, chosen_.weights, storage_, all.job()), all.job()) {
-  }
+        points_(all.scaling(), gather(all.data(), chosen_, storage_, all.job(), [](auto, auto) {}),
+                all.job()) {}
 
   Points& points() { return points_; }
 

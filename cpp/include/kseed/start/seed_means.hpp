@@ -20,10 +20,8 @@ inline constexpr std::size_t kTrialIterations = 8;
 inline constexpr double kSignificantGain = 1e-3;
 
 inline std::vector<double> cluster_shares(const Points& points, const Solution& fit) {
-  std::vector<double> weights(fit.model.centers().size());
-  for (std::size_t row = 0; row < points.size(); ++row)
-    weights[static_cast<std::size_t>(fit.labels[row])] += points.weights()[row];
-  return shares_of(std::move(weights));
+  return shares_of(weights_by_label(points.weights(), points.all(), fit.labels.data(),
+                                    fit.model.centers().size(), points.job()));
 }
 
 class SeedMeans {

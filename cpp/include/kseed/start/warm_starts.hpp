@@ -65,10 +65,12 @@ class WarmStarts {
   Centers annealed(Points& summary, const Solution& fit) {
     // Batches of half of the summary are noisy enough to escape a local minimum.
     constexpr std::size_t kSteps = 24;
-    Schedule schedule(kSteps);
-    for (std::size_t row = 0; row < summary.size(); ++row) {
-      if (summary.weights()[row] > 0) schedule.add(row, 0.5 * kSteps, random_.uniform());
-    }
+    Schedule schedule(summary.size(), kSteps);
+    poisson_sample(
+        summary.all(),
+        [&](std::size_t row) { return summary.weights()[row] > 0 ? kSteps / 2.0 : 0; },
+        random_.split(), summary.job(),
+        [&](std::size_t run, const auto& drawn) { schedule.add(run, drawn); });
     Centers centers = fit.model.centers();
     Annealing(summary, centers, cluster_shares(summary, fit)).run(std::move(schedule));
     return centers;

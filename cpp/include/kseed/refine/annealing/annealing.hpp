@@ -36,8 +36,8 @@ class Annealing {
         engine_(batch_, centers, counts_),
         splits_(centers, points.data().cosine()) {
     KSEED_ASSERT(centers.size() >= 2);
-    double total = 0;
-    for (std::size_t row = 0; row < points.size(); ++row) total += points.weights()[row];
+    const double total =
+        weights_by_label(points.weights(), points.all(), nullptr, 1, points.job())[0];
     for (double& count : counts_) count *= total / rate_;
   }
 
@@ -46,10 +46,10 @@ class Annealing {
     const std::size_t steps = schedule.steps();
     for (std::size_t step = 0; step < steps; ++step) {
       points_.job().report("annealing", step, steps);
-      schedule.take(step, points_.weights(), drawn_);
+      drawn_.resize(schedule.begin(step));
       if (drawn_.rows.empty()) continue;
       const Job::Serial serial(points_.job(), cycles_of_step() < kMinParallelCycles);
-      load_batch();
+      load_batch(schedule);
       const double progress = static_cast<double>(step) / static_cast<double>(steps);
       const bool relocates = progress < kShareWithRelocation;
 
@@ -81,11 +81,14 @@ class Annealing {
   static constexpr double kMinParallelCycles = 2e5;
 
   // A step reads its rows twice, so they are copied next to each other.
-  void load_batch() {
-    batch_.replace_data(
-        gather(points_.data(), drawn_.rows, drawn_.weights, storage_, points_.job()));
-    batch_cells_.resize(lists_.empty() ? 0 : batch_.size());
-    for (std::size_t i = 0; i < batch_cells_.size(); ++i) batch_cells_[i] = cells_[drawn_.rows[i]];
+  void load_batch(const Schedule& schedule) {
+    batch_cells_.resize(lists_.empty() ? 0 : drawn_.rows.size());
+    const auto choose = [&](std::size_t begin, std::size_t end) {
+      schedule.write(begin, end, points_.weights(), drawn_);
+      for (std::size_t i = begin; i < std::min(end, batch_cells_.size()); ++i)
+        batch_cells_[i] = cells_[drawn_.rows[i]];
+    };
+    batch_.replace_data(gather(points_.data(), drawn_, storage_, points_.job(), choose));
   }
 
   // The learning rate is the batch's share of the counts. So a count times the rate is a moving
@@ -112,9 +115,9 @@ class Annealing {
     for (double& weight : weights) weight *= rate_;
     std::vector<std::size_t> all(centers_.size());
     std::iota(all.begin(), all.end(), 0);
-    Relocation relocation(points_, centers_, weights, all);
-    separated_rounds_ =
-        relocation.cost() > kSeparation * splits_.best_saving() ? separated_rounds_ + 1 : 0;
+    const double best_saving = splits_.best_saving();
+    Relocation relocation(points_, centers_, weights, all, partner_filter_, best_saving);
+    separated_rounds_ = relocation.cost() > kSeparation * best_saving ? separated_rounds_ + 1 : 0;
     splits_.apply(relocation, counts_);
     for (const std::size_t c : all) {
       if (relocation.is_taken(c)) engine_.reset_velocity(c);
@@ -136,12 +139,13 @@ class Annealing {
   WeightedRows drawn_;
   Buffer<char> storage_;
   Points batch_;
-  std::vector<std::int32_t> batch_cells_;
+  Buffer<std::int32_t> batch_cells_;
   std::vector<double> counts_;
   double rate_ = kFirstRate;
   std::size_t separated_rounds_ = 0;  // consecutive
   MiniBatchEngine engine_;
   Splits splits_;
+  FilterHistory partner_filter_;
 };
 
 }  // namespace kseed::detail

@@ -3,56 +3,71 @@
 // and sums over a few steps have far less variance than with independent draws.
 #pragma once
 
+#include <algorithm>
 #include <cstddef>
 #include <cstdint>
-#include <utility>
 #include <vector>
 
+#include "kseed/core/arithmetic.hpp"
 #include "kseed/core/assert.hpp"
-#include "kseed/rows/stratified_sample.hpp"
+#include "kseed/core/buffer.hpp"
+#include "kseed/rows/groups.hpp"
+#include "kseed/rows/poisson_sample.hpp"
 
 namespace kseed::detail {
 
 class Schedule {
  public:
-  explicit Schedule(std::size_t steps) : due_(steps) {}
+  Schedule(std::size_t n, std::size_t steps)
+      : steps_(steps), intervals_(n), runs_(divide_up(n, kPoissonRun)), starts_(runs_.size() + 1) {}
 
-  std::size_t steps() const { return due_.size(); }
+  std::size_t steps() const { return steps_; }
 
-  // Adds a row that is expected in `visits` of the batches. `phase` is uniform in [0, 1).
-  void add(std::size_t row, double visits, double phase) {
-    KSEED_ASSERT(row <= UINT32_MAX && visits <= static_cast<double>(steps()));
-    const double interval = static_cast<double>(steps()) / visits;
-    enqueue({static_cast<std::uint32_t>(row), static_cast<float>(phase * interval),
-             static_cast<float>(interval)});
+  // Sets the rows of one run of poisson_sample(). A row is expected in `expected` of the batches.
+  // Each run must be added once. Different runs may be added at the same time.
+  void add(std::size_t run, const std::vector<Drawn>& drawn) {
+    const auto steps = static_cast<double>(steps_);
+    for (const Drawn& each : drawn) {
+      KSEED_ASSERT(each.row / kPoissonRun == run && each.expected <= steps);
+      intervals_[each.row] = static_cast<float>(steps / each.expected);
+    }
+    runs_[run].sort(steps_, [&](const auto& put) {
+      for (const Drawn& each : drawn) {
+        const double interval = intervals_[each.row];
+        // NOLINTNEXTLINE(*-FloatLoopCounter,*-flp30-c): the interval is at least 1
+        for (double time = product(each.phase, interval); time < steps; time += interval)
+          put(static_cast<std::uint32_t>(time), static_cast<std::uint16_t>(each.row % kPoissonRun));
+      }
+    });
   }
 
-  // Fills `batch` with the rows of a step. Call it once for each step, in order.
-  void take(std::size_t step, const RowWeights& weights, WeightedRows& batch) {
-    const std::vector<Turn> turns = std::exchange(due_[step], {});
-    batch.rows.resize(turns.size());
-    batch.weights.resize(turns.size());
-    for (std::size_t i = 0; i < turns.size(); ++i) {
-      const Turn turn = turns[i];
-      batch.rows[i] = turn.row;
-      batch.weights[i] = weights[turn.row] * turn.interval;
-      enqueue({turn.row, turn.time + turn.interval, turn.interval});
+  // Makes `step` the current one, and returns the size of its batch.
+  std::size_t begin(std::size_t step) {
+    step_ = step;
+    for (std::size_t run = 0; run < runs_.size(); ++run)
+      starts_[run + 1] = starts_[run] + runs_[run][step].size();
+    return starts_.back();
+  }
+
+  // Writes the rows [begin, end) of the current batch, which are in the order of X.
+  void write(std::size_t begin, std::size_t end, const RowWeights& weights,
+             WeightedRows& batch) const {
+    auto run = static_cast<std::size_t>(std::upper_bound(starts_.begin(), starts_.end(), begin) -
+                                        starts_.begin() - 1);
+    for (std::size_t i = begin; i < end; ++run) {
+      const std::uint16_t* place = runs_[run][step_].data() + (i - starts_[run]);
+      for (; i < std::min(end, starts_[run + 1]); ++i) batch.rows[i] = run * kPoissonRun + *place++;
     }
+    for (std::size_t i = begin; i < end; ++i)
+      batch.weights[i] = weights[batch.rows[i]] * intervals_[batch.rows[i]];
   }
 
  private:
-  struct Turn {
-    std::uint32_t row;
-    float time;      // in steps
-    float interval;  // at least 1
-  };
-
-  void enqueue(Turn turn) {
-    if (turn.time < static_cast<float>(due_.size()))
-      due_[static_cast<std::uint32_t>(turn.time)].push_back(turn);
-  }
-
-  std::vector<std::vector<Turn>> due_;  // a row is listed only under its next step
+  std::size_t steps_;
+  Buffer<float> intervals_;                  // in steps, for the rows that are drawn
+  std::vector<Groups<std::uint16_t>> runs_;  // the places of a run's rows, by step
+  std::size_t step_ = 0;
+  std::vector<std::size_t> starts_;  // of each run's rows in the current batch
 };
 
 }  // namespace kseed::detail

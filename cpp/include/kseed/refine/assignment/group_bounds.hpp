@@ -10,6 +10,7 @@
 #include <cmath>
 #include <cstddef>
 #include <cstdint>
+#include <optional>
 #include <utility>
 #include <vector>
 
@@ -35,11 +36,13 @@ class GroupBounds final : public Labeler {
         search_(search),
         groups_(start, max_groups, points.job()),
         n_groups_(groups_.size()),
-        upper_(round_up(points.size(), kPanel), 0.0F),
+        upper_(round_up(points.size(), kPanel)),
         lower_(upper_.size() * n_groups_),
         own_moves_(start.size()),
         group_moves_(n_groups_),
-        half_gaps_(start.size()) {}
+        half_gaps_(start.size()) {
+    std::fill(upper_.data() + points.size(), upper_.data() + upper_.size(), 0.0F);
+  }
 
   void label(const Centers& centers, std::int32_t* labels) override {
     const Filter filter = filter_for_all_groups(centers, points_.size());
@@ -106,26 +109,48 @@ class GroupBounds final : public Labeler {
   // Labels the rows of a block, and renews all their bounds.
   void search_all_groups(Block& block, const Centers& centers, CenterSubset subset,
                          std::int32_t* labels) {
+    NearestOfSections sections;
     block.for_each_tile(centers, subset, [&](const ScoreTile& tile) {
-      const Nearest nearest = find_nearest(block, centers, tile);
+      const Rows rows = block.rows().part(tile.first_slot, kPanel);
+      std::optional<Nearest> before;
+      if (tile.offset > 0) before = sections.before(tile);
+      const Nearest& nearest = sections.add(block, centers, tile);
+      // A row's own center is left out of its group's bound, until another takes its place.
+      for (std::size_t lane = 0; lane < tile.lanes; ++lane) {
+        if (nearest.tile_row[lane] < 0) continue;
+        tile.scores[static_cast<std::size_t>(nearest.tile_row[lane]) * kPanel + lane] =
+            kFloatInfinity;
+        if (!before) continue;
+        float& bound =
+            lower(rows[lane], groups_.group_of(static_cast<std::size_t>(before->label[lane])));
+        bound = std::min(bound, std::sqrt(std::max(before->lower[lane], 0.0F)) * kRoundDown);
+      }
+      bound_groups(rows, tile);
+      if (!tile.is_last) return;
       float roots[kPanel];
       upper_roots(nearest, roots);
       block.scatter(tile, nearest.label, labels);
       block.scatter(tile, roots, upper_.data());
-      for (std::size_t lane = 0; lane < kPanel; ++lane) {
-        tile.scores[static_cast<std::size_t>(nearest.tile_row[lane]) * kPanel + lane] =
-            kFloatInfinity;
-      }
-      const Rows rows = block.rows().part(tile.first_slot, kPanel);
-      for (std::size_t group = 0; group < n_groups_; ++group) {
-        const std::size_t place = groups_.first_place(group);
-        kernels().filter.least_root(tile.scores + place * kPanel,
-                                    groups_.first_place(group + 1) - place,
-                                    rows.list == nullptr ? &lower(rows.first, group) : roots);
-        for (std::size_t lane = 0; rows.list != nullptr && lane < rows.count; ++lane)
-          lower(rows[lane], group) = roots[lane];
-      }
     });
+  }
+
+  // Sets the bounds of the groups in the tile's section. The first may have begun in an earlier
+  // one.
+  void bound_groups(Rows rows, const ScoreTile& tile) {
+    const std::size_t end = tile.offset + tile.subset.count;
+    std::size_t group = groups_.group_of(static_cast<std::size_t>(tile.subset.indices[0]));
+    for (std::size_t place = tile.offset; place < end; place = groups_.first_place(++group)) {
+      const bool has_begun = place > groups_.first_place(group);
+      const bool is_direct = rows.list == nullptr && !has_begun;
+      float roots[kPanel];
+      kernels().filter.least_root(tile.scores + (place - tile.offset) * kPanel,
+                                  std::min(end, groups_.first_place(group + 1)) - place,
+                                  is_direct ? &lower(rows.first, group) : roots);
+      for (std::size_t lane = 0; !is_direct && lane < rows.count; ++lane) {
+        float& bound = lower(rows[lane], group);
+        bound = has_begun ? std::min(bound, roots[lane]) : roots[lane];
+      }
+    }
   }
 
   // Loosens the rows' bounds. Loads the rows that fail, a block at a time, and calls body().
@@ -190,20 +215,17 @@ class GroupBounds final : public Labeler {
     // second bound. They are used only if n ≥ 100·k, and measured again only if k² is at most 1/16
     // of the number of scores in the last iteration. Otherwise they shrink by the centers' moves.
     if (!points_.center_distances_are_cheap() || points_.size() < 100 * centers.size()) return;
-    if (gaps_.empty() || 16 * square(static_cast<double>(centers.size())) <= scores_) {
-      measure_gaps(centers);
-    } else {
-      for (std::size_t center = 0; center < centers.size(); ++center) {
-        for (std::size_t group = 0; group < n_groups_; ++group) {
-          float& gap = gaps_[center * n_groups_ + group];
-          gap = (gap - (own_moves_[center] + group_moves_[group]) * kRoundUp) * kRoundDown;
-        }
-      }
-    }
-    for (std::size_t center = 0; center < centers.size(); ++center) {
-      const float* gaps = &gaps_[center * n_groups_];
+    const bool are_measured =
+        gaps_.empty() || 16 * square(static_cast<double>(centers.size())) <= scores_;
+    if (are_measured) measure_gaps(centers);
+    const auto cycles_each = static_cast<double>(20 + 8 * n_groups_);
+    points_.job().for_each_index(centers.size(), cycles_each, [&](std::size_t center) {
+      float* gaps = &gaps_[center * n_groups_];
+      for (std::size_t group = 0; !are_measured && group < n_groups_; ++group)
+        gaps[group] =
+            (gaps[group] - (own_moves_[center] + group_moves_[group]) * kRoundUp) * kRoundDown;
       half_gaps_[center] = *std::min_element(gaps, gaps + n_groups_) / 2;
-    }
+    });
   }
 
   void measure_gaps(const Centers& centers) {

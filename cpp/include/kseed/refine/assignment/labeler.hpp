@@ -78,7 +78,7 @@ class StreamingLabeler final : public Labeler {
   void feed(ClusterSums& sums) override { sums_ = &sums; }
 
   void label(const Centers& centers, std::int32_t* labels) override {
-    label_by_windows(points_, centers, labels,
+    label_by_windows(points_, centers, labels, sums_->window_unit(),
                      [&](Rows window) { sums_->read_ahead(window, labels); });
   }
 
@@ -86,7 +86,7 @@ class StreamingLabeler final : public Labeler {
                 std::int32_t* labels) override {
     if (!any_moved(moves)) return cost_of_labels(points_, centers, labels);
     CostSum cost(points_);
-    label_by_windows(points_, centers, labels,
+    label_by_windows(points_, centers, labels, points_.block_rows(),
                      [&](Rows window) { cost.add_labeled(window, centers, labels); });
     return cost.total();
   }

@@ -28,6 +28,7 @@ class ArcSearch {
         centers_(centers),
         duals_(duals),
         thresholds_(thresholds),
+        largest_threshold_(*std::max_element(thresholds.begin(), thresholds.end())),
         most_(std::min(most, centers.size())),
         idle_(std::move(idle)) {
     for (const double dual : duals.of)
@@ -81,6 +82,7 @@ class ArcSearch {
         ties_.uniform_at(row * centers_.size() + static_cast<std::size_t>(center));
     return cost + duals_[center] + product(chance, duals_.tie_tolerance(center, cost));
   }
+  double largest_threshold() const { return largest_threshold_; }
   double threshold(std::int32_t center) const {
     return thresholds_[static_cast<std::size_t>(center)];
   }
@@ -105,7 +107,7 @@ class ArcSearch {
             centers_.scaling().score_below(CandidateArcs::kZeroRowCost);
     }
     float least[kPanel];
-    kernels().filter.subtract(tile.scores, tile.subset.count, negated_duals_.data(), least);
+    kernels().filter.subtract(tile.scores, tile.subset.count, &negated_duals_[tile.offset], least);
   }
 
   // Calls add_arcs(block, slot, the row's best centers, arcs) for each row.
@@ -129,7 +131,7 @@ class ArcSearch {
         block.load(rows.part(first, points_.block_rows()));
         block.for_each_tile(centers_, filter.subset(), [&](const ScoreTile& tile) {
           add_duals(block, tile);
-          nearest.find(block, centers_, tile, *this);
+          if (!nearest.find(block, centers_, tile, *this)) return;
           for (std::size_t lane = 0; lane < tile.lanes; ++lane) {
             add_arcs(block, tile.first_slot + lane, nearest[lane], arcs);
             arcs.end_row(block.row(tile.first_slot + lane));
@@ -148,6 +150,7 @@ class ArcSearch {
   const Centers& centers_;
   const Duals& duals_;
   const std::vector<double>& thresholds_;
+  double largest_threshold_;
   std::size_t most_;
   std::vector<bool> idle_;
   std::vector<float> negated_duals_;  // in the units of scores

@@ -15,6 +15,7 @@
 
 #include "kseed/core/assert.hpp"
 #include "kseed/core/buffer.hpp"
+#include "kseed/refine/hartigan/chunks.hpp"
 #include "kseed/refine/hartigan/hartigan_rule.hpp"
 #include "kseed/refine/means.hpp"
 #include "kseed/search/inverted_lists.hpp"
@@ -35,32 +36,35 @@ class ShortlistMoves {
         d_(points.dims()),
         length_(length),
         chunks_(points.size(), centers.size()),
-        entries_(chunks_.count() * chunks_.length() * length),
+        entries_(Chunks::count() * chunks_.length() * length),
         clusters_(centers.size()),
+        weights_(centers.size()),
+        log_(centers.size()),
         drift_(centers.size()),
         means_(centers.size(), d_),
         earlier_means_(centers.size(), d_),
         momenta_(centers.size(), d_),
         earlier_centers_(centers.size(), d_) {
     KSEED_ASSERT(length >= 2 && length <= kMostRanks && length <= centers.size());
-    for (std::size_t c = 0; c < centers.size(); ++c) {
+    for_each_center([&](std::size_t c) {
       std::copy_n(centers[c], d_, means_.row(c));
       if (rule_.cosine) centers.write(c, [&](double* values) { make_unit(values, d_); });
       std::copy_n(centers[c], d_, earlier_centers_.row(c));
-    }
+    });
+    // Any one task's rows would touch all the pages.
+    points.job().fill(entries_.data(), entries_.size(), Entry{});
     Buffer<std::int32_t> labels(points_.size());
     for_each_listed_block(points_, cells, lists, centers_, length_,
                           [&](Block& block, CenterSubset subset) {
                             SeveralNearest nearest(length_);
                             block.for_each_tile(centers_, subset, [&](const ScoreTile& tile) {
-                              nearest.find(block, centers_, tile);
+                              if (!nearest.find(block, centers_, tile)) return;
                               for (std::size_t lane = 0; lane < tile.lanes; ++lane)
                                 labels[block.row(tile.first_slot + lane)] =
                                     list(block.row(tile.first_slot + lane), nearest[lane]);
                             });
                           });
     sum_afresh(labels.data());
-    earlier_means_ = means_;
     convert_to_keys();
   }
 
@@ -70,9 +74,7 @@ class ShortlistMoves {
       const bool done = !(sweep() > least_gain * cost_) || sweeps >= most_sweeps;
       const bool uses_momentum =
           !done && sweeps >= kFirstWithMomentum && sweeps <= kLastWithMomentum;
-      points_.job().for_each_index(
-          clusters_.size(), static_cast<double>(20 + 8 * d_),
-          [&](std::size_t c) { apply_momentum(c, uses_momentum ? kMomentum : 0); });
+      for_each_center([&](std::size_t c) { apply_momentum(c, uses_momentum ? kMomentum : 0); });
       if (done) return sweeps;
     }
   }
@@ -80,17 +82,17 @@ class ShortlistMoves {
   // Tries to move each row once. Returns the decrease in cost.
   double sweep() {
     double saved = 0;
-    for (std::size_t chunk = 0; chunk < chunks_.count(); ++chunk) {
+    for (std::size_t chunk = 0; chunk < Chunks::count(); ++chunk) {
       propose(chunk);
       saved += accept();
       update_means();
     }
-    for (std::size_t c = 0; c < clusters_.size(); ++c) {
+    for_each_center([&](std::size_t c) {
       Cluster& cluster = clusters_[c];
-      if (std::exchange(cluster.shift, 0.0) == 0) continue;
+      if (std::exchange(cluster.shift, 0.0) == 0) return;
       cluster.earlier_drift = drift_[c];
       std::copy_n(centers_[c], d_, earlier_centers_.row(c));
-    }
+    });
     return saved;
   }
 
@@ -103,26 +105,20 @@ class ShortlistMoves {
   };
   static_assert(sizeof(Entry) == kEntryBytes);
   struct Cluster {
-    double weight = 0;
     double mass = 0;
     double shift = 0;  // squared, in this sweep
     float earlier_drift = 0;
-    bool changed = false;
   };
   struct Move {
     std::size_t row;
     std::size_t candidate;  // a place in its shortlist
+    std::int32_t from;
+    std::int32_t to;
     double saved;
   };
   // Entries of a block's rows that need a new distance.
   struct Candidates : Pairs {
     Entry* entries[kMaxBlockRows];
-  };
-  // mean += share * (row - mean)
-  struct Step {
-    std::size_t row;
-    std::size_t cluster;
-    double share;
   };
   static constexpr std::size_t kTaskRows = 64;
   // A center seldom drifts straight toward a row, so counting half of its drift misses few moves.
@@ -167,13 +163,19 @@ class ShortlistMoves {
     const ClusterSums sums = sums_by_label(points_, labels, centers_.size());
 
     cost_ = sums.scatter();
-    points_.job().for_each_index(centers_.size(), static_cast<double>(50 + 4 * d_),
-                                 [&](std::size_t c) {
-                                   clusters_[c].weight = sums.weight(c);
-                                   if (!sums.empty(c)) sums.mean(c, means_.row(c));
-                                   move_center(c);
-                                 });
+    for_each_center([&](std::size_t c) {
+      weights_[c] = sums.weight(c);
+      if (!sums.empty(c)) sums.mean(c, means_.row(c));
+      std::copy_n(means_.row(c), d_, earlier_means_.row(c));
+      move_center(c);
+    });
   }
+
+  template <class Body>
+  void for_each_center(const Body& body) {
+    points_.job().for_each_index(centers_.size(), cycles_to_move(), body);
+  }
+  double cycles_to_move() const { return 2 * centers_.cycles_to_write(); }
 
   // Turns the roots of distances into keys.
   void convert_to_keys() {
@@ -188,18 +190,18 @@ class ShortlistMoves {
   }
 
   double cost_change(std::size_t row, std::int32_t center, bool own, double squared) const {
-    const Cluster& cluster = clusters_[static_cast<std::size_t>(center)];
+    const auto c = static_cast<std::size_t>(center);
     const double weight = points_.weights()[row];
     if (weight == 0) return own ? 0 : kInfinity;
 
-    return own ? rule_.saved_by_leaving(cluster.mass, cluster.weight, weight, squared)
-               : rule_.to_join(cluster.mass, weight, squared);
+    return own ? rule_.saved_by_leaving(clusters_[c].mass, weights_[c], weight, squared)
+               : rule_.to_join(clusters_[c].mass, weight, squared);
   }
 
   void propose(std::size_t chunk) {
     moves_.resize(divide_up(chunks_.length(), kTaskRows));
     const double cycles =
-        static_cast<double>(chunks_.length()) * (30 + points_.cycles_to_read() / 4);
+        static_cast<double>(chunks_.length()) * (100 + 2 * points_.cycles_to_read());
     points_.run(moves_.size(), cycles, [&](std::size_t task, Block& block) {
       std::size_t rows[kTaskRows];
       std::size_t count = 0;
@@ -214,6 +216,8 @@ class ShortlistMoves {
         block.load(Rows::listed(rows, count).part(first, points_.block_rows()));
         evaluate_moves(block, moves_[task]);
       }
+      // Nearly every move is accepted, and the entries are in this worker's cache.
+      for (const Move& move : moves_[task]) swap_entries(move);
     });
   }
 
@@ -254,7 +258,7 @@ class ShortlistMoves {
       const double rounding = staying * 1e-9;
       if (!(staying - joining > 2 * rounding)) continue;
       const Move move = {row, static_cast<std::size_t>(candidates.entries[i] - shortlist(row)),
-                         staying - joining};
+                         shortlist(row)->center, candidates.centers[i], staying - joining};
       if (moves.empty() || moves.back().row != row) {
         moves.push_back(move);
       } else if (move.saved > moves.back().saved + rounding) {
@@ -263,48 +267,42 @@ class ShortlistMoves {
     }
   }
 
+  // Makes a move in the row's shortlist, or takes it back.
+  void swap_entries(const Move& move) {
+    Entry* entries = shortlist(move.row);
+    Entry& other = entries[move.candidate];
+    std::swap(entries[0], other);
+    entries[0].key -= 2 * drift_[static_cast<std::size_t>(entries[0].center)];
+    other.key += 2 * drift_[static_cast<std::size_t>(other.center)];
+  }
+
   // Returns the decrease in cost.
   double accept() {
     double saved = 0;
-    steps_.clear();
     for (const std::vector<Move>& some : moves_) {
       for (const Move& move : some) {
-        Entry* entries = shortlist(move.row);
-        const auto from = static_cast<std::size_t>(entries[0].center);
-        const auto to = static_cast<std::size_t>(entries[move.candidate].center);
         const double weight = points_.weights()[move.row];
-        // Earlier moves of this chunk may have left the row alone in its cluster.
-        if (!HartiganRule::can_leave(clusters_[from].weight, weight)) continue;
-        clusters_[from].changed = clusters_[to].changed = true;
-        steps_.push_back({move.row, from, -weight / (clusters_[from].weight -= weight)});
-        steps_.push_back({move.row, to, weight / (clusters_[to].weight += weight)});
-        std::swap(entries[0], entries[move.candidate]);
-        entries[0].key -= 2 * drift_[to];
-        entries[move.candidate].key += 2 * drift_[from];
-        saved += product(weight, move.saved);
+        if (log_.accept(move.row, weight, static_cast<std::size_t>(move.from),
+                        static_cast<std::size_t>(move.to), weights_)) {
+          saved += product(weight, move.saved);
+        } else {
+          swap_entries(move);
+        }
       }
     }
     return saved;
   }
 
-  // One worker makes all the steps of a cluster, in order.
   void update_means() {
-    const auto cycles = static_cast<double>(steps_.size() * (100 + 3 * d_));
-    const std::size_t parts = std::min(points_.job().workers_for(cycles), clusters_.size());
-    points_.job().run(parts, parts, [&](std::size_t part, std::size_t /*worker*/) {
-      const std::size_t first = part * clusters_.size() / parts;
-      const std::size_t count = (part + 1) * clusters_.size() / parts - first;
-      Buffer<double> values(d_);
-      for (const Step& step : steps_) {
-        if (step.cluster - first >= count) continue;
-        points_.data().read(step.row, values.data());
-        move_toward(values.data(), step.share, d_, means_.row(step.cluster));
-      }
-      for (const Step& step : steps_) {
-        if (step.cluster - first < count && std::exchange(clusters_[step.cluster].changed, false))
-          move_center(step.cluster);
-      }
-    });
+    log_.replay(points_.job(), static_cast<double>(200 + 3 * d_), cycles_to_move(),
+                [&](std::size_t c, const auto& for_each_step) {
+                  std::vector<double> row(d_);
+                  for_each_step([&](const MoveLog::Step& step) {
+                    points_.data().read(step.row, row.data());
+                    move_toward(row.data(), step.weight / step.total, d_, means_.row(c));
+                  });
+                  move_center(c);
+                });
   }
 
   void apply_momentum(std::size_t c, double share) {
@@ -325,7 +323,7 @@ class ShortlistMoves {
 
   void move_center(std::size_t c) {
     Cluster& cluster = clusters_[c];
-    cluster.mass = cluster.weight;
+    cluster.mass = weights_[c];
     centers_.write(c, [&](double* values) {
       std::transform(means_.row(c), means_.row(c + 1), momenta_.row(c), values, std::plus());
       if (!rule_.cosine) return;
@@ -344,6 +342,8 @@ class ShortlistMoves {
   Chunks chunks_;
   Buffer<Entry> entries_;  // in the order of the chunks
   std::vector<Cluster> clusters_;
+  std::vector<double> weights_;
+  MoveLog log_;
   std::vector<float> drift_;  // the counted length of each center's path, in key units
   Matrix<double> means_;
   Matrix<double> earlier_means_;    // the means before this sweep
@@ -351,7 +351,6 @@ class ShortlistMoves {
   Matrix<double> earlier_centers_;  // the centers before this sweep
 
   std::vector<std::vector<Move>> moves_;
-  std::vector<Step> steps_;
 
   double cost_ = 0;  // before any move
 };

@@ -12,7 +12,9 @@
 
 #include "kseed/core/buffer.hpp"
 #include "kseed/distance/sparse_centers.hpp"
+#include "kseed/refine/hartigan/chunks.hpp"
 #include "kseed/refine/hartigan/hartigan_rule.hpp"
+#include "kseed/rows/groups.hpp"
 #include "kseed/search/assign.hpp"
 
 namespace kseed::detail {
@@ -28,21 +30,12 @@ class SparseMoves {
         labels_(points.size()),
         weights_(k_),
         masses_(k_),
+        log_(k_),
         centers_(k_, points.dims()) {
     label_rows(points, centers, labels_.data());
-    Entries entries;
-    for (std::size_t row = 0; row < points.size(); ++row) {
-      // The first rows are slow, as they cause the page faults of the sums.
-      if (row < 1024 || row % 1024 == 0) points.job().checkpoint();
-      const double weight = points.weights()[row];
-      if (weight == 0) continue;
-      entries.resize(0);
-      points.data().append(row, entries);
-      add(entries, weight, static_cast<std::size_t>(labels_[row]));
-      cost_ += product(
-          weight,
-          kernels().on_doubles.sum_of_squares(entries.values.data(), entries.size()).total());
-    }
+    centers_.touch_pages(points.job());
+    for (std::size_t first = 0; first < points.size(); first += kWindowRows)
+      add_rows(points.all().part(first, kWindowRows));
     for (std::size_t c = 0; c < k_; ++c)
       cost_ -= weights_[c] > 0 ? centers_.squares(c) / weights_[c] : 0;
   }
@@ -55,13 +48,21 @@ class SparseMoves {
   double sweep() {
     const double before = saved_by_centers();
     std::vector<std::vector<Move>> moves(divide_up(chunks_.length(), kTaskRows));
-    const double cycles = static_cast<double>(chunks_.length()) *
-                          (points_.cycles_to_read() + 8 * static_cast<double>(k_));
-    for (std::size_t chunk = 0; chunk < chunks_.count(); ++chunk) {
+    const double cycles =
+        static_cast<double>(chunks_.length()) * (cycles_to_add() + points_.cycles_to_score(2 * k_));
+    for (std::size_t chunk = 0; chunk < Chunks::count(); ++chunk) {
       update_centers();
       points_.job().run(points_.job().workers_for(cycles), moves.size(),
                         [&](std::size_t task, std::size_t) { moves[task] = propose(chunk, task); });
       for (const std::vector<Move>& some : moves) accept(some);
+      log_.replay(points_.job(), cycles_to_add(), 0, [&](std::size_t c, const auto& for_each_step) {
+        Entries entries;
+        for_each_step([&](const MoveLog::Step& step) {
+          entries.resize(0);
+          points_.data().append(step.row, entries);
+          centers_.add(c, entries, step.weight);
+        });
+      });
     }
     points_.job().count_distances(points_.size() * k_);
     return saved_by_centers() - before;
@@ -83,11 +84,59 @@ class SparseMoves {
     std::size_t to;
     double saved;
   };
-  static constexpr std::size_t kTaskRows = 128;
+  static constexpr std::size_t kTaskRows = 32;
+  static constexpr std::size_t kPieceRows = 4096;
+  static constexpr std::size_t kWindowRows = 64 * kPieceRows;  // which bounds the pieces' memory
 
-  void add(const Entries& entries, double weight, std::size_t cluster) {
-    weights_[cluster] += weight;
-    centers_.add(cluster, entries, weight);
+  // A row's non-zeros lie in different cache lines of the sums.
+  double cycles_to_add() const { return 100 + 100 * static_cast<double>(points_.data().width()); }
+
+  // Some rows of one cluster, and their weighted sum.
+  struct Piece {
+    Rows rows;
+    Entries sum;
+    double weight = 0;
+    double squares = 0;
+  };
+
+  // One cluster may have most of the rows, so each is cut in pieces that are added up separately.
+  void add_rows(Rows window) {
+    Job& job = points_.job();
+    const auto members = rows_by_label(window, k_, [&](std::size_t row) { return labels_[row]; });
+    std::vector<Piece> pieces;
+    std::vector<std::size_t> starts = {0};
+    for (std::size_t c = 0; c < k_; ++c) {
+      for (std::size_t offset = 0; offset < members[c].size(); offset += kPieceRows)
+        pieces.push_back({Rows::listed(members[c]).part(offset, kPieceRows), {}});
+      starts.push_back(pieces.size());
+    }
+    const std::size_t workers =
+        job.workers_for(cycles_to_add() * static_cast<double>(window.count));
+    job.run(workers, pieces.size(), [&](std::size_t task, auto) { add_up(pieces[task]); });
+    job.run(workers, k_, [&](std::size_t c, auto) {
+      for (std::size_t at = starts[c]; at < starts[c + 1]; ++at) {
+        centers_.add(c, pieces[at].sum, 1);
+        weights_[c] += pieces[at].weight;
+      }
+    });
+    for (const Piece& piece : pieces) cost_ += piece.squares;
+  }
+
+  void add_up(Piece& piece) const {
+    std::vector<double> sum(points_.dims());
+    Entries row;
+    for (std::size_t i = 0; i < piece.rows.count; ++i) {
+      const double weight = points_.weights()[piece.rows[i]];
+      if (weight == 0) continue;
+      row.resize(0);
+      points_.data().append(piece.rows[i], row);
+      for (std::size_t at = 0; at < row.size(); ++at)
+        sum[row.cols[at]] += product(weight, row.values[at]);
+      piece.weight += weight;
+      piece.squares += product(
+          weight, kernels().on_doubles.sum_of_squares(row.values.data(), row.size()).total());
+    }
+    append_nonzeros(sum.data(), sum.size(), piece.sum);
   }
 
   // A constant minus the cost, so an increase of this is a decrease of the cost.
@@ -157,17 +206,10 @@ class SparseMoves {
   }
 
   void accept(const std::vector<Move>& moves) {
-    Entries entries;
     for (const Move& move : moves) {
       const auto from = static_cast<std::size_t>(labels_[move.row]);
-      const double weight = points_.weights()[move.row];
-      // Earlier moves of this chunk may have left the row alone in its cluster.
-      if (!HartiganRule::can_leave(weights_[from], weight)) continue;
-      entries.resize(0);
-      points_.data().append(move.row, entries);
-      add(entries, -weight, from);
-      add(entries, weight, move.to);
-      labels_[move.row] = static_cast<std::int32_t>(move.to);
+      if (log_.accept(move.row, points_.weights()[move.row], from, move.to, weights_))
+        labels_[move.row] = static_cast<std::int32_t>(move.to);
     }
   }
 
@@ -178,6 +220,7 @@ class SparseMoves {
   Buffer<std::int32_t> labels_;
   std::vector<double> weights_;
   std::vector<double> masses_;  // as of the start of a chunk, like the centers' scales
+  MoveLog log_;
   SparseCenters centers_;
   double cost_ = 0;
 };

@@ -18,7 +18,8 @@
 #include "kseed/core/buffer.hpp"
 #include "kseed/core/matrix.hpp"
 #include "kseed/refine/relocation/splits.hpp"
-#include "kseed/rows/rows_by_label.hpp"
+#include "kseed/rows/groups.hpp"
+#include "kseed/rows/rows_by_part.hpp"
 #include "kseed/search/inverted_lists.hpp"
 
 namespace kseed::detail {
@@ -60,18 +61,32 @@ class MiniBatchEngine {
   // Returns the sum of the centers' squared moves. Also adds the batch to `splits`, if given.
   double update(StepRule rule = {}, Splits* splits = nullptr) {
     if (rule.momentum > 0 && velocities_.rows() == 0) velocities_ = Matrix<double>(k_, d_);
-    // Rows of weight 0 go to an extra group, which no center reads.
-    const RowsByLabel members(batch_.all(), k_ + 1, [&](std::size_t row) {
-      return batch_.weights()[row] > 0 ? static_cast<std::size_t>(labels_[row]) : k_;
+    const double cycles = kReadsPerUpdate * batch_.cycles_to_read() *
+                          static_cast<double>(batch_.size() + kRowsForACenter * k_);
+    const std::size_t workers = batch_.job().workers_for(cycles);
+    parts_.sort(batch_.all(), k_, workers, batch_.job(), [&](Rows run, RowsByPart::Entry* entries) {
+      std::size_t count = 0;
+      for (std::size_t place = 0; place < run.count; ++place) {
+        entries[count] = {labels_[run.first + place], static_cast<std::uint16_t>(place), true};
+        count += batch_.weights()[run.first + place] > 0 ? 1 : 0;
+      }
+      return count;
     });
-    const double cycles = 2 * batch_.cycles_to_read() * static_cast<double>(batch_.size() + 8 * k_);
-    const std::size_t tasks =
-        std::min(k_, 2 + static_cast<std::size_t>(cycles / Job::kCyclesPerTask));
     // One worker takes all the rows of a cluster, in order, so results do not depend on threads.
-    batch_.run(tasks, cycles, [&](std::size_t task, Block& block) {
+    batch_.run_on(workers, parts_.size(), [&](std::size_t part, Block& block) {
+      const std::size_t first = parts_.first_cluster(part);
+      const std::size_t end = parts_.first_cluster(part + 1);
+      Groups<std::size_t> members;
+      members.sort(end - first, [&](const auto& put) {
+        parts_.for_each(part, [&](std::size_t row, RowsByPart::Entry entry) {
+          put(static_cast<std::size_t>(entry.cluster) - first, row);
+        });
+      });
       Buffer<double> scratch(4 * d_);
-      for (std::size_t c = task * k_ / tasks; c < (task + 1) * k_ / tasks; ++c)
-        moves_[c] = update_center(c, members[c], rule, splits, block, scratch.data());
+      for (std::size_t c = first; c < end; ++c) {
+        moves_[c] =
+            update_center(c, Rows::listed(members[c - first]), rule, splits, block, scratch.data());
+      }
     });
     const double shift = std::accumulate(moves_.begin(), moves_.end(), 0.0);
     batch_.data().require_finite(shift);
@@ -86,6 +101,10 @@ class MiniBatchEngine {
   void write_centers() {}
 
  private:
+  // An update takes this many times as long as reading its rows, and this many more for each
+  // center.
+  static constexpr double kReadsPerUpdate = 4;
+  static constexpr std::size_t kRowsForACenter = 8;
   // A floor on the mean cosine. Rows orthogonal to their center would make the step overshoot.
   static constexpr double kLeastCosine = 0.1;
 
@@ -160,6 +179,7 @@ class MiniBatchEngine {
   std::size_t k_;
   std::size_t d_;
   Buffer<std::int32_t> labels_;
+  RowsByPart parts_;
   std::vector<double> moves_;
   Matrix<double> velocities_;  // empty until a step has momentum
 };

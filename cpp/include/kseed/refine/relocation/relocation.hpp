@@ -20,18 +20,24 @@ class Relocation {
   static constexpr std::size_t kNoCluster = SIZE_MAX;
 
   // Only the `candidates`, in increasing order, can be freed. Merge costs use `weights`.
+  // If no site saves more than `most_saving`, costlier merges than that may be dropped.
   Relocation(Points& points, Centers& centers, const std::vector<double>& weights,
-             const std::vector<std::size_t>& candidates)
+             const std::vector<std::size_t>& candidates, FilterHistory& history,
+             double most_saving = kInfinity)
       : centers_(centers),
         cosine_(points.data().cosine()),
         is_taken_(centers.size()),
         has_moved_(centers.size()) {
     const double total = std::accumulate(weights.begin(), weights.end(), 0.0);
     std::vector<Merge> of_center(centers.size());
-    PartnerSearch(centers, shares_of(weights), points.job(), true).run(candidates, of_center);
+    PartnerSearch(centers, shares_of(weights), points.job(), true)
+        .run(candidates, of_center, history);
+    double least = kInfinity;
     for (const std::size_t center : candidates) {
-      merges_.push_back(of_center[center]);
-      merges_.back().cost *= weights[center] > 0 ? total : 0;
+      Merge merge = of_center[center];
+      merge.cost *= weights[center] > 0 ? total : 0;
+      if (merge.cost <= std::max(most_saving, least)) merges_.push_back(merge);
+      least = std::min(least, merge.cost);
     }
     std::sort(merges_.begin(), merges_.end(), [](const Merge& a, const Merge& b) {
       return std::pair(a.cost, a.from) > std::pair(b.cost, b.from);

@@ -39,7 +39,8 @@ class RowSites {
   // more than the share `least_gain` of the batch's cost.
   bool apply(Centers& centers, std::vector<double>& counts,
              const std::vector<std::size_t>& candidates, Random& random, double least_gain = 0) {
-    Relocation relocation(batch_, centers, weights_, candidates);
+    FilterHistory history;
+    Relocation relocation(batch_, centers, weights_, candidates, history);
     SumTree tree(batch_.size(), batch_.weights(), costs_.data());
     tree.rebuild(batch_.job());
     bool has_moved = false;

@@ -112,8 +112,9 @@ class Splits {
   // Makes the splits that save more than freeing a center costs, the best first.
   void apply(Relocation& relocation, std::vector<double>& counts) {
     std::vector<std::pair<double, std::size_t>> order;
+    const double least_cost = relocation.cost();
     for (std::size_t c = 0; c < averages_.size(); ++c) {
-      if (averages_[c].best.saving > 0) order.emplace_back(-averages_[c].best.saving, c);
+      if (averages_[c].best.saving > least_cost) order.emplace_back(-averages_[c].best.saving, c);
     }
     std::sort(order.begin(), order.end());
     std::vector<double> axis(d_);
