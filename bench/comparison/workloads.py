@@ -107,6 +107,7 @@ FROM_FILES = (
     *REAL,
     *VECTOR_SETS,
     *TALL,
+    "sift-16384",
     "sift-32768",
     "sift-1024",
     "sift-65536",

@@ -1,6 +1,7 @@
 // Size limits. Labels are the best just where no cycle of moves, and no chain of them into spare
 // room, lowers the cost.
 #include <limits>
+#include <set>
 
 #include "emulated_filters.hpp"
 #include "functions.hpp"
@@ -67,6 +68,46 @@ TEST_CASE("labels within size limits are the best, with ties and with samples fo
         CHECK(is_best(x, fit.centers, fit.labels, least, most));
       }
     }
+  }
+}
+
+TEST_CASE("size limits give the same bits on rows that keep 64 threads busy") {
+  Random random(3);
+  const size_t k = 130;
+  const auto x = blobs<float>(random, 200 * k, 6, 40);
+  for (const auto& [least, most] : {std::pair(200, 200), {0, 240}}) {
+    auto options = limited<kseed::BalancedKMeansOptions>(least, most);
+    options.max_iter = 3;
+    options.n_threads = 1;
+    const auto expected = kseed::balanced_kmeans(x, k, options);
+    CHECK(is_best(x, expected.centers, expected.labels, least, most));
+    for (const size_t threads : {3, 16, 64}) {
+      options.n_threads = threads;
+      const auto fit = kseed::balanced_kmeans(x, k, options);
+      CHECK(fit.centers == expected.centers);
+      CHECK(fit.labels == expected.labels);
+    }
+  }
+}
+
+TEST_CASE("pairing heaps in one array give up their keys in order") {
+  using kseed::detail::PairingHeaps;
+  Random random(4);
+  PairingHeaps heaps;
+  std::vector<PairingHeaps::Heap> roots(3, PairingHeaps::kEmpty);
+  std::vector<std::multiset<size_t>> expected(roots.size());
+  for (size_t step = 0; step < 4000; ++step) {
+    const size_t which = random.below(roots.size());
+    if (expected[which].empty() || random.below(4000) > step) {
+      const size_t key = random.below(300);
+      roots[which] = heaps.pushed(roots[which], static_cast<double>(key), key);
+      expected[which].insert(key);
+    } else {
+      REQUIRE(heaps.least_item(roots[which]) == *expected[which].begin());
+      roots[which] = heaps.popped(roots[which]);
+      expected[which].erase(expected[which].begin());
+    }
+    REQUIRE((roots[which] == PairingHeaps::kEmpty) == expected[which].empty());
   }
 }
 

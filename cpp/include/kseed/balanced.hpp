@@ -116,9 +116,11 @@ Clustering<T> run_balanced_kmeans(const Source& x, std::size_t k,
   Fit fit(x, k, options);
   Points& points = fit.points();
   const SizeLimits limits(options, x.rows, k);
+  // Going on to a tenth takes up to 1.4 times as long, and lowers the cost by about 0.1%.
+  constexpr double kShareOfTol = 1.0 / 3;
   Solution best = fit.best_of_restarts([&](Random& random) {
     return refine_within(points, balanced_start(points, limits, options, random), limits,
-                         fit.stopping());
+                         fit.stopping(kShareOfTol));
   });
   return to_clustering<T>(std::move(best), points.job());
 }

@@ -50,7 +50,8 @@ class FitsOfK {
 
   // Fits k without a warm start, so k need not follow the decreasing sequence.
   Solution cold_fit(std::size_t k) {
-    return column_ ? solve_lloyd(points(), column_->centers(k), fit_.stopping(), options_.algorithm)
+    return column_ ? solve_lloyd(points(), column_->centers(k), fit_.stopping(kShareOfTol),
+                                 options_.algorithm)
                    : fit_.kmeans(k);
   }
 
@@ -63,13 +64,16 @@ class FitsOfK {
 
   Solution finish(Solution fit) {
     if (!warm_starts_ || fit.n_iter == options_.max_iter) return fit;
-    Solution done = solve_lloyd(points(), fit.model.take_centers(), fit_.stopping(fit.n_iter),
-                                options_.algorithm);
+    Solution done = solve_lloyd(points(), fit.model.take_centers(),
+                                fit_.stopping(kShareOfTol, fit.n_iter), options_.algorithm);
     done.n_iter += fit.n_iter;
     return done;
   }
 
  private:
+  // This stops about where scikit-learn's rule does on data without outliers.
+  static constexpr double kShareOfTol = 0.1;
+
   const KMeansOptions& options_;
   Fit fit_;
   Random random_;

@@ -68,11 +68,11 @@ class Fit {
     return best;
   }
 
-  // The stopping rule for a Lloyd run without a Plan. After a default start, a least gain of tol /
-  // 10 stops about where scikit-learn's rule does on data without outliers.
-  Stopping stopping(std::size_t iterations_done = 0) const {
+  // The stopping rule for a Lloyd run without a Plan. After a default start, the run ends at a gain
+  // of `share_of_tol` times tol.
+  Stopping stopping(double share_of_tol, std::size_t iterations_done = 0) const {
     if (options_.init != Init::automatic) return Stopping(options_);
-    return {options_.max_iter - iterations_done, options_.tol / 10};
+    return {options_.max_iter - iterations_done, share_of_tol * options_.tol};
   }
 
   Solution kmeans(std::size_t k) {

@@ -129,11 +129,15 @@ class Points {
     for (std::size_t worker = 0; worker < width; ++worker) blocks_[worker]->flush_count();
   }
 
-  // Calls body(block, rows) for ranges that cover all the rows and start at multiples of 16.
-  KSEED_NOINLINE void for_each_range(double cycles_each, FunctionRef<void(Block&, Rows)> body) {
+  // The length of for_each_range's ranges, which is a multiple of 16.
+  std::size_t range_rows(double cycles_each) const {
     const auto worthwhile = static_cast<std::size_t>(Job::kCyclesPerTask / cycles_each);
-    const std::size_t length =
-        round_up(std::max(size() / kMostTasks, worthwhile + 1), kMaxBlockRows);
+    return round_up(std::max(size() / kMostTasks, worthwhile + 1), kMaxBlockRows);
+  }
+
+  // Calls body(block, rows) for ranges that cover all the rows.
+  KSEED_NOINLINE void for_each_range(double cycles_each, FunctionRef<void(Block&, Rows)> body) {
+    const std::size_t length = range_rows(cycles_each);
     run(divide_up(size(), length), cycles_each * static_cast<double>(size()),
         [&](std::size_t task, Block& block) { body(block, all().part(task * length, length)); });
   }

@@ -6,14 +6,12 @@
 #include <atomic>
 #include <cstddef>
 #include <cstdint>
-#include <map>
-#include <mutex>
 #include <utility>
 #include <vector>
 
 #include "kseed/core/random.hpp"
 #include "kseed/refine/balanced/candidate_arcs.hpp"
-#include "kseed/refine/balanced/transport.hpp"
+#include "kseed/refine/balanced/duals.hpp"
 #include "kseed/search/several_nearest.hpp"
 
 namespace kseed::detail {
@@ -115,9 +113,9 @@ class ArcSearch {
   CandidateArcs pass(const AddArcs& add_arcs) {
     const std::size_t k = centers_.size();
     const Filter filter = unprojected_filter(points_, centers_, points_.size());
-    std::map<std::size_t, CandidateArcs> parts;
-    std::mutex parts_mutex;
     const double cycles_each = 200 + 3 * points_.cycles_to_read() + points_.cycles_to_score(k);
+    const std::size_t range_rows = points_.range_rows(cycles_each);
+    std::vector<CandidateArcs> parts(divide_up(points_.size(), range_rows));
     points_.for_each_range(cycles_each, [&](Block& block, Rows range) {
       std::vector<std::size_t> active;
       for (std::size_t i = 0; !idle_.empty() && i < range.count; ++i) {
@@ -138,12 +136,9 @@ class ArcSearch {
           }
         });
       }
-      const std::lock_guard<std::mutex> lock(parts_mutex);
-      parts[range.first] = std::move(arcs);
+      parts[range.first / range_rows] = std::move(arcs);
     });
-    CandidateArcs all;
-    for (auto& [first, part] : parts) all.append(std::exchange(part, {}));
-    return all;
+    return CandidateArcs::joined(std::move(parts), points_.job());
   }
 
   Points& points_;

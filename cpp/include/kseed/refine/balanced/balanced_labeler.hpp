@@ -139,7 +139,7 @@ class BalancedLabeler final : public Labeler {
     const std::size_t quota = border_rows(points_.size() / k, 0)
                               << std::min<std::size_t>(n_extensions_, 20);
     return equal_rows_.idle(labels, k, quota,
-                            n_extensions_ > 0 ? arcs_.rows : std::vector<std::size_t>());
+                            n_extensions_ > 0 ? Rows::listed(arcs_.rows) : Rows());
   }
 
   void solve_with_new_arcs(const Centers& centers, std::int32_t* labels, bool afresh) {
@@ -160,23 +160,16 @@ class BalancedLabeler final : public Labeler {
     if (!solved_) transport_.force(labels, points_.size());
   }
 
-  // A row's *margin* is the gap between its two least reduced costs. A cluster's *margin scale* is
-  // the largest margin of its rows, extrapolated linearly from the smallest margins.
+  // A cluster's *margin scale* is the largest margin of its rows, extrapolated linearly from the
+  // smallest margins.
   void measure_margins(const std::int32_t* labels) {
     std::vector<double> margins(margin_scales_.size());
     std::vector<std::size_t> counts(margin_scales_.size());
-    for (std::size_t supply = 0; supply < arcs_.n_supplies(); ++supply) {
-      double first = kInfinity;
-      double second = kInfinity;
-      for (std::size_t at = arcs_.starts[supply]; at < arcs_.starts[supply + 1]; ++at) {
-        const double value = arcs_.costs[at] + transport_.duals()[arcs_.centers[at]];
-        second = std::min(second, std::max(first, value));
-        first = std::min(first, value);
-      }
-      const auto cluster = static_cast<std::size_t>(labels[arcs_.rows[supply]]);
-      margins[cluster] += second - first;
-      ++counts[cluster];
-    }
+    arcs_.for_each_supply(labels, margins.size(), points_.job(),
+                          [&](std::size_t supply, std::size_t c) {
+                            margins[c] += transport_.duals().margin(arcs_, supply);
+                            ++counts[c];
+                          });
     for (std::size_t c = 0; c < margin_scales_.size(); ++c) {
       const auto count = static_cast<double>(counts[c]);
       const auto size = static_cast<double>(transport_.size_of(c));

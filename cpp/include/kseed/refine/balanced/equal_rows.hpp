@@ -34,12 +34,12 @@ class EqualRows {
   // Flags the rows that need no arcs. In each group and cluster, these are all rows except those in
   // `kept` and the first `quota` others. The result is empty if there is no group.
   std::vector<bool> idle(const std::int32_t* labels, std::size_t k, std::size_t quota,
-                         const std::vector<std::size_t>& kept) const {
+                         Rows kept) const {
     std::vector<bool> flags(groups_.size());
     std::vector<std::size_t> seen(n_groups_ * k);
-    auto next_kept = kept.begin();
+    std::size_t next_kept = 0;
     for (std::size_t row = 0; row < groups_.size(); ++row) {
-      if (next_kept != kept.end() && *next_kept == row) {
+      if (next_kept < kept.count && kept[next_kept] == row) {
         ++next_kept;
       } else if (groups_[row] != kNoGroup) {
         const auto cluster = static_cast<std::size_t>(labels[row]);

@@ -1,14 +1,13 @@
 // The best labels within size limits, among given candidate arcs, by successive shortest paths.
 //
-// Each cluster has a dual variable, and each row takes its arc of least reduced cost (cost plus
-// dual). Such labels are optimal if only clusters at their maximum size have a dual above the
-// sink's, and only those at their minimum have one below (complementary slackness). A cluster that
-// violates this sends or receives one row along a shortest path, and the duals change just enough
-// to make the path's edges tight. Each solve is warm-started from the last duals.
+// Each row takes its arc of least reduced cost. Such labels are optimal if only clusters at their
+// maximum size have a dual above the sink's, and only those at their minimum have one below
+// (complementary slackness). A cluster that violates this sends or receives one row along a
+// shortest path, and the duals change just enough to make the path's edges tight. Each solve is
+// warm-started from the last duals.
 #pragma once
 
 #include <algorithm>
-#include <cmath>
 #include <cstddef>
 #include <cstdint>
 #include <functional>
@@ -16,33 +15,10 @@
 #include <vector>
 
 #include "kseed/core/size_limits.hpp"
+#include "kseed/refine/balanced/duals.hpp"
 #include "kseed/refine/balanced/residual_graph.hpp"
 
 namespace kseed::detail {
-
-struct Duals {
-  std::vector<double> of;
-  double sink = 0;
-
-  double operator[](std::int32_t cluster) const { return of[static_cast<std::size_t>(cluster)]; }
-  bool all_equal_sink() const {
-    return std::all_of(of.begin(), of.end(), [&](double dual) { return dual == sink; });
-  }
-
-  // Reduced costs that differ by at most this count as equal.
-  double tie_tolerance(std::int32_t cluster, double cost) const {
-    return product(0x1p-42, cost + std::abs((*this)[cluster]) + 1e-290);
-  }
-
-  // Subtracts the median dual. Only differences matter, and they are most precise near 0.
-  void center() {
-    std::vector<double> sorted = of;
-    const auto middle = sorted.begin() + static_cast<std::ptrdiff_t>(sorted.size() / 2);
-    std::nth_element(sorted.begin(), middle, sorted.end());
-    for (double& dual : of) dual -= *middle;
-    sink -= *middle;
-  }
-};
 
 class Transport {
  public:
@@ -77,6 +53,7 @@ class Transport {
   // Each supply needs an arc to its current label. Returns false if the limits are infeasible.
   bool solve(const CandidateArcs& arcs, std::int32_t* labels) {
     take_cheapest_arcs(arcs, labels);
+    ascend(arcs, labels);
     bool built = false;
     bool solved = true;
     for (const Flow flow : {Flow::out, Flow::in}) {
@@ -113,7 +90,7 @@ class Transport {
     std::size_t size = 0;
     std::size_t target = 0;  // the size that complementary slackness requires
     std::size_t arrivals = 0;
-    std::uint32_t via = 0;  // the edge by which a search has reached it
+    ResidualGraph::EdgeId via = {};  // the edge by which a search has reached it
   };
   // The end of an augmenting path: a cluster with the opposite imbalance, or (`at_sink`) a cluster
   // whose target can change once its dual equals the sink's.
@@ -121,6 +98,12 @@ class Transport {
     double distance = kInfinity;
     std::size_t cluster = 0;
     bool at_sink = false;
+  };
+
+  struct Step {
+    ResidualGraph::EdgeId edge;
+    double cost;
+    std::size_t supply;
   };
 
   Cluster& at(std::int32_t cluster) { return clusters_[static_cast<std::size_t>(cluster)]; }
@@ -146,17 +129,21 @@ class Transport {
 
   // Gives each supply its arc of least reduced cost. Sets the targets.
   void take_cheapest_arcs(const CandidateArcs& arcs, std::int32_t* labels) {
-    for (std::size_t supply = 0; supply < arcs.n_supplies(); ++supply) {
-      std::int32_t& label = labels[arcs.rows[supply]];
-      std::int32_t best = label;
-      const double own = arcs.cost(supply, label);
-      double least = own + duals_[label] - 2 * duals_.tie_tolerance(label, own);
-      for (std::size_t i = arcs.starts[supply]; i < arcs.starts[supply + 1]; ++i) {
-        const double value = arcs.costs[i] + duals_[arcs.centers[i]];
-        best = value < least ? arcs.centers[i] : best;
-        least = std::min(least, value);
-      }
-      if (best != label) count_move(std::exchange(label, best), best);
+    constexpr std::size_t kSuppliesPerTask = 512;
+    const Rows supplies{0, arcs.n_supplies()};
+    std::vector<std::vector<std::pair<std::int32_t, std::int32_t>>> moves(
+        divide_up(supplies.count, kSuppliesPerTask));
+    job_.run(job_.workers_for(arcs.cycles_to_scan()), moves.size(),
+             [&](std::size_t task, std::size_t /*worker*/) {
+               const Rows some = supplies.part(task * kSuppliesPerTask, kSuppliesPerTask);
+               for (std::size_t i = 0; i < some.count; ++i) {
+                 std::int32_t& label = labels[arcs.rows[some[i]]];
+                 const std::int32_t best = duals_.cheapest_center(arcs, some[i], label);
+                 if (best != label) moves[task].emplace_back(std::exchange(label, best), best);
+               }
+             });
+    for (const auto& of_task : moves) {
+      for (const auto& [from, to] : of_task) count_move(from, to);
     }
     for (std::size_t c = 0; c < clusters_.size(); ++c) {
       const double dual = duals_.of[c];
@@ -164,6 +151,44 @@ class Transport {
                             : dual > duals_.sink ? limits_.most[c]
                                                  : limits_.least[c];
     }
+  }
+
+  std::size_t surplus(std::size_t c) const {
+    return size_of(c) - std::min(size_of(c), clusters_[c].target);
+  }
+
+  // Dual ascent. Shortest paths are found one at a time, so rounds that workers can share go first,
+  // for as long as they pay.
+  void ascend(const CandidateArcs& arcs, std::int32_t* labels) {
+    constexpr std::size_t kArcsPerPath = 1000;  // in a round, they take as long as one path
+    const std::size_t few = arcs.centers.size() / kArcsPerPath + clusters_.size() / 2;
+    for (std::size_t before = SIZE_MAX;;) {
+      std::size_t total = 0;
+      for (std::size_t c = 0; c < clusters_.size(); ++c) total += surplus(c);
+      if (total <= few || total + total / 8 >= std::exchange(before, total)) return;
+      raise_duals(arcs, labels);
+      take_cheapest_arcs(arcs, labels);
+    }
+  }
+
+  // Raises each dual as far as would shed its cluster's surplus if the others stayed.
+  void raise_duals(const CandidateArcs& arcs, const std::int32_t* labels) {
+    std::vector<std::vector<double>> margins(clusters_.size());
+    arcs.for_each_supply(labels, margins.size(), job_, [&](std::size_t supply, std::size_t c) {
+      const double margin = surplus(c) > 0 ? duals_.margin(arcs, supply) : kInfinity;
+      if (margin < kInfinity) margins[c].push_back(margin);
+    });
+    const double cycles_each = 1 + arcs.cycles_to_scan() / static_cast<double>(4 * margins.size());
+    job_.for_each_index(margins.size(), cycles_each, [&](std::size_t c) {
+      std::vector<double> own = std::move(margins[c]);
+      if (own.size() <= surplus(c)) return;
+      double* const first_to_stay = &own[surplus(c)];
+      std::nth_element(own.data(), first_to_stay, own.data() + own.size());
+      const double last_to_leave = *std::max_element(own.data(), first_to_stay);
+      // A needlessly large dual would cost precision.
+      change_dual(c, Flow::out,
+                  last_to_leave + std::min(last_to_leave, (*first_to_stay - last_to_leave) / 2));
+    });
   }
 
   // Changes a dual so that rows follow `flow`. It stops at the sink's if the target can change.
@@ -199,6 +224,8 @@ class Transport {
       } else if (spare_capacity(c, flow) > 0 && to_sink < end.distance) {
         end = {to_sink, c, true};
       }
+      if (!(distance < end.distance)) return;
+      if (!(distance < end.distance)) return;
       frontier_.emplace_back(distance, c);
       std::push_heap(frontier_.begin(), frontier_.end(), std::greater());
     };
@@ -208,14 +235,24 @@ class Transport {
       std::pop_heap(frontier_.begin(), frontier_.end(), std::greater());
       frontier_.pop_back();
       if (distance > distances_[c]) continue;
-      for (const std::uint32_t index : flow == Flow::out ? graph_.leaving(c) : graph_.arriving(c)) {
-        const ResidualGraph::Edge& edge = graph_[index];
-        const auto other = static_cast<std::size_t>(flow == Flow::out ? edge.to : edge.from);
-        const double through =
-            distance + std::max(0.0, edge.cost + (duals_[edge.to] - duals_[edge.from]));
-        if (!(through < std::min(end.distance, distances_[other]))) continue;
-        clusters_[other].via = index;
-        reach(other, through);
+      const auto relax = [&, from = distance](ResidualGraph::EdgeId id, std::int32_t other,
+                                              double cost) {
+        const double through = from + std::max(0.0, cost);
+        const auto next = static_cast<std::size_t>(other);
+        if (!(through < std::min(end.distance, distances_[next]))) return;
+        clusters_[next].via = id;
+        reach(next, through);
+      };
+      const double dual = duals_.of[c];
+      if (flow == Flow::out) {
+        ResidualGraph::EdgeId id{static_cast<std::int32_t>(c), 0};
+        for (const ResidualGraph::Edge& edge : graph_.leaving(c)) {
+          relax(id, edge.to, edge.cost + (duals_[edge.to] - dual));
+          ++id.index;
+        }
+      } else {
+        for (const ResidualGraph::EdgeId id : graph_.arriving(c))
+          relax(id, id.from, graph_[id].cost + (dual - duals_[id.from]));
       }
     }
     return end;
@@ -225,22 +262,23 @@ class Transport {
   void push_flow(std::size_t source, End end, Flow flow) {
     path_.clear();
     for (std::size_t c = end.cluster; c != source;) {
-      const ResidualGraph::Edge& edge = graph_[clusters_[c].via];
-      path_.emplace_back(clusters_[c].via, edge);
-      c = static_cast<std::size_t>(flow == Flow::out ? edge.from : edge.to);
+      const ResidualGraph::EdgeId id = clusters_[c].via;
+      path_.push_back({id, graph_[id].cost, graph_.cheapest_supply(id)});
+      c = static_cast<std::size_t>(flow == Flow::out ? id.from : graph_[id].to);
     }
     const auto can_repeat = [&] {
-      for (auto& [index, edge] : path_) {
-        if (graph_[index].cost != edge.cost) return false;
-        edge.supply = graph_[index].supply;
+      for (Step& step : path_) {
+        if (graph_[step.edge].cost != step.cost) return false;
+        step.supply = graph_.cheapest_supply(step.edge);
       }
       return excess(source, flow) > 0 &&
              (end.at_sink ? spare_capacity(end.cluster, flow) > 0 : excess(end.cluster, flow) < 0);
     };
     do {
-      for (const auto& [index, edge] : path_) {
-        graph_.move(edge.supply, edge.to);
-        count_move(edge.from, edge.to);
+      for (const Step& step : path_) {
+        const std::int32_t to = graph_[step.edge].to;
+        graph_.move(step.supply, to);
+        count_move(step.edge.from, to);
       }
       if (end.at_sink) clusters_[end.cluster].target += flow == Flow::out ? 1 : ~std::size_t{0};
     } while (can_repeat());
@@ -254,7 +292,7 @@ class Transport {
   ResidualGraph graph_;
   std::vector<std::size_t> reached_;
   std::vector<std::pair<double, std::size_t>> frontier_;
-  std::vector<std::pair<std::uint32_t, ResidualGraph::Edge>> path_;
+  std::vector<Step> path_;
   std::size_t searches_ = 0;
 };
 
