@@ -116,11 +116,12 @@ Clustering<T> run_balanced_kmeans(const Source& x, std::size_t k,
   Fit fit(x, k, options);
   Points& points = fit.points();
   const SizeLimits limits(options, x.rows, k);
-  // Going on to a tenth takes up to 1.4 times as long, and lowers the cost by about 0.1%.
-  constexpr double kShareOfTol = 1.0 / 3;
+  // On many rows, the iterations from a third of tol down to a tenth take up to 30% of the time,
+  // and lower the cost by about 0.1%. A fit of few rows is quick, and goes on for longer.
+  const double share_of_tol = std::clamp(static_cast<double>(x.rows) / 1e6, 0.1, 1.0 / 3);
   Solution best = fit.best_of_restarts([&](Random& random) {
     return refine_within(points, balanced_start(points, limits, options, random), limits,
-                         fit.stopping(kShareOfTol));
+                         fit.stopping(share_of_tol));
   });
   return to_clustering<T>(std::move(best), points.job());
 }

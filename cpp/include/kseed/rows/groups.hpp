@@ -1,6 +1,7 @@
 // Items grouped by a key, by a counting sort that keeps their order.
 #pragma once
 
+#include <algorithm>
 #include <cstddef>
 #include <cstdint>
 #include <numeric>
@@ -34,6 +35,12 @@ class Groups {
     std::partial_sum(starts_.begin(), starts_.end(), starts);
     Item* items = ensure_size(items_, starts_.back());
     for_each_item([=](std::size_t group, Item item) { items[starts[group + 1]++] = item; });
+  }
+
+  // Makes one group of them all.
+  void assign(const Item* items, std::size_t count) {
+    starts_.assign({0, static_cast<std::uint32_t>(count)});
+    std::copy_n(items, count, ensure_size(items_, count));
   }
 
   Group operator[](std::size_t group) const {

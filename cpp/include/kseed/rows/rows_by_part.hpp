@@ -41,6 +41,7 @@ class RowsByPart {
             runs_.size(), [&](std::size_t run, std::size_t /*worker*/) {
               Entry entries[2 * kLongestRun];
               const std::size_t count = list(rows.part(run * run_rows_, run_rows_), entries);
+              if (size() == 1) return runs_[run].assign(entries, count);
               runs_[run].sort(size(), [&, shift = shift_](const auto& put) {
                 for (std::size_t i = 0; i < count; ++i)
                   put(static_cast<std::size_t>(entries[i].cluster) >> shift, entries[i]);

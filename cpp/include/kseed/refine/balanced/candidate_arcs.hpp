@@ -75,11 +75,11 @@ struct CandidateArcs {
   template <class Visit>
   void for_each_supply(const std::int32_t* labels, std::size_t k, Job& job,
                        const Visit& visit) const {
-    // Even one worker takes the clusters in parts, so that what it writes stays in the cache.
-    constexpr std::size_t kLeastWidth = 8;
+    // Even one worker takes many arcs in parts, so that what it writes stays in the cache.
+    constexpr std::size_t kArcsInCache = std::size_t{1} << 16U;
     const std::size_t workers = job.workers_for(cycles_to_scan());
     RowsByPart parts;
-    parts.sort({0, n_supplies()}, k, std::max(workers, kLeastWidth), job,
+    parts.sort({0, n_supplies()}, k, std::max(workers, centers.size() / kArcsInCache), job,
                [&](Rows run, RowsByPart::Entry* entries) {
                  for (std::size_t i = 0; i < run.count; ++i)
                    entries[i] = {labels[rows[run[i]]], static_cast<std::uint16_t>(i), true};

@@ -160,8 +160,9 @@ class Transport {
   // Dual ascent. Shortest paths are found one at a time, so rounds that workers can share go first,
   // for as long as they pay.
   void ascend(const CandidateArcs& arcs, std::int32_t* labels) {
-    constexpr std::size_t kArcsPerPath = 1000;  // in a round, they take as long as one path
-    const std::size_t few = arcs.centers.size() / kArcsPerPath + clusters_.size() / 2;
+    // A path takes as long as a round does for this many arcs.
+    const std::size_t arcs_per_path = std::min<std::size_t>(3 * clusters_.size(), 1000);
+    const std::size_t few = arcs.centers.size() / arcs_per_path + clusters_.size() / 2;
     for (std::size_t before = SIZE_MAX;;) {
       std::size_t total = 0;
       for (std::size_t c = 0; c < clusters_.size(); ++c) total += surplus(c);
