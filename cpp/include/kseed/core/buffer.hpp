@@ -69,7 +69,10 @@ using Zeros = std::vector<T, RawAllocator<T, ZeroedMemory>>;
 
 template <class T>
 KSEED_NOINLINE void enlarge(Buffer<T>& buffer, std::size_t count) {
+  // A buffer that has grown tends to grow again, and each time its pages are faulted in anew.
+  const std::size_t spare = buffer.empty() ? 0 : count / 8;
   buffer.clear();
+  buffer.reserve(count + spare);
   buffer.resize(count);
 }
 

@@ -52,11 +52,9 @@ class MergedStart {
     Seeds seeds = draw_seeds(random);
     if (seeds.size() <= k) return start_at(points_, seeds.rows(), k);
     if (plan_.mean_rows == 0) return merge_means(points_, cells(), seeds.take_centers(), k, random);
-    const WeightedRows sample = sampler().sample(plan_.mean_rows, random);
+    const CellSample sample = draw_sample(plan_.mean_rows, random);
     Points selection = points_.select(sample);
-    std::vector<std::int32_t> their_cells(sample.rows.size());
-    for (std::size_t i = 0; i < sample.rows.size(); ++i) their_cells[i] = cells()[sample.rows[i]];
-    return merge_means(selection, their_cells.data(), seeds.take_centers(), k, random);
+    return merge_means(selection, sample.cells.data(), seeds.take_centers(), k, random);
   }
 
   // Each row's cell, for later stages. Null if run() made no cells.
@@ -76,6 +74,19 @@ class MergedStart {
   // In up to this many columns, the seeds' means rank fits by cost as the rows would.
   static constexpr std::size_t kMostColumnsToTrustMeans = 4;
   static constexpr std::size_t kFinalists = 3;
+
+  // A cell's mean only ranks the centers for its list, so it may be rough.
+  static constexpr std::size_t kMeanRowsPerCell = 128;
+
+  struct CellSample : WeightedRows {
+    std::vector<std::int32_t> cells;
+  };
+
+  CellSample draw_sample(std::size_t size, Random& random) {
+    CellSample sample = {sampler().sample(size, random), {}};
+    for (const std::size_t row : sample.rows) sample.cells.push_back(cells()[row]);
+    return sample;
+  }
 
   Start merge_rows(std::size_t k) {
     check_rows(points_);
@@ -108,7 +119,9 @@ class MergedStart {
     const Buffer<double>& costs = sampler_->measure_all().costs;
     if (plan_.n_seeds >= InvertedLists::kFewestCenters && !plan_.by_hartigan) {
       quantizer_ = {seeds.centers(), seeds.centers()};
-      move_to_means(points_, cells(), quantizer_.means);
+      const CellSample sample = draw_sample(kMeanRowsPerCell * seeds.size(), random);
+      Points selection = points_.select(sample);
+      move_to_means(selection, sample.cells.data(), quantizer_.means);
     }
     Buffer<double> bounds(costs.size());
     points_.job().copy(costs.data(), costs.size(), bounds.data());
