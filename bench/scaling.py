@@ -18,10 +18,9 @@ import kseed
 from comparison import machine, runner
 from comparison.tables import digits, duration, table
 from comparison.worker import Request
-from comparison.workloads import Array, Workload, blobs
+from comparison.workloads import Array, blobs
 
-# With this k, the bounds would like more memory than they may take.
-MEMORY_SHAPE = Workload("memory", 10**6, 128, 1024)
+MANY_THREADS = (64, 256)
 MEMORY_ITERATIONS = 2
 FORMS: dict[str, Callable[[Array], Array]] = {
     "float32": np.asarray,
@@ -38,42 +37,51 @@ REPEATS = 3
 MISSED = "missed"
 
 
+def memory_row(X: Array, k: int, threads: int) -> list[str]:
+    """Return the peak beyond X and the result, the allowance, and the verdict."""
+    with TemporaryDirectory() as folder:
+        np.save(Path(folder, "X.npy"), X)
+        np.save(Path(folder, "start.npy"), X[:k])  # a fit takes only k from it
+        request = Request(
+            call="fit",
+            keywords={"max_iter": MEMORY_ITERATIONS, "tol": 0, "n_threads": threads},
+            library="kseed",
+            folder=folder,
+            seed=0,
+            threads=threads,
+            has_cost=False,
+            repeat_seconds=0,
+            limit_seconds=0,
+        )
+        figures, trouble = runner.in_own_process(request)
+    if figures is None:
+        sys.exit(f"scaling.py: the fit of {X.shape} {X.dtype} {trouble}")
+    n, d = X.shape
+    used = figures.extra_bytes - (4 * n + 4 * k * d)
+    allowed = 64e6 + 32 * n + X.nbytes / 4 + 48 * k * d + 1e6 * threads
+    return [f"{used / 1e6:.0f} MB", f"{allowed / 1e6:.0f} MB", "met" if used <= allowed else MISSED]
+
+
 def memory_rows(threads: int) -> Iterator[list[str]]:
-    n, d, k = MEMORY_SHAPE.n, MEMORY_SHAPE.d, MEMORY_SHAPE.k
-    rows = blobs(n, d, 64)
-    result_bytes = 4 * n + 4 * k * d
+    rows = blobs(10**6, 128, 64)
     for name, convert in FORMS.items():
-        X = convert(rows)
-        with TemporaryDirectory() as folder:
-            np.save(Path(folder, "X.npy"), X)
-            np.save(Path(folder, "start.npy"), rows[:k])  # a fit takes only k from it
-            request = Request(
-                call="fit",
-                keywords={"max_iter": MEMORY_ITERATIONS, "tol": 0},
-                library="kseed",
-                folder=folder,
-                seed=0,
-                threads=threads,
-                has_cost=False,
-                repeat_seconds=0,
-                limit_seconds=0,
-            )
-            figures, trouble = runner.in_own_process(request)
-        if figures is None:
-            sys.exit(f"scaling.py: the fit of {name} {trouble}")
-        used = figures.extra_bytes - result_bytes
-        allowed = 64e6 + 32 * n + X.nbytes / 4
-        sizes = [f"{size / 1e6:.0f} MB" for size in (X.nbytes, used, allowed)]
-        yield [name, *sizes, duration(figures.seconds), "met" if used <= allowed else MISSED]
+        # With this k, the bounds would like more memory than they may take.
+        yield [
+            f"10^6 x 128, {name}",
+            "1024",
+            str(threads),
+            *memory_row(convert(rows), 1024, threads),
+        ]
+    rows = blobs(10**5, 8, 64)
+    for many in MANY_THREADS:
+        yield ["10^5 x 8, float32", "16384", str(many), *memory_row(rows, 16_384, many)]
 
 
 def memory_report(threads: int) -> str:
-    shape = MEMORY_SHAPE
-    head = ["X", "its size", "peak beyond X and the result", "allowance", "time", "verdict"]
+    head = ["X", "k", "threads", "peak beyond X and the result", "allowance", "verdict"]
     return (
-        f"## Memory\n\nThe default start and {MEMORY_ITERATIONS} iterations on {shape.n:,} x "
-        f"{shape.d}, k={shape.k}. The allowance is 64 MB + 32 bytes a row + a quarter of X.\n\n"
-        + table(head, memory_rows(threads))
+        f"## Memory\n\nThe default start and {MEMORY_ITERATIONS} iterations. "
+        "docs/promises.md has the allowance.\n\n" + table(head, memory_rows(threads))
     )
 
 

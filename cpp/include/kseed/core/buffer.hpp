@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstddef>
+#include <cstdint>
 #include <cstdlib>
 #include <new>
 #include <type_traits>
@@ -13,11 +14,29 @@
 
 namespace kseed::detail {
 
-// Uninitialized memory, aligned to a cache line.
+// Uninitialized memory, aligned to a cache line. glibc before 2.38 does not reuse a freed aligned
+// block for the next of its size, so with aligned `new` each thread's heap would keep growing.
 struct AlignedMemory {
-  static constexpr std::align_val_t kAlignment{64};
-  static void* take(std::size_t bytes) { return ::operator new(bytes, kAlignment); }
-  static void give_back(void* memory) { ::operator delete(memory, kAlignment); }
+  static constexpr std::size_t kAlignment = 64;
+
+#ifdef KSEED_ADDRESS_SANITIZER  // it must know the exact ends
+  static void* take(std::size_t bytes) {
+    return ::operator new(bytes, std::align_val_t{kAlignment});
+  }
+  static void give_back(void* memory) { ::operator delete(memory, std::align_val_t{kAlignment}); }
+#else
+  // The byte before the memory holds its offset in the allocation.
+  static void* take(std::size_t bytes) {
+    auto* start = static_cast<unsigned char*>(::operator new(bytes + kAlignment));
+    const std::size_t offset = kAlignment - reinterpret_cast<std::uintptr_t>(start) % kAlignment;
+    start[offset - 1] = static_cast<unsigned char>(offset);
+    return start + offset;
+  }
+  static void give_back(void* memory) {
+    auto* aligned = static_cast<unsigned char*>(memory);
+    ::operator delete(aligned - aligned[-1]);
+  }
+#endif
 };
 
 // Fresh pages are zero already, so a large array costs nothing until it is written.

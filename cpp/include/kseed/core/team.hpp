@@ -17,6 +17,7 @@
 #include <mutex>
 #include <optional>
 #include <thread>
+#include <utility>
 #include <vector>
 
 #include "kseed/core/assert.hpp"
@@ -51,8 +52,7 @@ class Team {
   // exception stops the rest, and is thrown again here.
   void run(std::size_t width, std::size_t tasks, Task body, FunctionRef<void()> poll) {
     KSEED_ASSERT(body_ == nullptr);  // batches cannot nest
-    if (width > 1) start_threads(width);
-    width = std::min(width, n_workers_);
+    if (width > n_workers_ && width > 1) add_workers(width);
     if (width <= 1) {
       for (std::size_t task = 0; task < tasks; ++task) body(task, 0);
       return;
@@ -94,7 +94,8 @@ class Team {
   static constexpr std::size_t kApart = 2 * kCacheLine;
   // The next batch usually comes sooner than this, and sooner than a thread could wake.
   static constexpr std::chrono::microseconds kSpinTime{500};
-  // Workers beyond the CPUs help only if others wait, as for a disk, so a short batch skips them.
+  // Workers beyond the CPUs help only if others wait, as for a disk, so short batches skip them,
+  // and do not even start their threads.
   static constexpr std::chrono::milliseconds kTimeBeforeCrowding{4};
   // A worker stops stealing after so many empty ranges. Only the caller tries them all.
   static constexpr std::size_t kMostEmptyRanges = 8;
@@ -144,21 +145,24 @@ class Team {
     }
   }
 
-  void start_threads(std::size_t width) {
-    if (n_workers_ >= width || is_full_) return;
+  // A worker's tasks are stolen for as long as it has no thread.
+  void add_workers(std::size_t width) {
     workers_.resize(kMaxThreads);  // never again, as the threads read it
-    const std::size_t first = std::max<std::size_t>(n_workers_, 1);
     const WorkerCpus cpus;
     if (n_workers_ == 0) n_cpus_ = cpus.count();
     for (; n_workers_ < width; ++n_workers_) workers_[n_workers_] = std::make_unique<Worker>();
-    if (!has_memory_cap()) return static_cast<void>(start_range(first, width, cpus));
+    if (!has_memory_cap()) return start_threads(std::min(width, n_cpus_));
 
-    for (std::size_t i = first; i < width && !is_full_; ++i) {
-      is_full_ = !has_room_for(i) || !start_range(i, i + 1, cpus);
-      if (is_full_) n_workers_ = i;
+    for (; n_threads_ < width && !is_full_; ++n_threads_) {
+      is_full_ = !has_room_for(n_threads_) || !start_range(n_threads_, n_threads_ + 1, cpus);
       // Wait for the new thread's first allocations, or the call could use up the memory first.
-      while (!is_full_ && !workers_[i]->has_started) std::this_thread::yield();
+      while (!is_full_ && !workers_[n_threads_]->has_started) std::this_thread::yield();
     }
+  }
+
+  void start_threads(std::size_t count) {
+    if (n_threads_ < count && !is_full_)
+      start_range(std::exchange(n_threads_, count), count, WorkerCpus());
   }
 
   // Starts thread `first`, which has the others up to `end` started. If the system refuses one, the
@@ -228,6 +232,7 @@ class Team {
       had_any = true;
       if (index == 0 && wake_rest_at_ && Clock::now() >= *wake_rest_at_) {
         wake_rest_at_.reset();
+        start_threads(width_);
         wake(n_cpus_, 2 * n_cpus_ + 1);
       }
       if (const std::size_t task = owner.next_task++; task < owner.end_task) (*body_)(task, index);
@@ -263,7 +268,9 @@ class Team {
   std::exception_ptr error_;
   std::atomic<bool> failing_{false};
   std::size_t n_cpus_ = 1;
-  std::optional<Clock::time_point> wake_rest_at_;  // only the caller uses it
+  // Only the caller uses these.
+  alignas(kApart) std::optional<Clock::time_point> wake_rest_at_;
+  std::size_t n_threads_ = 1;  // with the caller
   bool is_full_ = false;
 };
 

@@ -49,6 +49,14 @@ static_assert(sizeof(std::size_t) == 8, "kseed needs a 64-bit target");
 #define KSEED_RESTRICT
 #endif
 
+#ifdef __SANITIZE_ADDRESS__
+#define KSEED_ADDRESS_SANITIZER
+#elif defined(__clang__)
+#if __has_feature(address_sanitizer)
+#define KSEED_ADDRESS_SANITIZER
+#endif
+#endif
+
 // With UBSan's checks in them, the unrolled kernels take Clang too long to compile.
 #ifdef __clang__
 #if __has_feature(undefined_behavior_sanitizer)
