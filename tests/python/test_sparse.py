@@ -264,8 +264,8 @@ def test_columns_far_from_zero(offsets, lacking):
     for one in (slice(row, row + 1) for row in range(40)):
         label, cost = kseed.assign(sp.csr_array(rows[one]), centers)
         assert label == labels[one]
-        # An offset of 1e8 among the small values leaves double-double no spare bit.
-        assert_allclose(cost, costs[one], rtol=1e-15 if 1e8 in offsets else 0)
+        # One row is not centered, so its last bit may differ.
+        assert_allclose(cost, costs[one], rtol=1e-15)
 
 
 @pytest.mark.parametrize("lacking", [0, 0.1])

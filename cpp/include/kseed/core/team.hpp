@@ -94,9 +94,10 @@ class Team {
   static constexpr std::size_t kApart = 2 * kCacheLine;
   // The next batch usually comes sooner than this, and sooner than a thread could wake.
   static constexpr std::chrono::microseconds kSpinTime{500};
-  // Workers beyond the CPUs help only if others wait, as for a disk, so short batches skip them,
-  // and do not even start their threads.
+  // Workers beyond the CPUs help only if others wait, as for a disk, so a short batch skips them.
   static constexpr std::chrono::milliseconds kTimeBeforeCrowding{4};
+  // This many start in about 0.1 ms. More than these and than the CPUs start only for a long batch.
+  static constexpr std::size_t kFewThreads = 8;
   // A worker stops stealing after so many empty ranges. Only the caller tries them all.
   static constexpr std::size_t kMostEmptyRanges = 8;
 
@@ -151,7 +152,7 @@ class Team {
     const WorkerCpus cpus;
     if (n_workers_ == 0) n_cpus_ = cpus.count();
     for (; n_workers_ < width; ++n_workers_) workers_[n_workers_] = std::make_unique<Worker>();
-    if (!has_memory_cap()) return start_threads(std::min(width, n_cpus_));
+    if (!has_memory_cap()) return start_threads(std::min(width, std::max(n_cpus_, kFewThreads)));
 
     for (; n_threads_ < width && !is_full_; ++n_threads_) {
       is_full_ = !has_room_for(n_threads_) || !start_range(n_threads_, n_threads_ + 1, cpus);

@@ -236,7 +236,7 @@ class ClusterSums {
     const std::size_t runs = divide_up(rows.count, run_rows);
     Buffer<std::size_t> of_runs(runs * size());
     points_.job().for_each_index(
-        runs, static_cast<double>(4 * rows.count / runs + 1), [&](std::size_t run) {
+        runs, static_cast<double>(4 * std::min(rows.count, run_rows)), [&](std::size_t run) {
           std::size_t* best = &of_runs[run * size()];
           std::fill_n(best, size(), kNoRow);
           const Rows some = rows.part(run * run_rows, run_rows);

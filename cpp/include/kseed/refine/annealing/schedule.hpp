@@ -34,7 +34,7 @@ class Schedule {
     runs_[run].sort(steps_, [&](const auto& put) {
       for (const Drawn& each : drawn) {
         const double interval = intervals_[each.row];
-        // NOLINTNEXTLINE(*-FloatLoopCounter,*-flp30-c): the interval is at least 1
+        // NOLINTNEXTLINE(*-FloatLoopCounter,*-float-loop-counter,*-flp30-c): it grows by 1 or more
         for (double time = product(each.phase, interval); time < steps; time += interval)
           put(static_cast<std::uint32_t>(time), static_cast<std::uint16_t>(each.row % kPoissonRun));
       }
