@@ -167,8 +167,11 @@ class Centers {
     });
   }
 
-  // Including the cache misses of a center and of where its values come from.
-  double cycles_to_write() const { return static_cast<double>(200 + 8 * d_); }
+  // Including the cache misses of a center and of its source, which prefetching hides in wide ones.
+  double cycles_to_write() const {
+    constexpr std::size_t kMissedValues = 1024;
+    return static_cast<double>(200 + 2 * d_ + 6 * std::min(d_, kMissedValues));
+  }
 
   void add_row(const Data& data, std::size_t row) {
     resize(size() + 1);
