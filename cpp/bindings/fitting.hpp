@@ -53,11 +53,13 @@ Options fit_options(Options options, const Start& start, std::uint64_t random_se
   return options;
 }
 
+// `labels` is compute_labels, with None for "approximate".
 inline py::tuple kmeans(const Call& call, std::size_t k, const Start& start,
                         std::uint64_t random_seed, std::size_t n_init, std::size_t max_iter,
-                        double tol, bool full) {
-  const auto options = fit_options(lloyd_options<KMeansOptions>(call, max_iter, tol, full), start,
-                                   random_seed, n_init);
+                        double tol, bool full, std::optional<bool> labels) {
+  auto options = fit_options(lloyd_options<KMeansOptions>(call, max_iter, tol, full), start,
+                             random_seed, n_init);
+  options.compute_labels = labels ? ComputeLabels(*labels) : ComputeLabels::approximate;
   return cluster(
       call, [&](auto type) { return detail::run_kmeans<decltype(type)>(call.x(), k, options); });
 }

@@ -98,6 +98,7 @@ def kmeans(
     max_iter: int,
     tol: float,
     full: bool,
+    labels: bool | None,
     /,
 ) -> _Clustering: ...
 def kmeans_many(

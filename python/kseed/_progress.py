@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import math
 import sys
 import threading
 import time
@@ -41,7 +42,7 @@ class ProgressLines:
 
     def _end_run(self, converged: bool, inertia: float) -> None:
         self._n_runs += 1
-        outcome = f"run {self._n_runs} {_ending(converged)}, inertia {inertia:g}"
+        outcome = f"run {self._n_runs} {_ending(converged)}{_inertia_part(inertia)}"
         if self._tqdm:
             _bar.finish(outcome)
         else:
@@ -112,10 +113,14 @@ def _find_tqdm() -> Any:
     return tqdm
 
 
-def print_outcome(converged: bool, n_iter: int, inertia: float) -> None:
+def print_outcome(converged: bool, n_iter: int, inertia: float | None) -> None:
     """Print how a fit ended."""
-    _bar.finish(f"inertia {inertia:g}")
-    print(f"{_ending(converged)} at iteration {n_iter}, inertia {inertia:g}", flush=True)
+    _bar.finish(_inertia_part(inertia).removeprefix(", "))
+    print(f"{_ending(converged)} at iteration {n_iter}{_inertia_part(inertia)}", flush=True)
+
+
+def _inertia_part(inertia: float | None) -> str:
+    return "" if inertia is None or math.isnan(inertia) else f", inertia {inertia:g}"
 
 
 def _ending(converged: bool) -> str:

@@ -1,9 +1,10 @@
 // The plan of a default fit, and each of its methods on small data. CI runs this under sanitizers.
+#include <cmath>
 #include <memory>
 #include <set>
 #include <string>
 
-#include "naive.hpp"
+#include "functions.hpp"
 
 namespace {
 
@@ -114,6 +115,20 @@ TEST_CASE("every path has the same bits on rows that keep 64 threads busy") {
   }
 }
 
+TEST_CASE("only kmeans does without labels") {
+  Random random(8);
+  const auto x = uniform<float>(random, 200'000, 2);
+  kseed::BalancedKMeansOptions options;
+  options.compute_labels = false;
+  const auto fit = kseed::kmeans(x, 4, options);
+  CHECK(fit.labels.empty());
+  CHECK(std::isnan(fit.inertia));
+  CHECK(kseed::cost(x, fit.centers) < 1.01 * 200'000 / 24);  // that of four squares
+  options.compute_labels = kseed::ComputeLabels::approximate;
+  CHECK_REFUSED(kseed::balanced_kmeans(x, 4, options), "compute_labels");
+  CHECK_REFUSED(kseed::choose_k(x, {2, 3}, options), "compute_labels");
+}
+
 TEST_CASE("every path gives sparse rows the fit of dense ones") {
   Random random(2);
   const size_t n = 900;
@@ -175,7 +190,7 @@ TEST_CASE("annealing hands on its start where that costs less") {
     const kseed::KMeansOptions options;
     detail::Fit fit(detail::source_of(x), k, options);
     detail::Random stream(7);
-    const detail::Centers centers = default_start(fit.points(), k, plan, stream);
+    const detail::Centers centers = default_start(fit.points(), k, plan, stream).centers;
     return std::vector<double>(centers[0], centers[0] + k * 6);
   };
   Plan plan = path_of(Method::anneal, k).plan;

@@ -38,6 +38,7 @@ def test_a_model_of_format_1_opens(name):
     # Each file is fitted(name), pickled. Never write them again: add files for a new format.
     model = pickle.loads((STORED / f"{name}-1.pickle").read_bytes())
     assert type(model) is getattr(kseed, name)
+    assert model.get_params()["compute_labels"] is True
     check(model)
 
 

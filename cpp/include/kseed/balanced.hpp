@@ -113,6 +113,7 @@ template <class T>
 Clustering<T> run_balanced_kmeans(const Source& x, std::size_t k,
                                   const BalancedKMeansOptions& options) {
   require_no_weights(options);
+  require_exact_labels(options);
   Fit fit(x, k, options);
   Points& points = fit.points();
   const SizeLimits limits(options, x.rows, k);

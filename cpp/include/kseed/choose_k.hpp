@@ -85,6 +85,7 @@ class FitsOfK {
 template <class T>
 ChoiceOfK<T> run_choose_k(const Source& x, std::vector<std::size_t> ks,
                           const KMeansOptions& options) {
+  require_exact_labels(options);
   std::sort(ks.begin(), ks.end());
   ks.erase(std::unique(ks.begin(), ks.end()), ks.end());
   require(!ks.empty(), "ks is empty: give at least one number of clusters");

@@ -36,8 +36,13 @@ inline Centers make_start(Points& points, std::size_t k, const KMeansOptions& op
                           Random& random) {
   points.job().report("seeding", 0, k);
   if (options.init == Init::automatic)
-    return default_start(points, k, plan_fit(shape_of(points, k), options.tol, 1), random);
+    return default_start(points, k, plan_fit(shape_of(points, k), options.tol, 1), random).centers;
   return centers_at(points, choose_rows(points, k, options.init, options.init_params, random), k);
+}
+
+inline void require_exact_labels(const KMeansOptions& options) {
+  require(options.compute_labels.kind() == ComputeLabels::exact,
+          "compute_labels must be true: only kmeans can do without exact labels");
 }
 
 // The state of one public call that fits X with up to `most_clusters` clusters.
@@ -56,9 +61,7 @@ class Fit {
   // Calls run(random) once per restart, and returns the solution of least inertia.
   template <class Run>
   Solution best_of_restarts(const Run& run) {
-    std::size_t restarts = options_.n_init;
-    if (restarts == 0) restarts = options_.init == Init::random ? 10 : 1;
-    if (options_.init == Init::automatic && OneColumn::suits(points_.data())) restarts = 1;
+    std::size_t restarts = n_restarts();
     Random random(options_.seed);
     Solution best = run(random);
     while (--restarts > 0) {
@@ -80,13 +83,23 @@ class Fit {
       if (options_.init != Init::automatic)
         return solve_lloyd(points_, make_start(points_, k, options_, random), options_);
       job_.report("seeding", 0, k);
-      return default_fit(points_, k,
-                         plan_fit(shape_of(points_, k), options_.tol, options_.max_iter), options_,
-                         random);
+      Plan plan = plan_fit(shape_of(points_, k), options_.tol, options_.max_iter);
+      ComputeLabels::Kind labels = options_.compute_labels.kind();
+      // Restarts are compared by the cost of their labels.
+      if (labels == ComputeLabels::none && n_restarts() > 1) labels = ComputeLabels::approximate;
+      plan.ends_in_lloyd = needs_lloyd(plan, k, labels);
+      plan.keeps_labels = !plan.ends_in_lloyd && labels == ComputeLabels::approximate;
+      return default_fit(points_, k, plan, options_, random);
     });
   }
 
  private:
+  std::size_t n_restarts() const {
+    if (options_.init == Init::automatic && OneColumn::suits(points_.data())) return 1;
+    if (options_.n_init > 0) return options_.n_init;
+    return options_.init == Init::random ? 10 : 1;
+  }
+
   // Checks the options in the initializer list, before any pass over X.
   static const KMeansOptions& checked(const KMeansOptions& options) {
     check_stopping(options.max_iter, options.tol);
@@ -102,7 +115,12 @@ class Fit {
 template <class T>
 Clustering<T> run_kmeans(const Source& x, std::size_t k, const KMeansOptions& options) {
   Fit fit(x, k, options);
-  return to_clustering<T>(fit.kmeans(k), fit.points().job());
+  Solution best = fit.kmeans(k);
+  if (options.compute_labels.kind() == ComputeLabels::none) {
+    best.labels = std::vector<std::int32_t>();
+    best.inertia = kNoInertia;
+  }
+  return to_clustering<T>(std::move(best), fit.points().job());
 }
 
 }  // namespace kseed::detail

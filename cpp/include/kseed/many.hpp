@@ -51,6 +51,7 @@ Clusterings<T> fit_each(const SourceStack& x, std::size_t k, const std::optional
   const std::size_t m = x.count;
   const std::size_t n = x.first.rows;
   check_stopping(options.max_iter, options.tol);
+  require_exact_labels(options);
   require_clusters(k, n);
   KSEED_ASSERT(!weights || (weights->rows == m && weights->cols == n));
   KSEED_ASSERT(!starts || (starts->count == m && starts->first.rows == k));

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, Literal
 
 from numpy.typing import ArrayLike
 
@@ -12,7 +12,7 @@ from kseed._functions.clustering import kmeans
 from kseed._inputs.init import InitLike
 from kseed._inputs.random_state import RandomStateLike
 from kseed._inputs.scalars import check_bool
-from kseed._inputs.stopping import lloyd_options
+from kseed._inputs.stopping import labels_option, lloyd_options
 
 
 class KMeans(WeightedModel):
@@ -49,6 +49,10 @@ class KMeans(WeightedModel):
     algorithm : {"auto", "full"}, default="auto"
         "full" always computes every distance; both give the same labels. scikit-learn's "lloyd"
         and "elkan" mean "auto".
+    compute_labels : bool or "approximate", default=True
+        False gives the centers alone, with no labels and no inertia, which can save the passes
+        over all rows. "approximate" gives each row the label that the fit last found for it, as a
+        rule its nearest center, and the true cost of those labels.
     random_state : int, numpy.random.Generator or RandomState, optional
         The source of randomness. None draws from NumPy's global state.
     n_threads : int, optional
@@ -64,7 +68,7 @@ class KMeans(WeightedModel):
     cluster_centers_ : ndarray of shape (n_clusters, n_features)
         float32 for X of float32, float16, bool or 8- or 16-bit integers, and float64 otherwise.
     labels_ : ndarray of shape (n_samples,), int32
-        Each row's nearest center.
+        Each row's nearest center. With ``compute_labels=False``, this and `inertia_` are absent.
     inertia_ : float
         The weighted sum of squared distances from the rows to their centers.
     n_iter_ : int
@@ -94,6 +98,7 @@ class KMeans(WeightedModel):
         tol: float = 1e-4,
         metric: str = "euclidean",
         algorithm: str = "auto",
+        compute_labels: bool | Literal["approximate"] = True,
         random_state: RandomStateLike | None = None,
         n_threads: int | None = None,
         verbose: int = 0,
@@ -107,14 +112,19 @@ class KMeans(WeightedModel):
         self.tol = tol
         self.metric = metric
         self.algorithm = algorithm
+        self.compute_labels = compute_labels
         self.random_state = random_state
         self.n_threads = n_threads
         self.verbose = verbose
         self.copy_x = copy_x
 
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        super().__setstate__({"compute_labels": True} | state)  # the first release lacks it
+
     def _check_parameters(self) -> None:
         super()._check_parameters()
         lloyd_options(self.max_iter, self.tol, self.algorithm)
+        labels_option(self.compute_labels)
         check_bool(self.copy_x, "copy_x")
 
     def _fit(self, X: ArrayLike, sample_weight: ArrayLike | None) -> dict[str, Any]:
@@ -127,6 +137,7 @@ class KMeans(WeightedModel):
             max_iter=self.max_iter,
             tol=self.tol,
             algorithm=self.algorithm,
+            compute_labels=self.compute_labels,
             sample_weight=sample_weight,
             metric=self.metric,
             random_state=self.random_state,

@@ -247,9 +247,10 @@ class WeightedModel(CenterModel):
 
 
 def attributes_of(clustering: Clustering) -> dict[str, Any]:
-    return {
+    attributes = {
         "cluster_centers_": clustering.centers,
         "labels_": clustering.labels,
         "inertia_": clustering.inertia,
         "n_iter_": clustering.n_iter,
     }
+    return {name: value for name, value in attributes.items() if value is not None}

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, Literal
 
 from numpy.typing import ArrayLike
 
@@ -15,7 +15,7 @@ from kseed._inputs.call import make_call
 from kseed._inputs.feature_names import centers_for, require_same_columns
 from kseed._inputs.init import InitLike
 from kseed._inputs.random_state import RandomStateLike
-from kseed._inputs.stopping import lloyd_options
+from kseed._inputs.stopping import labels_option, lloyd_options
 from kseed._progress import closes_bar
 
 
@@ -89,6 +89,7 @@ def kmeans(
     max_iter: int = 300,
     tol: float = 1e-4,
     algorithm: str = "auto",
+    compute_labels: bool | Literal["approximate"] = True,
     metric: str = "euclidean",
     sample_weight: ArrayLike | None = None,
     random_state: RandomStateLike | None = None,
@@ -124,6 +125,10 @@ def kmeans(
     algorithm : {"auto", "full"}, default="auto"
         "full" always computes every distance; both give the same labels. scikit-learn's "lloyd"
         and "elkan" mean "auto".
+    compute_labels : bool or "approximate", default=True
+        False gives the centers alone, with no labels and no inertia, which can save the passes
+        over all rows. "approximate" gives each row the label that the fit last found for it, as a
+        rule its nearest center, and the true cost of those labels.
     metric : {"euclidean", "cosine"}, default="euclidean"
         With "cosine", rows count by direction, centers have unit length, and 1 - cos takes the
         place of the squared distance.
@@ -152,6 +157,7 @@ def kmeans(
     rows = as_rows(X)
     call = make_call(X, sample_weight, n_threads, verbose, metric, rows)
     options = lloyd_options(max_iter, tol, algorithm)
+    labels = labels_option(compute_labels)
     run = run_from(
         init,
         init_params,
@@ -159,7 +165,9 @@ def kmeans(
         rows,
         n_clusters,
         random_state,
-        named=lambda k, start, seed, runs: _core.kmeans(call, k, start, seed, runs, *options),
+        named=lambda k, start, seed, runs: _core.kmeans(
+            call, k, start, seed, runs, *options, labels
+        ),
         given=lambda centers: _core.lloyd(call, centers, *options),
     )
-    return finish(run, verbose)
+    return finish(run, verbose, has_labels=labels is not False)

@@ -46,9 +46,10 @@ class Clustering:
     centers : ndarray of shape (n_clusters, n_features)
         float32 for X of float32, float16, bool or 8- or 16-bit integers, and float64 otherwise.
     labels : ndarray of shape (n_samples,), int32
-        Each row's nearest center, size limits aside. Ties go to the lower index.
+        Each row's nearest center, size limits and `compute_labels` aside. Ties go to the lower
+        index. None with ``compute_labels=False``.
     inertia : float
-        The weighted sum of squared distances from the rows to their centers.
+        The weighted sum of squared distances from the rows to their centers, or None likewise.
     n_iter : int
         How many iterations ran.
     converged : bool
@@ -60,8 +61,9 @@ class Clustering:
     __module__ = "kseed"  # pickles name the public path
 
     centers: NDArray[np.floating[Any]]
-    labels: NDArray[np.int32]
-    inertia: float
+    # Any stands for None, so that type checkers ask no other caller to test for it.
+    labels: NDArray[np.int32] | Any
+    inertia: float | Any
     n_iter: int
     converged: bool
     n_distances: int

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping
+from dataclasses import replace
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -59,8 +60,10 @@ def _best_run(runs: Iterator[_Run]) -> _Run:
     return (*best[:5], n_distances, best[6])
 
 
-def finish(run: _Run, verbose: int) -> Clustering:
+def finish(run: _Run, verbose: int, has_labels: bool = True) -> Clustering:
     clustering = Clustering(*run[:-1])
+    if not has_labels:
+        clustering = replace(clustering, labels=None, inertia=None)
     warn_if_too_few_distinct(run[-1], len(clustering.centers))
     if verbose:
         print_outcome(clustering.converged, clustering.n_iter, clustering.inertia)

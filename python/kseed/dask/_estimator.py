@@ -32,8 +32,9 @@ class KMeans(kmeans.KMeans):
     - `n_threads` is for each task, and None means 1. `algorithm` has no effect.
     - `labels_` is lazy, as are `predict` and `transform` of a Dask collection. A pickle leaves
       `labels_` out, and the model predicts on NumPy arrays with no cluster.
-    - Those three need rows that are known to keep their order: `persist` a shuffled, merged or
-      mapped frame.
+    - ``compute_labels=False`` saves the last pass. "approximate" gives exact labels.
+    - `labels_`, `predict` and `transform` need rows that are known to keep their order:
+      `persist` a shuffled, merged or mapped frame.
     """
 
     __module__ = "kseed.dask"  # pickles name the public path
@@ -51,24 +52,26 @@ class KMeans(kmeans.KMeans):
             n_runs = 1
         seed = draw_seed(self.random_state)
         seeds = [seed, *map(int, np.random.default_rng(seed).integers(2**63, size=n_runs - 1))]
-        runs = (self._run(partitions, given, each) for each in seeds)
+        measures = bool(self.compute_labels) or n_runs > 1
+        runs = (self._run(partitions, given, each, measures) for each in seeds)
         best = min(runs, key=lambda fit: fit.inertia)
         warn_if_too_few_distinct(best.n_distinct, len(best.centers))
-        fitted = {
-            "cluster_centers_": best.centers,
-            "labels_": _lazy.labels(partitions, best.centers.copy()),
-            "inertia_": best.inertia,
-            "n_iter_": best.n_iter,
-        }
+        fitted: dict[str, Any] = {"cluster_centers_": best.centers, "n_iter_": best.n_iter}
+        if self.compute_labels:
+            fitted["labels_"] = _lazy.labels(partitions, best.centers.copy())
+            fitted["inertia_"] = best.inertia
         self._store(fitted, names)
         return self
+
+    def fit_predict(self, X: Any, y: object = None, sample_weight: Any = None) -> Any:
+        """Call `fit` with these arguments, and return the lazy labels of X."""
+        self.fit(X, sample_weight=sample_weight)
+        return self.labels_ if self.compute_labels else self.predict(_features(X, sample_weight))
 
     def fit_transform(self, X: Any, y: object = None, sample_weight: Any = None) -> Any:
         """Call `fit` with these arguments, and return ``transform(X)``."""
         self.fit(X, sample_weight=sample_weight)
-        return self.transform(
-            X.drop(columns=sample_weight) if isinstance(sample_weight, str) else X
-        )
+        return self.transform(_features(X, sample_weight))
 
     def predict(self, X: Any) -> Any:
         """Find each row's nearest center: lazily for a Dask collection, else at once."""
@@ -108,7 +111,9 @@ class KMeans(kmeans.KMeans):
                 f"init must be 'auto', 'k-means||' or an array on Dask, got {self.init!r}"
             )
 
-    def _run(self, partitions: Partitions, given: NDArray[Any] | None, seed: int) -> Fit:
+    def _run(
+        self, partitions: Partitions, given: NDArray[Any] | None, seed: int, measures: bool
+    ) -> Fit:
         k, least_gain = self.n_clusters, 0.0
         if self.verbose:
             partitions.report = ProgressLines()
@@ -120,7 +125,7 @@ class KMeans(kmeans.KMeans):
             method, found = make_start("k-means||", self.init_params), survey(partitions, k, seed)
             start = seed_in_rounds(partitions, found, k, method, seed)[0].dense()
         centers = as_centers(start, self.metric, found.is_float32)
-        return lloyd(partitions, centers, self.max_iter, self.tol, least_gain)
+        return lloyd(partitions, centers, self.max_iter, self.tol, least_gain, measures)
 
     def _partitions_and_centers(
         self, X: Any, sample_weight: Any
@@ -137,6 +142,10 @@ class KMeans(kmeans.KMeans):
         partitions, centers = self._partitions_and_centers(X, None)
         partitions.require_stable_order(A_VALUE_A_ROW)
         return partitions, centers
+
+
+def _features(X: Any, sample_weight: Any) -> Any:
+    return X.drop(columns=sample_weight) if isinstance(sample_weight, str) else X
 
 
 # scikit-learn wraps these for `set_output`, which would compute their lazy results in the driver.

@@ -37,12 +37,17 @@ def as_centers(points: NDArray[Any], metric: str, is_float32: bool) -> NDArray[A
 
 
 def lloyd(
-    partitions: Partitions, centers: NDArray[Any], max_iter: int, tol: float, least_gain: float
+    partitions: Partitions,
+    centers: NDArray[Any],
+    max_iter: int,
+    tol: float,
+    least_gain: float,
+    measures: bool,
 ) -> Fit:
     """Refine centers that are as `as_centers` leaves them.
 
     If `least_gain` is positive it takes the place of `tol`: an update that saves no more than that
-    share of the cost is the last.
+    share of the cost is the last. Unless it `measures`, the inertia is NaN, which saves a pass.
     """
 
     def move(places: NDArray[Any], moves: NDArray[np.bool_], refills: Drawn | None) -> Any:
@@ -70,6 +75,10 @@ def lloyd(
         partitions.report("iterating", n_iter, max_iter)
         if converged:
             break
+
+    if not measures:
+        partitions.report("iterating", n_iter, max_iter, (bool(converged), np.nan))
+        return Fit(centers, np.nan, n_iter, int(np.count_nonzero(had_rows)) + len(refills or ()))
 
     # The last assignment may itself empty a cluster.
     while True:

@@ -139,12 +139,35 @@ struct InitParams {
   double oversampling = 2;
 };
 
+/// Which labels kmeans returns: `true`, `false` or `ComputeLabels::approximate`.
+class ComputeLabels {
+ public:
+  enum Kind : std::uint8_t {  // NOLINT(*-use-enum-class): its names are used through the class
+    none,                     ///< no labels, and NaN for the inertia
+    exact,                    ///< each row's nearest center
+    approximate,              ///< those that the fit last found, with their true cost
+  };
+
+  // NOLINTBEGIN(*-explicit-*): assigned to options
+  ComputeLabels(Kind kind) : kind_(kind) {}
+  ComputeLabels(bool wanted) : kind_(wanted ? exact : none) {}
+  ComputeLabels(const char*) = delete;  // or any text would mean true
+  // NOLINTEND(*-explicit-*)
+
+  Kind kind() const { return kind_; }
+
+ private:
+  Kind kind_;
+};
+
 struct KMeansOptions : LloydOptions {
   Init init = Init::automatic;
   InitParams init_params;
   /// Restarts, of which the lowest cost is kept. 0 means 10 for Init::random, and else 1.
   std::size_t n_init = 0;
   std::uint64_t seed = 0;
+  /// Only kmeans takes another value than true.
+  ComputeLabels compute_labels = true;
 };
 
 /// A limit on cluster size in rows: one for all clusters, or one per cluster. The default is none.

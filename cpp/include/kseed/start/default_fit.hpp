@@ -3,8 +3,11 @@
 
 #include <algorithm>
 #include <cstddef>
+#include <cstdint>
+#include <limits>
 #include <memory>
 #include <utility>
+#include <vector>
 
 #include "kseed/refine/annealing/annealing.hpp"
 #include "kseed/refine/hartigan/shortlist_moves.hpp"
@@ -22,6 +25,15 @@ inline constexpr const char* kHartiganStage = "Hartigan's method";
 // The share by which inverted lists may raise the cost, through the centers that they miss.
 inline constexpr double kLossOfLists = 0.003;
 
+inline constexpr double kNoInertia = std::numeric_limits<double>::quiet_NaN();
+
+// What the stages before Lloyd's algorithm have found.
+struct Placed {
+  Centers centers;
+  bool may_lack_rows = false;             // whether some center may have none
+  std::vector<std::int32_t> labels = {};  // NOLINT(*-redundant-member-init): if the plan keeps them
+};
+
 // Anneals the start. Noisy steps can raise the cost, so this returns the start itself if that costs
 // less on a fresh sample.
 inline Centers anneal(Points& points, Start start, const Plan& plan, MergedStart& merged,
@@ -38,7 +50,8 @@ inline Centers anneal(Points& points, Start start, const Plan& plan, MergedStart
   if (points.data().cosine()) make_all_unit(start.centers);
   Centers annealed = start.centers;
   // On a sample the last steps are fast, and their more precise means save Lloyd an update on X.
-  const bool may_stop_early = plan.method != Method::sample;
+  const bool may_stop_early =
+      plan.method != Method::sample && (plan.ends_in_lloyd || plan.has_hartigan());
   Annealing(points, annealed, std::move(start.shares), merged.cells(),
             merged.lists_for(annealed, kLossOfLists))
       .run(std::move(schedule), may_stop_early);
@@ -48,19 +61,21 @@ inline Centers anneal(Points& points, Start start, const Plan& plan, MergedStart
   return has_gained ? std::move(annealed) : std::move(start.centers);
 }
 
-inline void move_sparse_rows(Points& points, const Plan& plan, Centers& centers) {
+inline void move_sparse_rows(Points& points, const Plan& plan, Placed& placed) {
   points.job().report(kHartiganStage, 0, plan.most_sweeps);
-  SparseMoves moves(points, centers);
+  SparseMoves moves(points, placed.centers);
   for (std::size_t sweeps = 1; sweeps <= plan.most_sweeps; ++sweeps) {
     const double saved = moves.sweep();
     points.job().report(kHartiganStage, sweeps, plan.most_sweeps);
     if (!(saved > plan.least_sweep_gain * moves.cost())) break;
   }
-  moves.write_centers(centers);
+  const std::vector<double> weights = moves.write_centers(placed.centers);
+  placed.may_lack_rows = std::find(weights.begin(), weights.end(), 0.0) != weights.end();
 }
 
 inline void move_dense_rows(Points& points, const Plan& plan, const MergedStart& merged,
-                            Centers& centers) {
+                            Placed& placed) {
+  Centers& centers = placed.centers;
   constexpr std::size_t kUsedPerRow = 12;  // bytes: a cell, a label and its copy in the sums
   // Rounds before the last stop at a larger gain, as the next round finds new shortlists.
   constexpr double kEarlyRoundGain = 3;
@@ -73,8 +88,13 @@ inline void move_dense_rows(Points& points, const Plan& plan, const MergedStart&
   for (std::size_t round = 1; round <= plan.rounds; ++round) {
     const InvertedLists lists = merged.lists_for(centers, kLossOfLists);
     const double least_gain = plan.least_sweep_gain * (round < plan.rounds ? kEarlyRoundGain : 1);
-    const std::size_t sweeps = ShortlistMoves(points, centers, length, merged.cells(), lists)
-                                   .sweep_until(least_gain, plan.most_sweeps);
+    ShortlistMoves moves(points, centers, length, merged.cells(), lists);
+    const std::size_t sweeps = moves.sweep_until(least_gain, plan.most_sweeps);
+    placed.may_lack_rows = moves.has_empty_cluster();
+    if (plan.keeps_labels) {
+      placed.labels.resize(n);
+      moves.write_labels(placed.labels.data());
+    }
     points.job().report(kHartiganStage, round, plan.rounds);
     // Where the clusters are well separated, there is nothing to move.
     if (sweeps == 1 && lists.empty()) break;
@@ -82,28 +102,43 @@ inline void move_dense_rows(Points& points, const Plan& plan, const MergedStart&
 }
 
 // The stages before Lloyd's algorithm, on X or on its sample.
-inline Centers run_stages(Points& points, std::size_t k, const Plan& plan, Random& random) {
+inline Placed run_stages(Points& points, std::size_t k, const Plan& plan, Random& random) {
   MergedStart merged(points, plan.seeds);
   Start start = merged.run(k, random);
-  if (start.n_distinct < k) return std::move(start.centers);
-  Centers centers = plan.anneals() ? anneal(points, std::move(start), plan, merged, random)
-                                   : std::move(start.centers);
+  if (start.n_distinct < k) return {std::move(start.centers), true};
+  Placed placed = {plan.anneals() ? anneal(points, std::move(start), plan, merged, random)
+                                  : std::move(start.centers)};
   merged.forget_costs();
-  if (plan.method == Method::sparse) move_sparse_rows(points, plan, centers);
-  if (plan.has_shortlists()) move_dense_rows(points, plan, merged, centers);
-  return centers;
+  if (plan.method == Method::sparse) move_sparse_rows(points, plan, placed);
+  if (plan.has_shortlists()) move_dense_rows(points, plan, merged, placed);
+  return placed;
 }
 
-inline Centers default_start(Points& points, std::size_t k, const Plan& plan, Random& random) {
-  if (plan.method == Method::one_column) return OneColumn(points, k).centers(k);
+inline Placed default_start(Points& points, std::size_t k, const Plan& plan, Random& random) {
+  if (plan.method == Method::one_column) return {OneColumn(points, k).centers(k), true};
   if (plan.method != Method::sample) return run_stages(points, k, plan, random);
   Sample sample(points, draw_sample(points, plan.draws, k, random));
   return run_stages(sample.points(), k, plan, random);
 }
 
+inline Solution without_lloyd(Points& points, Placed placed) {
+  points.data().require_resolvable(points.job());
+  Model model(std::move(placed.centers), points.data(), points.job());
+  double inertia = kNoInertia;
+  if (!placed.labels.empty()) {
+    points.data().label_zero_rows(placed.labels.data());
+    inertia = cost_of_labels(points, model.centers(), placed.labels.data());
+  }
+  points.job().report_end_of_run(true, inertia);
+  const std::size_t k = model.centers().size();
+  return {std::move(model), std::move(placed.labels), inertia, 0, true, k};
+}
+
 inline Solution default_fit(Points& points, std::size_t k, const Plan& plan,
                             const LloydOptions& options, Random& random) {
-  Centers start = default_start(points, k, plan, random);
+  Placed placed = default_start(points, k, plan, random);
+  if (!plan.ends_in_lloyd && !placed.may_lack_rows) return without_lloyd(points, std::move(placed));
+  Centers start = std::move(placed.centers);
   const Stopping stopping(options.max_iter, plan.least_update_gain);
   if (!plan.streams) return solve_lloyd(points, std::move(start), stopping, options.algorithm);
   Lloyd lloyd(points, std::move(start), std::make_unique<StreamingLabeler>(points), stopping);

@@ -23,6 +23,7 @@
 #include <cstddef>
 #include <cstdint>
 
+#include "kseed/core/options.hpp"
 #include "kseed/distance/points.hpp"
 #include "kseed/rows/memory_allowance.hpp"
 
@@ -67,6 +68,8 @@ struct Plan {
   double least_sweep_gain = 0;
   double least_update_gain = 0;
   bool streams = false;  // Lloyd keeps no distance bounds, as it is expected to end at once
+  bool ends_in_lloyd = true;
+  bool keeps_labels = false;  // those of Hartigan's method, in place of Lloyd's
 
   bool anneals() const {
     return method == Method::sample || method == Method::anneal_and_hartigan ||
@@ -244,6 +247,16 @@ inline Plan plan_fit(const Shape& shape, double tol, std::size_t max_iter) {
   plan.least_update_gain = tol * (plan.has_hartigan() ? kMostGain : gain);
   plan.streams = tol > 0 && (plan.has_hartigan() || gain == kMostGain);
   return plan;
+}
+
+// Without exact labels, a fit leaves out the passes of Lloyd's algorithm where they would gain
+// little.
+inline bool needs_lloyd(const Plan& plan, std::size_t k, ComputeLabels::Kind labels) {
+  // With fewer centers, exact labels add little to the time.
+  constexpr std::size_t kFewestCentersToApproximate = 1024;
+  if (labels == ComputeLabels::exact || !plan.streams) return true;
+  if (labels == ComputeLabels::none) return !plan.anneals() && !plan.has_hartigan();
+  return !plan.has_shortlists() || k < kFewestCentersToApproximate;
 }
 
 }  // namespace kseed::detail

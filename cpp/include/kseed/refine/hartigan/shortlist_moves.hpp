@@ -96,6 +96,15 @@ class ShortlistMoves {
     return saved;
   }
 
+  void write_labels(std::int32_t* labels) {
+    points_.job().for_each_index(points_.size(), 10,
+                                 [&](std::size_t row) { labels[row] = shortlist(row)->center; });
+  }
+
+  bool has_empty_cluster() const {
+    return std::any_of(weights_.begin(), weights_.end(), [](double weight) { return weight == 0; });
+  }
+
  private:
   // A row's first entry is its own cluster, with key = sqrt(saving by leaving) - drift. The others
   // have key = sqrt(cost of joining) + drift. The drift is the center's when the key was set.
