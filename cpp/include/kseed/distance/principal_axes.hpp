@@ -11,6 +11,7 @@
 
 #include "kseed/core/buffer.hpp"
 #include "kseed/core/job.hpp"
+#include "kseed/core/random.hpp"
 #include "kseed/distance/centers.hpp"
 
 namespace kseed::detail {
