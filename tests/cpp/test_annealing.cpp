@@ -91,7 +91,7 @@ TEST_CASE("a step of the engine is the textbook's, for running means and with mo
         for (size_t j = 0; j < 5; ++j)
           offsets(c, j) += problem.weights[i] * (problem.x(i, j) - expected(c, j));
       }
-      engine.assign(nullptr, {});
+      engine.assign(detail::Probes());
       engine.update(rule);
       for (size_t c = 0; c < 7; ++c) {
         CHECK(close(counts[c], expected_counts[c]));

@@ -164,11 +164,14 @@ TEST_CASE("every path keeps a center at each lone row, also among sorted rows") 
 
 TEST_CASE("annealing and shortlists may keep to inverted lists") {
   Random random(4);
-  const size_t k = 1024;
-  const auto x = uniform<double>(random, 8 * k, 2);
+  const size_t k = detail::CoarseQuantizer::kFewestCenters;
+  // A plane, in enough columns that a search without lists scores every center.
+  const auto x = tabulate<double>(
+      4 * k, 40, [&](size_t, size_t j) { return random.uniform() / (j < 2 ? 1 : 100); });
   const auto fit_with = [&](size_t centers) {
     Path path = path_of(Method::anneal_and_hartigan, centers);
     path.plan.seeds = {centers, 64};
+    path.plan.loss = 0.003;
     path.plan.draws = 24 * k;
     path.plan.steps = 9;
     path.plan.streams = false;

@@ -73,7 +73,7 @@ TEST_CASE("Hartigan's moves end where no single move lowers the cost") {
     centers = problem.read(stalled);
     // A sweep may overlook a move, but not the first after a search.
     for (int search = 0; search < 40; ++search) {
-      detail::ShortlistMoves among_few(problem.points, centers, 6, nullptr, {});
+      detail::ShortlistMoves among_few(problem.points, centers, 6);
       among_few.sweep();
     }
     CHECK(best_single_move(problem, as_matrix(centers)) < 1e-8);
@@ -89,7 +89,7 @@ TEST_CASE(
   std::copy_n(corner.data(), 60, problem.x.data());  // so that no cluster starts empty
   auto centers = problem.read(corner);
   const auto run_round = [&](size_t sweeps) {
-    detail::ShortlistMoves(problem.points, centers, 3, nullptr, {}).sweep_until(0, sweeps);
+    detail::ShortlistMoves(problem.points, centers, 3).sweep_until(0, sweeps);
   };
   run_round(100);
   const double stalled = kseed::cost(problem.x, as_matrix(centers));
@@ -157,38 +157,11 @@ TEST_CASE("the several nearest centers are those of brute force, through any fil
   }
 }
 
-TEST_CASE("the lists of cells are short and lose little on a plane, and are given up on noise") {
-  for (const size_t d : {2, 48}) {
-    Random random(3);
-    Problem problem(uniform<double>(random, 1500, d));
-    const auto given = uniform<double>(random, 1024, d);
-    const auto pivots = problem.read(first_rows(problem.x, 40));
-    const auto cells = naive::assign(problem.x, as_matrix(pivots)).labels;
-    const detail::CoarseQuantizer quantizer = {pivots, pivots};
-    const detail::InvertedLists lists(problem.points, cells.data(), quantizer, problem.read(given),
-                                      0.002);
-    REQUIRE(lists.empty() == (d == 48));
-    if (lists.empty()) continue;
-    CHECK(lists.length() < 200);
-    double cost = 0;
-    for (size_t i = 0; i < cells.size(); ++i) {
-      const detail::CenterSubset list = lists[static_cast<size_t>(cells[i])];
-      double least = detail::kInfinity;
-      for (size_t tile_row = 0; tile_row < list.count; ++tile_row)
-        least = std::min(
-            least, squared_distance(problem.x.row(i),
-                                    given.row(static_cast<size_t>(list.indices[tile_row])), d));
-      cost += least;
-    }
-    CHECK(cost < 1.1 * dot(naive::assign(problem.x, given).costs, problem.weights));
-  }
-}
-
 TEST_CASE("no filter and no thread count changes a bit of the start" *
           doctest::test_suite("large")) {
   Random random(5);
   // On a plane in 16 columns, so that every stage has lists.
-  const auto plane = uniform<double>(random, 66'000, 2);
+  const auto plane = uniform<double>(random, 165'000, 2);
   const auto x = tabulate<float>(plane.rows(), 16, [&](size_t i, size_t j) {
     return plane(i, j % 2) + random.uniform() / 50;
   });
@@ -200,14 +173,14 @@ TEST_CASE("no filter and no thread count changes a bit of the start" *
     return stages.insert(progress.stage), true;
   };
   const emulated::Using none(nullptr);
-  const auto expected = kseed::kmeans(x, 1024, options);
+  const auto expected = kseed::kmeans(x, 2560, options);
   CHECK(stages.count("annealing") + stages.count("Hartigan's method") == 2);
   options.n_threads = 3;
   const auto permitted = detail::permitted_quantized_kernels();
   const auto filter =
       permitted.empty() ? std::nullopt : std::optional(emulated::always_chosen(*permitted[0]));
   const emulated::Using forced(filter ? &*filter : nullptr);
-  CHECK(kseed::kmeans(x, 1024, options).centers == expected.centers);
+  CHECK(kseed::kmeans(x, 2560, options).centers == expected.centers);
 }
 
 }  // namespace

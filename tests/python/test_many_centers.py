@@ -1,7 +1,8 @@
-"""Past 4,096 centers, rows are scored against a section of them at a time."""
+"""Thousands of centers, which are scored a section at a time, and fitted through cells."""
 
 import numpy as np
 import pytest
+import scipy.sparse as sp
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy.optimize import linear_sum_assignment
 from scipy.spatial.distance import cdist
@@ -53,3 +54,39 @@ def test_labels_within_size_limits_are_the_best(kind):
     table = cdist(X, centers, "sqeuclidean")
     costs = kseed.balanced_assign(X, centers, size_min=0, size_max=1)[1]
     assert_allclose(costs.sum(), table[linear_sum_assignment(table)].sum())
+
+
+@pytest.mark.parametrize("metric", ["euclidean", "cosine"])
+@pytest.mark.parametrize("kind", ["few axes", "narrow"])
+def test_a_fit_through_cells_has_the_same_bits_on_any_threads(kind, metric):
+    rng = np.random.default_rng(4)
+    X, weights = draw(kind, 8 * K, rng).astype(np.float16), rng.integers(3, size=8 * K)
+    X[::1000] = 0
+    common = {"metric": metric, "sample_weight": weights, "random_state": 0}
+    first, *others = (kseed.kmeans(X, K, n_threads=n, **common) for n in (1, 3, 64))
+    for other in others:
+        assert_same_bits((other.centers, other.labels), (first.centers, first.labels))
+    assert_array_equal(first.labels, kseed.assign(X, first.centers, metric=metric)[0])
+    assert len(np.unique(first.labels[weights > 0])) == K
+    assert first.inertia < kseed.kmeans(X, K, init="k-mc2", **common).inertia
+
+
+def test_a_fit_through_cells_takes_sparse_rows_as_it_does_dense_ones():
+    X = draw("narrow", 6 * K, np.random.default_rng(5))
+    dense, sparse = (kseed.kmeans(rows, K, random_state=0) for rows in (X, sp.csr_array(X)))
+    assert_array_equal(sparse.labels, dense.labels)
+
+
+def test_cells_of_repeated_rows_leave_their_seeds_to_others():
+    rng = np.random.default_rng(6)
+    X = np.vstack([np.repeat(draw("narrow", 50, rng), 800, axis=0), draw("narrow", K, rng) / 1e3])
+    assert len(np.unique(kseed.kmeans(X, K, random_state=0).labels)) == K
+
+
+def test_four_times_the_centers_take_far_less_than_four_times_the_distances():
+    X = draw("few axes", 100_000, np.random.default_rng(7)).astype(np.float32)
+    few, many = (
+        kseed.kmeans(X, k, tol=1e-2, compute_labels=False, random_state=0).n_distances
+        for k in (4096, 16_384)
+    )
+    assert many < 3 * few

@@ -167,6 +167,9 @@ class alignas(64) Block {
   virtual void prepare(const Scaling& scaling, const QuantizedCenters* quantized,
                        const std::int32_t* slots, std::size_t count) = 0;
 
+  // The slack of a prepared slot's scores.
+  float slack_of(std::size_t slot) const { return slack_[slot]; }
+
   // Writes a tile of scores with a row for each listed slot and a lane for each center of `panel`.
   virtual void score_slots(Panel panel, const std::int32_t* slots, std::size_t count,
                            float* tile) = 0;
@@ -269,6 +272,7 @@ class alignas(64) Block {
   static constexpr std::size_t kLongScore = 1U << 16U;
 
   void count_measured() { ++measured_; }
+  float& slack(std::size_t slot) { return slack_[slot]; }
 
   virtual void fetch(Rows source_rows) = 0;
   virtual double measure(std::size_t slot, const Centers& centers, std::size_t center) = 0;
@@ -333,6 +337,7 @@ class alignas(64) Block {
   const Data& data_;
   Job& job_;
   std::size_t worker_;
+  float slack_[kMaxBlockRows] = {};
   std::size_t bytes_per_row_;
   Rows rows_;
   std::vector<std::size_t> source_rows_;

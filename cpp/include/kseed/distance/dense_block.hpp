@@ -59,8 +59,7 @@ class DenseBlock final : public Block {
     float* items = ensure_size(packed_, size() * stride);
     for (std::size_t i = 0; i < count; ++i) {
       const auto slot = static_cast<std::size_t>(slots[i]);
-      float slack = 0;
-      units_[slot] = pack_item(scaling, slot, items + slot * stride, bias_[slot], slack);
+      units_[slot] = pack_item(scaling, slot, items + slot * stride, bias_[slot], slack(slot) = 0);
     }
   }
 

@@ -170,7 +170,8 @@ class SparseBlock final : public Block {
     const double norm = (sums[0] + sums[1]) + (sums[2] + sums[3]);
     // A row that lacks any centered column gets infinite slack, which forces exact distances.
     bias_[slot] = n_lacking > 0 ? kFloatInfinity : static_cast<float>(norm);
-    scaling.bound(packed_.data() + begin, starts_[slot + 1] - begin, 1, bias_[slot], slack_[slot]);
+    scaling.bound(packed_.data() + begin, starts_[slot + 1] - begin, 1, bias_[slot],
+                  Block::slack(slot));
   }
 
   // A short row issues too few loads to hide memory latency, so later rows are prefetched.
@@ -225,7 +226,7 @@ class SparseBlock final : public Block {
     // Pad the last tile with copies of the last row.
     for (std::size_t lane = 0; lane < round_up(count, kPanel); ++lane) {
       const std::size_t i = std::min(lane, count - 1);
-      slack[lane] = slack_[first + i];
+      slack[lane] = Block::slack(first + i);
       float* column = tiles + lane / kPanel * kPanel * subset.count + lane % kPanel;
       for (std::size_t tile_row = 0; tile_row < subset.count; ++tile_row) {
         const std::size_t place =
@@ -242,7 +243,6 @@ class SparseBlock final : public Block {
   Buffer<double> centered_;
   Buffer<float> packed_;
   float bias_[kMaxBlockRows] = {};
-  float slack_[kMaxBlockRows] = {};
   Buffer<float> table_;
 };
 

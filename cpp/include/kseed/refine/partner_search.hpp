@@ -11,6 +11,7 @@
 #include "kseed/distance/filter.hpp"
 #include "kseed/distance/given_centers.hpp"
 #include "kseed/distance/points.hpp"
+#include "kseed/search/inverted_lists.hpp"
 #include "kseed/search/nearest.hpp"
 
 namespace kseed::detail {
@@ -75,12 +76,16 @@ class PartnerSearch {
     }
   }
 
-  // Sets merges[point] for each of the `searching` points, given in increasing order.
-  void run(const std::vector<std::size_t>& searching, std::vector<Merge>& merges,
-           FilterHistory& history) {
+  // Sets merges[point] for each of the `searching` points, given in increasing order. Where X has
+  // `probes`, very many points choose only among their nearest, through the same cells.
+  void run(std::vector<std::size_t> searching, std::vector<Merge>& merges, FilterHistory& history,
+           const Probes& probes = {}) {
     merges_ = merges.data();
     const CentersAsRows as_rows(means_, searching, job_);
     Points rows(means_.scaling(), Data(as_rows.source()), job_);
+    if (!probes.empty() && searching.size() >= kFewestToProbe && indices_.size() >= kFewestToList)
+      searching = search_nearest(rows, Rows::listed(searching), probes);
+    if (searching.empty()) return;
     rows.filter_history() = history;
     const auto search = [&](Block& block, const ScoreTile& tile) { search_tile(block, tile); };
     const Filter filter(rows, means_, {indices_.data(), indices_.size()},
@@ -92,8 +97,31 @@ class PartnerSearch {
   }
 
  private:
+  // Below this many searching points, or possible partners, lists take longer than they save.
+  static constexpr std::size_t kFewestToProbe = 1024;
+  static constexpr std::size_t kFewestToList = 8192;
+
   static float inverse_of(double share) {
     return share < 1e-37 ? kFloatInfinity : float_above(1 / share);
+  }
+
+  // Returns the points that have too few others in their lists.
+  std::vector<std::size_t> search_nearest(Points& rows, Rows searching, const Probes& of_x) {
+    constexpr std::size_t kNearest = 6;  // with the point itself
+    Buffer<CellIndex> table;
+    const Probes probes = find_probes(rows, searching, *of_x.cells, of_x.count, table);
+    return InvertedLists(rows, searching, probes, means_, {indices_.data(), indices_.size()})
+        .search(kNearest, [&](std::size_t point, const Neighbor* nearest) {
+          const double share = shares_[point];
+          Merge& best = merges_[point] = {kInfinity, point, point};
+          for (std::size_t rank = 0; rank < kNearest; ++rank) {
+            const auto other = static_cast<std::size_t>(nearest[rank].second);
+            const double cost =
+                ward_cost(share, std::max(shares_[other], no_lighter_partners_ ? share : 0),
+                          nearest[rank].first);
+            if (other != point && cost < best.cost) best = {cost, point, other};
+          }
+        });
   }
 
   void search_tile(Block& block, const ScoreTile& tile) {

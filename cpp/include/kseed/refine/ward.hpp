@@ -23,10 +23,11 @@ namespace kseed::detail {
 class WardMerge {
  public:
   // A point of weight 0 is merged first, at no cost.
-  WardMerge(Centers means, std::vector<double> weights, Job& job)
+  WardMerge(Centers means, std::vector<double> weights, Job& job, const Probes& probes = {})
       : means_(std::move(means)),
         shares_(shares_of(std::move(weights))),
         job_(job),
+        probes_(probes),
         merges_(means_.size()),
         changed_(means_.size(), true),
         alive_(means_.size()) {
@@ -71,7 +72,8 @@ class WardMerge {
     for (const std::size_t point : alive_) {
       if (changed_[point] || changed_[merges_[point].into]) searching.push_back(point);
     }
-    PartnerSearch(means_, shares_, job_, is_stalled_).run(searching, merges_, filter_history_);
+    PartnerSearch(means_, shares_, job_, is_stalled_)
+        .run(searching, merges_, filter_history_, probes_);
     changed_.assign(means_.size(), false);
     searches_ += static_cast<double>(searching.size()) / static_cast<double>(means_.size());
   }
@@ -112,6 +114,7 @@ class WardMerge {
   Centers means_;
   std::vector<double> shares_;
   Job& job_;
+  Probes probes_;
   std::vector<Merge> merges_;  // each point's cheapest merge
   std::vector<bool> changed_;  // in the last round
   std::vector<std::size_t> alive_;

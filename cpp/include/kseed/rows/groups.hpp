@@ -43,6 +43,9 @@ class Groups {
     std::copy_n(items, count, ensure_size(items_, count));
   }
 
+  // One group after another.
+  Group all() const { return {items_.data(), starts_.back()}; }
+
   Group operator[](std::size_t group) const {
     return {items_.data() + starts_[group], starts_[group + 1] - starts_[group]};
   }

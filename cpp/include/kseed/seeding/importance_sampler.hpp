@@ -37,8 +37,7 @@ class ImportanceSampler {
     all_.measure(points_, points_.all(), centers_);
     return all_;
   }
-  const std::int32_t* cells() const { return all_.cells.data(); }
-  void forget_costs() { all_.costs = Buffer<double>(); }
+  void forget_costs() { all_ = CellCosts(); }
 
   Importance importance(Draws draws, Random& random) {
     constexpr double kFewestPilotRows = 2048;

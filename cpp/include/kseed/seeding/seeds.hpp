@@ -42,6 +42,11 @@ class Seeds {
 
   void reserve(std::size_t count) { centers_.reserve(count); }
 
+  void clear() {
+    centers_.resize(0);
+    rows_.clear();
+  }
+
   void add(std::size_t row) {
     centers_.add_row(points_.data(), row);
     rows_.push_back(row);

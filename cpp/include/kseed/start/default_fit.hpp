@@ -22,8 +22,6 @@
 namespace kseed::detail {
 
 inline constexpr const char* kHartiganStage = "Hartigan's method";
-// The share by which inverted lists may raise the cost, through the centers that they miss.
-inline constexpr double kLossOfLists = 0.003;
 
 inline constexpr double kNoInertia = std::numeric_limits<double>::quiet_NaN();
 
@@ -52,8 +50,7 @@ inline Centers anneal(Points& points, Start start, const Plan& plan, MergedStart
   // On a sample the last steps are fast, and their more precise means save Lloyd an update on X.
   const bool may_stop_early =
       plan.method != Method::sample && (plan.ends_in_lloyd || plan.has_hartigan());
-  Annealing(points, annealed, std::move(start.shares), merged.cells(),
-            merged.lists_for(annealed, kLossOfLists))
+  Annealing(points, annealed, std::move(start.shares), merged.probes_for(annealed, plan.loss))
       .run(std::move(schedule), may_stop_early);
 
   Points rows = points.select(test);
@@ -73,22 +70,22 @@ inline void move_sparse_rows(Points& points, const Plan& plan, Placed& placed) {
   placed.may_lack_rows = std::find(weights.begin(), weights.end(), 0.0) != weights.end();
 }
 
-inline void move_dense_rows(Points& points, const Plan& plan, const MergedStart& merged,
-                            Placed& placed) {
+inline void move_dense_rows(Points& points, const Plan& plan, MergedStart& merged, Placed& placed) {
   Centers& centers = placed.centers;
-  constexpr std::size_t kUsedPerRow = 12;  // bytes: a cell, a label and its copy in the sums
+  constexpr std::size_t kUsedPerRow = 12;  // bytes: a label, its copy in the sums, and one to keep
   // Rounds before the last stop at a larger gain, as the next round finds new shortlists.
   constexpr double kEarlyRoundGain = 3;
   const std::size_t n = points.size();
   const std::size_t bytes = spare_bytes(n, n * points.data().all_columns(), kUsedPerRow);
-  const std::size_t length =
-      std::min({bytes / n / ShortlistMoves::kEntryBytes, kMostRanks, centers.size()});
 
   points.job().report(kHartiganStage, 0, plan.rounds);
   for (std::size_t round = 1; round <= plan.rounds; ++round) {
-    const InvertedLists lists = merged.lists_for(centers, kLossOfLists);
+    const Probes probes = merged.probes_for(centers, plan.loss);
+    const std::size_t length =
+        std::min({(bytes - merged.bytes_of_probes()) / n / ShortlistMoves::kEntryBytes, kMostRanks,
+                  centers.size()});
     const double least_gain = plan.least_sweep_gain * (round < plan.rounds ? kEarlyRoundGain : 1);
-    ShortlistMoves moves(points, centers, length, merged.cells(), lists);
+    ShortlistMoves moves(points, centers, length, probes);
     const std::size_t sweeps = moves.sweep_until(least_gain, plan.most_sweeps);
     placed.may_lack_rows = moves.has_empty_cluster();
     if (plan.keeps_labels) {
@@ -97,7 +94,7 @@ inline void move_dense_rows(Points& points, const Plan& plan, const MergedStart&
     }
     points.job().report(kHartiganStage, round, plan.rounds);
     // Where the clusters are well separated, there is nothing to move.
-    if (sweeps == 1 && lists.empty()) break;
+    if (sweeps == 1 && probes.empty()) break;
   }
 }
 

@@ -3,13 +3,15 @@
 // the merge spends the k centers where they save the most.
 //
 // With many rows, the first few seeds cut X into cells, which make the means cheaper to find: they
-// come from an importance sample, which is searched through the cells' inverted lists.
+// come from an importance sample, which is searched through the cells' inverted lists. Very many
+// seeds are also drawn cell by cell, and find their partners through those lists.
 #pragma once
 
 #include <algorithm>
 #include <cstddef>
 #include <cstdint>
 #include <memory>
+#include <optional>
 #include <utility>
 #include <vector>
 
@@ -17,7 +19,8 @@
 #include "kseed/refine/means.hpp"
 #include "kseed/refine/ward.hpp"
 #include "kseed/rows/distinct_rows.hpp"
-#include "kseed/search/inverted_lists.hpp"
+#include "kseed/search/coarse_quantizer.hpp"
+#include "kseed/seeding/by_cell.hpp"
 #include "kseed/seeding/importance_sampler.hpp"
 #include "kseed/seeding/lazy_sampler.hpp"
 #include "kseed/seeding/seeds.hpp"
@@ -37,55 +40,59 @@ inline Start start_at(Points& points, std::vector<std::size_t> rows, std::size_t
   return {centers_at(points, std::move(rows), k), std::vector<double>(k), n_distinct};
 }
 
-inline Start merge_down(Centers means, std::vector<double> weights, std::size_t k, Job& job) {
-  WardMerge merge(std::move(means), std::move(weights), job);
+inline Start merge_down(Centers means, std::vector<double> weights, std::size_t k, Job& job,
+                        const Probes& probes = {}) {
+  WardMerge merge(std::move(means), std::move(weights), job, probes);
   return {merge.down_to(k), merge.shares(), k};
 }
 
 class MergedStart {
  public:
-  MergedStart(Points& points, const SeedPlan& plan)
-      : points_(points), plan_(plan), quantizer_{points.no_centers(), points.no_centers()} {}
+  MergedStart(Points& points, const SeedPlan& plan) : points_(points), plan_(plan) {}
 
   Start run(std::size_t k, Random& random) {
     if (plan_.n_seeds == points_.size() && plan_.n_cells == 0) return merge_rows(k);
-    Seeds seeds = draw_seeds(random);
+    Seeds seeds = draw_seeds(k, random);
     if (seeds.size() <= k) return start_at(points_, seeds.rows(), k);
-    if (plan_.mean_rows == 0) return merge_means(points_, cells(), seeds.take_centers(), k, random);
-    const CellSample sample = draw_sample(plan_.mean_rows, random);
+    points_.job().report("merging seeds", 0, 1);
+    if (plan_.mean_rows == 0) {
+      const Probes probes = probes_for(seeds.centers(), plan_.loss);
+      return merge_means(points_, probes, seeds.take_centers(), k, random);
+    }
+    const WeightedRows sample = sampler().sample(plan_.mean_rows, random);
     Points selection = points_.select(sample);
-    return merge_means(selection, sample.cells.data(), seeds.take_centers(), k, random);
+    Buffer<CellIndex> table;
+    const Probes probes = quantizer_
+                              ? quantizer_->probes_of(selection, seeds.centers(), plan_.loss, table)
+                              : Probes();
+    return merge_means(selection, probes, seeds.take_centers(), k, random);
   }
 
-  // Each row's cell, for later stages. Null if run() made no cells.
-  const std::int32_t* cells() const { return sampler_ ? sampler_->cells() : nullptr; }
-  InvertedLists lists_for(const Centers& centers, double loss) const {
-    return {points_, cells(), quantizer_, centers, loss};
+  Probes probes_for(const Centers& centers, double loss) {
+    return quantizer_ ? quantizer_->probes_for(centers, loss) : Probes();
   }
+  std::size_t bytes_of_probes() const { return quantizer_ ? quantizer_->bytes() : 0; }
   ImportanceSampler& sampler() { return *sampler_; }
   void forget_costs() {
     if (sampler_) sampler_->forget_costs();
   }
 
  private:
-  // The share by which inverted lists may raise the seeds' cost. The merge changes it far more.
-  static constexpr double kLoss = 0.01;
+  // From this many seeds on, a draw against them all takes longer than finding each row's cell.
+  static constexpr std::size_t kFewestSeedsByCell = 8192;
 
   // In up to this many columns, the seeds' means rank fits by cost as the rows would.
   static constexpr std::size_t kMostColumnsToTrustMeans = 4;
   static constexpr std::size_t kFinalists = 3;
 
-  // A cell's mean only ranks the centers for its list, so it may be rough.
-  static constexpr std::size_t kMeanRowsPerCell = 128;
-
-  struct CellSample : WeightedRows {
-    std::vector<std::int32_t> cells;
-  };
-
-  CellSample draw_sample(std::size_t size, Random& random) {
-    CellSample sample = {sampler().sample(size, random), {}};
-    for (const std::size_t row : sample.rows) sample.cells.push_back(cells()[row]);
-    return sample;
+  Centers fit_cells(Centers cells, Random& random) {
+    // The cells only steer searches, so they may be rough.
+    constexpr std::size_t kRowsPerCell = 128;
+    constexpr int kIterations = 4;
+    const WeightedRows sample = sampler().sample(kRowsPerCell * cells.size(), random);
+    Points selection = points_.select(sample);
+    for (int iteration = 0; iteration < kIterations; ++iteration) move_to_means(selection, cells);
+    return cells;
   }
 
   Start merge_rows(std::size_t k) {
@@ -106,7 +113,7 @@ class MergedStart {
     return merge_down(centers_at(points_, rows, rows.size()), weights, k, points_.job());
   }
 
-  Seeds draw_seeds(Random& random) {
+  Seeds draw_seeds(std::size_t k, Random& random) {
     Seeds seeds(points_);
     seeds.reserve(plan_.n_seeds);
     add_first_seed(seeds, random);
@@ -117,30 +124,34 @@ class MergedStart {
     LazySampler(seeds).extend(plan_.n_cells, random, plan_.n_seeds);
     sampler_ = std::make_unique<ImportanceSampler>(points_, seeds.rows());
     const Buffer<double>& costs = sampler_->measure_all().costs;
-    if (plan_.n_seeds >= InvertedLists::kFewestCenters && !plan_.by_hartigan) {
-      quantizer_ = {seeds.centers(), seeds.centers()};
-      const CellSample sample = draw_sample(kMeanRowsPerCell * seeds.size(), random);
-      Points selection = points_.select(sample);
-      move_to_means(selection, sample.cells.data(), quantizer_.means);
+    if (plan_.n_seeds >= CoarseQuantizer::kFewestCenters && !plan_.by_hartigan)
+      quantizer_.emplace(points_, fit_cells(seeds.centers(), random));
+    if (quantizer_ && plan_.n_seeds >= kFewestSeedsByCell) {
+      const std::vector<std::size_t> rows =
+          choose_by_cell(points_, quantizer_->cells(), plan_.n_seeds, random);
+      seeds.clear();
+      seeds.add(Rows::listed(rows));
+      // Cells of few distinct rows leave seeds to be drawn elsewhere.
+      if (seeds.size() < std::max(k, (k + plan_.n_seeds) / 2))
+        LazySampler(seeds).extend(plan_.n_seeds, random);
+    } else {
+      Buffer<double> bounds(costs.size());
+      points_.job().copy(costs.data(), costs.size(), bounds.data());
+      LazySampler(seeds, std::move(bounds), seeds.size()).extend(plan_.n_seeds, random);
     }
-    Buffer<double> bounds(costs.size());
-    points_.job().copy(costs.data(), costs.size(), bounds.data());
-    LazySampler(seeds, std::move(bounds), seeds.size()).extend(plan_.n_seeds, random);
     sampler_->always_draw(seeds.rows());
     return seeds;
   }
 
-  Start merge_means(Points& rows, const std::int32_t* cells, Centers seeds, std::size_t k,
+  Start merge_means(Points& rows, const Probes& probes, Centers seeds, std::size_t k,
                     Random& random) const {
-    rows.job().report("merging seeds", 0, 1);
-    const InvertedLists lists(rows, cells, quantizer_, seeds, kLoss);
     std::vector<double> weights;
     for (std::size_t update = 0; update < plan_.n_updates; ++update)
-      weights = plan_.by_hartigan ? move_by_hartigan(rows, seeds)
-                                  : move_by_lloyd(rows, cells, lists, seeds);
+      weights =
+          plan_.by_hartigan ? move_by_hartigan(rows, seeds) : move_by_lloyd(rows, probes, seeds);
     Start start = plan_.fresh_starts > 0
                       ? best_of_starts(rows, std::move(seeds), std::move(weights), k, random)
-                      : merge_down(std::move(seeds), std::move(weights), k, rows.job());
+                      : merge_down(std::move(seeds), std::move(weights), k, rows.job(), probes);
     rows.job().report("merging seeds", 1, 1);
     return start;
   }
@@ -177,18 +188,16 @@ class MergedStart {
     return moves.write_centers(seeds);
   }
 
-  static std::vector<double> move_by_lloyd(Points& rows, const std::int32_t* cells,
-                                           const InvertedLists& lists, Centers& seeds) {
-    if (lists.empty()) return move_to_means(rows, seeds);
+  static std::vector<double> move_by_lloyd(Points& rows, const Probes& probes, Centers& seeds) {
     Buffer<std::int32_t> labels(rows.size());
-    label_by_lists(rows, cells, lists, seeds, labels.data());
+    label_by_probes(rows, probes, seeds, labels.data());
     return move_to_means(rows, labels.data(), seeds);
   }
 
   Points& points_;
   SeedPlan plan_;
   std::unique_ptr<ImportanceSampler> sampler_;  // if there are cells
-  CoarseQuantizer quantizer_;                   // empty where the centers are too few for lists
+  std::optional<CoarseQuantizer> quantizer_;    // if there are many seeds
 };
 
 inline Start merged_start(Points& points, std::size_t k, Random& random) {

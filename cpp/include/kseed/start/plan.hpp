@@ -55,6 +55,7 @@ struct SeedPlan {
   std::size_t n_updates = 1;  // of those means
   std::size_t fresh_starts = 0;  // rivals to the merge, fitted to those means
   bool by_hartigan = false;      // the update is Hartigan's on sparse rows, in place of Lloyd's
+  double loss = 0;               // the share by which inverted lists may raise the seeds' cost
 };
 
 struct Plan {
@@ -67,6 +68,7 @@ struct Plan {
   // A sweep, or an update by Lloyd, is the last if it saves at most this share of the cost.
   double least_sweep_gain = 0;
   double least_update_gain = 0;
+  double loss = 0;       // the share by which inverted lists may raise the cost
   bool streams = false;  // Lloyd keeps no distance bounds, as it is expected to end at once
   bool ends_in_lloyd = true;
   bool keeps_labels = false;  // those of Hartigan's method, in place of Lloyd's
@@ -122,6 +124,10 @@ inline constexpr double kFewestSteps = 50;
 
 // Shortlists from a merged start go stale as its centers move. Annealed centers move little.
 inline constexpr double kRoundsAfterMerge = 3;
+// The shares by which inverted lists may raise the cost, through the centers that they miss. The
+// merge changes the seeds' cost far more.
+inline constexpr double kLossOfLists = 0.003;
+inline constexpr double kLossForSeeds = 0.01;
 // The least gain at its largest, as a multiple of tol. As a rule it leaves one update.
 inline constexpr double kMostGain = 50;
 
@@ -173,7 +179,7 @@ inline std::size_t seed_count(const Shape& shape, std::size_t wanted) {
   if (k == 1) return 1;
   // With up to 2.5 rows a center, a merge of fewer than all the rows has too little to choose from.
   if (2 * shape.n <= 5 * k && shape.n <= kMaxClusters) return shape.n;
-  return std::min({wanted, std::max(k + k / 2, shape.affordable_seeds), shape.n, kMaxClusters});
+  return std::min({wanted, k + k / 2 + shape.affordable_seeds, shape.n, kMaxClusters});
 }
 
 // The merged start on its own, from all the rows.
@@ -207,6 +213,7 @@ inline SeedPlan plan_seeds(const Shape& shape, const Plan& plan, double effort) 
       std::min(k, mostly_zeros ? 4 : count_of(2 * std::sqrt(static_cast<double>(seeds.n_seeds))));
   seeds.by_hartigan = mostly_zeros;
   seeds.n_updates = 1;
+  seeds.loss = kLossForSeeds / effort;
   const std::size_t rows =
       std::max({kMeanRowsPerCenter * k, kManyRows,
                 plan.anneals() ? 0 : count_of(kFreeShare * static_cast<double>(n))});
@@ -239,6 +246,7 @@ inline Plan plan_fit(const Shape& shape, double tol, std::size_t max_iter) {
   }
   plan.seeds = plan_seeds(shape, plan, effort);
 
+  plan.loss = kLossOfLists / effort;
   const double gain = least_gain_for(shape);
   if (plan.method == Method::merge_and_hartigan)
     plan.rounds = count_of(std::clamp(effort * kRoundsAfterMerge, 1.0, passes));

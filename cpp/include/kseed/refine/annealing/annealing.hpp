@@ -23,14 +23,12 @@ namespace kseed::detail {
 
 class Annealing {
  public:
-  // `shares` are the clusters' shares of the weight. With lists, `cells` has each row's cell. Under
+  // `shares` are the clusters' shares of the weight. Under
   // the cosine metric the centers must have unit length.
-  Annealing(Points& points, Centers& centers, std::vector<double> shares,
-            const std::int32_t* cells = nullptr, InvertedLists lists = {})
+  Annealing(Points& points, Centers& centers, std::vector<double> shares, const Probes& probes = {})
       : points_(points),
         centers_(centers),
-        cells_(cells),
-        lists_(std::move(lists)),
+        probes_(probes),
         batch_(points.scaling(), points.data(), points.job()),
         counts_(std::move(shares)),
         engine_(batch_, centers, counts_),
@@ -53,12 +51,11 @@ class Annealing {
       const double progress = static_cast<double>(step) / static_cast<double>(steps);
       const bool relocates = progress < kShareWithRelocation;
 
-      engine_.assign(batch_cells_.data(), lists_);
+      engine_.assign(probes_.select(drawn_.rows.data()));
       engine_.update(rule_at(progress), relocates ? &splits_ : nullptr);
       if ((step + 1) % kStepsInRound != 0) continue;
       if (relocates) relocate();
       if (may_stop_early && separated_rounds_ == kSeparatedRounds) break;
-      update_lists((step + 1) / kStepsInRound);
     }
     points_.job().report("annealing", steps, steps);
   }
@@ -82,11 +79,8 @@ class Annealing {
 
   // A step reads its rows twice, so they are copied next to each other.
   void load_batch(const Schedule& schedule) {
-    batch_cells_.resize(lists_.empty() ? 0 : drawn_.rows.size());
     const auto choose = [&](std::size_t begin, std::size_t end) {
       schedule.write(begin, end, points_.weights(), drawn_);
-      for (std::size_t i = begin; i < std::min(end, batch_cells_.size()); ++i)
-        batch_cells_[i] = cells_[drawn_.rows[i]];
     };
     batch_.replace_data(gather(points_.data(), drawn_, storage_, points_.job(), choose));
   }
@@ -116,7 +110,7 @@ class Annealing {
     std::vector<std::size_t> all(centers_.size());
     std::iota(all.begin(), all.end(), 0);
     const double best_saving = splits_.best_saving();
-    Relocation relocation(points_, centers_, weights, all, partner_filter_, best_saving);
+    Relocation relocation(points_, centers_, weights, all, partner_filter_, best_saving, probes_);
     separated_rounds_ = relocation.cost() > kSeparation * best_saving ? separated_rounds_ + 1 : 0;
     splits_.apply(relocation, counts_);
     for (const std::size_t c : all) {
@@ -124,22 +118,12 @@ class Annealing {
     }
   }
 
-  // The length that the inverted lists need changes most in early rounds, so it is chosen again
-  // after rounds 1, 2, 4 and so on.
-  void update_lists(std::size_t round) {
-    if (lists_.empty()) return;
-    if (count_bits(round) == 1) return lists_.choose_length(points_, cells_, centers_);
-    lists_.update(centers_, points_.job());
-  }
-
   Points& points_;
   Centers& centers_;
-  const std::int32_t* cells_;
-  InvertedLists lists_;
+  Probes probes_;
   WeightedRows drawn_;
   Buffer<char> storage_;
   Points batch_;
-  Buffer<std::int32_t> batch_cells_;
   std::vector<double> counts_;
   double rate_ = kFirstRate;
   std::size_t separated_rounds_ = 0;  // consecutive

@@ -28,8 +28,7 @@ class ShortlistMoves {
   static constexpr std::size_t kEntryBytes = 8;
 
   // Each row starts at its nearest center.
-  ShortlistMoves(Points& points, Centers& centers, std::size_t length, const std::int32_t* cells,
-                 const InvertedLists& lists)
+  ShortlistMoves(Points& points, Centers& centers, std::size_t length, const Probes& probes = {})
       : points_(points),
         centers_(centers),
         rule_{points.data().cosine()},
@@ -54,16 +53,9 @@ class ShortlistMoves {
     // Any one task's rows would touch all the pages.
     points.job().fill(entries_.data(), entries_.size(), Entry{});
     Buffer<std::int32_t> labels(points_.size());
-    for_each_listed_block(points_, cells, lists, centers_, length_,
-                          [&](Block& block, CenterSubset subset) {
-                            SeveralNearest nearest(length_);
-                            block.for_each_tile(centers_, subset, [&](const ScoreTile& tile) {
-                              if (!nearest.find(block, centers_, tile)) return;
-                              for (std::size_t lane = 0; lane < tile.lanes; ++lane)
-                                labels[block.row(tile.first_slot + lane)] =
-                                    list(block.row(tile.first_slot + lane), nearest[lane]);
-                            });
-                          });
+    for_each_probed(
+        points_, probes, centers_, length_,
+        [&](std::size_t row, const Neighbor* nearest) { labels[row] = list(row, nearest); });
     sum_afresh(labels.data());
     convert_to_keys();
   }
@@ -144,7 +136,7 @@ class ShortlistMoves {
   float root_of(double squared) const { return centers_.scaling().root_above(squared); }
 
   // Fills a row's shortlist, with distances as keys until convert_to_keys(). Returns its label.
-  std::int32_t list(std::size_t row, const std::vector<Neighbor>& nearest) {
+  std::int32_t list(std::size_t row, const Neighbor* nearest) {
     for (std::size_t i = 0; i < length_; ++i)
       shortlist(row)[i] = {nearest[i].second, root_of(nearest[i].first)};
     return nearest[0].second;

@@ -17,6 +17,7 @@
 
 #include "kseed/core/buffer.hpp"
 #include "kseed/core/matrix.hpp"
+#include "kseed/refine/assignment/labeler.hpp"
 #include "kseed/refine/relocation/splits.hpp"
 #include "kseed/rows/groups.hpp"
 #include "kseed/rows/rows_by_part.hpp"
@@ -44,10 +45,12 @@ class MiniBatchEngine {
         d_(centers.dims()),
         moves_(k_) {}
 
-  // With lists, `cells` has the cell of each row of the batch.
-  void assign(const std::int32_t* cells, const InvertedLists& lists) {
+  void assign(const Probes& probes) {
     labels_.resize(batch_.size());
-    label_by_lists(batch_, cells, lists, centers_, labels_.data());
+    // With fewer centers, trying pivots in each step takes longer than they save.
+    constexpr std::size_t kFewestForPivots = 1024;
+    if (k_ < kFewestForPivots) return FullLabeler(batch_).label(centers_, labels_.data());
+    label_by_probes(batch_, probes, centers_, labels_.data());
   }
 
   // Also writes each row's squared distance to its center.

@@ -23,7 +23,7 @@ class Relocation {
   // If no site saves more than `most_saving`, costlier merges than that may be dropped.
   Relocation(Points& points, Centers& centers, const std::vector<double>& weights,
              const std::vector<std::size_t>& candidates, FilterHistory& history,
-             double most_saving = kInfinity)
+             double most_saving = kInfinity, const Probes& probes = {})
       : centers_(centers),
         cosine_(points.data().cosine()),
         is_taken_(centers.size()),
@@ -31,7 +31,7 @@ class Relocation {
     const double total = std::accumulate(weights.begin(), weights.end(), 0.0);
     std::vector<Merge> of_center(centers.size());
     PartnerSearch(centers, shares_of(weights), points.job(), true)
-        .run(candidates, of_center, history);
+        .run(candidates, of_center, history, probes);
     double least = kInfinity;
     for (const std::size_t center : candidates) {
       Merge merge = of_center[center];
