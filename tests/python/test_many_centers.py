@@ -9,6 +9,7 @@ from scipy.spatial.distance import cdist
 from support import assert_same_bits
 
 import kseed
+from kseed._progress import ProgressLines
 
 K = 4300
 
@@ -90,3 +91,19 @@ def test_four_times_the_centers_take_far_less_than_four_times_the_distances():
         for k in (4096, 16_384)
     )
     assert many < 3 * few
+
+
+def test_the_long_stages_report_their_progress(monkeypatch):
+    reports = []
+    monkeypatch.setattr(ProgressLines, "__call__", lambda _, *report: reports.append(report))
+    kseed.kmeans(
+        draw("few axes", 450_000, np.random.default_rng(8)),
+        16_384,
+        tol=1e-2,
+        verbose=1,
+        random_state=0,
+    )
+    for stage in "seeding", "merging seeds", "Hartigan's method", "assigning":
+        done = [report[1] for report in reports if report[0] == stage]
+        assert done == sorted(done)
+        assert len(set(done)) >= 3

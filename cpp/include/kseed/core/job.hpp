@@ -110,6 +110,13 @@ class Job {
     notify();
   }
 
+  // For a step of another stage. It is a stage of its own only if it takes about a second or more.
+  void report_if_long(double cycles, const char* stage, std::size_t done, std::size_t total) {
+    constexpr double kLongCycles =
+        3e10;  // estimates ignore the quantized filters, so they run high
+    if (cycles >= kLongCycles) report(stage, done, total);
+  }
+
   void report_end_of_run(bool converged, double inertia) {
     if (is_quiet_) return;
     const Progress last = progress_;

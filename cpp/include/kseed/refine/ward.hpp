@@ -20,6 +20,8 @@
 
 namespace kseed::detail {
 
+inline constexpr const char* kMergingStage = "merging seeds";
+
 class WardMerge {
  public:
   // A point of weight 0 is merged first, at no cost.
@@ -42,6 +44,8 @@ class WardMerge {
         changed_.assign(means_.size(), true);
       find_partners();
       merge_cheapest(alive_.size() - k, std::max(1.0, searches_ / kSearchesToRelax));
+      if (!probes_.empty())
+        job_.report(kMergingStage, means_.size() - alive_.size(), means_.size() - k);
     }
     Centers merged(means_.scaling(), means_.dims());
     merged.resize(alive_.size());

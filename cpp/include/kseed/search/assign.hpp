@@ -80,9 +80,11 @@ template <class Then>
 void label_by_windows(Points& points, const Centers& centers, std::int32_t* labels,
                       std::size_t unit, const Then& then) {
   NearestSearch search(points, centers);
+  const double cycles = static_cast<double>(points.size()) * points.cycles_to_score(centers.size());
   points.for_each_window(unit, [&](Rows window) {
     search.for_each_nearest(window, write_labels(labels));
     then(window);
+    points.job().report_if_long(cycles, "assigning", window.first + window.count, points.size());
   });
 }
 

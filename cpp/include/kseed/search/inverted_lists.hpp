@@ -95,7 +95,8 @@ class InvertedLists {
   // Visits the rows whose lists hold at least `count` centers, and returns the others.
   std::vector<std::size_t> search(std::size_t count, Visit visit) {
     // Windows bound the memory of the rows that are sorted by cell.
-    constexpr std::size_t kWindow = std::size_t{1} << 19U;
+    constexpr std::size_t kWindow = std::size_t{1} << 18U;
+    const double cycles = static_cast<double>(rows_.count) * points_.cycles_to_score(scored_);
     std::vector<std::size_t> left_out;
     for (std::size_t first = 0; first < rows_.count; first += kWindow) {
       const Rows window = rows_.part(first, kWindow);
@@ -108,6 +109,7 @@ class InvertedLists {
                                Search(*this, block, count).run(visit, of_blocks[offset / kPanel]);
                              });
       for (const auto& some : of_blocks) left_out.insert(left_out.end(), some.begin(), some.end());
+      points_.job().report_if_long(cycles, "searching cells", first + window.count, rows_.count);
     }
     std::sort(left_out.begin(), left_out.end());
     return left_out;

@@ -78,7 +78,11 @@ inline void move_dense_rows(Points& points, const Plan& plan, MergedStart& merge
   const std::size_t n = points.size();
   const std::size_t bytes = spare_bytes(n, n * points.data().all_columns(), kUsedPerRow);
 
-  points.job().report(kHartiganStage, 0, plan.rounds);
+  std::size_t n_sweeps = 0;
+  const auto report = [&] {
+    points.job().report(kHartiganStage, n_sweeps++, plan.rounds * plan.most_sweeps);
+  };
+  report();
   for (std::size_t round = 1; round <= plan.rounds; ++round) {
     const Probes probes = merged.probes_for(centers, plan.loss);
     const std::size_t length =
@@ -86,13 +90,12 @@ inline void move_dense_rows(Points& points, const Plan& plan, MergedStart& merge
                   centers.size()});
     const double least_gain = plan.least_sweep_gain * (round < plan.rounds ? kEarlyRoundGain : 1);
     ShortlistMoves moves(points, centers, length, probes);
-    const std::size_t sweeps = moves.sweep_until(least_gain, plan.most_sweeps);
+    const std::size_t sweeps = moves.sweep_until(least_gain, plan.most_sweeps, report);
     placed.may_lack_rows = moves.has_empty_cluster();
     if (plan.keeps_labels) {
       placed.labels.resize(n);
       moves.write_labels(placed.labels.data());
     }
-    points.job().report(kHartiganStage, round, plan.rounds);
     // Where the clusters are well separated, there is nothing to move.
     if (sweeps == 1 && probes.empty()) break;
   }

@@ -54,7 +54,7 @@ class MergedStart {
     if (plan_.n_seeds == points_.size() && plan_.n_cells == 0) return merge_rows(k);
     Seeds seeds = draw_seeds(k, random);
     if (seeds.size() <= k) return start_at(points_, seeds.rows(), k);
-    points_.job().report("merging seeds", 0, 1);
+    points_.job().report(kMergingStage, 0, seeds.size() - k);
     if (plan_.mean_rows == 0) {
       const Probes probes = probes_for(seeds.centers(), plan_.loss);
       return merge_means(points_, probes, seeds.take_centers(), k, random);
@@ -145,6 +145,7 @@ class MergedStart {
 
   Start merge_means(Points& rows, const Probes& probes, Centers seeds, std::size_t k,
                     Random& random) const {
+    const std::size_t n_merges = seeds.size() - k;
     std::vector<double> weights;
     for (std::size_t update = 0; update < plan_.n_updates; ++update)
       weights =
@@ -152,7 +153,7 @@ class MergedStart {
     Start start = plan_.fresh_starts > 0
                       ? best_of_starts(rows, std::move(seeds), std::move(weights), k, random)
                       : merge_down(std::move(seeds), std::move(weights), k, rows.job(), probes);
-    rows.job().report("merging seeds", 1, 1);
+    rows.job().report(kMergingStage, n_merges, n_merges);
     return start;
   }
 

@@ -15,6 +15,7 @@
 
 #include "kseed/core/assert.hpp"
 #include "kseed/core/buffer.hpp"
+#include "kseed/core/function_ref.hpp"
 #include "kseed/refine/hartigan/chunks.hpp"
 #include "kseed/refine/hartigan/hartigan_rule.hpp"
 #include "kseed/refine/means.hpp"
@@ -61,12 +62,14 @@ class ShortlistMoves {
   }
 
   // Sweeps until a sweep saves at most the share `least_gain` of the cost. Returns the sweep count.
-  std::size_t sweep_until(double least_gain, std::size_t most_sweeps) {
+  std::size_t sweep_until(
+      double least_gain, std::size_t most_sweeps, FunctionRef<void()> after_each = [] {}) {
     for (std::size_t sweeps = 1;; ++sweeps) {
       const bool done = !(sweep() > least_gain * cost_) || sweeps >= most_sweeps;
       const bool uses_momentum =
           !done && sweeps >= kFirstWithMomentum && sweeps <= kLastWithMomentum;
       for_each_center([&](std::size_t c) { apply_momentum(c, uses_momentum ? kMomentum : 0); });
+      after_each();
       if (done) return sweeps;
     }
   }
