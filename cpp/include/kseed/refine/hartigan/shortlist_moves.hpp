@@ -128,12 +128,20 @@ class ShortlistMoves {
   // A center seldom drifts straight toward a row, so counting half of its drift misses few moves.
   // The factor 3/√d of random directions misses so many that Lloyd needs 100 iterations on images.
   static constexpr float kCountedDrift = 0.5F;
+  // Where the centers outgrow a core's cache, each distance takes far longer. There half as much
+  // saves a third of the time, and ends about 0.1% higher.
+  static constexpr std::size_t kMostCachedValues = std::size_t{1} << 19U;
   // Cluster boundaries drift the same way for many sweeps. So a center that keeps its direction is
   // placed ahead of its mean by this share of the mean's last step (Nesterov's momentum). A larger
   // share makes centers oscillate. This share may too, so momentum ends after kLastWithMomentum.
   static constexpr double kMomentum = 0.6;
   static constexpr std::size_t kFirstWithMomentum = 3;
   static constexpr std::size_t kLastWithMomentum = 60;
+
+  float counted_drift() const {
+    return centers_.size() * points_.data().all_columns() < kMostCachedValues ? kCountedDrift
+                                                                              : kCountedDrift / 2;
+  }
 
   Entry* shortlist(std::size_t row) { return &entries_[chunks_.place_of(row) * length_]; }
   float root_of(double squared) const { return centers_.scaling().root_above(squared); }
@@ -335,7 +343,7 @@ class ShortlistMoves {
       cluster.mass *= std::sqrt(kernels().on_doubles.sum_of_squares(means_.row(c), d_).total());
     });
     cluster.shift = kernels().on_doubles.distance(centers_[c], earlier_centers_.row(c), d_);
-    drift_[c] = cluster.earlier_drift + kCountedDrift * root_of(cluster.shift);
+    drift_[c] = cluster.earlier_drift + counted_drift() * root_of(cluster.shift);
   }
 
   Points& points_;
