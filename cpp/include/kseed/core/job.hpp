@@ -112,8 +112,8 @@ class Job {
 
   // For a step of another stage. It is a stage of its own only if it takes about a second or more.
   void report_if_long(double cycles, const char* stage, std::size_t done, std::size_t total) {
-    constexpr double kLongCycles =
-        3e10;  // estimates ignore the quantized filters, so they run high
+    // Estimates ignore the quantized filters, so they run high.
+    constexpr double kLongCycles = 3e10;
     if (cycles >= kLongCycles) report(stage, done, total);
   }
 

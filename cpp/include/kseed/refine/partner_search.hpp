@@ -105,6 +105,12 @@ class PartnerSearch {
     return share < 1e-37 ? kFloatInfinity : float_above(1 / share);
   }
 
+  Merge merge_of(std::size_t point, std::size_t other, double squared) const {
+    const double share = shares_[point];
+    return {ward_cost(share, std::max(shares_[other], no_lighter_partners_ ? share : 0), squared),
+            point, other};
+  }
+
   // Returns the points that have too few others in their lists.
   std::vector<std::size_t> search_nearest(Points& rows, Rows searching, const Probes& of_x) {
     constexpr std::size_t kNearest = 6;  // with the point itself
@@ -112,14 +118,11 @@ class PartnerSearch {
     const Probes probes = find_probes(rows, searching, *of_x.cells, of_x.count, table);
     return InvertedLists(rows, searching, probes, means_, {indices_.data(), indices_.size()})
         .search(kNearest, [&](std::size_t point, const Neighbor* nearest) {
-          const double share = shares_[point];
           Merge& best = merges_[point] = {kInfinity, point, point};
           for (std::size_t rank = 0; rank < kNearest; ++rank) {
             const auto other = static_cast<std::size_t>(nearest[rank].second);
-            const double cost =
-                ward_cost(share, std::max(shares_[other], no_lighter_partners_ ? share : 0),
-                          nearest[rank].first);
-            if (other != point && cost < best.cost) best = {cost, point, other};
+            const Merge merge = merge_of(point, other, nearest[rank].first);
+            if (other != point && merge.cost < best.cost) best = merge;
           }
         });
   }
@@ -166,11 +169,8 @@ class PartnerSearch {
       to_beat[lane] = best.level > 0 ? means_.scaling().score_above(best.start()) : -kFloatInfinity;
     };
     const auto merge_with = [&](std::size_t tile_row, std::size_t lane) {
-      const double share = shares_[point_at(lane)];
       const auto other = static_cast<std::size_t>(partners[tile_row]);
-      return Merge{ward_cost(share, std::max(shares_[other], no_lighter_partners_ ? share : 0),
-                             block.distance(tile.first_slot + lane, means_, other)),
-                   point_at(lane), other};
+      return merge_of(point_at(lane), other, block.distance(tile.first_slot + lane, means_, other));
     };
     const auto consider = [&](std::size_t tile_row, std::size_t lane) {
       Merge& best = merges_[point_at(lane)];

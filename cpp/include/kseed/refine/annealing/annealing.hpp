@@ -23,8 +23,8 @@ namespace kseed::detail {
 
 class Annealing {
  public:
-  // `shares` are the clusters' shares of the weight. Under
-  // the cosine metric the centers must have unit length.
+  // `shares` are the clusters' shares of the weight. Under the cosine metric the centers must have
+  // unit length.
   Annealing(Points& points, Centers& centers, std::vector<double> shares, const Probes& probes = {})
       : points_(points),
         centers_(centers),

@@ -226,7 +226,6 @@ class Transport {
         end = {to_sink, c, true};
       }
       if (!(distance < end.distance)) return;
-      if (!(distance < end.distance)) return;
       frontier_.emplace_back(distance, c);
       std::push_heap(frontier_.begin(), frontier_.end(), std::greater());
     };
