@@ -27,7 +27,7 @@ class Pivots {
   // takes `share_of_float` times as long as with the float32 filter.
   static bool are_faster(Points& points, const Centers& centers, double share_of_float = 1) {
     const std::size_t k = centers.size();
-    const std::size_t n_pivots = pivots_among(k);
+    const std::size_t n_pivots = count_pivots(k);
     if (!points.scaling().filtered() || !points.center_distances_are_cheap() || k < 64 ||
         points.size() < 100 * n_pivots)
       return false;
@@ -35,11 +35,12 @@ class Pivots {
     const double fixed = 3 * points.cycles_to_read() + points.cycles_to_score(n_pivots) + 20;
     if (2 * fixed > full) return false;
 
+    const std::vector<std::int32_t> chosen = choose_pivots(k);
     Block& block = points.block();
     block.load(points.pilot(kTrialRows));
     const std::size_t n_rows = block.size();
     Nearest pivots[kTrialRows / kPanel];
-    block.for_each_tile(centers, {centers.all().indices, n_pivots}, [&](const ScoreTile& tile) {
+    block.for_each_tile(centers, {chosen.data(), n_pivots}, [&](const ScoreTile& tile) {
       pivots[tile.first_slot / kPanel] = find_nearest(block, centers, tile);
     });
     block.flush_count();
@@ -62,7 +63,10 @@ class Pivots {
   }
 
   Pivots(Points& points, const Centers& centers)
-      : points_(points), centers_(centers), n_pivots_(pivots_among(centers.size())) {
+      : points_(points),
+        centers_(centers),
+        pivots_(choose_pivots(centers.size())),
+        n_pivots_(pivots_.size()) {
     while (length_of(n_rings_ + 1) <= std::min(centers.size() / 2, kLongestList)) ++n_rings_;
     ++n_rings_;
     lists_.resize(n_pivots_ * length_of(n_rings_ - 1));
@@ -91,9 +95,17 @@ class Pivots {
   static constexpr std::size_t kTrialRows = 2 * kPanel;
   static constexpr std::size_t kLongestList = 2048;
 
-  static std::size_t pivots_among(std::size_t k) {
+  static std::size_t count_pivots(std::size_t k) {
     return std::min<std::size_t>(static_cast<std::size_t>(2 * std::sqrt(static_cast<double>(k))),
                                  512);
+  }
+
+  // At equal intervals, as the centers may be sorted.
+  static std::vector<std::int32_t> choose_pivots(std::size_t k) {
+    std::vector<std::int32_t> pivots(count_pivots(k));
+    for (std::size_t i = 0; i < pivots.size(); ++i)
+      pivots[i] = static_cast<std::int32_t>(i * k / pivots.size());
+    return pivots;
   }
 
   // Ring r is the pivot's nearest 8·2^r centers. Ring n_rings_ is all of them.
@@ -103,7 +115,8 @@ class Pivots {
     std::vector<std::pair<double, std::int32_t>> others(centers_.size());
     for (std::size_t other = 0; other < others.size(); ++other) {
       others[other] = {
-          kernels().on_doubles.distance(centers_[pivot], centers_[other], centers_.dims()),
+          kernels().on_doubles.distance(centers_[static_cast<std::size_t>(pivots_[pivot])],
+                                        centers_[other], centers_.dims()),
           static_cast<std::int32_t>(other)};
     }
     auto end = others.end();
@@ -132,20 +145,19 @@ class Pivots {
     const std::size_t everything = n_pivots_ * n_rings_;  // the bucket that needs all centers
     Buffer<float> to_pivot(rows.count + kPanel);
     Buffer<std::uint16_t> buckets(rows.count);
-    for_each_nearest_in(
-        block, rows, {centers_.all().indices, n_pivots_}, [&](auto& tile, auto& nearest) {
-          const std::size_t at = block.row(tile.first_slot) - rows.first;
-          upper_roots(nearest, &to_pivot[at]);
-          for (std::size_t lane = 0; lane < tile.lanes; ++lane) {
-            const std::size_t first = static_cast<std::size_t>(nearest.label[lane]) * n_rings_;
-            std::size_t ring = 0;
-            for (std::size_t r = 0; r < n_rings_; ++r) {
-              ring += static_cast<std::size_t>(!(2 * to_pivot[at + lane] < radii_[first + r]));
-            }
-            const std::size_t bucket = ring < n_rings_ ? first + ring : everything;
-            buckets[at + lane] = static_cast<std::uint16_t>(bucket);
-          }
-        });
+    for_each_nearest_in(block, rows, {pivots_.data(), n_pivots_}, [&](auto& tile, auto& nearest) {
+      const std::size_t at = block.row(tile.first_slot) - rows.first;
+      upper_roots(nearest, &to_pivot[at]);
+      for (std::size_t lane = 0; lane < tile.lanes; ++lane) {
+        const std::size_t first = static_cast<std::size_t>(nearest.tile_row[lane]) * n_rings_;
+        std::size_t ring = 0;
+        for (std::size_t r = 0; r < n_rings_; ++r) {
+          ring += static_cast<std::size_t>(!(2 * to_pivot[at + lane] < radii_[first + r]));
+        }
+        const std::size_t bucket = ring < n_rings_ ? first + ring : everything;
+        buckets[at + lane] = static_cast<std::uint16_t>(bucket);
+      }
+    });
     const auto sorted = rows_by_label(rows, everything + 1,
                                       [&](std::size_t row) { return buckets[row - rows.first]; });
     for (std::size_t bucket = 0; bucket <= everything; ++bucket) {
@@ -169,7 +181,8 @@ class Pivots {
 
   Points& points_;
   const Centers& centers_;
-  std::size_t n_pivots_;  // the first centers, which a seeding has spread out
+  std::vector<std::int32_t> pivots_;
+  std::size_t n_pivots_;
   std::size_t n_rings_ = 0;
   std::vector<std::int32_t> lists_;
   std::vector<float> radii_;  // at most the distance from a pivot to any center outside a ring
