@@ -164,23 +164,23 @@ TEST_CASE("every path keeps a center at each lone row, also among sorted rows") 
 
 TEST_CASE("annealing and shortlists may keep to inverted lists") {
   Random random(4);
-  const size_t k = detail::CoarseQuantizer::kFewestCenters;
+  const size_t k = 2048;
   // A plane, in enough columns that a search without lists scores every center.
   const auto x = tabulate<double>(
       4 * k, 40, [&](size_t, size_t j) { return random.uniform() / (j < 2 ? 1 : 100); });
-  const auto fit_with = [&](size_t centers) {
-    Path path = path_of(Method::anneal_and_hartigan, centers);
-    path.plan.seeds = {centers, 64};
+  const auto fit_with = [&](bool has_lists) {
+    Path path = path_of(Method::anneal_and_hartigan, k);
+    path.plan.seeds = {k, 64};
+    path.plan.seeds.has_lists = path.plan.seeds.keeps_probes = has_lists;
     path.plan.loss = 0.003;
     path.plan.draws = 24 * k;
     path.plan.steps = 9;
     path.plan.streams = false;
     path.stages.erase("merging seeds");
-    return fit_by(path, x, centers, {});
+    return fit_by(path, x, k, {});
   };
-  // One center fewer is too few for lists.
-  const auto listed = fit_with(k);
-  const auto full = fit_with(k - 1);
+  const auto listed = fit_with(true);
+  const auto full = fit_with(false);
   CHECK(listed.inertia < 1.03 * full.inertia);
   CHECK(3 * listed.n_distances < 2 * full.n_distances);
 }

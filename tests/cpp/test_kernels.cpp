@@ -315,6 +315,57 @@ TEST_CASE("kernel: list_at_most") {
   });
 }
 
+std::vector<std::int32_t> random_owners(Random& random, size_t count, size_t n_owners) {
+  std::vector<std::int32_t> owners(count);
+  for (auto& owner : owners) owner = static_cast<std::int32_t>(random.below(n_owners));
+  return owners;
+}
+
+TEST_CASE("kernel: list_rows_at_most") {
+  Random random(14);
+  for_each_table_and_size([&](const Kernels& table, size_t count) {
+    const auto tile = random_tile(random, count);
+    const auto owners = random_owners(random, count, 3);
+    const std::vector<float> limits = {-2, 0, static_cast<float>(count) / 4};
+    std::vector<kseed::detail::Hit> hits(count + 1);
+    hits.resize(table.filter.list_rows_at_most(tile.data(), count, owners.data(), limits.data(),
+                                               hits.data()));
+    size_t n_hits = 0;
+    for (size_t i = 0; i < count; ++i) {
+      unsigned lanes = 0;
+      for (size_t lane = 0; lane < kPanel; ++lane)
+        lanes |= tile(i, lane) <= limits[static_cast<size_t>(owners[i])] ? 1U << lane : 0;
+      if (lanes == 0) continue;
+      REQUIRE(hits.at(n_hits).tile_row == i);
+      REQUIRE(hits[n_hits++].lanes == lanes);
+    }
+    REQUIRE(hits.size() == n_hits);
+  });
+}
+
+TEST_CASE("kernel: note_lowest") {
+  Random random(15);
+  for_each_table_and_size([&](const Kernels& table, size_t count) {
+    const auto tile = random_tile(random, count);
+    const auto terms = random_tile(random, 1);
+    const auto owners = random_owners(random, count, 3);
+    auto lowest = tabulate<float>(6, kPanel, [](size_t, size_t) { return 40; });
+    table.filter.note_lowest(tile.data(), count, owners.data(), terms.data(), lowest.data());
+    for (size_t owner = 0; owner < 3; ++owner) {
+      for (size_t lane = 0; lane < kPanel; ++lane) {
+        std::vector<float> values = {40, 40};
+        for (size_t i = 0; i < count; ++i) {
+          if (static_cast<size_t>(owners[i]) == owner)
+            values.push_back(tile(i, lane) + terms(0, lane));
+        }
+        std::sort(values.begin(), values.end());
+        REQUIRE(lowest(2 * owner, lane) == values[0]);
+        REQUIRE(lowest(2 * owner + 1, lane) == values[1]);
+      }
+    }
+  });
+}
+
 TEST_CASE("kernel: loosen") {
   Random random(13);
   for_each_table_and_size([&](const Kernels& table, size_t k) {

@@ -72,9 +72,10 @@ TEST_CASE("Hartigan's moves end where no single move lowers the cost") {
 
     centers = problem.read(stalled);
     // A sweep may overlook a move, but not the first after a search.
+    detail::ShortlistMoves among_few(problem.points, centers, 6);
     for (int search = 0; search < 40; ++search) {
-      detail::ShortlistMoves among_few(problem.points, centers, 6);
-      among_few.sweep();
+      among_few.sweep_until(0, 1);
+      among_few.renew();
     }
     CHECK(best_single_move(problem, as_matrix(centers)) < 1e-8);
   }
@@ -88,12 +89,13 @@ TEST_CASE(
   const auto corner = uniform<double>(random, 30, 2, 0, 0.2);
   std::copy_n(corner.data(), 60, problem.x.data());  // so that no cluster starts empty
   auto centers = problem.read(corner);
-  const auto run_round = [&](size_t sweeps) {
-    detail::ShortlistMoves(problem.points, centers, 3).sweep_until(0, sweeps);
-  };
-  run_round(100);
+  detail::ShortlistMoves moves(problem.points, centers, 3);
+  moves.sweep_until(0, 100);
   const double stalled = kseed::cost(problem.x, as_matrix(centers));
-  for (int round = 0; round < 30; ++round) run_round(5);
+  for (int round = 0; round < 30; ++round) {
+    moves.renew();
+    moves.sweep_until(0, 5);
+  }
   const auto found = as_matrix(centers);
   CHECK(kseed::cost(problem.x, found) < stalled / 2);
   CHECK(kseed::cost(problem.x, found) < 1.02 * kseed::lloyd(problem.x, found).inertia);

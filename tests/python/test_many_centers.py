@@ -84,13 +84,64 @@ def test_cells_of_repeated_rows_leave_their_seeds_to_others():
     assert len(np.unique(kseed.kmeans(X, K, random_state=0).labels)) == K
 
 
-def test_four_times_the_centers_take_far_less_than_four_times_the_distances():
-    X = draw("few axes", 100_000, np.random.default_rng(7)).astype(np.float32)
+@pytest.mark.parametrize("kind", ["few axes", "narrow"])
+def test_four_times_the_centers_take_far_less_than_four_times_the_distances(kind):
+    X = draw(kind, 100_000, np.random.default_rng(7)).astype(np.float32)
     few, many = (
         kseed.kmeans(X, k, tol=1e-2, compute_labels=False, random_state=0).n_distances
-        for k in (4096, 16_384)
+        for k in (6000, 24_000)
     )
     assert many < 3 * few
+
+
+@pytest.mark.parametrize("rows_each", [1.1, 2, 3.5])
+@pytest.mark.parametrize("kind", ["few axes", "narrow"])
+def test_few_rows_for_each_center_take_less_than_a_pass(kind, rows_each):
+    k = 30_000
+    X = draw(kind, int(rows_each * k), np.random.default_rng(9)).astype(np.float32)
+    fit = kseed.kmeans(X, k, compute_labels="approximate", random_state=0)
+    assert fit.n_distances < len(X) * k / 2
+    assert len(np.unique(fit.labels)) == k
+    assert np.mean(fit.labels[::10] == kseed.assign(X[::10], fit.centers)[0]) > 0.98
+    seeds = kseed.kmeans_plusplus(X, k, random_state=0).centers
+    assert fit.inertia < 0.6 * kseed.cost(X, seeds)
+
+
+@pytest.mark.parametrize("compute_labels", [True, "approximate", False])
+def test_shards_give_the_fit_of_their_rows(compute_labels, tmp_path):
+    X = draw("few axes", 9 * K, np.random.default_rng(10)).astype(np.float16)
+    paths = [tmp_path / f"{i}.npy" for i in range(7)]
+    for path, rows in zip(paths, np.array_split(X, 7), strict=True):
+        np.save(path, rows)
+    whole, pieces = (
+        kseed.kmeans(rows, K, compute_labels=compute_labels, random_state=0)
+        for rows in (X, kseed.Shards(paths))
+    )
+    assert_array_equal(pieces.centers, whole.centers)
+    assert_array_equal(pieces.labels, whole.labels)
+
+
+def test_with_many_rows_for_each_center_only_exact_labels_take_a_pass():
+    k, n, rng = 1024, 2_100_000, np.random.default_rng(11)
+    X = rng.random((n, 3), np.float32) @ rng.random((3, 32), np.float32)
+    exact, rough = (
+        kseed.kmeans(X, k, compute_labels=labels, tol=1e-2, random_state=0)
+        for labels in (True, "approximate")
+    )
+    assert_array_equal(exact.labels, kseed.assign(X, exact.centers)[0])
+    assert_array_equal(rough.centers, exact.centers)
+    assert 0.97 < np.mean(rough.labels == exact.labels) < 1
+    assert rough.n_distances < n * k / 2
+
+
+def test_sorted_centers_are_searched_as_quickly_as_shuffled_ones():
+    rng = np.random.default_rng(12)
+    X, centers = rng.random((60_000, 2)), rng.random((2000, 2))
+    shuffled, ordered = (
+        kseed.lloyd(X, each, max_iter=1).n_distances
+        for each in (centers, centers[centers[:, 0].argsort()])
+    )
+    assert ordered < 1.5 * shuffled
 
 
 def test_the_long_stages_report_their_progress(monkeypatch):

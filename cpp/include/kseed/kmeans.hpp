@@ -83,12 +83,10 @@ class Fit {
       if (options_.init != Init::automatic)
         return solve_lloyd(points_, make_start(points_, k, options_, random), options_);
       job_.report("seeding", 0, k);
-      Plan plan = plan_fit(shape_of(points_, k), options_.tol, options_.max_iter);
       ComputeLabels::Kind labels = options_.compute_labels.kind();
       // Restarts are compared by the cost of their labels.
       if (labels == ComputeLabels::none && n_restarts() > 1) labels = ComputeLabels::approximate;
-      plan.ends_in_lloyd = needs_lloyd(plan, k, labels);
-      plan.keeps_labels = !plan.ends_in_lloyd && labels == ComputeLabels::approximate;
+      const Plan plan = plan_fit(shape_of(points_, k), options_.tol, options_.max_iter, labels);
       return default_fit(points_, k, plan, options_, random);
     });
   }

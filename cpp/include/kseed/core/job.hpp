@@ -33,9 +33,12 @@ class Job {
     constexpr double kCyclesPerWorker = 1.5e4;
     cycles_so_far_ += cycles;
     if (cycles_so_far_ < kCyclesBeforeThreads || is_serial_) return 1;
-    if (threads_ == 0) threads_ = Team::default_width();
     return static_cast<std::size_t>(
-        std::clamp(cycles / kCyclesPerWorker, 1.0, static_cast<double>(threads_)));
+        std::clamp(cycles / kCyclesPerWorker, 1.0, static_cast<double>(most_workers())));
+  }
+  std::size_t most_workers() {
+    if (threads_ == 0) threads_ = Team::default_width();
+    return threads_;
   }
 
   // While a Serial exists, and if `wanted` is true, all work runs on the calling thread.

@@ -2,6 +2,7 @@
 // a new storage format needs only a new subclass of Block.
 #pragma once
 
+#include <algorithm>
 #include <cstddef>
 #include <cstdint>
 #include <cstring>
@@ -103,10 +104,10 @@ class alignas(64) Block {
   virtual ~Block() = default;
 
   // A row's position in `rows` is its slot. Under the cosine metric, an all-zero row is loaded as
-  // the unit vector (1, 0, ..., 0).
+  // the unit vector (1, 0, ..., 0). As a rule there are at most kMaxBlockRows.
   KSEED_NOINLINE void load(Rows rows) {
-    KSEED_ASSERT(rows.count <= kMaxBlockRows);
     rows_ = rows;
+    ensure_size(slack_, std::max(rows.count, kMaxBlockRows));
     job_.note_bytes_read(rows.count * bytes_per_row_);
     fetch(data_.in_source(rows, source_rows_));
   }
@@ -170,9 +171,10 @@ class alignas(64) Block {
   // The slack of a prepared slot's scores.
   float slack_of(std::size_t slot) const { return slack_[slot]; }
 
-  // Writes a tile of scores with a row for each listed slot and a lane for each center of `panel`.
-  virtual void score_slots(Panel panel, const std::int32_t* slots, std::size_t count,
-                           float* tile) = 0;
+  // For each of some consecutive Panels, writes a tile of scores with a row for each listed slot
+  // and a lane for each center.
+  virtual void score_slots(Panel first, std::size_t n_panels, const std::int32_t* slots,
+                           std::size_t count, float* tiles) = 0;
 
   // Scores every row against the subset, and calls visit(tile) for 16 rows at a time. Up to
   // kMostPanels tiles take turns in each section, in order.
@@ -337,7 +339,7 @@ class alignas(64) Block {
   const Data& data_;
   Job& job_;
   std::size_t worker_;
-  float slack_[kMaxBlockRows] = {};
+  Buffer<float> slack_;
   std::size_t bytes_per_row_;
   Rows rows_;
   std::vector<std::size_t> source_rows_;

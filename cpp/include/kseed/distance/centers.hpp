@@ -60,15 +60,18 @@ struct Packed {
 
   // Interleaves up to 16 centers into one panel at `memory`.
   void write_panel(CenterSubset subset, float* memory) const {
+    write_panel(subset, memory + 2 * kPanel, memory, memory + kPanel);
+  }
+  void write_panel(CenterSubset subset, float* values, float* lane_bias, float* lane_units) const {
     KSEED_ASSERT(subset.count > 0 && subset.count <= kPanel);
     const float* rows[kPanel];
     for (std::size_t lane = 0; lane < kPanel; ++lane) {
       const auto index = static_cast<std::size_t>(subset.indices[std::min(lane, subset.count - 1)]);
       rows[lane] = items + index * padded(words);
-      memory[lane] = lane < subset.count ? bias[index] : kFloatInfinity;
-      memory[kPanel + lane] = units != nullptr ? units[index] : 1;
+      lane_bias[lane] = lane < subset.count ? bias[index] : kFloatInfinity;
+      lane_units[lane] = units != nullptr ? units[index] : 1;
     }
-    interleave(rows, words, memory + 2 * kPanel);
+    interleave(rows, words, values);
   }
 };
 

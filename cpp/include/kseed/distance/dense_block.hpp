@@ -63,10 +63,11 @@ class DenseBlock final : public Block {
     }
   }
 
-  void score_slots(Panel panel, const std::int32_t* slots, std::size_t count,
-                   float* tile) override {
-    run({panel.values, panel.bias, 1, packed_.data(), bias_, slots, count, d_, panel.units, units_},
-        tile);
+  void score_slots(Panel first, std::size_t n_panels, const std::int32_t* slots, std::size_t count,
+                   float* tiles) override {
+    run({first.values, first.bias, n_panels, packed_.data(), bias_.data(), slots, count, d_,
+         first.units, units_.data()},
+        tiles);
   }
 
   bool find_lowest_scores(std::size_t first, std::size_t count, const Centers& centers,
@@ -79,7 +80,7 @@ class DenseBlock final : public Block {
     quantized_ = nullptr;
     const std::size_t n_panels = divide_up(count, kPanel);
     float* panels = ensure_size(packed_, n_panels * kPanel * padded(d_));
-    ScoreTask task = {panels,         bias_,          n_panels,     centers.items(),
+    ScoreTask task = {panels,         bias_.data(),   n_panels,     centers.items(),
                       centers.bias(), subset.indices, subset.count, d_};
     task.upcoming = rows_after(first, count);
     pack_panels(centers.scaling(), first, count, panels, slack);
@@ -90,6 +91,8 @@ class DenseBlock final : public Block {
  private:
   void fetch(Rows rows) override {
     const T** pointers = ensure_size(rows_, rows.count + kPanel);
+    ensure_size(bias_, rows.count + kPanel);
+    ensure_size(units_, rows.count + kPanel);
     for_each_shard(data().source(), rows, [&](const Source& shard, Rows some, std::size_t slot) {
       fetch_from(shard, some, slot);
     });
@@ -181,8 +184,8 @@ class DenseBlock final : public Block {
                                                   : centers.packed();
     const std::size_t n_panels = divide_up(count, kPanel);
     float* panels = ensure_size(packed_, n_panels * kPanel * padded(packed.words));
-    ScoreTask task = {panels,         bias_,        n_panels,     packed.items, packed.bias,
-                      subset.indices, subset.count, packed.words, units_,       packed.units};
+    ScoreTask task = {panels,         bias_.data(), n_panels,     packed.items,  packed.bias,
+                      subset.indices, subset.count, packed.words, units_.data(), packed.units};
     if (are_packed) return run(task, tiles);
     task.upcoming = rows_after(first, count);
     if (projected != nullptr) {
@@ -206,7 +209,7 @@ class DenseBlock final : public Block {
     const std::size_t n_panels = divide_up(count, kPanel);
     float* whole = ensure_size(scratch_, n_panels * kPanel * padded(d_));
     pack_panels(scaling, first, count, whole, errors.slack);
-    projection.apply(whole, n_panels, panels, bias_, errors.slack);
+    projection.apply(whole, n_panels, panels, bias_.data(), errors.slack);
     for (std::size_t lane = 0; lane < count; lane += kPanel) {
       const float* last_word = panels + (lane + kPanel) * projection.words() - kPanel;
       std::copy_n(last_word, kPanel, errors.residuals + lane);
@@ -229,15 +232,15 @@ class DenseBlock final : public Block {
     for (std::size_t lane = 0; lane < count; lane += kPanel) {
       float* panel = panels + lane * stride;
       if (quantized_ != nullptr) {
-        quantize_panel(scaling, first + lane, panel, bias_ + lane, slack + lane, units_ + lane);
+        quantize_panel(scaling, first + lane, panel, &bias_[lane], slack + lane, &units_[lane]);
       } else {
         kernels_.pack_panel(&rows_[first + lane], d_, scaling.origin<T>(),
-                            static_cast<T>(scaling.scale()), panel, bias_ + lane);
+                            static_cast<T>(scaling.scale()), panel, &bias_[lane]);
       }
     }
     // This is a separate loop so that the wide loads of the norms avoid a store-forwarding stall.
     for (std::size_t lane = 0; quantized_ == nullptr && lane < count; lane += kPanel)
-      scaling.bound_panel(panels + lane * stride, bias_ + lane, slack + lane);
+      scaling.bound_panel(panels + lane * stride, &bias_[lane], slack + lane);
   }
 
   void quantize_panel(const Scaling& scaling, std::size_t first, float* panel, float* bias,
@@ -269,10 +272,10 @@ class DenseBlock final : public Block {
   Buffer<T> converted_;
   Buffer<double> slabs_;
   Buffer<float> packed_;
-  float bias_[kMaxBlockRows];
+  Buffer<float> bias_;
   // These members are used only while rows are packed for a quantized filter.
   const QuantizedCenters* quantized_ = nullptr;
-  float units_[kMaxBlockRows];
+  Buffer<float> units_;
   Buffer<float> unrounded_;
   Buffer<float> scratch_;
 };

@@ -56,12 +56,15 @@ class SparseBlock final : public Block {
     for (std::size_t i = 0; i < count; ++i) pack(scaling, static_cast<std::size_t>(slots[i]));
   }
 
-  void score_slots(Panel panel, const std::int32_t* slots, std::size_t count,
-                   float* tile) override {
-    for (std::size_t i = 0; i < count; ++i) {
-      prefetch_columns(panel,
-                       static_cast<std::size_t>(slots[std::min(i + kPrefetchDistance, count - 1)]));
-      score_tile_row(panel, static_cast<std::size_t>(slots[i]), tile + i * kPanel);
+  void score_slots(Panel first, std::size_t n_panels, const std::int32_t* slots, std::size_t count,
+                   float* tiles) override {
+    for (std::size_t lane = 0; lane < n_panels * kPanel; lane += kPanel) {
+      const Panel panel = {first.values + lane * padded(data().dims()), first.bias + lane, nullptr};
+      for (std::size_t i = 0; i < count; ++i, tiles += kPanel) {
+        prefetch_columns(
+            panel, static_cast<std::size_t>(slots[std::min(i + kPrefetchDistance, count - 1)]));
+        score_tile_row(panel, static_cast<std::size_t>(slots[i]), tiles);
+      }
     }
   }
 
@@ -97,6 +100,8 @@ class SparseBlock final : public Block {
   }
 
   void fetch(Rows /*source_rows*/) override {
+    *ensure_size(starts_, size() + 1) = 0;
+    ensure_size(bias_, size());
     entries_.resize(0);
     for (std::size_t slot = 0; slot < size(); ++slot) {
       data().append(row(slot), entries_);
@@ -239,10 +244,10 @@ class SparseBlock final : public Block {
   Entries entries_;
   std::pair<std::size_t, Entries> anchors_[kAnchorsKept];
   Zeros<double> dense_row_;  // all zero between calls
-  std::size_t starts_[kMaxBlockRows + 1] = {};
+  Buffer<std::size_t> starts_;
   Buffer<double> centered_;
   Buffer<float> packed_;
-  float bias_[kMaxBlockRows] = {};
+  Buffer<float> bias_;
   Buffer<float> table_;
 };
 

@@ -91,14 +91,17 @@ class Lloyd {
   // would meet the stopping rule, that update and the assignment after it are skipped.
   Solution run_unless_converged() {
     sums_.update(labels_.data());
-    for (std::size_t cluster = 0; cluster < centers_.size(); ++cluster) {
-      if (sums_.empty(cluster)) return run();
-    }
+    std::size_t n_empty = 0;
+    for (std::size_t c = 0; c < centers_.size(); ++c) n_empty += sums_.empty(c) ? 1 : 0;
+    // Among very many clusters, a few that are refilled at the end hardly change the cost.
+    constexpr std::size_t kClustersPerEmpty = 1000;
+    if (n_empty > centers_.size() / kClustersPerEmpty) return run();
     std::vector<double> moves(centers_.size());
     points_.job().for_each_range(
         moves.size(), centers_.cycles_to_write(), [&](auto begin, auto end) {
           Buffer<double> mean(centers_.dims());
           for (std::size_t c = begin; c < end; ++c) {
+            if (sums_.empty(c)) continue;
             sums_.mean(c, mean.data());
             if (points_.data().cosine()) make_unit(mean.data(), mean.size());
             moves[c] = kernels().on_doubles.distance(mean.data(), centers_[c], mean.size());
@@ -197,7 +200,7 @@ class Lloyd {
         points_.data().read(rows[taken++], place.data());
         moves_[cluster] = model_.move(cluster, place.data());
       }
-      inertia_ = labeler_->finish(centers_, moves_, labels_.data());
+      inertia_ = labeler_->finish_refill(centers_, moves_, labels_.data());
     }
   }
 

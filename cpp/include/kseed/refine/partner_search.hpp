@@ -64,6 +64,10 @@ struct QuantizedCost {
 
 class PartnerSearch {
  public:
+  // Below this many searching points, or possible partners, lists take longer than they save.
+  static constexpr std::size_t kFewestToProbe = 1024;
+  static constexpr std::size_t kFewestToList = 8192;
+
   // A point with share 0 is never a partner.
   // With `no_lighter_partners`, each partner counts as at least as heavy as the searching point.
   PartnerSearch(const Centers& means, const std::vector<double>& shares, Job& job,
@@ -97,10 +101,6 @@ class PartnerSearch {
   }
 
  private:
-  // Below this many searching points, or possible partners, lists take longer than they save.
-  static constexpr std::size_t kFewestToProbe = 1024;
-  static constexpr std::size_t kFewestToList = 8192;
-
   static float inverse_of(double share) {
     return share < 1e-37 ? kFloatInfinity : float_above(1 / share);
   }
@@ -114,17 +114,19 @@ class PartnerSearch {
   // Returns the points that have too few others in their lists.
   std::vector<std::size_t> search_nearest(Points& rows, Rows searching, const Probes& of_x) {
     constexpr std::size_t kNearest = 6;  // with the point itself
-    Buffer<CellIndex> table;
-    const Probes probes = find_probes(rows, searching, *of_x.cells, of_x.count, table);
-    return InvertedLists(rows, searching, probes, means_, {indices_.data(), indices_.size()})
-        .search(kNearest, [&](std::size_t point, const Neighbor* nearest) {
-          Merge& best = merges_[point] = {kInfinity, point, point};
-          for (std::size_t rank = 0; rank < kNearest; ++rank) {
-            const auto other = static_cast<std::size_t>(nearest[rank].second);
-            const Merge merge = merge_of(point, other, nearest[rank].first);
-            if (other != point && merge.cost < best.cost) best = merge;
-          }
-        });
+    const auto choose = [&](RowInTurn each, const Neighbor* nearest) {
+      Merge& best = merges_[each.row] = {kInfinity, each.row, each.row};
+      for (std::size_t rank = 0; rank < kNearest; ++rank) {
+        const auto other = static_cast<std::size_t>(nearest[rank].second);
+        const Merge merge = merge_of(each.row, other, nearest[rank].first);
+        if (other != each.row && merge.cost < best.cost) best = merge;
+      }
+    };
+    InvertedLists lists(rows, searching, of_x.for_other_rows(), means_,
+                        {indices_.data(), indices_.size()});
+    std::vector<std::size_t> left_out;
+    for (const RowInTurn each : lists.search(kNearest, choose)) left_out.push_back(each.row);
+    return left_out;
   }
 
   void search_tile(Block& block, const ScoreTile& tile) {

@@ -162,6 +162,11 @@ class Data {
     return Rows::listed(scratch);
   }
 
+  // Whether a Block needs no copy of its rows.
+  bool is_read_in_place() const {
+    return !cosine() && (source().holds_rows_of<float>() || source().holds_rows_of<double>());
+  }
+
   // Writes a row as a dense array. Under the cosine metric, the row is scaled to unit length.
   void read(std::size_t row, double* out) const {
     KSEED_ASSERT(row < size_);

@@ -22,4 +22,11 @@ inline std::size_t spare_bytes(std::size_t rows, std::size_t x_bytes,
          x_bytes / 4;
 }
 
+// The bytes for each row's probes and shortlist.
+inline std::size_t spare_bytes_for_lists(std::size_t rows, std::size_t columns) {
+  constexpr std::size_t kUsedPerRow =
+      12;  // its index, its label, and that label's copy in the sums
+  return spare_bytes(rows, rows * columns, kUsedPerRow) / rows;
+}
+
 }  // namespace kseed::detail

@@ -5,6 +5,7 @@
 #include <cstddef>
 #include <cstdint>
 #include <memory>
+#include <utility>
 
 #include "kseed/distance/points.hpp"
 #include "kseed/search/nearest.hpp"
@@ -85,6 +86,25 @@ void label_by_windows(Points& points, const Centers& centers, std::int32_t* labe
     search.for_each_nearest(window, write_labels(labels));
     then(window);
     points.job().report_if_long(cycles, "assigning", window.first + window.count, points.size());
+  });
+}
+
+// Gives a row the nearest center of the subset, if that is nearer than its labelled center.
+inline void prefer_if_nearer(Points& points, const Centers& centers, CenterSubset subset,
+                             std::int32_t* labels) {
+  const Filter filter = nearest_filter(points, centers, subset, points.size());
+  points.for_each_block(points.all(), subset.count, [&](Block& block, std::size_t offset) {
+    std::int32_t rivals[kMaxBlockRows];
+    double to_rival[kMaxBlockRows];
+    double to_own[kMaxBlockRows];
+    std::int32_t* own = labels + offset;
+    label_block(block, centers, filter.subset(), rivals);
+    block.distances(centers, rivals, to_rival);
+    block.distances(centers, own, to_own);
+    for (std::size_t slot = 0; slot < block.size(); ++slot)
+      own[slot] =
+          std::min(std::pair(to_own[slot], own[slot]), std::pair(to_rival[slot], rivals[slot]))
+              .second;
   });
 }
 

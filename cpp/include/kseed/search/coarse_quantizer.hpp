@@ -17,39 +17,35 @@ namespace kseed::detail {
 class CoarseQuantizer {
  public:
   // With fewer centers, a search of them all is as quick.
-  static constexpr std::size_t kFewestCenters = 2048;
+  static constexpr std::size_t kFewestCenters = 1024;
 
-  CoarseQuantizer(Points& points, Centers cells) : points_(points), cells_(std::move(cells)) {}
+  // A table of probes pays only if each row is searched about once or more.
+  CoarseQuantizer(Points& points, Centers cells, bool wants_table)
+      : points_(points),
+        cells_(std::move(cells)),
+        table_probes_(wants_table ? affordable_probes() : 0) {}
 
   const Centers& cells() const { return cells_; }
-  std::size_t bytes() const { return table_.size() * sizeof(CellIndex); }
+  std::size_t bytes_per_row() const { return all_.count * sizeof(CellIndex); }
 
   // For each row of X, the probes that lose at most the share `loss` of the cost. The result lasts
   // until the next call.
   Probes probes_for(const Centers& centers, double loss) {
     const std::size_t count = count_for(centers, loss);
-    // Some to spare, as later centers may need a few more.
-    if (count > all_.count)
+    if (table_probes_ == 0) return {&cells_, count};
+    // Later centers may need a few more probes. Finding them all anew pays only for many more.
+    if (count > all_.count + all_.count / 4)
       all_ = find_probes(points_, points_.all(), cells_, std::min(count + count / 4, most_probes()),
                          table_);
-    return {&cells_, all_.table, all_.stride, count};
-  }
-
-  // The same for a sample of X.
-  Probes probes_of(Points& sample, const Centers& centers, double loss,
-                   Buffer<CellIndex>& table) const {
-    const std::size_t count = count_for(centers, loss);
-    return count > 0 ? find_probes(sample, sample.all(), cells_, count, table) : Probes();
+    return {&cells_, std::min(count, all_.count), all_.table, all_.stride};
   }
 
  private:
-  // A search through the lists has the fixed cost of scoring about this many centers.
-  static constexpr std::size_t kCentersOfOverhead = 1000;
+  static constexpr double kCyclesOfOverhead = 1000;  // for each row of a search through the lists
   // From here on, a pass is too slow to take the place of probes that lose more than they should.
   static constexpr std::size_t kFewestToLoseMore = 8192;
   // Finding a probe takes an exact distance, and a later probe seldom has the nearest center.
   static constexpr std::size_t kMostProbes = 24;
-  static constexpr std::size_t kFewestAffordable = 4;
 
   // Just enough probes to raise the pilot's cost by at most the share `loss`, or 0 if they would
   // save little. Recall would be the wrong measure, as a few missed rows can be most of a small
@@ -60,30 +56,45 @@ class CoarseQuantizer {
     const std::size_t most = most_probes();
     const std::size_t needed = probes_needed(centers, loss, most);
     if (needed > most) return k >= kFewestToLoseMore ? most : 0;
-    // Lists are padded to whole panels, and scored at two thirds of a tile's speed.
-    const std::size_t scored = 3 * needed * (k / cells_.size() + kPanel / 2) / 2;
-    return kCentersOfOverhead + scored <= k - k / 4 ? needed : 0;
+    // Lists are scored at two thirds of a tile's speed.
+    const std::size_t scored = 3 * lanes_scored(needed, k, cells_.size()) / 2;
+    const std::size_t d = points_.data().all_columns();
+    const double cycles = kCyclesOfOverhead + dense_cycles_to_score(d, scored);
+    return cycles <= dense_cycles_to_score(d, k - k / 4) ? needed : 0;
   }
 
-  // They leave the memory for shortlists.
+  // How many probes of each row a table can hold beside the shortlists, or 0 if it has no room.
+  std::size_t affordable_probes() const {
+    constexpr std::size_t kLeastForShortlists = 16;  // bytes
+    constexpr std::size_t kEnoughForShortlists = 48;
+    const std::size_t spare = spare_bytes_for_lists(points_.size(), points_.data().all_columns());
+    // Where memory is short, probes lower the cost more than longer shortlists do.
+    const std::size_t for_shortlists = std::min(spare - 2 * spare / 5, kEnoughForShortlists);
+    return for_shortlists < kLeastForShortlists ? 0 : (spare - for_shortlists) / sizeof(CellIndex);
+  }
+
   std::size_t most_probes() const {
-    constexpr std::size_t kUsedPerRow = 12;
-    constexpr std::size_t kForShortlists = 48;
-    const std::size_t n = points_.size();
-    const std::size_t spare = spare_bytes(n, n * points_.data().all_columns(), kUsedPerRow) / n;
-    const std::size_t affordable = (spare - std::min(spare, kForShortlists)) / sizeof(CellIndex);
-    return std::min(std::clamp<std::size_t>(affordable, kFewestAffordable, kMostProbes),
-                    cells_.size());
+    return std::min({table_probes_ > 0 ? table_probes_ : kMostProbes, kMostProbes, cells_.size()});
   }
 
   // Returns most + 1 if `most` are not enough.
   std::size_t probes_needed(const Centers& centers, double loss, std::size_t most) const {
-    const Rows pilot = points_.pilot();
+    // Few rows miss their center, so the usual pilot would be too small.
+    constexpr std::size_t kRowsPerPilotRow = 256;
+    constexpr std::size_t kMostPilotRows = 4096;
+    Random random(0);
+    const WeightedRows sample = stratified_sample(
+        points_.data(), std::clamp(points_.size() / kRowsPerPilotRow, kPilotRows, kMostPilotRows),
+        random);
+    const Rows pilot = Rows::listed(sample.rows);
     const std::vector<std::int32_t> cell_of =
         cells_of(centers, centers.all(), cells_, points_.job());
     std::vector<std::vector<Neighbor>> nearest(pilot.count);
-    for_each_several_nearest(points_, pilot, centers, kMostRanks,
-                             [&](std::size_t i, const auto& found) { nearest[i] = found; });
+    for_each_several_nearest(
+        points_, pilot, centers, kMostRanks, [&](std::size_t i, const auto& found) {
+          // A row that is itself a center is found by any probe, so its next center counts.
+          nearest[i].assign(found.begin() + (found[0].first == 0 ? 1 : 0), found.end());
+        });
     // What each row costs with 1, 2 and more probes, and at the last place with all.
     std::vector<std::vector<double>> costs(most + 1, std::vector<double>(pilot.count));
     for_each_several_nearest(points_, pilot, cells_, most, [&](std::size_t i, const auto& cells) {
@@ -109,6 +120,7 @@ class CoarseQuantizer {
 
   Points& points_;
   Centers cells_;
+  std::size_t table_probes_;
   Buffer<CellIndex> table_;
   Probes all_;
 };

@@ -8,45 +8,21 @@
 #include <algorithm>
 #include <cstddef>
 #include <cstdint>
+#include <memory>
 #include <numeric>
+#include <utility>
 #include <vector>
 
 #include "kseed/core/buffer.hpp"
 #include "kseed/core/function_ref.hpp"
 #include "kseed/distance/given_centers.hpp"
+#include "kseed/distance/panels.hpp"
 #include "kseed/rows/groups.hpp"
 #include "kseed/search/assign.hpp"
-#include "kseed/search/several_nearest.hpp"
+#include "kseed/search/panel_search.hpp"
+#include "kseed/search/probes.hpp"
 
 namespace kseed::detail {
-
-using CellIndex = std::uint16_t;
-
-// A view of the rows' probes. With none, every row is scored against every center.
-struct Probes {
-  const Centers* cells = nullptr;
-  const CellIndex* table = nullptr;  // for each row, nearest first
-  std::size_t stride = 0;
-  std::size_t count = 0;
-  const std::size_t* selection = nullptr;  // the table's row for each row, if they differ
-
-  bool empty() const { return count == 0; }
-  const CellIndex* of(std::size_t row) const {
-    return table + (selection != nullptr ? selection[row] : row) * stride;
-  }
-  Probes select(const std::size_t* rows) const { return {cells, table, stride, count, rows}; }
-};
-
-// Writes the probes of `rows` to their places in `table`.
-inline Probes find_probes(Points& points, Rows rows, const Centers& cells, std::size_t count,
-                          Buffer<CellIndex>& table) {
-  CellIndex* out = ensure_size(table, points.size() * count);
-  for_each_several_nearest(points, rows, cells, count, [&](std::size_t i, const auto& nearest) {
-    for (std::size_t rank = 0; rank < count; ++rank)
-      out[rows[i] * count + rank] = static_cast<CellIndex>(nearest[rank].second);
-  });
-  return {&cells, out, count, count};
-}
 
 // The nearest cell of each center in the subset.
 inline std::vector<std::int32_t> cells_of(const Centers& centers, CenterSubset subset,
@@ -59,197 +35,185 @@ inline std::vector<std::int32_t> cells_of(const Centers& centers, CenterSubset s
   return found;
 }
 
+// About how many lanes a row is scored against. Lists are padded to whole panels.
+inline std::size_t lanes_scored(std::size_t n_probes, std::size_t n_centers, std::size_t n_cells) {
+  return n_probes * (n_centers / n_cells + kPanel / 2);
+}
+
+// A row, and its turn in a search. Rows with close turns tend to be close to each other.
+struct RowInTurn {
+  std::size_t row;
+  std::size_t turn;
+};
+
 class InvertedLists {
  public:
   // Takes a row and its nearest centers, the nearest first.
-  using Visit = FunctionRef<void(std::size_t, const Neighbor*)>;
+  using Visit = FunctionRef<void(RowInTurn, const Neighbor*)>;
 
+  // `rows` must be all the rows if the probes have a table.
   InvertedLists(Points& points, Rows rows, const Probes& probes, const Centers& centers,
                 CenterSubset subset)
       : points_(points),
         rows_(rows),
         probes_(probes),
         centers_(centers),
-        scored_(probes.count * subset.count / probes.cells->size() + 1),
-        filter_(filter_for(subset)),
+        scored_(lanes_scored(probes.count, subset.count, probes.cells->size())),
+        filter_(unprojected_filter(points, centers, subset,
+                                   {rows, rows.count, static_cast<double>(scored_)})),
         quantized_(filter_.subset().sketch.quantized),
-        packed_(quantized_ != nullptr ? quantized_->packed() : centers.packed()),
         first_panels_(probes.cells->size() + 1) {
-    Job& job = points.job();
-    const std::vector<std::int32_t> cells = cells_of(centers, subset, *probes.cells, job);
+    const std::vector<std::int32_t> cells = cells_of(centers, subset, *probes.cells, points.job());
     lists_.sort(probes.cells->size(), [&](const auto& put) {
       for (std::size_t i = 0; i < subset.count; ++i)
         put(static_cast<std::size_t>(cells[i]), subset.indices[i]);
     });
-    for (std::size_t cell = 0; cell < probes.cells->size(); ++cell)
-      first_panels_[cell + 1] = first_panels_[cell] + divide_up(lists_[cell].size(), kPanel);
-    panels_.resize(first_panels_.back() * packed_.panel_size());
-    const auto cycles_each =
-        static_cast<double>(panels_.size()) / static_cast<double>(probes.cells->size());
-    job.for_each_index(probes.cells->size(), cycles_each, [&](std::size_t cell) {
-      for (std::size_t panel = first_panels_[cell]; panel < first_panels_[cell + 1]; ++panel)
-        packed_.write_panel(centers_of(cell, panel), &panels_[panel * packed_.panel_size()]);
-    });
+    pack_lists();
   }
 
-  // Visits the rows whose lists hold at least `count` centers, and returns the others.
-  std::vector<std::size_t> search(std::size_t count, Visit visit) {
-    // Windows bound the memory of the rows that are sorted by cell.
+  // Visits the rows whose lists hold at least `count` centers, and returns the others, in order.
+  std::vector<RowInTurn> search(std::size_t count, Visit visit) {
+    // Windows bound the memory of the rows that are sorted by cell, and the part of X in use.
     constexpr std::size_t kWindow = std::size_t{1} << 18U;
     const double cycles = static_cast<double>(rows_.count) * points_.cycles_to_score(scored_);
-    std::vector<std::size_t> left_out;
+    std::vector<std::unique_ptr<Worker>> workers(points_.job().most_workers());
     for (std::size_t first = 0; first < rows_.count; first += kWindow) {
       const Rows window = rows_.part(first, kWindow);
-      // Rows of one cell share most of their probes.
-      const auto sorted = rows_by_label(window, probes_.cells->size(),
-                                        [&](std::size_t row) { return *probes_.of(row); });
-      std::vector<std::vector<std::size_t>> of_blocks(divide_up(window.count, kPanel));
-      points_.for_each_block(Rows::listed(sorted.all()), scored_,
-                             [&](Block& block, std::size_t offset) {
-                               Search(*this, block, count).run(visit, of_blocks[offset / kPanel]);
-                             });
-      for (const auto& some : of_blocks) left_out.insert(left_out.end(), some.begin(), some.end());
+      for_each_block_by_cell(window, [&](Block& block, std::size_t offset, ProbesOfSlot probes_of) {
+        std::unique_ptr<Worker>& worker = workers[block.worker()];
+        if (!worker) worker = std::make_unique<Worker>(centers_, lanes_.data(), count);
+        search_block(block, probes_of, *worker);
+        for (std::size_t slot = 0; slot < block.size(); ++slot) {
+          const RowInTurn row = {block.row(slot), first + offset + slot};
+          const std::vector<Neighbor>& found = worker->search[slot];
+          found.size() == count ? visit(row, found.data()) : worker->left_out.push_back(row);
+        }
+      });
       points_.job().report_if_long(cycles, "searching cells", first + window.count, rows_.count);
     }
-    std::sort(left_out.begin(), left_out.end());
+    std::vector<RowInTurn> left_out;
+    for (const auto& worker : workers) {
+      if (worker) left_out.insert(left_out.end(), worker->left_out.begin(), worker->left_out.end());
+    }
+    std::sort(left_out.begin(), left_out.end(),
+              [](RowInTurn a, RowInTurn b) { return a.row < b.row; });
     return left_out;
   }
 
  private:
-  // The search for one block. Each row keeps its lowest upper bounds, the last of which is its
-  // limit. The centers that score within the limit wait to be measured until it has tightened.
-  class Search {
-   public:
-    Search(const InvertedLists& lists, Block& block, std::size_t count)
-        : lists_(lists),
-          block_(block),
-          count_(count),
-          center_slack_(lists.quantized_ != nullptr ? lists.quantized_->slack()
-                                                    : lists.centers_.slack()),
-          uppers_(block.size() * count, kFloatInfinity),
-          nearest_(block.size() * count, {kInfinity, kNoCenter}) {}
+  using ProbesOfSlot = FunctionRef<const CellIndex*(std::size_t)>;
 
-    void run(Visit visit, std::vector<std::size_t>& left_out) {
-      std::int32_t all[kMaxBlockRows];
-      std::iota(all, all + block_.size(), 0);
-      block_.prepare(lists_.centers_.scaling(), lists_.quantized_, all, block_.size());
-      // A row's own cell goes first, as it tightens the limit most.
-      probe(0, 1);
-      probe(1, lists_.probes_.count);
-      measure_waiting();
-      for (std::size_t slot = 0; slot < block_.size(); ++slot) {
-        const Neighbor* nearest = &nearest_[slot * count_];
-        nearest[count_ - 1].second != kNoCenter ? visit(block_.row(slot), nearest)
-                                                : left_out.push_back(block_.row(slot));
-      }
-    }
+  static constexpr std::size_t kPanelsAtOnce = 2;
+  static constexpr std::size_t kRowsAtOnce = 64;
 
-   private:
-    static constexpr std::int32_t kNoCenter = INT32_MAX;
-    static constexpr std::size_t kMostWaiting = 16384;  // bounds the memory where scores tie
+  struct Worker {
+    Worker(const Centers& centers, const PanelLanes* lanes, std::size_t count)
+        : search(centers, lanes, count) {}
 
-    struct Candidate {
-      std::int32_t slot;
-      std::int32_t center;
-      float score;
-    };
-
-    float& limit_of(std::int32_t slot) {
-      return uppers_[static_cast<std::size_t>(slot) * count_ + count_ - 1];
-    }
-
-    // Replaces the last of `count_` sorted values, if `value` is lower.
-    template <class T>
-    void insert(T* sorted, const T& value) const {
-      std::size_t at = count_ - 1;
-      if (!(value < sorted[at])) return;
-      for (; at > 0 && value < sorted[at - 1]; --at) sorted[at] = sorted[at - 1];
-      sorted[at] = value;
-    }
-
-    void probe(std::size_t first_rank, std::size_t end_rank) {
-      const std::size_t n_cells = lists_.probes_.cells->size();
-      slots_.sort(n_cells, [&](const auto& put) {
-        for (std::size_t slot = 0; slot < block_.size(); ++slot) {
-          const CellIndex* cells = lists_.probes_.of(block_.row(slot));
-          for (std::size_t rank = first_rank; rank < end_rank; ++rank)
-            put(cells[rank], static_cast<std::int32_t>(slot));
-        }
-      });
-      for (std::size_t cell = 0; cell < n_cells; ++cell) {
-        if (slots_[cell].size() > 0) score_list(cell, slots_[cell].data(), slots_[cell].size());
-      }
-    }
-
-    void score_list(std::size_t cell, const std::int32_t* slots, std::size_t count) {
-      float limits[kMaxBlockRows];
-      for (std::size_t i = 0; i < count; ++i) limits[i] = limit_of(slots[i]);
-      for (auto panel = lists_.first_panels_[cell]; panel < lists_.first_panels_[cell + 1];
-           ++panel) {
-        const CenterSubset subset = lists_.centers_of(cell, panel);
-        block_.score_slots(
-            lists_.packed_.panel_at(&lists_.panels_[panel * lists_.packed_.panel_size()]), slots,
-            count, tile_);
-        std::uint16_t masks[kMaxBlockRows];
-        float unused[kMaxBlockRows];
-        kernels().filter.split_tile_rows(tile_, count, limits, masks, unused);
-        for (std::size_t i = 0; i < count; ++i) {
-          if (masks[i] == 0) continue;
-          for_each_bit(masks[i] & ((1U << subset.count) - 1), [&](std::size_t lane) {
-            consider({slots[i], subset.indices[lane], tile_[i * kPanel + lane]});
-          });
-          limits[i] = limit_of(slots[i]);
-        }
-        if (waiting_.size() >= kMostWaiting) measure_waiting();
-      }
-      block_.count_distances(count * lists_.lists_[cell].size());
-      if (count * lists_.lists_[cell].size() * lists_.centers_.dims() > 1U << 22U)
-        block_.checkpoint();
-    }
-
-    void consider(Candidate candidate) {
-      if (candidate.score > limit_of(candidate.slot)) return;
-      const auto slot = static_cast<std::size_t>(candidate.slot);
-      waiting_.push_back(candidate);
-      insert(&uppers_[slot * count_],
-             candidate.score + block_.slack_of(slot) + center_slack_[candidate.center]);
-    }
-
-    void measure_waiting() {
-      Pairs pairs;
-      for (std::size_t at = 0; at < waiting_.size(); ++at) {
-        const auto [slot, center, score] = waiting_[at];
-        pairs.add(static_cast<std::size_t>(slot), center, !(score > limit_of(slot)));
-        if (pairs.count < kMaxBlockRows && at + 1 < waiting_.size()) continue;
-        double squares[kMaxBlockRows];
-        block_.distances(lists_.centers_, pairs, squares);
-        for (std::size_t i = 0; i < pairs.count; ++i)
-          insert(&nearest_[pairs.slot(i) * count_], Neighbor(squares[i], pairs.centers[i]));
-        pairs.count = 0;
-      }
-      waiting_.clear();
-    }
-
-    const InvertedLists& lists_;
-    Block& block_;
-    std::size_t count_;
-    const float* center_slack_;
-    std::vector<float> uppers_;
-    std::vector<Neighbor> nearest_;
-    std::vector<Candidate> waiting_;
-    Groups<std::int32_t> slots_;  // by the cells that they probe
-    alignas(kCacheLine) float tile_[kMaxBlockRows * kPanel];
+    PanelSearch search;
+    float tiles[kPanelsAtOnce * kRowsAtOnce * kPanel];
+    Groups<std::int32_t> slots;  // by the cells that they probe
+    std::vector<RowInTurn> left_out;
   };
 
-  Filter filter_for(CenterSubset subset) const {
-    Filter::Pass pass = {rows_, rows_.count, static_cast<double>(scored_)};
-    pass.may_project = false;
-    return nearest_filter(points_, centers_, subset, pass);
+  // Loads the rows in the order of their nearest cells, as rows of one cell share most probes.
+  void for_each_block_by_cell(Rows window,
+                              FunctionRef<void(Block&, std::size_t, ProbesOfSlot)> body) {
+    Buffer<CellIndex> table;
+    const Probes probes = probes_.table != nullptr
+                              ? probes_.from(window.first)
+                              : find_probes(points_, window, *probes_.cells, probes_.count, table);
+    const auto sorted = rows_by_label({0, window.count}, probes.cells->size(),
+                                      [&](std::size_t i) { return *probes.of(i); });
+    const double cycles_each = points_.cycles_to_read() + points_.cycles_to_score(scored_);
+    const std::size_t workers =
+        points_.job().workers_for(static_cast<double>(window.count) * cycles_each);
+    const std::size_t length = block_rows(window.count, workers);
+    points_.run_on(workers, divide_up(window.count, length), [&](std::size_t task, Block& block) {
+      const Rows in_window = Rows::listed(sorted.all()).part(task * length, length);
+      std::vector<std::size_t> rows(in_window.count);
+      for (std::size_t slot = 0; slot < rows.size(); ++slot) rows[slot] = window[in_window[slot]];
+      block.load(Rows::listed(rows));
+      body(block, task * length, [&](std::size_t slot) { return probes.of(in_window[slot]); });
+    });
   }
 
-  CenterSubset centers_of(std::size_t cell, std::size_t panel) const {
-    const std::size_t first = (panel - first_panels_[cell]) * kPanel;
-    return {lists_[cell].data() + first, std::min(kPanel, lists_[cell].size() - first)};
+  // Enough rows that several share each list that a block reads from memory, if they fit.
+  std::size_t block_rows(std::size_t rows, std::size_t workers) const {
+    constexpr std::size_t kRowsPerList = 32;
+    constexpr std::size_t kBytesPerWorker = std::size_t{1} << 19U;
+    constexpr std::size_t kBytesPerCenterValue = 2;  // for all workers together
+    constexpr std::size_t kTasksPerWorker = 4;
+    const Data& data = points_.data();
+    const std::size_t bytes_each =
+        PanelSearch::kBytesPerRow +
+        data.width() * ((quantized_ != nullptr ? 2 : 4) + (data.is_read_in_place() ? 0 : 12));
+    const std::size_t bytes =
+        kBytesPerWorker + kBytesPerCenterValue * centers_.size() * data.dims() / workers;
+    const std::size_t wanted = kRowsPerList * probes_.cells->size() / probes_.count;
+    const std::size_t most = std::min(bytes / bytes_each, rows / (kTasksPerWorker * workers));
+    return round_up(std::min(wanted, most) + 1, kPanel);
+  }
+
+  void pack_lists() {
+    std::vector<CenterSubset> subsets;
+    for (std::size_t cell = 0; cell < probes_.cells->size(); ++cell) {
+      const auto list = lists_[cell];
+      for (std::size_t first = 0; first < list.size(); first += kPanel)
+        subsets.push_back({list.data() + first, std::min(kPanel, list.size() - first)});
+      first_panels_[cell + 1] = subsets.size();
+    }
+    lanes_.resize(subsets.size());
+    const float* slack = quantized_ != nullptr ? quantized_->slack() : centers_.slack();
+    const auto describe = [&](std::size_t panel) {
+      const CenterSubset subset = subsets[panel];
+      lanes_[panel].used = (1U << subset.count) - 1;
+      for (std::size_t lane = 0; lane < subset.count; ++lane)
+        lanes_[panel].slack[lane] = slack[lanes_[panel].centers[lane] = subset.indices[lane]];
+      return subset;
+    };
+    panels_.pack(quantized_ != nullptr ? quantized_->packed() : centers_.packed(), subsets.size(),
+                 describe, points_.job());
+  }
+
+  void search_block(Block& block, ProbesOfSlot probes_of, Worker& worker) const {
+    std::vector<std::int32_t> all(block.size());
+    std::iota(all.begin(), all.end(), 0);
+    block.prepare(centers_.scaling(), quantized_, all.data(), all.size());
+    const auto probe = [&](std::size_t first_rank, std::size_t end_rank) {
+      worker.slots.sort(probes_.cells->size(), [&](const auto& put) {
+        for (std::size_t slot = 0; slot < block.size(); ++slot) {
+          const CellIndex* cells = probes_of(slot);
+          for (std::size_t rank = first_rank; rank < end_rank; ++rank) put(cells[rank], all[slot]);
+        }
+      });
+      for (std::size_t cell = 0; cell < probes_.cells->size(); ++cell) {
+        if (worker.slots[cell].size() > 0) score_list(block, cell, worker);
+      }
+    };
+    worker.search.start(block);
+    // A row's own cell goes first, as it tightens the limit most.
+    probe(0, 1);
+    worker.search.tighten();
+    probe(1, probes_.count);
+    worker.search.finish();
+  }
+
+  void score_list(Block& block, std::size_t cell, Worker& worker) const {
+    const auto slots = worker.slots[cell];
+    const std::size_t end = first_panels_[cell + 1];
+    for (std::size_t done = 0; done < slots.size(); done += kRowsAtOnce) {
+      const std::int32_t* some = slots.data() + done;
+      const std::size_t n_rows = std::min(kRowsAtOnce, slots.size() - done);
+      for (std::size_t first = first_panels_[cell]; first < end; first += kPanelsAtOnce) {
+        const std::size_t n_panels = std::min(kPanelsAtOnce, end - first);
+        block.score_slots(panels_[first], n_panels, some, n_rows, worker.tiles);
+        for (std::size_t i = 0; i < n_panels; ++i)
+          worker.search.add(worker.tiles + i * n_rows * kPanel, first + i, some, n_rows);
+      }
+    }
+    block.count_distances(slots.size() * lists_[cell].size());
+    if (slots.size() * lists_[cell].size() * centers_.dims() > 1U << 22U) block.checkpoint();
   }
 
   Points& points_;
@@ -259,31 +223,36 @@ class InvertedLists {
   std::size_t scored_;  // centers per row, about
   Filter filter_;
   const QuantizedCenters* quantized_;
-  Packed packed_;
   Groups<std::int32_t> lists_;
   std::vector<std::size_t> first_panels_;
-  Buffer<float> panels_;
+  std::vector<PanelLanes> lanes_;
+  Panels panels_;
 };
 
 // Visits each row with the `count` nearest centers that its probes find.
 inline void for_each_probed(Points& points, const Probes& probes, const Centers& centers,
                             std::size_t count, InvertedLists::Visit visit) {
-  std::vector<std::size_t> left_out;
-  if (!probes.empty())
-    left_out =
-        InvertedLists(points, points.all(), probes, centers, centers.all()).search(count, visit);
-  const Rows rest = probes.empty() ? points.all() : Rows::listed(left_out);
-  if (rest.count == 0) return;
-  for_each_several_nearest(points, rest, centers, count, [&](std::size_t i, const auto& nearest) {
-    visit(rest[i], nearest.data());
-  });
+  if (probes.empty()) {
+    return for_each_several_nearest(
+        points, points.all(), centers, count,
+        [&](std::size_t row, const auto& nearest) { visit({row, row}, nearest.data()); });
+  }
+  const std::vector<RowInTurn> left_out =
+      InvertedLists(points, points.all(), probes, centers, centers.all()).search(count, visit);
+  if (left_out.empty()) return;
+  std::vector<std::size_t> rows(left_out.size());
+  for (std::size_t i = 0; i < rows.size(); ++i) rows[i] = left_out[i].row;
+  for_each_several_nearest(
+      points, Rows::listed(rows), centers, count,
+      [&](std::size_t i, const auto& nearest) { visit(left_out[i], nearest.data()); });
 }
 
 inline void label_by_probes(Points& points, const Probes& probes, const Centers& centers,
                             std::int32_t* labels) {
   if (probes.empty()) return label_rows(points, centers, labels);
-  for_each_probed(points, probes, centers, 1,
-                  [&](std::size_t row, const Neighbor* nearest) { labels[row] = nearest->second; });
+  for_each_probed(points, probes, centers, 1, [&](RowInTurn each, const Neighbor* nearest) {
+    labels[each.row] = nearest->second;
+  });
 }
 
 }  // namespace kseed::detail

@@ -273,11 +273,14 @@ inline Filter nearest_filter(Points& points, const Centers& centers, CenterSubse
 }
 
 // A filter that never projects, for a pass that also needs the scores of farther centers.
+inline Filter unprojected_filter(Points& points, const Centers& centers, CenterSubset subset,
+                                 Filter::Pass pass) {
+  pass.may_project = false;
+  return nearest_filter(points, centers, subset, pass);
+}
 inline Filter unprojected_filter(Points& points, const Centers& centers, std::size_t rows,
                                  std::optional<double> scored = std::nullopt) {
-  Filter::Pass pass = {points.pilot(), rows, scored};
-  pass.may_project = false;
-  return nearest_filter(points, centers, centers.all(), pass);
+  return unprojected_filter(points, centers, centers.all(), {points.pilot(), rows, scored});
 }
 
 // For each lane, an upper bound on the distance (not squared) to its nearest center.

@@ -8,7 +8,9 @@
 #include <array>
 #include <cstddef>
 #include <cstdint>
+#include <numeric>
 #include <optional>
+#include <tuple>
 #include <type_traits>
 #include <utility>
 #include <vector>
@@ -23,9 +25,39 @@ namespace kseed::detail {
 // A squared distance, or a ranking's value for it, and the center's index.
 using Neighbor = std::pair<double, std::int32_t>;
 
-// Keeps the `count` nearest, with the farthest of them last.
+// Sorts a short list by counting each one's rank, which unlike comparisons mispredicts no branch.
+// Returns false, and changes nothing, if the list is too long or two distances are equal as floats.
+inline bool sort_by_rank(Neighbor* found, std::size_t count) {
+  constexpr std::size_t kLongest = 64;
+  constexpr std::size_t kAtOnce = 16;
+  if (count >= kLongest) return false;
+  float keys[kLongest];
+  for (std::size_t i = 0; i < count; ++i)
+    keys[i] = static_cast<float>(std::min(found[i].first, 1e38));
+  std::fill_n(keys + count, round_up(count, kAtOnce) - count, 0.0F);
+  std::uint32_t ranks[kLongest];
+  for (std::size_t first = 0; first < count; first += kAtOnce) {
+    std::uint32_t lower[kAtOnce] = {};
+    for (std::size_t other = 0; other < count; ++other) {
+      KSEED_UNROLL_BY(1)  // or GCC unrolls the loop before it can vectorize it
+      for (std::size_t i = 0; i < kAtOnce; ++i) lower[i] += keys[other] < keys[first + i] ? 1 : 0;
+    }
+    std::copy_n(lower, kAtOnce, ranks + first);
+  }
+  if (std::accumulate(ranks, ranks + count, std::size_t{0}) != count * (count - 1) / 2)
+    return false;
+  double squares[kLongest];
+  std::int32_t centers[kLongest];
+  for (std::size_t i = 0; i < count; ++i) std::tie(squares[ranks[i]], centers[ranks[i]]) = found[i];
+  for (std::size_t i = 0; i < count; ++i) found[i] = {squares[i], centers[i]};
+  return true;
+}
+
+// Keeps up to `count` of the nearest, with the farthest of them last.
 inline void keep_nearest(std::vector<Neighbor>& found, std::size_t count) {
-  std::nth_element(found.data(), found.data() + count - 1, found.data() + found.size());
+  count = std::min(count, found.size());
+  if (!sort_by_rank(found.data(), found.size()))
+    std::nth_element(found.data(), found.data() + count - 1, found.data() + found.size());
   found.resize(count);
 }
 
@@ -71,11 +103,16 @@ class SeveralNearest {
   // A first guess, for each lane, at the score up to which centers must be measured.
   Limits first_limits(Block& block, const ScoreTile& tile) {
     KSEED_ASSERT(count_ >= 1);
-    if (tile.offset > 0) return limits_[tile.turn()];
     const std::size_t count = std::min(count_, tile.subset.count);
     Limits lowest = {};
-    if (count > kMostQuantileRank) return bisect_scores(block, tile);
-    kernels().filter.low_quantile(tile.scores, tile.subset.count, count, lowest.data());
+    if (count > kMostQuantileRank) {
+      lowest = bisect_scores(block, tile);
+    } else {
+      kernels().filter.low_quantile(tile.scores, tile.subset.count, count, lowest.data());
+    }
+    // An earlier section's limits may be lower, or with sorted centers far higher.
+    for (std::size_t lane = 0; lane < kPanel && tile.offset > 0; ++lane)
+      lowest[lane] = std::min(lowest[lane], limits_[tile.turn()][lane]);
     return lowest;
   }
 
@@ -144,7 +181,7 @@ class SeveralNearest {
       found_[lane].clear();
       found_[lane].reserve(2 * count_ + 8);
     }
-    Limits& limits = limits_[tile.turn()] = needed;
+    Limits& limits = limits_[tile.turn()];
     // Repeat until the limits stop growing: a new best center may have a wider threshold.
     for (std::optional<Limits> measured; measured != needed;) {
       measure_between(measured, needed, block, centers, tile, ranking);
@@ -159,7 +196,7 @@ class SeveralNearest {
     for (std::size_t lane = 0; lane < tile.lanes; ++lane) {
       std::vector<Neighbor>& found = found_[lane];
       if (count_ > kMostQuantileRank) block.checkpoint();
-      std::sort(found.begin(), found.end());
+      if (!std::is_sorted(found.begin(), found.end())) std::sort(found.begin(), found.end());
       const double farthest = found[0].first + ranking.threshold(found[0].second);
       while (found.back().first > farthest) found.pop_back();
     }
@@ -188,7 +225,8 @@ class SeveralNearest {
       const std::size_t slot = tile.first_slot + lane;
       const auto center = static_cast<std::size_t>(tile.subset.indices[tile_row]);
       bool wanted = !measured || tile.scores[tile_row * kPanel + lane] > (*measured)[lane];
-      if (wanted && estimates) wanted = block.estimate(slot, centers, center).lower <= needed[lane];
+      if (wanted && estimates)
+        wanted = block.estimate(slot, centers, center).lower <= limits_[tile.turn()][lane];
       pairs.add(slot, tile.subset.indices[tile_row], wanted);
       if (pairs.count < kMaxBlockRows) return;
       block.checkpoint();
@@ -201,7 +239,7 @@ class SeveralNearest {
   // Keeps the best `count_`, and returns the largest value with which another could enter.
   template <class Ranking>
   double rank(std::vector<Neighbor>& found, const ScoreTile& tile, const Ranking& ranking) const {
-    if (found.size() > count_) keep_nearest(found, count_);
+    keep_nearest(found, count_);
     const auto [first, last] = std::minmax_element(found.begin(), found.end());
     // A later section may have a better center, with any threshold.
     const double farthest = first->first + (tile.is_last ? ranking.threshold(first->second)
@@ -211,7 +249,7 @@ class SeveralNearest {
 
   std::size_t count_;
   std::vector<Neighbor> of_turn_[kMostPanels][kPanel];
-  Limits limits_[kMostPanels] = {};         // for the next section
+  Limits limits_[kMostPanels] = {};         // no farther center can enter
   std::vector<Neighbor>* found_ = nullptr;  // for each lane of the current tile
   Buffer<float> group_scores_;
 };

@@ -33,10 +33,8 @@ class ImportanceSampler {
   }
 
   // Caches each row's cell and cost, in 12 bytes per row. Otherwise each draw() measures them.
-  const CellCosts& measure_all() {
-    all_.measure(points_, points_.all(), centers_);
-    return all_;
-  }
+  void measure_all() { all_.measure(points_, points_.all(), centers_); }
+  const Buffer<double>& costs() const { return all_.costs; }
   void forget_costs() { all_ = CellCosts(); }
 
   Importance importance(Draws draws, Random& random) {

@@ -364,11 +364,15 @@ void deep_quantile_of_runs(const float* tile, std::size_t count, std::size_t ran
 
 inline void low_quantile(const float* tile, std::size_t count, std::size_t rank, float* values) {
   KSEED_ASSERT(rank >= 1 && rank <= kMostQuantileRank && rank <= count);
+  // Longer runs are quicker, but more often hold two of the lowest values, which loosens the bound.
   if (rank > kMostRanks) {
-    if (count < 24 * rank) return deep_quantile_of_runs<1>(tile, count, rank, values);
+    if (count < 6 * rank) return deep_quantile_of_runs<1>(tile, count, rank, values);
+    if (count < 12 * rank) return deep_quantile_of_runs<2>(tile, count, rank, values);
+    if (count < 32 * rank) return deep_quantile_of_runs<4>(tile, count, rank, values);
     return deep_quantile_of_runs<8>(tile, count, rank, values);
   }
-  if (count < 512) return low_quantile_of_runs<1>(tile, count, rank, values);
+  if (count < 128) return low_quantile_of_runs<1>(tile, count, rank, values);
+  if (count < 512) return low_quantile_of_runs<4>(tile, count, rank, values);
   low_quantile_of_runs<8>(tile, count, rank, values);
 }
 
@@ -412,6 +416,35 @@ inline std::size_t list_at_most(const float* tile, std::size_t count, const floa
     }
   }
   return found;
+}
+
+inline std::size_t list_rows_at_most(const float* tile, std::size_t count,
+                                     const std::int32_t* owners, const float* limits, Hit* hits) {
+  std::size_t found = 0;
+  for (std::size_t i = 0; i < count; ++i, tile += kPanel) {
+    const Floats limit = splat(limits[owners[i]]);
+    unsigned bits = 0;
+    KSEED_UNROLL
+    for (std::size_t lane = 0; lane < kPanel; lane += kLanes)
+      bits |= lanes_at_most(load(tile + lane), limit) << lane;
+    hits[found] = {static_cast<std::uint32_t>(i), bits};
+    found += bits != 0 ? 1 : 0;
+  }
+  return found;
+}
+
+inline void note_lowest(const float* tile, std::size_t count, const std::int32_t* owners,
+                        const float* lane_terms, float* lowest) {
+  for (std::size_t i = 0; i < count; ++i, tile += kPanel) {
+    float* least = lowest + static_cast<std::size_t>(owners[i]) * 2 * kPanel;
+    float* second = least + kPanel;
+    KSEED_UNROLL
+    for (std::size_t lane = 0; lane < kPanel; lane += kLanes) {
+      const Floats values = add(load(tile + lane), load(lane_terms + lane));
+      store(second + lane, min(load(second + lane), max(load(least + lane), values)));
+      store(least + lane, min(load(least + lane), values));
+    }
+  }
 }
 
 KSEED_INLINE Floats root(Floats scores) {
@@ -480,6 +513,7 @@ inline constexpr FilterKernels kFilterKernels = {
     bound_lanes,     add_residuals,
     sparse_dots,     two_smallest,
     low_quantile,    at_most,
-    list_at_most,    least_root,
+    list_at_most,    list_rows_at_most,
+    note_lowest,     least_root,
     split_tile_rows, subtract,
     divide};

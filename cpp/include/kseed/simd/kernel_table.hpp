@@ -157,6 +157,15 @@ struct FilterKernels {
   // Like at_most, but lists only non-zero masks. Returns their number, and may write one extra Hit.
   std::size_t (*list_at_most)(const float* tile, std::size_t count, const float* limits, Hit* hits);
 
+  // Like list_at_most, but with a limit for each tile row, which is limits[owners[tile_row]].
+  std::size_t (*list_rows_at_most)(const float* tile, std::size_t count, const std::int32_t* owners,
+                                   const float* limits, Hit* hits);
+
+  // Each owner has two tile rows in `lowest`, with the two lowest values that it has had in each
+  // lane. This gives it the values of its tile rows, plus lane_terms[lane].
+  void (*note_lowest)(const float* tile, std::size_t count, const std::int32_t* owners,
+                      const float* lane_terms, float* lowest);
+
   // A *root* below is the square root of a score, rounded down, and 0 for a negative score.
 
   // For each lane, the root of its least value.

@@ -37,7 +37,7 @@ void distances_in(const T* const* rows, std::size_t count, const double* centers
   const std::size_t prefetch_distance = 1 + 2048 / (d * sizeof(T));
   for (std::size_t i = 0; i < count; ++i) {
     const std::int32_t label = labels != nullptr ? labels[i] : 0;
-    const std::int32_t later = labels != nullptr && i + 2 < count ? labels[i + 2] : 0;
+    const std::int32_t later = labels != nullptr && i + 4 < count ? labels[i + 4] : 0;
     const T* upcoming = rows[i + prefetch_distance < count ? i + prefetch_distance : i];
     if (Dims == 0) prefetch(upcoming + d - 1);
     out[i] = distance_inline(rows[i], centers + static_cast<std::size_t>(label) * d,

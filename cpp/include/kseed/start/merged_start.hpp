@@ -51,7 +51,7 @@ class MergedStart {
   MergedStart(Points& points, const SeedPlan& plan) : points_(points), plan_(plan) {}
 
   Start run(std::size_t k, Random& random) {
-    if (plan_.n_seeds == points_.size() && plan_.n_cells == 0) return merge_rows(k);
+    if (plan_.n_seeds == points_.size()) return merge_rows(k, random);
     Seeds seeds = draw_seeds(k, random);
     if (seeds.size() <= k) return start_at(points_, seeds.rows(), k);
     points_.job().report(kMergingStage, 0, seeds.size() - k);
@@ -61,17 +61,14 @@ class MergedStart {
     }
     const WeightedRows sample = sampler().sample(plan_.mean_rows, random);
     Points selection = points_.select(sample);
-    Buffer<CellIndex> table;
-    const Probes probes = quantizer_
-                              ? quantizer_->probes_of(selection, seeds.centers(), plan_.loss, table)
-                              : Probes();
+    const Probes probes = probes_for(seeds.centers(), plan_.loss).select(sample.rows.data());
     return merge_means(selection, probes, seeds.take_centers(), k, random);
   }
 
   Probes probes_for(const Centers& centers, double loss) {
     return quantizer_ ? quantizer_->probes_for(centers, loss) : Probes();
   }
-  std::size_t bytes_of_probes() const { return quantizer_ ? quantizer_->bytes() : 0; }
+  std::size_t probe_bytes_per_row() const { return quantizer_ ? quantizer_->bytes_per_row() : 0; }
   ImportanceSampler& sampler() { return *sampler_; }
   void forget_costs() {
     if (sampler_) sampler_->forget_costs();
@@ -95,7 +92,7 @@ class MergedStart {
     return cells;
   }
 
-  Start merge_rows(std::size_t k) {
+  Start merge_rows(std::size_t k, Random& random) {
     check_rows(points_);
     // Each distinct row of positive weight has the weight of all its copies.
     DistinctRows distinct(points_.data());
@@ -110,22 +107,35 @@ class MergedStart {
     }
     if (rows.size() <= k) return start_at(points_, std::move(rows), k);
     weights.erase(std::remove(weights.begin(), weights.end(), 0.0), weights.end());
-    return merge_down(centers_at(points_, rows, rows.size()), weights, k, points_.job());
+    if (plan_.n_cells > 0) {
+      Seeds seeds(points_);
+      draw_first_seeds(seeds, random);
+    }
+    if (quantizer_) points_.job().report(kMergingStage, 0, rows.size() - k);
+    Centers means = centers_at(points_, rows, rows.size());
+    const Probes probes = probes_for(means, plan_.loss);
+    return merge_down(std::move(means), std::move(weights), k, points_.job(), probes);
+  }
+
+  // Draws the seeds that cut X into cells, or without cells all of them.
+  void draw_first_seeds(Seeds& seeds, Random& random) {
+    add_first_seed(seeds, random);
+    if (plan_.n_cells == 0) {
+      if (plan_.n_seeds > 1) LazySampler(seeds).extend(plan_.n_seeds, random);
+      return;
+    }
+    LazySampler(seeds).extend(plan_.n_cells, random, plan_.n_seeds);
+    sampler_ = std::make_unique<ImportanceSampler>(points_, seeds.rows());
+    sampler_->measure_all();
+    if (plan_.has_lists)
+      quantizer_.emplace(points_, fit_cells(seeds.centers(), random), plan_.keeps_probes);
   }
 
   Seeds draw_seeds(std::size_t k, Random& random) {
     Seeds seeds(points_);
     seeds.reserve(plan_.n_seeds);
-    add_first_seed(seeds, random);
-    if (plan_.n_cells == 0) {
-      if (plan_.n_seeds > 1) LazySampler(seeds).extend(plan_.n_seeds, random);
-      return seeds;
-    }
-    LazySampler(seeds).extend(plan_.n_cells, random, plan_.n_seeds);
-    sampler_ = std::make_unique<ImportanceSampler>(points_, seeds.rows());
-    const Buffer<double>& costs = sampler_->measure_all().costs;
-    if (plan_.n_seeds >= CoarseQuantizer::kFewestCenters && !plan_.by_hartigan)
-      quantizer_.emplace(points_, fit_cells(seeds.centers(), random));
+    draw_first_seeds(seeds, random);
+    if (plan_.n_cells == 0) return seeds;
     if (quantizer_ && plan_.n_seeds >= kFewestSeedsByCell) {
       const std::vector<std::size_t> rows =
           choose_by_cell(points_, quantizer_->cells(), plan_.n_seeds, random);
@@ -135,6 +145,7 @@ class MergedStart {
       if (seeds.size() < std::max(k, (k + plan_.n_seeds) / 2))
         LazySampler(seeds).extend(plan_.n_seeds, random);
     } else {
+      const Buffer<double>& costs = sampler_->costs();
       Buffer<double> bounds(costs.size());
       points_.job().copy(costs.data(), costs.size(), bounds.data());
       LazySampler(seeds, std::move(bounds), seeds.size()).extend(plan_.n_seeds, random);
@@ -198,7 +209,7 @@ class MergedStart {
   Points& points_;
   SeedPlan plan_;
   std::unique_ptr<ImportanceSampler> sampler_;  // if there are cells
-  std::optional<CoarseQuantizer> quantizer_;    // if there are many seeds
+  std::optional<CoarseQuantizer> quantizer_;    // if there are many centers
 };
 
 inline Start merged_start(Points& points, std::size_t k, Random& random) {

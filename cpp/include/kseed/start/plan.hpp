@@ -10,9 +10,9 @@
 //   anneal_and_hartigan  n ≤ the draws, and wide       merge, anneal, Hartigan on shortlists
 //   anneal               otherwise                     merge, anneal
 //
-// "Few rows" is n < 8,000 or n < 64·k. "Wide" is k ≥ 16, d ≥ 16, kd ≥ 8,192 and n ≥ 4,000. The
-// "draws" are the rows in all the batches of annealing: as a rule 2,000k, but from n/12 to 2n.
-// "Merge" is the start of merged_start.hpp.
+// "Few rows" is n < 8,000 or n < 64·k. "Wide" is k ≥ 16, n ≥ 4,000 and kd ≥ 8,192, or twice that
+// under 16 columns. The "draws" are the rows in all the batches of annealing: as a rule 2,000k, but
+// from n/12 to 2n. "Merge" is the start of merged_start.hpp.
 //
 // Each budget is continuous in n. As n outgrows the draws, the stages that read all of X stop at
 // ever larger gains, so that little is left of a stage where the next method drops it.
@@ -25,7 +25,10 @@
 
 #include "kseed/core/options.hpp"
 #include "kseed/distance/points.hpp"
+#include "kseed/refine/hartigan/shortlist_moves.hpp"
+#include "kseed/refine/partner_search.hpp"
 #include "kseed/rows/memory_allowance.hpp"
+#include "kseed/search/coarse_quantizer.hpp"
 
 namespace kseed::detail {
 
@@ -49,12 +52,14 @@ enum class Method : std::uint8_t {
 };
 
 struct SeedPlan {
-  std::size_t n_seeds = 0;    // to merge down to k. With n of them and no cells, each row is one.
-  std::size_t n_cells = 0;    // the first seeds, against which every row is measured
-  std::size_t mean_rows = 0;  // the size of a sample for the seeds' means, or 0 for all the rows
-  std::size_t n_updates = 1;  // of those means
+  std::size_t n_seeds = 0;       // to merge down to k. With n of them, each row is one.
+  std::size_t n_cells = 0;       // the first seeds, against which every row is measured
+  std::size_t mean_rows = 0;     // the size of a sample for the seeds' means, or 0 for all the rows
+  std::size_t n_updates = 1;     // of those means
   std::size_t fresh_starts = 0;  // rivals to the merge, fitted to those means
   bool by_hartigan = false;      // the update is Hartigan's on sparse rows, in place of Lloyd's
+  bool has_lists = false;        // the cells have inverted lists
+  bool keeps_probes = false;     // of all the rows, for later searches
   double loss = 0;               // the share by which inverted lists may raise the seeds' cost
 };
 
@@ -70,8 +75,9 @@ struct Plan {
   double least_update_gain = 0;
   double loss = 0;       // the share by which inverted lists may raise the cost
   bool streams = false;  // Lloyd keeps no distance bounds, as it is expected to end at once
+  ComputeLabels::Kind labels = ComputeLabels::exact;
   bool ends_in_lloyd = true;
-  bool keeps_labels = false;  // those of Hartigan's method, in place of Lloyd's
+  bool lloyd_may_probe = false;  // until its last assignment, if there are inverted lists
 
   bool anneals() const {
     return method == Method::sample || method == Method::anneal_and_hartigan ||
@@ -91,10 +97,12 @@ inline constexpr std::size_t kManyRows = 4000;
 // With fewer, a batch has too few rows for each center, and annealing ends up to 3% above the
 // merge.
 inline constexpr std::size_t kRowsPerCenterToAnneal = 64;
-// With fewer centers, columns or values, Hartigan's sweeps take longer than the iterations they
-// save.
+// With fewer centers or values, Hartigan's sweeps take longer than the iterations they save.
 inline constexpr std::size_t kWideSide = 16;
 inline constexpr std::size_t kWideValues = 8192;
+// With fewer than kWideSide columns, Lloyd's bounds are tighter, and it stays ahead up to this many
+// values.
+inline constexpr std::size_t kNarrowValues = 16384;
 
 // Four seeds a center find every cluster that matters, and leave the merge a choice.
 inline constexpr std::size_t kSeedsPerCenter = 4;
@@ -102,6 +110,8 @@ inline constexpr std::size_t kSeedsPerCenter = 4;
 inline constexpr double kDrawsPerSeed = 250;
 // Enough for a mean at each seed.
 inline constexpr std::size_t kMeanRowsPerCenter = 24;
+// Shorter inverted lists would leave much of their panels empty.
+inline constexpr std::size_t kShortestMeanList = 24;
 // Few centers lose the most in a poor local minimum. Their fresh starts have about this many
 // centers in all, and as many seeds to choose from.
 inline constexpr std::size_t kFreshCenters = 64;
@@ -165,7 +175,8 @@ inline Method method_for(const Shape& shape, double tol) {
   const auto [n, d, k, cosine, mostly_zeros, affordable_seeds] = shape;
   if (k > 1 && d == 1 && !cosine) return Method::one_column;
   if (mostly_zeros) return Method::sparse;
-  const bool is_wide = std::min(k, d) >= kWideSide && k * d >= kWideValues && n >= kManyRows;
+  const bool is_wide = k >= kWideSide && k * d >= (d >= kWideSide ? kWideValues : kNarrowValues) &&
+                       n >= kManyRows && n < ShortlistMoves::kMostRows;
   if (k == 1 || n < 2 * kManyRows || n < kRowsPerCenterToAnneal * k)
     return is_wide && k < n ? Method::merge_and_hartigan : Method::merge;
   const double share = usual_draws(shape) / static_cast<double>(n);
@@ -182,6 +193,10 @@ inline std::size_t seed_count(const Shape& shape, std::size_t wanted) {
   return std::min({wanted, k + k / 2 + shape.affordable_seeds, shape.n, kMaxClusters});
 }
 
+inline std::size_t cells_for(std::size_t n_seeds) {
+  return count_of(2 * std::sqrt(static_cast<double>(n_seeds)));
+}
+
 // The merged start on its own, from all the rows.
 inline SeedPlan plan_merge(const Shape& shape) {
   SeedPlan seeds;
@@ -194,7 +209,14 @@ inline SeedPlan plan_merge(const Shape& shape) {
 inline SeedPlan plan_seeds(const Shape& shape, const Plan& plan, double effort) {
   const auto [n, d, k, cosine, mostly_zeros, affordable_seeds] = shape;
   SeedPlan seeds = plan_merge(shape);
-  if (k == 1 || seeds.n_seeds == n) return seeds;
+  if (k == 1) return seeds;
+  seeds.has_lists = k >= CoarseQuantizer::kFewestCenters && !mostly_zeros;
+  seeds.keeps_probes = plan.has_shortlists() || (plan.method == Method::anneal && plan.draws > n);
+  seeds.loss = kLossForSeeds / effort;
+  if (seeds.n_seeds == n) {
+    if (seeds.has_lists && n >= PartnerSearch::kFewestToList) seeds.n_cells = cells_for(n);
+    return seeds;
+  }
   std::size_t wanted = k + count_of(std::min(effort, 1.0) * static_cast<double>(seeds.n_seeds - k));
   if (plan.anneals())
     wanted =
@@ -209,11 +231,10 @@ inline SeedPlan plan_seeds(const Shape& shape, const Plan& plan, double effort) 
 
   // At most k cells, so that a small far cluster has a cell or a high cost, and is drawn in every
   // batch either way. Among rows that are mostly zeros, cells say little.
-  seeds.n_cells =
-      std::min(k, mostly_zeros ? 4 : count_of(2 * std::sqrt(static_cast<double>(seeds.n_seeds))));
+  seeds.n_cells = std::min(k, mostly_zeros ? 4 : cells_for(seeds.n_seeds));
+  if (seeds.has_lists) seeds.n_cells = std::min(seeds.n_cells, k / kShortestMeanList);
   seeds.by_hartigan = mostly_zeros;
   seeds.n_updates = 1;
-  seeds.loss = kLossForSeeds / effort;
   const std::size_t rows =
       std::max({kMeanRowsPerCenter * k, kManyRows,
                 plan.anneals() ? 0 : count_of(kFreeShare * static_cast<double>(n))});
@@ -229,9 +250,22 @@ inline double least_gain_for(const Shape& shape) {
   return std::min(square(kMostEpochs * n / usual_draws(shape)), kMostGain) * for_few_rows;
 }
 
+// Without exact labels, a fit leaves out Lloyd's algorithm where it would gain little.
+inline bool needs_lloyd(const Plan& plan, const Shape& shape, double tol) {
+  // With fewer centers, exact labels add little to the time.
+  constexpr std::size_t kFewestCentersToApproximate = 1024;
+  if (plan.labels == ComputeLabels::exact || tol == 0) return true;
+  if (plan.labels == ComputeLabels::approximate)
+    return !plan.has_shortlists() || shape.k < kFewestCentersToApproximate;
+  return !plan.has_hartigan() &&
+         (!plan.anneals() || usual_draws(shape) > static_cast<double>(shape.n));
+}
+
 // No stage does much more than the `max_iter` passes that the caller allows.
-inline Plan plan_fit(const Shape& shape, double tol, std::size_t max_iter) {
+inline Plan plan_fit(const Shape& shape, double tol, std::size_t max_iter,
+                     ComputeLabels::Kind labels = ComputeLabels::exact) {
   Plan plan;
+  plan.labels = labels;
   plan.method = method_for(shape, tol);
   const double effort = effort_for(tol);
   const auto passes = static_cast<double>(max_iter);
@@ -251,20 +285,17 @@ inline Plan plan_fit(const Shape& shape, double tol, std::size_t max_iter) {
   if (plan.method == Method::merge_and_hartigan)
     plan.rounds = count_of(std::clamp(effort * kRoundsAfterMerge, 1.0, passes));
   plan.most_sweeps = std::max<std::size_t>(max_iter / plan.rounds, 2);
-  plan.least_sweep_gain = finite_tol(tol) * (shape.mostly_zeros ? 1 : 2 * square(gain));
+  // A sweep of shortlists takes little time beside finding them, so a large tol counts for less.
+  const double sweep_tol = std::min(finite_tol(tol), kUsualTol / (effort * effort * effort));
+  plan.least_sweep_gain = shape.mostly_zeros ? finite_tol(tol) : 2 * sweep_tol * square(gain);
   plan.least_update_gain = tol * (plan.has_hartigan() ? kMostGain : gain);
   plan.streams = tol > 0 && (plan.has_hartigan() || gain == kMostGain);
+  // After Hartigan's method, Lloyd's first assignment is as a rule its last. On narrow rows, its
+  // bounds and pivots save more than lists do.
+  plan.lloyd_may_probe = tol > 0 && (!plan.has_hartigan() || labels != ComputeLabels::exact) &&
+                         shape.d > kFewColumns && shape.k * shape.d >= kNarrowValues;
+  plan.ends_in_lloyd = needs_lloyd(plan, shape, tol);
   return plan;
-}
-
-// Without exact labels, a fit leaves out the passes of Lloyd's algorithm where they would gain
-// little.
-inline bool needs_lloyd(const Plan& plan, std::size_t k, ComputeLabels::Kind labels) {
-  // With fewer centers, exact labels add little to the time.
-  constexpr std::size_t kFewestCentersToApproximate = 1024;
-  if (labels == ComputeLabels::exact || !plan.streams) return true;
-  if (labels == ComputeLabels::none) return !plan.anneals() && !plan.has_hartigan();
-  return !plan.has_shortlists() || k < kFewestCentersToApproximate;
 }
 
 }  // namespace kseed::detail

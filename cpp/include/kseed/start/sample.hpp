@@ -13,7 +13,12 @@
 
 namespace kseed::detail {
 
-inline std::size_t rows_for_sampling_seeds(std::size_t k) { return 1024 + 8 * k; }
+// Drawing more would take time in k², and change few rows' chances.
+inline constexpr std::size_t kMostSamplingSeeds = 4096;
+
+inline std::size_t rows_for_sampling_seeds(std::size_t k) {
+  return 1024 + 8 * std::min(k, kMostSamplingSeeds);
+}
 
 // The seeds for importance sampling: a short prefix of k-means++ that costs at most 8 times what
 // all k seeds do. They come from `count` uniformly drawn rows, so they usually miss outliers, which
@@ -23,7 +28,8 @@ inline std::vector<std::size_t> sampling_seeds(Points& points, std::size_t k, st
   constexpr double kApproximation = 8;
   const WeightedRows pilot = stratified_sample(points.data(), count, random);
   Points rows = points.select(pilot);
-  std::vector<std::size_t> seeds = choose_plusplus(rows, k, {}, random);
+  std::vector<std::size_t> seeds =
+      choose_plusplus(rows, std::min(k, kMostSamplingSeeds), {}, random);
   const auto cost_of_first = [&](std::size_t first) {
     return cost_of_centers(rows, centers_at(rows, {seeds.data(), seeds.data() + first}, first));
   };

@@ -31,6 +31,7 @@ class Annealing {
         probes_(probes),
         batch_(points.scaling(), points.data(), points.job()),
         counts_(std::move(shares)),
+        has_rows_(centers.size()),
         engine_(batch_, centers, counts_),
         splits_(centers, points.data().cosine()) {
     KSEED_ASSERT(centers.size() >= 2);
@@ -53,11 +54,20 @@ class Annealing {
 
       engine_.assign(probes_.select(drawn_.rows.data()));
       engine_.update(rule_at(progress), relocates ? &splits_ : nullptr);
+      if (!relocates) {
+        for (const std::int32_t label : engine_.labels())
+          has_rows_[static_cast<std::size_t>(label)] = 1;
+      }
       if ((step + 1) % kStepsInRound != 0) continue;
       if (relocates) relocate();
       if (may_stop_early && separated_rounds_ == kSeparatedRounds) break;
     }
     points_.job().report("annealing", steps, steps);
+  }
+
+  // Whether each center had a row in some batch after the last relocation.
+  bool all_have_rows() const {
+    return std::find(has_rows_.begin(), has_rows_.end(), 0) == has_rows_.end();
   }
 
  private:
@@ -127,6 +137,7 @@ class Annealing {
   std::vector<double> counts_;
   double rate_ = kFirstRate;
   std::size_t separated_rounds_ = 0;  // consecutive
+  std::vector<std::uint8_t> has_rows_;
   MiniBatchEngine engine_;
   Splits splits_;
   FilterHistory partner_filter_;

@@ -8,10 +8,10 @@
 #include <utility>
 #include <vector>
 
-#include "kseed/core/buffer.hpp"
 #include "kseed/core/job.hpp"
 #include "kseed/distance/block.hpp"
 #include "kseed/distance/centers.hpp"
+#include "kseed/distance/panels.hpp"
 
 namespace kseed::detail {
 
@@ -45,17 +45,10 @@ class CenterGroups {
   CenterSubset subset(std::size_t panel) const {
     return {&order_[panel * kPanel], std::min(kPanel, order_.size() - panel * kPanel)};
   }
-  Panel panel(std::size_t index) const {
-    return packed_.panel_at(&panels_[index * packed_.panel_size()]);
-  }
+  Panel panel(std::size_t index) const { return panels_[index]; }
 
   void pack(Packed packed, Job& job) {
-    packed_ = packed;
-    const std::size_t size = packed.panel_size();
-    float* panels = ensure_size(panels_, n_panels() * size);
-    job.for_each_index(n_panels(), static_cast<double>(size), [&](std::size_t index) {
-      packed.write_panel(subset(index), panels + index * size);
-    });
+    panels_.pack(packed, n_panels(), [&](std::size_t index) { return subset(index); }, job);
   }
 
  private:
@@ -122,8 +115,7 @@ class CenterGroups {
   std::vector<std::int32_t> order_;
   std::vector<std::uint32_t> groups_;
   std::size_t panels_each_;
-  Packed packed_ = {};
-  Buffer<float> panels_;
+  Panels panels_;
 };
 
 }  // namespace kseed::detail

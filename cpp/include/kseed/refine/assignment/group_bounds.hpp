@@ -372,7 +372,7 @@ class GroupBounds final : public Labeler {
            ++index) {
         const CenterSubset subset = groups_.subset(index);
         std::uint16_t masks[kMaxBlockRows];
-        block_.score_slots(groups_.panel(index), slots, count, tile_);
+        block_.score_slots(groups_.panel(index), 1, slots, count, tile_);
         kernels().filter.split_tile_rows(tile_, count, limits, masks, roots_);
         for (std::size_t i = 0; i < count; ++i) {
           least[i] = std::min(least[i], roots_[i]);

@@ -9,6 +9,7 @@
 #include "kseed/distance/points.hpp"
 #include "kseed/refine/cluster_sums.hpp"
 #include "kseed/search/cost.hpp"
+#include "kseed/search/inverted_lists.hpp"
 
 namespace kseed::detail {
 
@@ -33,6 +34,12 @@ class Labeler {
                         std::int32_t* labels) {
     if (any_moved(moves)) relabel(centers, moves, labels);
     return cost_of_labels(points_, centers, labels);
+  }
+
+  // Like finish(), where only centers without rows have moved.
+  virtual double finish_refill(const Centers& centers, const std::vector<double>& moves,
+                               std::int32_t* labels) {
+    return finish(centers, moves, labels);
   }
 
   // Called when the stopping rule is met. A labeler whose last call searched only some of the
@@ -71,7 +78,7 @@ class FullLabeler final : public Labeler {
 
 // Reads X from memory once per iteration, and keeps no distance bounds. It suits a start that has
 // almost converged, as bounds save time only over several iterations.
-class StreamingLabeler final : public Labeler {
+class StreamingLabeler : public Labeler {
  public:
   using Labeler::Labeler;
 
@@ -84,7 +91,22 @@ class StreamingLabeler final : public Labeler {
 
   double finish(const Centers& centers, const std::vector<double>& moves,
                 std::int32_t* labels) override {
-    if (!any_moved(moves)) return cost_of_labels(points_, centers, labels);
+    return any_moved(moves) ? label_with_cost(centers, labels)
+                            : cost_of_labels(points_, centers, labels);
+  }
+
+  double finish_refill(const Centers& centers, const std::vector<double>& moves,
+                       std::int32_t* labels) override {
+    std::vector<std::int32_t> moved;
+    for (std::size_t c = 0; c < moves.size(); ++c) {
+      if (moves[c] > 0) moved.push_back(static_cast<std::int32_t>(c));
+    }
+    if (!moved.empty()) prefer_if_nearer(points_, centers, {moved.data(), moved.size()}, labels);
+    return cost_of_labels(points_, centers, labels);
+  }
+
+ protected:
+  double label_with_cost(const Centers& centers, std::int32_t* labels) {
     CostSum cost(points_);
     label_by_windows(points_, centers, labels, points_.block_rows(),
                      [&](Rows window) { cost.add_labeled(window, centers, labels); });
@@ -93,6 +115,28 @@ class StreamingLabeler final : public Labeler {
 
  private:
   ClusterSums* sums_ = nullptr;
+};
+
+// Searches the inverted lists. With `ends_exactly`, the last assignment searches all the centers.
+class ProbingLabeler final : public StreamingLabeler {
+ public:
+  ProbingLabeler(Points& points, const Probes& probes, bool ends_exactly)
+      : StreamingLabeler(points), probes_(probes), ends_exactly_(ends_exactly) {}
+
+  void label(const Centers& centers, std::int32_t* labels) override {
+    label_by_probes(points_, probes_, centers, labels);
+  }
+
+  double finish(const Centers& centers, const std::vector<double>& moves,
+                std::int32_t* labels) override {
+    if (ends_exactly_) return label_with_cost(centers, labels);
+    if (any_moved(moves)) label(centers, labels);
+    return cost_of_labels(points_, centers, labels);
+  }
+
+ private:
+  Probes probes_;
+  bool ends_exactly_;
 };
 
 }  // namespace kseed::detail

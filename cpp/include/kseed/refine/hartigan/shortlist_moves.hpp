@@ -27,6 +27,7 @@ namespace kseed::detail {
 class ShortlistMoves {
  public:
   static constexpr std::size_t kEntryBytes = 8;
+  static constexpr std::size_t kMostRows = UINT32_MAX;
 
   // Each row starts at its nearest center.
   ShortlistMoves(Points& points, Centers& centers, std::size_t length, const Probes& probes = {})
@@ -35,29 +36,42 @@ class ShortlistMoves {
         rule_{points.data().cosine()},
         d_(points.dims()),
         length_(length),
+        probes_(probes),
         chunks_(points.size(), centers.size()),
-        entries_(Chunks::count() * chunks_.length() * length),
+        rows_(Chunks::count() * chunks_.length()),
+        entries_(rows_.size() * length),
         clusters_(centers.size()),
         weights_(centers.size()),
         log_(centers.size()),
         drift_(centers.size()),
-        means_(centers.size(), d_),
-        earlier_means_(centers.size(), d_),
-        momenta_(centers.size(), d_),
-        earlier_centers_(centers.size(), d_) {
+        means_(centers.size(), d_) {
     KSEED_ASSERT(length >= 2 && length <= kMostRanks && length <= centers.size());
     for_each_center([&](std::size_t c) {
       std::copy_n(centers[c], d_, means_.row(c));
       if (rule_.cosine) centers.write(c, [&](double* values) { make_unit(values, d_); });
-      std::copy_n(centers[c], d_, earlier_centers_.row(c));
     });
     // Any one task's rows would touch all the pages.
     points.job().fill(entries_.data(), entries_.size(), Entry{});
+    points.job().fill(rows_.data(), rows_.size(), kNoRow);
     Buffer<std::int32_t> labels(points_.size());
-    for_each_probed(
-        points_, probes, centers_, length_,
-        [&](std::size_t row, const Neighbor* nearest) { labels[row] = list(row, nearest); });
-    sum_afresh(labels.data());
+    find_shortlists([&](std::size_t row, std::int32_t nearest) { return labels[row] = nearest; });
+    sum_clusters(labels.data());
+    // These are allocated once the sums are gone, which bounds the peak of memory.
+    earlier_means_ = Matrix<double>(centers.size(), d_);
+    momenta_ = Matrix<double>(centers.size(), d_);
+    for_each_center([&](std::size_t c) { start_path(c); });
+    convert_to_keys();
+  }
+
+  // Finds new shortlists. Rows stay in their clusters.
+  void renew() {
+    Buffer<std::int32_t> labels(points_.size());
+    write_labels(labels.data());
+    find_shortlists([&](std::size_t row, std::int32_t nearest) {
+      return points_.weights()[row] > 0 ? labels[row] : nearest;
+    });
+    std::fill(drift_.begin(), drift_.end(), 0.0F);
+    for (Cluster& cluster : clusters_) cluster.earlier_drift = 0;
     convert_to_keys();
   }
 
@@ -82,18 +96,11 @@ class ShortlistMoves {
       saved += accept();
       update_means();
     }
-    for_each_center([&](std::size_t c) {
-      Cluster& cluster = clusters_[c];
-      if (std::exchange(cluster.shift, 0.0) == 0) return;
-      cluster.earlier_drift = drift_[c];
-      std::copy_n(centers_[c], d_, earlier_centers_.row(c));
-    });
     return saved;
   }
 
   void write_labels(std::int32_t* labels) {
-    points_.job().for_each_index(points_.size(), 10,
-                                 [&](std::size_t row) { labels[row] = shortlist(row)->center; });
+    for_each_place(10, [&](std::size_t place) { labels[rows_[place]] = shortlist(place)->center; });
   }
 
   bool has_empty_cluster() const {
@@ -110,12 +117,12 @@ class ShortlistMoves {
   static_assert(sizeof(Entry) == kEntryBytes);
   struct Cluster {
     double mass = 0;
-    double shift = 0;  // squared, in this sweep
     float earlier_drift = 0;
+    bool is_at_rest = true;  // no momentum, and no step in this sweep
   };
   struct Move {
-    std::size_t row;
-    std::size_t candidate;  // a place in its shortlist
+    std::size_t place;
+    std::size_t candidate;  // an index in its shortlist
     std::int32_t from;
     std::int32_t to;
     double saved;
@@ -124,13 +131,14 @@ class ShortlistMoves {
   struct Candidates : Pairs {
     Entry* entries[kMaxBlockRows];
   };
+  static constexpr std::uint32_t kNoRow = UINT32_MAX;
   static constexpr std::size_t kTaskRows = 64;
   // A center seldom drifts straight toward a row, so counting half of its drift misses few moves.
   // The factor 3/√d of random directions misses so many that Lloyd needs 100 iterations on images.
   static constexpr float kCountedDrift = 0.5F;
-  // Where the centers outgrow a core's cache, each distance takes far longer. There half as much
+  // Where the centers outgrow the caches, each distance takes far longer. There half as much
   // saves a third of the time, and ends about 0.1% higher.
-  static constexpr std::size_t kMostCachedValues = std::size_t{1} << 19U;
+  static constexpr std::size_t kMostCachedValues = std::size_t{1} << 21U;
   // Cluster boundaries drift the same way for many sweeps. So a center that keeps its direction is
   // placed ahead of its mean by this share of the mean's last step (Nesterov's momentum). A larger
   // share makes centers oscillate. This share may too, so momentum ends after kLastWithMomentum.
@@ -143,26 +151,44 @@ class ShortlistMoves {
                                                                               : kCountedDrift / 2;
   }
 
-  Entry* shortlist(std::size_t row) { return &entries_[chunks_.place_of(row) * length_]; }
+  Entry* shortlist(std::size_t place) { return &entries_[place * length_]; }
   float root_of(double squared) const { return centers_.scaling().root_above(squared); }
 
-  // Fills a row's shortlist, with distances as keys until convert_to_keys(). Returns its label.
-  std::int32_t list(std::size_t row, const Neighbor* nearest) {
-    for (std::size_t i = 0; i < length_; ++i)
-      shortlist(row)[i] = {nearest[i].second, root_of(nearest[i].first)};
-    return nearest[0].second;
+  template <class Body>
+  void for_each_place(double cycles_each, const Body& body) {
+    points_.job().for_each_index(rows_.size(), cycles_each, [&](std::size_t place) {
+      if (rows_[place] != kNoRow) body(place);
+    });
+  }
+
+  // The keys are distances until convert_to_keys(). label_of(row, nearest) gives a row's cluster.
+  template <class LabelOf>
+  void find_shortlists(const LabelOf& label_of) {
+    const auto list = [&](RowInTurn each, const Neighbor* nearest) {
+      const std::size_t place = chunks_.place_of(each.turn);
+      rows_[place] = static_cast<std::uint32_t>(each.row);
+      Entry* entries = shortlist(place);
+      for (std::size_t i = 0; i < length_; ++i)
+        entries[i] = {nearest[i].second, root_of(nearest[i].first)};
+      const std::int32_t label = label_of(each.row, nearest[0].second);
+      Entry* own = std::find_if(entries, entries + length_ - 1,
+                                [&](Entry entry) { return entry.center == label; });
+      if (own->center != label) *own = {label, kFloatInfinity};
+      std::swap(*own, entries[0]);
+    };
+    for_each_probed(points_, probes_, centers_, length_, list);
   }
 
   // Writes what the rows of the block would save by leaving, and updates their first keys.
-  void update_own_keys(Block& block, double* savings) {
+  void update_own_keys(Block& block, const std::size_t* places, double* savings) {
     std::int32_t labels[kMaxBlockRows];
     for (std::size_t slot = 0; slot < block.size(); ++slot)
-      labels[slot] = shortlist(block.row(slot))->center;
+      labels[slot] = shortlist(places[slot])->center;
     block.distances(centers_, labels, savings);
     block.count_distances(block.size());
     for (std::size_t slot = 0; slot < block.size(); ++slot) {
       savings[slot] = cost_change(block.row(slot), labels[slot], true, savings[slot]);
-      shortlist(block.row(slot))->key =
+      shortlist(places[slot])->key =
           root_of(savings[slot]) - drift_[static_cast<std::size_t>(labels[slot])];
     }
   }
@@ -171,15 +197,13 @@ class ShortlistMoves {
     return candidate.key - drift_[static_cast<std::size_t>(candidate.center)];
   }
 
-  void sum_afresh(const std::int32_t* labels) {
+  void sum_clusters(const std::int32_t* labels) {
     const ClusterSums sums = sums_by_label(points_, labels, centers_.size());
 
     cost_ = sums.scatter();
     for_each_center([&](std::size_t c) {
       weights_[c] = sums.weight(c);
       if (!sums.empty(c)) sums.mean(c, means_.row(c));
-      std::copy_n(means_.row(c), d_, earlier_means_.row(c));
-      move_center(c);
     });
   }
 
@@ -192,13 +216,12 @@ class ShortlistMoves {
   // Turns the roots of distances into keys.
   void convert_to_keys() {
     const double unit = 1 / centers_.scaling().scale();
-    points_.job().for_each_index(
-        points_.size(), static_cast<double>(20 * length_), [&](std::size_t row) {
-          Entry* entries = shortlist(row);
-          for (std::size_t i = 0; i < length_; ++i)
-            entries[i].key =
-                root_of(cost_change(row, entries[i].center, i == 0, square(entries[i].key * unit)));
-        });
+    for_each_place(static_cast<double>(20 * length_), [&](std::size_t place) {
+      Entry* entries = shortlist(place);
+      for (std::size_t i = 0; i < length_; ++i)
+        entries[i].key = root_of(
+            cost_change(rows_[place], entries[i].center, i == 0, square(entries[i].key * unit)));
+    });
   }
 
   double cost_change(std::size_t row, std::int32_t center, bool own, double squared) const {
@@ -215,18 +238,21 @@ class ShortlistMoves {
     const double cycles =
         static_cast<double>(chunks_.length()) * (100 + 2 * points_.cycles_to_read());
     points_.run(moves_.size(), cycles, [&](std::size_t task, Block& block) {
+      std::size_t places[kTaskRows];
       std::size_t rows[kTaskRows];
       std::size_t count = 0;
-      const std::size_t end = std::min(chunks_.length(), (task + 1) * kTaskRows);
-      for (std::size_t index = task * kTaskRows; index < end; ++index) {
-        rows[count] = chunks_.row(chunk, index);
-        if (rows[count] >= points_.size()) break;
-        count += may_move(&entries_[(chunk * chunks_.length() + index) * length_]) ? 1 : 0;
+      const std::size_t start = chunk * chunks_.length();
+      const std::size_t end = start + std::min(chunks_.length(), (task + 1) * kTaskRows);
+      for (std::size_t place = start + task * kTaskRows; place < end && rows_[place] != kNoRow;
+           ++place) {
+        places[count] = place;
+        rows[count] = rows_[place];
+        count += may_move(shortlist(place)) ? 1 : 0;
       }
       moves_[task].clear();
       for (std::size_t first = 0; first < count; first += points_.block_rows()) {
         block.load(Rows::listed(rows, count).part(first, points_.block_rows()));
-        evaluate_moves(block, moves_[task]);
+        evaluate_moves(block, places + first, moves_[task]);
       }
       // Nearly every move is accepted, and the entries are in this worker's cache.
       for (const Move& move : moves_[task]) swap_entries(move);
@@ -239,24 +265,24 @@ class ShortlistMoves {
     return least < entries[0].key + drift_[static_cast<std::size_t>(entries[0].center)];
   }
 
-  void evaluate_moves(Block& block, std::vector<Move>& moves) {
+  void evaluate_moves(Block& block, const std::size_t* places, std::vector<Move>& moves) {
     double savings[kMaxBlockRows];
-    update_own_keys(block, savings);
+    update_own_keys(block, places, savings);
     Candidates candidates;
     for (std::size_t slot = 0; slot < block.size(); ++slot) {
-      Entry* entries = shortlist(block.row(slot));
+      Entry* entries = shortlist(places[slot]);
       const float root = root_of(savings[slot]);
       for (std::size_t i = 1; i < length_; ++i) {
         candidates.entries[candidates.count] = entries + i;
         candidates.add(slot, entries[i].center, least_root(entries[i]) < root);
       }
       if (candidates.count + length_ > kMaxBlockRows || slot + 1 == block.size())
-        evaluate_candidates(block, candidates, savings, moves);
+        evaluate_candidates(block, places, candidates, savings, moves);
     }
   }
 
-  void evaluate_candidates(Block& block, Candidates& candidates, const double* savings,
-                           std::vector<Move>& moves) {
+  void evaluate_candidates(Block& block, const std::size_t* places, Candidates& candidates,
+                           const double* savings, std::vector<Move>& moves) {
     double squares[kMaxBlockRows];
     block.distances(centers_, candidates, squares);
     const std::size_t count = std::exchange(candidates.count, 0);
@@ -269,9 +295,10 @@ class ShortlistMoves {
       const double staying = savings[candidates.slots[i]];
       const double rounding = staying * 1e-9;
       if (!(staying - joining > 2 * rounding)) continue;
-      const Move move = {row, static_cast<std::size_t>(candidates.entries[i] - shortlist(row)),
-                         shortlist(row)->center, candidates.centers[i], staying - joining};
-      if (moves.empty() || moves.back().row != row) {
+      const std::size_t place = places[candidates.slot(i)];
+      const Move move = {place, static_cast<std::size_t>(candidates.entries[i] - shortlist(place)),
+                         shortlist(place)->center, candidates.centers[i], staying - joining};
+      if (moves.empty() || moves.back().place != place) {
         moves.push_back(move);
       } else if (move.saved > moves.back().saved + rounding) {
         moves.back() = move;
@@ -281,7 +308,7 @@ class ShortlistMoves {
 
   // Makes a move in the row's shortlist, or takes it back.
   void swap_entries(const Move& move) {
-    Entry* entries = shortlist(move.row);
+    Entry* entries = shortlist(move.place);
     Entry& other = entries[move.candidate];
     std::swap(entries[0], other);
     entries[0].key -= 2 * drift_[static_cast<std::size_t>(entries[0].center)];
@@ -293,8 +320,9 @@ class ShortlistMoves {
     double saved = 0;
     for (const std::vector<Move>& some : moves_) {
       for (const Move& move : some) {
-        const double weight = points_.weights()[move.row];
-        if (log_.accept(move.row, weight, static_cast<std::size_t>(move.from),
+        const std::size_t row = rows_[move.place];
+        const double weight = points_.weights()[row];
+        if (log_.accept(row, weight, static_cast<std::size_t>(move.from),
                         static_cast<std::size_t>(move.to), weights_)) {
           saved += product(weight, move.saved);
         } else {
@@ -313,11 +341,19 @@ class ShortlistMoves {
                     points_.data().read(step.row, row.data());
                     move_toward(row.data(), step.weight / step.total, d_, means_.row(c));
                   });
-                  move_center(c);
+                  const double length = move_center(c);
+                  const double squared =
+                      kernels().on_doubles.distance(means_.row(c), earlier_means_.row(c), d_);
+                  clusters_[c].is_at_rest = false;
+                  // A unit center moves at most 2, however short its mean is.
+                  add_drift(c, rule_.cosine ? std::min(4.0, squared / square(length)) : squared);
                 });
   }
 
+  // The drift leaves out this step, as counting it takes a sixth longer and gains 0.03%.
   void apply_momentum(std::size_t c, double share) {
+    Cluster& cluster = clusters_[c];
+    if (cluster.is_at_rest) return;
     double* momentum = momenta_.row(c);
     double* earlier_mean = earlier_means_.row(c);
     const double* mean = means_.row(c);
@@ -330,20 +366,38 @@ class ShortlistMoves {
       const double ahead = agreement < 0 ? 0 : product(share, step);
       changed |= std::exchange(momentum[j], ahead) != ahead;
     }
+    cluster.earlier_drift = drift_[c];
+    cluster.is_at_rest =
+        !changed && std::all_of(momentum, momentum + d_, [](double value) { return value == 0; });
     if (changed) move_center(c);
   }
 
-  void move_center(std::size_t c) {
-    Cluster& cluster = clusters_[c];
-    cluster.mass = weights_[c];
+  // Moves a center from where the rows were listed to their mean.
+  void start_path(std::size_t c) {
+    double* earlier = earlier_means_.row(c);
+    std::copy_n(centers_[c], d_, earlier);
+    move_center(c);
+    add_drift(c, kernels().on_doubles.distance(centers_[c], earlier, d_));
+    clusters_[c].earlier_drift = drift_[c];
+    std::copy_n(means_.row(c), d_, earlier);
+  }
+
+  // `squared` is how far the center has moved in this sweep.
+  void add_drift(std::size_t c, double squared) {
+    drift_[c] = clusters_[c].earlier_drift + counted_drift() * root_of(squared);
+  }
+
+  // Returns the mean's length under the cosine metric, else 1.
+  double move_center(std::size_t c) {
     centers_.write(c, [&](double* values) {
       std::transform(means_.row(c), means_.row(c + 1), momenta_.row(c), values, std::plus());
-      if (!rule_.cosine) return;
-      make_unit(values, d_);
-      cluster.mass *= std::sqrt(kernels().on_doubles.sum_of_squares(means_.row(c), d_).total());
+      if (rule_.cosine) make_unit(values, d_);
     });
-    cluster.shift = kernels().on_doubles.distance(centers_[c], earlier_centers_.row(c), d_);
-    drift_[c] = cluster.earlier_drift + counted_drift() * root_of(cluster.shift);
+    const double length =
+        rule_.cosine ? std::sqrt(kernels().on_doubles.sum_of_squares(means_.row(c), d_).total())
+                     : 1;
+    clusters_[c].mass = weights_[c] * length;
+    return length;
   }
 
   Points& points_;
@@ -351,16 +405,19 @@ class ShortlistMoves {
   HartiganRule rule_;
   std::size_t d_;
   std::size_t length_;
+  Probes probes_;
+  // The chunks share out the rows' turns in the search, so that a task's rows need the same
+  // centers.
   Chunks chunks_;
-  Buffer<Entry> entries_;  // in the order of the chunks
+  Buffer<std::uint32_t> rows_;  // at each place of the chunks
+  Buffer<Entry> entries_;
   std::vector<Cluster> clusters_;
   std::vector<double> weights_;
   MoveLog log_;
   std::vector<float> drift_;  // the counted length of each center's path, in key units
   Matrix<double> means_;
-  Matrix<double> earlier_means_;    // the means before this sweep
-  Matrix<double> momenta_;          // the centers minus the means
-  Matrix<double> earlier_centers_;  // the centers before this sweep
+  Matrix<double> earlier_means_;  // the means before this sweep
+  Matrix<double> momenta_;        // the centers minus the means
 
   std::vector<std::vector<Move>> moves_;
 

@@ -49,7 +49,8 @@ class MiniBatchEngine {
     labels_.resize(batch_.size());
     // With fewer centers, trying pivots in each step takes longer than they save.
     constexpr std::size_t kFewestForPivots = 1024;
-    if (k_ < kFewestForPivots) return FullLabeler(batch_).label(centers_, labels_.data());
+    if (k_ < kFewestForPivots && probes.empty())
+      return FullLabeler(batch_).label(centers_, labels_.data());
     label_by_probes(batch_, probes, centers_, labels_.data());
   }
 
