@@ -38,7 +38,13 @@ def test_python_snippets(page, tmp_path, monkeypatch):
             exec(snippet, names)
 
 
-@pytest.mark.parametrize("example", sorted(EXAMPLES.glob("*.py")), ids=name_of)
+def marked_if_slow(example):
+    return pytest.param(example, marks=[pytest.mark.slow] if "many_lists" in example.name else [])
+
+
+@pytest.mark.parametrize(
+    "example", [marked_if_slow(each) for each in sorted(EXAMPLES.glob("*.py"))], ids=name_of
+)
 def test_python_examples(example, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr("sys.argv", [example.name])
