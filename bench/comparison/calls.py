@@ -46,6 +46,7 @@ class Answer:
     n_iter: int | None = None
     labels: Array | None = None  # where they are the result; else rows go to the nearest center
     judge: Callable[[], float] | None = None  # gives a figure in place of their cost
+    is_partial: bool = False  # it covers only some rows, so only its time counts
 
 
 Call = Callable[[], Answer]
@@ -100,7 +101,12 @@ def estimator_fit(problem: Problem, **keywords: Any) -> Call:
         model = problem.api().BKMeans(n_clusters=problem.k, random_state=problem.seed)
     else:
         model = problem.estimator(**keywords)
-    return lambda: Answer(model.fit(problem.X).cluster_centers_, int(model.n_iter_), model.labels_)
+
+    def call() -> Answer:
+        model.fit(problem.X)
+        return Answer(model.cluster_centers_, int(model.n_iter_), getattr(model, "labels_", None))
+
+    return call
 
 
 def faiss_fit(problem: Problem, **keywords: Any) -> Call:
@@ -143,22 +149,26 @@ def graph_fit(problem: Problem) -> Call:
     return call
 
 
-def one_pass(problem: Problem) -> Call:
+def one_pass(problem: Problem, parts: int = 1) -> Call:
     """The yardstick of a fit. Seeds would flatter or slow the filter, so the centers are fitted."""
     api, X = problem.api(), problem.X
+    if parts > 1:  # fitting the centers would take hours
+        return lambda: Answer(
+            problem.start, labels=api.assign(X[::parts], problem.start)[0], is_partial=True
+        )
     some = X[:: max(1, len(X) // (40 * problem.k))]
     centers = api.lloyd(some, problem.start, max_iter=3).centers
     return lambda: Answer(centers, labels=api.assign(X, centers)[0])
 
 
-def super_fit(problem: Problem, **keywords: Any) -> Call:
+def super_fit(problem: Problem, labeler: str | None = "assign", **keywords: Any) -> Call:
     api, X = problem.api(), problem.X
 
     def call() -> Answer:
         common = {"n_threads": problem.threads, "seed": problem.seed}
         model = api.SuperKMeans(problem.k, X.shape[1], **common, **keywords)
         centers = model.train(X)
-        return Answer(centers, labels=model.assign(X, centers))
+        return Answer(centers, labels=getattr(model, labeler)(X, centers) if labeler else None)
 
     return call
 

@@ -56,6 +56,19 @@ ONE_FILE = Contender("kseed, one array", "kseed", {"n_files": 1})
 NO_LIMITS = Contender("kseed, no limits", "kseed", {"most_over_mean": None})
 ROUGH = Contender("kseed, tol=0.01", "kseed", {"tol": 1e-2})
 ONE_PASS = Contender("one pass of kseed.assign", "kseed", {"trainer": "none"})
+NO_LABELS = Contender("kseed, no labels", "kseed", {"compute_labels": False})
+ROUGH_NO_LABELS = Contender(
+    "kseed, tol=0.01, no labels", "kseed", ROUGH.keywords | NO_LABELS.keywords
+)
+APPROXIMATE = Contender("kseed, approximate labels", "kseed", {"compute_labels": "approximate"})
+SUPER_NO_LABELS = replace(SUPER, name="SuperKMeans, no labels", keywords={"labeler": None})
+SUPER_APPROXIMATE = replace(
+    SUPER, name="SuperKMeans, approximate labels", keywords={"labeler": "assign_training_points"}
+)
+PARTS_OF_A_PASS = 100
+PART_OF_A_PASS = Contender(
+    "a hundredth of a pass", "kseed", {"trainer": "none", "parts": PARTS_OF_A_PASS}
+)
 LEAD = ("photo", "vocabulary")  # a tall set and an embedding set, on which all three peers run
 SKLEARN_WHERE_IT_ENDS = replace(SKLEARN, only_sets=(*REAL, *LEAD))
 QUANTIZER_PARTS = (16, 32)
@@ -124,7 +137,17 @@ JOBS = {
             "tall",
             "Default fit of millions of rows",
             "fit",
-            (KSEED, ROUGH, ONE_PASS, SKLEARN_WHERE_IT_ENDS, FAISS, E_MEANS, GRAPH, SUPER),
+            (
+                KSEED,
+                ROUGH,
+                NO_LABELS,
+                ONE_PASS,
+                SKLEARN_WHERE_IT_ENDS,
+                FAISS,
+                E_MEANS,
+                GRAPH,
+                SUPER,
+            ),
             TALL,
             keywords={"judged_by_labels": True},
         ),
@@ -161,6 +184,47 @@ JOBS = {
             "fit_or_pass",
             (KSEED, FAISS),
             ("sift-32768",),
+            is_long=True,
+        ),
+        *(
+            Job(
+                name,
+                title,
+                "fit",
+                contenders,
+                workloads,
+                keywords={"judged_by_labels": True},
+                has_recall=True,
+                is_long=True,
+            )
+            for name, title, contenders, workloads in (
+                (
+                    "large-k",
+                    "Fits of 16,384 centers",
+                    (KSEED, ROUGH_NO_LABELS, ONE_PASS, SUPER_NO_LABELS),
+                    ("sift-16384", "phrases/4-16384"),
+                ),
+                (
+                    "four-times-k",
+                    "Fits without labels, as k grows",
+                    (NO_LABELS,),
+                    ("sift", "sift-16384", "phrases/4-16384", "phrases/4-65536"),
+                ),
+                (
+                    "approximate",
+                    "Fit with approximate labels",
+                    (APPROXIMATE, PART_OF_A_PASS, SUPER_APPROXIMATE),
+                    ("phrases-262144",),
+                ),
+            )
+        ),
+        Job(
+            "million",
+            "Fit of a million centers (cost of every 2,000th row)",
+            "fit",
+            (NO_LABELS,),
+            ("phrases-1048576",),
+            cost_stride=2000,
             is_long=True,
         ),
         Job(

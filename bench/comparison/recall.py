@@ -42,9 +42,12 @@ def recall(
     """Scan the lists nearest to a query until they hold this share of X, the last one in part."""
     sizes = np.bincount(labels, minlength=len(centers))
     centers = centers.astype(np.float64)
-    order = np.argsort((centers**2).sum(axis=1) / 2 - X[query_rows(len(X))] @ centers.T, axis=1)
-    earlier = np.cumsum(sizes[order], axis=1) - sizes[order]
-    scanned = np.empty(order.shape)
-    parts = np.clip((share * len(X) - earlier) / np.maximum(sizes[order], 1), 0, 1)
-    np.put_along_axis(scanned, order, parts, axis=1)
-    return float(np.take_along_axis(scanned, labels[neighbors].astype(np.intp), axis=1).mean())
+    half_norms = (centers**2).sum(axis=1) / 2
+    found = []
+    blocks = np.array_split(X[query_rows(len(X))], QUERIES // BLOCK_QUERIES)
+    orders = (order for block in blocks for order in np.argsort(half_norms - block @ centers.T))
+    for order, lists in zip(orders, labels[neighbors], strict=True):
+        earlier = np.empty_like(sizes)
+        earlier[order] = np.cumsum(sizes[order]) - sizes[order]
+        found.append(np.clip((share * len(X) - earlier[lists]) / sizes[lists], 0, 1))
+    return float(np.mean(found))

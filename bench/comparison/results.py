@@ -18,6 +18,7 @@ class Figures:
     recall: float | None = None
     imbalance: float | None = None
     stolen: float | None = None  # the share of the threads' time that a virtual machine's host took
+    nearest: float | None = None  # the share of labels that are the nearest center
 
 
 @dataclass(frozen=True)

@@ -8,6 +8,7 @@ from comparison.results import Cell, Results
 from comparison.targets import speedup_over, targets
 
 MOST_STOLEN = 0.05  # threads wait for each other, so a call loses more than this share
+MOST_INEXACT = 0.999  # a higher share of nearest labels may be ties
 
 LEGEND = """\
 Each cell has the time, the peak memory added to that of the loaded data, and the float64 cost of a
@@ -58,6 +59,8 @@ def cell_text(results: Results, cell: Cell) -> str:
         parts.append(f"recall {recall:.3f}")
     if (imbalance := results.mean(cell, "imbalance")) is not None:
         parts.append(f"imbalance {imbalance:.2f}")
+    if (nearest := results.mean(cell, "nearest") or 1) < MOST_INEXACT:
+        parts.append(f"{nearest:.1%} nearest")
     if (n_iter := results.mean(cell, "n_iter")) is not None:
         parts.append(f"{n_iter:.0f} iterations")
     if (stolen := results.mean(cell, "stolen") or 0) > MOST_STOLEN:

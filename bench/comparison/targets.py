@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from statistics import geometric_mean
 
 from comparison.jobs import (
+    APPROXIMATE,
     BREATHING,
     CKMEANS,
     CONSTRAINED,
@@ -14,14 +15,20 @@ from comparison.jobs import (
     FLASH,
     JOBS,
     KSEED,
+    NO_LABELS,
     NO_LIMITS,
     ONE_FILE,
     ONE_PASS,
     ONE_THREAD,
+    PART_OF_A_PASS,
+    PARTS_OF_A_PASS,
     QUANTIZER_PARTS,
     ROUGH,
+    ROUGH_NO_LABELS,
     SKLEARN,
     SUPER,
+    SUPER_APPROXIMATE,
+    SUPER_NO_LABELS,
     Contender,
 )
 from comparison.results import Cell, Results
@@ -115,7 +122,7 @@ def default_fit_targets() -> Iterator[Target]:
     yield at_most("Tall, time in passes", "tall", passes, 4)
     yield at_least("Tall, speedup over faiss", "tall", speedup_over(FAISS), 1)
     yield at_most("Tall, cost over faiss's", "tall", figure_over(FAISS, "cost"), 1)
-    yield at_most("Index, time in passes", "index", passes, 6)
+    yield at_most("Index, time in passes", "index", passes, 4)
     yield at_least("Index, speedup over e-means", "index", speedup_over(E_MEANS), 3)
     yield at_most("Index, cost over e-means's", "index", figure_over(E_MEANS, "cost"), 1.003)
     recall = figure_over(FAISS, "recall")
@@ -131,6 +138,43 @@ def default_fit_targets() -> Iterator[Target]:
     yield at_most("Cost over breathing k-means's", "breathing", figure_over(BREATHING, "cost"), 1)
     yield at_least("Text, speedup over scikit-learn", "sparse", speedup_over(SKLEARN), 20, *TEXT)
     yield at_most("Text, cost over scikit-learn's", "sparse", relative_cost, 0.985, *TEXT)
+
+
+def growth_in_k(results: Results, own: Cell) -> float | None:
+    fewer = {"sift-16384": "sift", "phrases/4-65536": "phrases/4-16384"}[own.workload]
+    own = replace(own, contender=NO_LABELS.name)
+    return quotient(results.mean(own), results.mean(replace(own, workload=fewer)))
+
+
+def approximate_in_passes(results: Results, own: Cell) -> float | None:
+    parts = figure_over(PART_OF_A_PASS, "seconds", APPROXIMATE)(results, own)
+    return quotient(parts, PARTS_OF_A_PASS)
+
+
+def share_of_nearest(results: Results, own: Cell) -> float | None:
+    return results.mean(replace(own, contender=APPROXIMATE.name), "nearest")
+
+
+def large_k_targets() -> Iterator[Target]:
+    title = "Tall without labels"
+    yield at_most(
+        f"{title}, time in passes", "tall", figure_over(ONE_PASS, "seconds", NO_LABELS), 1
+    )
+    yield at_most(
+        f"{title}, cost over the default's", "tall", figure_over(KSEED, "cost", NO_LABELS), 1.003
+    )
+    for figure, bound in (("seconds", 1.5), ("cost", 0.96)):
+        title = f"Large k at tol=0.01, {figure} over SuperKMeans's"
+        yield at_most(
+            title, "large-k", figure_over(SUPER_NO_LABELS, figure, ROUGH_NO_LABELS), bound
+        )
+    title = "Four times k, growth of the time"
+    yield at_most(title, "four-times-k", growth_in_k, 2.5, "sift-16384", "phrases/4-65536")
+    title, job = "Approximate labels", "approximate"
+    yield at_most(f"{title}, time in passes", job, approximate_in_passes, 0.2)
+    yield at_least(f"{title}, share that is the nearest", job, share_of_nearest, 0.9)
+    cost = figure_over(SUPER_APPROXIMATE, "cost", APPROXIMATE)
+    yield at_most(f"{title}, cost over SuperKMeans's", job, cost, 0.95)
 
 
 def feature_targets() -> Iterator[Target]:
@@ -182,6 +226,7 @@ def targets(results: Results) -> Iterator[Target]:
     )
     yield at_least("The same on steep spectra", "predict", sklearn, 4, "kdd04", "fashion")
     yield from default_fit_targets()
+    yield from large_k_targets()
     yield from feature_targets()
     yield from many_fits_targets()
     tf_idf = ("tf-idf",)

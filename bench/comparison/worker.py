@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from comparison import calls
-from comparison.cost import cosine_cost_per_row, cost_per_row, sparse_cost_per_row
+from comparison.cost import cosine_cost_per_row, cost_per_row, share_nearest, sparse_cost_per_row
 from comparison.machine import stolen_seconds
 from comparison.recall import imbalance, recall, true_neighbors
 from comparison.results import Figures
@@ -82,12 +82,24 @@ def measure(request: Request) -> Figures:
         times.append(timed(call)[1])
         spent += times[-1]
     stolen = (stolen_seconds() - stolen_before) / (spent * request.threads)
+    if answer.is_partial:
+        return Figures(median(times), len(times), extra_bytes, None, None, stolen=stolen)
+    if answer.labels is None and request.keywords.get("judged_by_labels"):
+        import kseed  # NumPy would take minutes to label the rows
+
+        answer = replace(answer, labels=kseed.assign(X, answer.centers)[0])
     cost = cost_of(answer, X, request) if request.has_cost else None
     figures = Figures(median(times), len(times), extra_bytes, cost, answer.n_iter, stolen=stolen)
     if not request.has_recall or answer.labels is None:
         return figures
     found = recall(X, answer.centers, answer.labels, true_neighbors(X, request.folder))
-    return replace(figures, recall=found, imbalance=imbalance(answer.labels, len(answer.centers)))
+    nearest = share_nearest(X, answer.centers, answer.labels)
+    return replace(
+        figures,
+        recall=found,
+        nearest=nearest,
+        imbalance=imbalance(answer.labels, len(answer.centers)),
+    )
 
 
 def main() -> None:

@@ -27,6 +27,7 @@ class Workload:
     random_start: bool = False  # where k-means++ would take longer than the job
     rows_of: str | None = None  # the workload whose file it reads
     is_sample: bool = False  # of n of that file's rows
+    stride: int = 1  # it takes one of so many of that file's rows
 
     def shrunk(self) -> "Workload":
         n = min(self.n, 200 + self.n // 1000)
@@ -46,7 +47,7 @@ class Workload:
             return self._sampled(load_npz(file).astype(dtype))
         if file:
             with np.load(file) as archive:
-                return self._sampled(np.ascontiguousarray(archive["X"], dtype))
+                return self._sampled(np.ascontiguousarray(archive["X"][:: self.stride], dtype))
         if self.is_sparse:
             return documents(self.n, self.d, self.k).astype(dtype)
         return blobs(self.n, self.d, 2 * self.k).astype(dtype, copy=False)
@@ -103,7 +104,25 @@ WORKLOADS |= {
     quarter: replace(WORKLOADS[name], name=quarter, k=WORKLOADS[name].k // 4, rows_of=name)
     for name, quarter in QUARTERS.items()
 }
+HUGE_K = {
+    f"{name}-{k}": Workload(
+        f"{name}-{k}",
+        4_000_000 // stride,
+        128,
+        k,
+        random_start=True,
+        rows_of="phrases",
+        stride=stride,
+    )
+    for name, stride, ks in (
+        ("phrases/4", 4, (16_384, 65_536)),
+        ("phrases", 1, (262_144, 1_048_576)),
+    )
+    for k in ks
+}
+WORKLOADS |= HUGE_K
 FROM_FILES = (
+    *HUGE_K,
     *REAL,
     *VECTOR_SETS,
     *TALL,
