@@ -32,12 +32,12 @@ class CoarseQuantizer {
   // until the next call.
   Probes probes_for(const Centers& centers, double loss) {
     const std::size_t count = count_for(centers, loss);
-    if (table_probes_ == 0) return {&cells_, count};
-    // Later centers may need a few more probes. Finding them all anew pays only for many more.
+    if (count == 0 || table_probes_ == 0) return {&cells_, count};
+    // A table has a quarter more probes, for later centers. Only many more pay for a new one.
     if (count > all_.count + all_.count / 4)
       all_ = find_probes(points_, points_.all(), cells_, std::min(count + count / 4, most_probes()),
                          table_);
-    return {&cells_, std::min(count, all_.count), all_.table, all_.stride};
+    return all_;
   }
 
  private:
@@ -54,12 +54,11 @@ class CoarseQuantizer {
     const std::size_t k = centers.size();
     if (k < kFewestCenters || !centers.scaling().filtered()) return 0;
     const std::size_t most = most_probes();
-    const std::size_t needed = probes_needed(centers, loss, most);
+    const auto [needed, lanes] = probes_needed(centers, loss, most);
     if (needed > most) return k >= kFewestToLoseMore ? most : 0;
-    // Lists are scored at two thirds of a tile's speed.
-    const std::size_t scored = 3 * lanes_scored(needed, k, cells_.size()) / 2;
     const std::size_t d = points_.data().all_columns();
-    const double cycles = kCyclesOfOverhead + dense_cycles_to_score(d, scored);
+    // Lists are scored at two thirds of a tile's speed.
+    const double cycles = kCyclesOfOverhead + dense_cycles_to_score(d, 3 * lanes / 2);
     return cycles <= dense_cycles_to_score(d, k - k / 4) ? needed : 0;
   }
 
@@ -77,8 +76,10 @@ class CoarseQuantizer {
     return std::min({table_probes_ > 0 ? table_probes_ : kMostProbes, kMostProbes, cells_.size()});
   }
 
-  // Returns most + 1 if `most` are not enough.
-  std::size_t probes_needed(const Centers& centers, double loss, std::size_t most) const {
+  // Returns that count, or most + 1, and the lanes of those lists for an average row. Where lists
+  // are uneven, most rows probe the long ones.
+  std::pair<std::size_t, std::size_t> probes_needed(const Centers& centers, double loss,
+                                                    std::size_t most) const {
     // Few rows miss their center, so the usual pilot would be too small.
     constexpr std::size_t kRowsPerPilotRow = 256;
     constexpr std::size_t kMostPilotRows = 4096;
@@ -89,6 +90,9 @@ class CoarseQuantizer {
     const Rows pilot = Rows::listed(sample.rows);
     const std::vector<std::int32_t> cell_of =
         cells_of(centers, centers.all(), cells_, points_.job());
+    std::vector<std::size_t> lengths(cells_.size());
+    for (const std::int32_t cell : cell_of) ++lengths[static_cast<std::size_t>(cell)];
+    std::vector<std::size_t> lanes(most * pilot.count);  // by rank, then by row
     std::vector<std::vector<Neighbor>> nearest(pilot.count);
     for_each_several_nearest(
         points_, pilot, centers, kMostRanks, [&](std::size_t i, const auto& found) {
@@ -106,6 +110,8 @@ class CoarseQuantizer {
             least = std::min(least, squared);
         }
         costs[rank][i] = product(weight, least);
+        lanes[rank * pilot.count + i] =
+            round_up(lengths[static_cast<std::size_t>(cells[rank].second)], kPanel);
       }
       costs[most][i] = product(weight, nearest[i][0].first);
     });
@@ -115,7 +121,8 @@ class CoarseQuantizer {
     const double allowed = total(most) + product(loss, winsorized_sum(costs[most]));
     std::size_t rank = 0;
     while (rank < most && total(rank) > allowed) ++rank;
-    return rank + 1;
+    lanes.resize(std::min(rank + 1, most) * pilot.count);
+    return {rank + 1, std::accumulate(lanes.begin(), lanes.end(), std::size_t{0}) / pilot.count};
   }
 
   Points& points_;

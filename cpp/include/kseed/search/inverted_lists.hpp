@@ -35,11 +35,6 @@ inline std::vector<std::int32_t> cells_of(const Centers& centers, CenterSubset s
   return found;
 }
 
-// About how many lanes a row is scored against. Lists are padded to whole panels.
-inline std::size_t lanes_scored(std::size_t n_probes, std::size_t n_centers, std::size_t n_cells) {
-  return n_probes * (n_centers / n_cells + kPanel / 2);
-}
-
 // A row, and its turn in a search. Rows with close turns tend to be close to each other.
 struct RowInTurn {
   std::size_t row;
@@ -58,7 +53,7 @@ class InvertedLists {
         rows_(rows),
         probes_(probes),
         centers_(centers),
-        scored_(lanes_scored(probes.count, subset.count, probes.cells->size())),
+        scored_(probes.count * (subset.count / probes.cells->size() + kPanel / 2)),
         filter_(unprojected_filter(points, centers, subset,
                                    {rows, rows.count, static_cast<double>(scored_)})),
         quantized_(filter_.subset().sketch.quantized),
@@ -220,7 +215,7 @@ class InvertedLists {
   Rows rows_;
   Probes probes_;
   const Centers& centers_;
-  std::size_t scored_;  // centers per row, about
+  std::size_t scored_;  // lanes per row, about
   Filter filter_;
   const QuantizedCenters* quantized_;
   Groups<std::int32_t> lists_;

@@ -136,9 +136,9 @@ class ShortlistMoves {
   // A center seldom drifts straight toward a row, so counting half of its drift misses few moves.
   // The factor 3/√d of random directions misses so many that Lloyd needs 100 iterations on images.
   static constexpr float kCountedDrift = 0.5F;
-  // Where the centers outgrow the caches, each distance takes far longer. There half as much
+  // Where the centers outgrow a core's cache, each distance takes far longer. There half as much
   // saves a third of the time, and ends about 0.1% higher.
-  static constexpr std::size_t kMostCachedValues = std::size_t{1} << 21U;
+  static constexpr std::size_t kMostCachedValues = std::size_t{1} << 19U;
   // Cluster boundaries drift the same way for many sweeps. So a center that keeps its direction is
   // placed ahead of its mean by this share of the mean's last step (Nesterov's momentum). A larger
   // share makes centers oscillate. This share may too, so momentum ends after kLastWithMomentum.
