@@ -161,14 +161,14 @@ def one_pass(problem: Problem, parts: int = 1) -> Call:
     return lambda: Answer(centers, labels=api.assign(X, centers)[0])
 
 
-def super_fit(problem: Problem, labeler: str | None = "assign", **keywords: Any) -> Call:
+def super_fit(problem: Problem, has_labels: bool = True, **keywords: Any) -> Call:
     api, X = problem.api(), problem.X
 
     def call() -> Answer:
         common = {"n_threads": problem.threads, "seed": problem.seed}
         model = api.SuperKMeans(problem.k, X.shape[1], **common, **keywords)
         centers = model.train(X)
-        return Answer(centers, labels=getattr(model, labeler)(X, centers) if labeler else None)
+        return Answer(centers, labels=model.assign(X, centers) if has_labels else None)
 
     return call
 

@@ -61,10 +61,7 @@ ROUGH_NO_LABELS = Contender(
     "kseed, tol=0.01, no labels", "kseed", ROUGH.keywords | NO_LABELS.keywords
 )
 APPROXIMATE = Contender("kseed, approximate labels", "kseed", {"compute_labels": "approximate"})
-SUPER_NO_LABELS = replace(SUPER, name="SuperKMeans, no labels", keywords={"labeler": None})
-SUPER_APPROXIMATE = replace(
-    SUPER, name="SuperKMeans, approximate labels", keywords={"labeler": "assign_training_points"}
-)
+SUPER_NO_LABELS = replace(SUPER, name="SuperKMeans, no labels", keywords={"has_labels": False})
 PARTS_OF_A_PASS = 100
 PART_OF_A_PASS = Contender(
     "a hundredth of a pass", "kseed", {"trainer": "none", "parts": PARTS_OF_A_PASS}
@@ -210,13 +207,18 @@ JOBS = {
                     (NO_LABELS,),
                     ("sift", "sift-16384", "phrases/4-16384", "phrases/4-65536"),
                 ),
-                (
-                    "approximate",
-                    "Fit with approximate labels",
-                    (APPROXIMATE, PART_OF_A_PASS, SUPER_APPROXIMATE),
-                    ("phrases-262144",),
-                ),
             )
+        ),
+        Job(
+            "approximate",
+            "Fit with approximate labels (cost of every 200th row)",
+            "fit",
+            (APPROXIMATE, PART_OF_A_PASS, SUPER_NO_LABELS),
+            ("phrases-262144",),
+            keywords={"judged_by_labels": True},
+            cost_stride=200,
+            has_recall=True,
+            is_long=True,
         ),
         Job(
             "million",

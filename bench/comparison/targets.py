@@ -27,7 +27,6 @@ from comparison.jobs import (
     ROUGH_NO_LABELS,
     SKLEARN,
     SUPER,
-    SUPER_APPROXIMATE,
     SUPER_NO_LABELS,
     Contender,
 )
@@ -173,7 +172,7 @@ def large_k_targets() -> Iterator[Target]:
     title, job = "Approximate labels", "approximate"
     yield at_most(f"{title}, time in passes", job, approximate_in_passes, 0.2)
     yield at_least(f"{title}, share that is the nearest", job, share_of_nearest, 0.9)
-    cost = figure_over(SUPER_APPROXIMATE, "cost", APPROXIMATE)
+    cost = figure_over(SUPER_NO_LABELS, "cost", APPROXIMATE)
     yield at_most(f"{title}, cost over SuperKMeans's", job, cost, 0.95)
 
 

@@ -58,7 +58,10 @@ def cost_of(answer: calls.Answer, X: Rows, request: Request) -> float:
         return sparse_cost_per_row(X, answer.centers)
     if request.call == "spherical":
         return cosine_cost_per_row(X, answer.centers)
-    return cost_per_row(X[:: request.cost_stride], answer.centers, answer.labels)
+    some = slice(None, None, request.cost_stride)
+    return cost_per_row(
+        X[some], answer.centers, None if answer.labels is None else answer.labels[some]
+    )
 
 
 def measure(request: Request) -> Figures:
@@ -84,7 +87,11 @@ def measure(request: Request) -> Figures:
     stolen = (stolen_seconds() - stolen_before) / (spent * request.threads)
     if answer.is_partial:
         return Figures(median(times), len(times), extra_bytes, None, None, stolen=stolen)
-    if answer.labels is None and request.keywords.get("judged_by_labels"):
+    if (
+        answer.labels is None
+        and request.keywords.get("judged_by_labels")
+        and request.cost_stride == 1
+    ):
         import kseed  # NumPy would take minutes to label the rows
 
         answer = replace(answer, labels=kseed.assign(X, answer.centers)[0])
