@@ -1,4 +1,4 @@
-// The functions of the core that kseed.dask calls.
+// The functions of the core for a fit over parts of X.
 #pragma once
 
 #include <cmath>
@@ -9,8 +9,6 @@
 #include <vector>
 
 #include "call.hpp"
-#include "fitting.hpp"
-#include "kseed/kmeans.hpp"
 #include "kseed/refine/in_parts.hpp"
 #include "kseed/start/in_parts.hpp"
 
@@ -58,9 +56,10 @@ inline py::tuple move_centers(const Call& places, const py::array& centers,
   return is_float32 ? run(float{}) : run(double{});
 }
 
-inline py::tuple plan_in_parts(std::size_t n, std::size_t width, std::size_t k, double tol) {
-  const detail::PlanInParts plan = detail::plan_in_parts(n, width, k, tol);
-  return py::make_tuple(plan.sample_rows, plan.least_update_gain);
+inline py::tuple plan_in_parts(std::size_t n, std::size_t width, bool is_float32, std::size_t k,
+                               double tol) {
+  const detail::PlanInParts plan = detail::plan_in_parts(n, width, is_float32, k, tol);
+  return py::make_tuple(plan.sample_rows, plan.least_update_gain, plan.sample_suffices);
 }
 
 // Importance::by_cost, Importance::by_cell, and the unit in which weights are measured.
@@ -84,23 +83,11 @@ inline py::array importances(const Call& call, const py::array& seeds, const Fac
   }));
 }
 
-// Fits centers to the rows that Dask gathered: a sample of X, or all its rows of positive weight.
-inline py::array fit_gathered(const Call& call, std::size_t k, std::size_t max_iter, double tol,
-                              std::uint64_t seed) {
-  auto options = lloyd_options<KMeansOptions>(call, max_iter, tol, false);
-  options.seed = seed;
-  return to_array(without_gil([&] {
-    detail::Fit fit(call.x(), k, options);
-    return fit.kmeans(k).model.as_matrix<double>(fit.points().job());
-  }));
-}
-
 inline void define_in_parts(py::module_& module) {
   module.def("plan_in_parts", plan_in_parts);
   module.def("pilot_rows", detail::pilot_rows_in_parts);
   module.def("sampling_rule", sampling_rule);
   module.def("importances", importances);
-  module.def("fit_gathered", fit_gathered);
   module.def("is_small_gain", detail::is_small_gain);
   module.def("survey", survey);
   module.def("summarize", summarize);

@@ -6,8 +6,6 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from kseed._progress import ProgressLines
-
 _Centers: TypeAlias = NDArray[np.floating[Any]]
 _Labels: TypeAlias = NDArray[np.int32]
 # data, indices, indptr, columns. Both index arrays are contiguous, native int32 or int64.
@@ -43,7 +41,7 @@ class Call:
         weights: NDArray[np.float64] | None,
         cosine: bool,
         n_threads: int,
-        progress: ProgressLines | None,
+        progress: Callable[..., None] | None,
         check: Callable[[str | None], None] | None,  # runs last, with the message of any ValueError
         /,
     ) -> None: ...
@@ -157,15 +155,14 @@ def move_centers(
     places: Call, centers: NDArray[Any], moves: list[bool], is_float32: bool, /
 ) -> tuple[_Centers, NDArray[np.float64]]: ...
 def is_small_gain(gain: float, least_share: float, within: float, total: float, /) -> bool: ...
-def plan_in_parts(n_rows: int, width: int, n_clusters: int, tol: float, /) -> tuple[int, float]: ...
+def plan_in_parts(
+    n_rows: int, width: int, is_float32: bool, n_clusters: int, tol: float, /
+) -> tuple[int, float, bool]: ...
 def pilot_rows(n_clusters: int, /) -> int: ...
 def sampling_rule(
     pilot: Call, n_clusters: int, share: float, seed: int, /
 ) -> tuple[NDArray[np.int64], _Factors]: ...
 def importances(call: Call, seeds: NDArray[Any], factors: _Factors, /) -> NDArray[np.float64]: ...
-def fit_gathered(
-    call: Call, n_clusters: int, max_iter: int, tol: float, seed: int, /
-) -> NDArray[np.float64]: ...
 def require_fit_possible(
     n_rows: int, n_features: int, n_clusters: int, any_weight: bool, any_usable: bool, /
 ) -> None: ...

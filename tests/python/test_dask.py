@@ -19,7 +19,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 import kseed
 import kseed.dask
 from kseed._inputs.start import make_start
-from kseed.dask import _partitions, _seeding, _survey
+from kseed._parts.survey import survey
+from kseed.dask import _partitions, _seeding
 
 # Empty partitions, some smaller than k, more than one level of the tree, and split columns.
 CHUNKS = ((0, 3, 150, 0, 1, 46, 100, 100, 2, 98, 100), (3, 2))
@@ -96,7 +97,7 @@ def test_a_round_follows_the_law_of_the_paper(weights):
     with dask.config.set(scheduler="synchronous"):
         parts = _partitions.Partitions(da.from_array(X, (2, 1)), weights, "euclidean", None)
         for seed in range(draws):
-            found = _survey.survey(parts, 1, seed)
+            found = survey(parts, 1, seed)
             first, *picked = _seeding.overseed(parts, found, 1, start, seed)[0].indices
             seen[(first, *sorted(picked))] += 1
     assert p_value(seen, law, draws) > 1e-3

@@ -21,8 +21,8 @@ from support import blobs, peak_bytes, topics
 import kseed
 import kseed.dask
 from kseed._inputs.arrays import as_rows
-from kseed.dask._drawn import Drawn
-from kseed.dask._lloyd import Summary
+from kseed._parts.drawn import Drawn
+from kseed._parts.lloyd import Summary
 from kseed.dask._seeding import Picks
 
 N = 6000

@@ -10,18 +10,19 @@ from support import blobs
 import kseed
 import kseed.dask
 from kseed import _core
-from kseed.dask._default_start import draw_sample
-from kseed.dask._lloyd import _pooled, summarize
-from kseed.dask._order import Signature
+from kseed._parts.drawn import joined
+from kseed._parts.lloyd import _pooled, summarize
+from kseed._parts.sample import draw_sample
+from kseed._parts.signature import Signature
+from kseed._parts.survey import survey
 from kseed.dask._partitions import Partitions
-from kseed.dask._survey import survey
 
 
 def sample_of(x, weights, chunk, size, seed, metric="euclidean"):
     parts = Partitions(da.from_array(x, (chunk, -1)), weights, metric, None)
     with dask.config.set(scheduler="synchronous"):
         found = survey(parts, 3, seed, 400, by_weight=False)
-        return draw_sample(parts, found, 3, size, seed)
+        return joined(draw_sample(parts, found, 3, size, seed))
 
 
 @pytest.mark.parametrize("is_weighted", [False, True])
@@ -56,20 +57,24 @@ def test_far_rows_that_the_pilot_has_missed_do_not_swamp_the_driver():
     found = survey(parts, 3, 0, 400, by_weight=False)
     far = Partitions(da.from_array(x + 1e6, (500, -1)), None, "euclidean", None)
     survey(far, 3, 0)
-    sample = draw_sample(far, found, 3, 200, 0)
+    sample = joined(draw_sample(far, found, 3, 200, 0))
     assert 800 <= len(sample) < 850
     assert sample.weights.sum() == pytest.approx(8000, rel=0.15)
 
 
 def test_the_sample_follows_k_and_tol_and_not_n():
-    size, least_gain = _core.plan_in_parts(10**7, 48, 256, 1e-4)
-    assert _core.plan_in_parts(10**10, 48, 256, 1e-4) == (size, least_gain)
-    assert _core.plan_in_parts(10**7, 48, 256, 1e-2)[0] < size / 3
-    assert _core.plan_in_parts(500, 48, 256, 1e-4) == (500, least_gain)
-    assert _core.plan_in_parts(10**7, 48, 256, 0)[1] == 0
-    # Wide rows fill the driver sooner, and Lloyd makes up for it.
-    assert _core.plan_in_parts(10**7, 1024, 256, 1e-4) < (2**16 + 1, least_gain)
-    assert _core.plan_in_parts(10**7, 1024, 256, 1e-4)[1] < least_gain / 3
+    def plan(n_rows, width, tol=1e-4, is_float32=True):
+        return _core.plan_in_parts(n_rows, width, is_float32, 256, tol)
+
+    size, least_gain, suffices = plan(10**7, 48)
+    assert suffices
+    assert plan(10**10, 48) == (size, least_gain, True)
+    assert plan(10**7, 48, 1e-2)[0] < size / 3
+    assert plan(500, 48) == (500, least_gain, True)
+    assert plan(10**7, 48, 0)[1:] == (0, False)
+    # Wide rows fill the memory sooner, and Lloyd makes up for it.
+    assert plan(10**7, 2048) == plan(10**7, 1024, is_float32=False)
+    assert plan(10**7, 2048) == (2**16, pytest.approx(least_gain / 4, rel=0.05), False)
 
 
 def test_a_default_fit_takes_four_passes_and_tol_0_goes_on_to_a_fixed_point():
@@ -113,7 +118,7 @@ def test_a_signature_tells_orders_apart_but_not_last_bits():
 
 def test_one_outlier_does_not_end_a_default_fit_early(monkeypatch):
     # A small sample leaves Lloyd much to gain.
-    monkeypatch.setattr(_core, "plan_in_parts", lambda *_: (400, 1e-3))
+    monkeypatch.setattr(_core, "plan_in_parts", lambda *_: (400, 1e-3, False))
     x = np.random.default_rng(0).normal(size=(20_000, 4))
     x[-1] = 1e6
     model = kseed.dask.KMeans(50, random_state=0).fit(da.from_array(x, (5000, -1)))

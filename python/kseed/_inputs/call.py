@@ -1,6 +1,7 @@
 """The arguments that every function of the core takes."""
 
 import re
+from collections.abc import Callable
 from functools import partial
 from typing import Any
 
@@ -25,6 +26,7 @@ def make_call(
     verbose: int = 0,
     metric: str = "euclidean",
     rows: Rows | None = None,
+    progress: Callable[..., None] | None = None,
 ) -> _core.Call:
     """Check the common arguments and bind them to X. `rows` are those of X, if already read."""
     rows = as_rows(X) if rows is None else rows
@@ -34,7 +36,7 @@ def make_call(
     if not isinstance(verbose, BOOLS):
         check_int(verbose, "verbose", least=0, expected="an integer or a bool")
     cosine = check_choice(metric, "metric", _METRICS) == "cosine"
-    progress = ProgressLines() if verbose else None
+    progress = ProgressLines() if verbose else progress
     if isinstance(rows, ShardedRows):
         rows._require_unchanged()
     check = None if rows is X and not isinstance(X, ShardedRows) else partial(_check_after, X, rows)

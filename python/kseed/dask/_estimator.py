@@ -7,20 +7,21 @@ import dask
 import numpy as np
 from numpy.typing import NDArray
 
+from kseed import _core
 from kseed._estimators import kmeans
 from kseed._inputs.feature_names import feature_names, require_same_columns
 from kseed._inputs.init import check_n_init, given_start
 from kseed._inputs.random_state import draw_seed
 from kseed._inputs.start import make_start
+from kseed._parts.fit import Fit
+from kseed._parts.lloyd import Run, measure
+from kseed._parts.survey import survey
 from kseed._progress import ProgressLines, closes_bar
 from kseed._warnings import warn_if_too_few_distinct
 from kseed.dask import _lazy
-from kseed.dask._default_start import default_start
-from kseed.dask._lloyd import Fit, as_centers, lloyd, measure
 from kseed.dask._order import A_VALUE_A_ROW
 from kseed.dask._partitions import Partitions
 from kseed.dask._seeding import seed_in_rounds
-from kseed.dask._survey import survey
 
 
 class KMeans(kmeans.KMeans):
@@ -32,7 +33,7 @@ class KMeans(kmeans.KMeans):
     - `n_threads` is for each task, and None means 1. `algorithm` has no effect.
     - `labels_` is lazy, as are `predict` and `transform` of a Dask collection. A pickle leaves
       `labels_` out, and the model predicts on NumPy arrays with no cluster.
-    - ``compute_labels=False`` saves the last pass. "approximate" gives exact labels.
+    - ``compute_labels=False`` saves the last passes. "approximate" gives exact labels.
     - `labels_`, `predict` and `transform` need rows that are known to keep their order:
       `persist` a shuffled, merged or mapped frame.
     """
@@ -113,19 +114,24 @@ class KMeans(kmeans.KMeans):
 
     def _run(
         self, partitions: Partitions, given: NDArray[Any] | None, seed: int, measures: bool
-    ) -> Fit:
-        k, least_gain = self.n_clusters, 0.0
+    ) -> Run:
+        k, max_iter, tol = self.n_clusters, self.max_iter, self.tol
         if self.verbose:
             partitions.report = ProgressLines()
+        fit = Fit(partitions, max_iter, tol, measures, keeps_labels=False, n_threads=None)
         if given is not None:
-            start, found = given, survey(partitions, k, seed)
-        elif self.init == "auto":
-            start, found, least_gain = default_start(partitions, k, self.max_iter, self.tol, seed)
-        else:
-            method, found = make_start("k-means||", self.init_params), survey(partitions, k, seed)
-            start = seed_in_rounds(partitions, found, k, method, seed)[0].dense()
-        centers = as_centers(start, self.metric, found.is_float32)
-        return lloyd(partitions, centers, self.max_iter, self.tol, least_gain, measures)
+            return fit.from_centers(given, survey(partitions, k, seed))
+        start = make_start(str(self.init), self.init_params)
+        if self.init == "auto":
+            return fit.from_sample(
+                k,
+                seed,
+                lambda call, _, k, labels: _core.kmeans(
+                    call, k, start, seed, 1, max_iter, tol, False, labels
+                ),
+            )
+        found = survey(partitions, k, seed)
+        return fit.from_centers(seed_in_rounds(partitions, found, k, start, seed)[0].dense(), found)
 
     def _partitions_and_centers(
         self, X: Any, sample_weight: Any

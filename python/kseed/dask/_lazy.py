@@ -13,6 +13,8 @@ from numpy.typing import ArrayLike, DTypeLike, NDArray
 from kseed import _core
 from kseed._inputs.call import make_call
 from kseed._inputs.feature_names import centers_for
+from kseed._parts.part import Part, Place
+from kseed.dask._blocks import FrameReading
 from kseed.dask._collections import float_type
 from kseed.dask._graphs import is_array
 from kseed.dask._order import (
@@ -22,7 +24,6 @@ from kseed.dask._order import (
     have_same_rows,
     unstable_order,
 )
-from kseed.dask._part import Part, Place, Reading
 from kseed.dask._partitions import Partitions, visit_part
 
 _ASSIGNMENT = np.dtype([("label", np.int32), ("cost", np.float64)], align=True)
@@ -103,7 +104,7 @@ def _as_array(
 
 
 def _beside(
-    reading: Reading,
+    reading: FrameReading,
     visit: Any,
     centers: NDArray[Any],
     names: NDArray[Any] | None,

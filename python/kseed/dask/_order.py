@@ -8,7 +8,6 @@ from __future__ import annotations
 
 import operator
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
@@ -17,7 +16,6 @@ import numpy as np
 from dask.base import tokenize
 from dask.delayed import Delayed
 from dask.utils import key_split
-from numpy.typing import NDArray
 
 from kseed.dask._graphs import is_array
 
@@ -40,11 +38,6 @@ _ORDER_KEEPING_TASKS = {
     *vars(operator),
     *(name for name, value in vars(np).items() if isinstance(value, np.ufunc)),
 }
-
-_PERIOD = 61  # a prime, so that no usual block of rows moves by a multiple of it
-# Computed rows may differ by a share of what another order changes, and of a single value.
-_SHARE_OF_SPREAD = 1e-4
-_SHARE_OF_VALUE = 1e-6
 
 
 class RowWise(partial[Any]):
@@ -133,22 +126,3 @@ def _task_names(graph: Mapping[Any, Any]) -> Iterator[Any]:
             yield from _task_names(fused)
         elif dask.istask(task) and (hasattr(task, "func") or isinstance(task, tuple)):  # no alias
             yield key[0] if isinstance(key, tuple) else key
-
-
-@dataclass(frozen=True)
-class Signature:
-    """A few numbers that tell one order of some values from another, but not their last bits."""
-
-    count: int
-    sums: NDArray[np.float64]  # by place, modulo the period
-    spread: float
-
-    @classmethod
-    def of(cls, values: NDArray[Any]) -> Signature:
-        logs = np.log(values + np.finfo(float).tiny)  # so that no outlier hides the others
-        sums = np.pad(logs, (0, -len(logs) % _PERIOD)).reshape(-1, _PERIOD).sum(axis=0)
-        return cls(len(logs), sums, logs.std() * (len(logs) / _PERIOD) ** 0.5 if len(logs) else 0)
-
-    def matches(self, other: Signature) -> bool:
-        allowed = _SHARE_OF_SPREAD * self.spread + _SHARE_OF_VALUE
-        return self.count == other.count and bool(np.ptp(self.sums - other.sums) <= allowed)

@@ -2,39 +2,59 @@
 
 from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import dataclass
 from functools import cached_property, partial, reduce
 from itertools import accumulate
 from types import SimpleNamespace
-from typing import Any, TypeVar
+from typing import Any
 
 import dask
+from dask.sizeof import sizeof
 
 from kseed._inputs.feature_names import column_labels
+from kseed._parts.drawn import Record
+from kseed._parts.part import Place, renumber, row_named_in
+from kseed._parts.passes import Combine, Parts, Result, Visit
+from kseed._parts.signature import Signature
 from kseed.dask import _collections
+from kseed.dask._blocks import FrameReading, as_part, length_of
 from kseed.dask._graphs import compute_all, delayed_blocks, on_workers, unique_name, with_layer
 from kseed.dask._in_place import in_partitions
 from kseed.dask._order import (
     A_VALUE_A_ROW,
     WEIGHTS_BY_POSITION,
-    Signature,
     has_stable_order,
     have_same_rows,
     unstable_order,
 )
-from kseed.dask._part import Part, Place, Reading, length_of, renumber
 
-_Result = TypeVar("_Result")
 _Sources = tuple[list[Any], Any]  # the blocks of X, and those of its weights or one for every row
 
 _FAN_IN = 8  # of the tree that reduces a pass
+_MOST_SHARES = 8  # of the first pass's draws, for a partition, in even shares
 _WEIGHT_COLUMN = "kseed-sample-weight"
 
 
-class Partitions:
-    """X and its weights. No computed partition is kept on the workers between passes."""
+@dataclass(frozen=True)
+class _Attempt(Record):
+    """What a run of partitions gave in a first pass: a result, or its first bad row's error."""
+
+    n_rows: int
+    outcome: Any
+
+
+@sizeof.register(Record)  # type: ignore[untyped-decorator]
+def _size_of(record: Record) -> int:
+    """By this, Dask sends tasks to their data, and manages memory."""
+    return sum(int(sizeof(field)) for field in vars(record).values())
+
+
+class Partitions(Parts):
+    """The parts of a collection. No computed partition is kept on the workers between passes."""
+
+    reading: FrameReading
 
     def __init__(self, X: Any, sample_weight: Any, metric: str, n_threads: int | None) -> None:
-        self.report: Callable[..., None] = lambda *_: None
         is_local = not dask.is_dask_collection(X)
         column = sample_weight if isinstance(sample_weight, str) else None
         features = X if column is None else _collections.without_column(X, column)
@@ -53,21 +73,21 @@ class Partitions:
             self.x, self._weights = frame.assign(**{column: self._weights}), 1.0
             # The optimizer could give the weights their own copy of a shuffle or a merge.
             self.features, may_optimize = frame, is_stable
-        self.reading = Reading(
-            getattr(self.features, "columns", None),
-            column,
+        reading = FrameReading(
             _collections.count_features(self.features, self.first_vector),
             metric,
             n_threads or 1,  # Dask already runs a task on each of a worker's threads
             is_stable,
+            is_signed=is_stable,
+            columns=getattr(self.features, "columns", None),
+            weight_column=column,
         )
+        super().__init__(reading, _collections.known_lengths(self.x))
         labels = column_labels(features if is_local else self.features)
         # What stands for X where names are compared. A column of vectors has one name for them all.
         self.named = SimpleNamespace(
             columns=labels if len(labels) == self.reading.n_features else []
         )
-        self.lengths = _collections.known_lengths(self.x)
-        self.signatures: list[tuple[Signature, ...]] = []  # of the order that was first seen
         self._blocks = delayed_blocks(self.x, may_optimize)  # tied to no Client
         self._needs_order: str | None = None
         if not isinstance(self._weights, float):
@@ -84,25 +104,19 @@ class Partitions:
             raise unstable_order(why)
         self._needs_order = why
 
-    def reduce(
-        self,
-        visit: Callable[..., _Result],
-        combine: Callable[[_Result, _Result], _Result],
-        *shared: Any,
-    ) -> _Result:
-        """Run ``visit(part, *shared)`` on each partition, and combine neighbors in a fixed tree."""
-        return self.reduce_blocks(visit_part, combine, visit, *shared)
-
-    def reduce_blocks(
-        self, run: Callable[..., Any], combine: Callable[[_Result, _Result], _Result], *shared: Any
-    ) -> _Result:
-        """Do as `reduce` with a `run` like `visit_part`, which gets the unread partition."""
-        result: _Result = self._run(self._sources, run, shared, combine)[0]
+    def reduce(self, visit: Visit[Result], combine: Combine[Result], *shared: Any) -> Result:
+        result: Result = self._run(self._sources, visit_part, (visit, *shared), combine)[0]
         return result
 
-    def gather(self, visit: Callable[..., _Result], *shared: Any) -> list[_Result]:
-        """Return each partition's own result, where joining them would strain a worker."""
+    def gather(self, visit: Visit[Result], *shared: Any) -> list[Result]:
         return self._run(self._sources, visit_part, (visit, *shared))
+
+    def check(self, visit: Visit[Result], combine: Combine[Result], *shared: Any) -> Result:
+        (whole,) = self._run(self._sources, _attempt, (visit, *shared), partial(_join, combine))
+        result: Result = whole.outcome
+        if isinstance(result, Exception):
+            raise result
+        return result
 
     def lazy(self, visit: Callable[..., Any], shared: Any, n_axes: int) -> list[Any]:
         """Return ``visit(part, shared)`` as the blocks of an array, which works wherever X does."""
@@ -128,6 +142,7 @@ class Partitions:
 
     def _run(self, sources: _Sources, run: Any, shared: Any, combine: Any = None) -> list[Any]:
         name = unique_name("pass")
+        self.n_passes += 1
         level: list[Any] = [(f"{name}-0", number) for number in range(len(sources[0]))]
         layer = self._map(level, sources, run, shared, self._needs_order)
         while combine and len(level) > 1:
@@ -149,7 +164,8 @@ class Partitions:
                 number,
                 first_rows[number] if self.lengths else None,
                 self.signatures[number] if self.signatures else (),
-                needs_order,
+                needs_order and str(unstable_order(needs_order)),
+                _MOST_SHARES / len(keys),
             )
             own = weights if isinstance(weights, float) else weights[number].key
             layer[key] = (partial(_run_task, run, place), block.key, own, common)
@@ -157,13 +173,36 @@ class Partitions:
 
 
 def visit_part(
-    block: Any, weights: Any, reading: Reading, place: Place, visit: Any, *shared: Any
+    block: Any, weights: Any, reading: FrameReading, place: Place, visit: Any, *shared: Any
 ) -> Any:
     try:
-        return visit(Part(block, weights, reading, place), *shared)
+        return visit(as_part(block, weights, reading, place), *shared)
     except (TypeError, ValueError) as error:
         renumber(error, place.first_row, place.number)
         raise
+
+
+def _attempt(
+    block: Any, weights: Any, reading: FrameReading, place: Place, visit: Any, *shared: Any
+) -> _Attempt:
+    # A bad row's error is returned, not raised, so that the caller always gets that of the first.
+    try:
+        return _Attempt(length_of(block), visit(as_part(block, weights, reading, place), *shared))
+    except (TypeError, ValueError) as error:
+        if row_named_in(error) is None:
+            raise
+        return _Attempt(length_of(block), error)
+
+
+def _join(combine: Any, left: _Attempt, right: _Attempt) -> _Attempt:
+    if isinstance(left.outcome, Exception):
+        outcome = left.outcome
+    elif isinstance(right.outcome, Exception):
+        outcome = type(right.outcome)(*right.outcome.args)  # a task must not change its input
+        renumber(outcome, left.n_rows, 0)
+    else:
+        outcome = combine(left.outcome, right.outcome)
+    return _Attempt(left.n_rows + right.n_rows, outcome)
 
 
 def _run_task(run: Any, place: Place, block: Any, weights: Any, shared: tuple[Any, ...]) -> Any:
@@ -172,7 +211,7 @@ def _run_task(run: Any, place: Place, block: Any, weights: Any, shared: tuple[An
 
 def _count(block: Any, *others: Any) -> tuple[int, tuple[Signature, ...]]:
     with suppress(TypeError, ValueError):  # the next pass names the first bad row
-        return length_of(block), Part(block, *others).signatures()
+        return length_of(block), as_part(block, *others).signatures()
     return length_of(block), ()
 
 

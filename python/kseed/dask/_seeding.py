@@ -18,12 +18,12 @@ from kseed._inputs.call import make_call
 from kseed._inputs.random_state import RandomStateLike, draw_seed
 from kseed._inputs.scalars import check_int
 from kseed._inputs.start import make_start
+from kseed._parts.drawn import Drawn, Record
+from kseed._parts.lloyd import as_centers, measure
+from kseed._parts.part import Part
+from kseed._parts.survey import Survey, survey
 from kseed._warnings import warn_if_too_few_distinct
-from kseed.dask._drawn import Drawn, Record
-from kseed.dask._lloyd import as_centers, measure
-from kseed.dask._part import Part
 from kseed.dask._partitions import Partitions
-from kseed.dask._survey import Survey, survey
 
 
 def kmeans_parallel(

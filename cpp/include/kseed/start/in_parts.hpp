@@ -1,6 +1,6 @@
-// The default fit of an X that is split into parts, such as Dask's chunks. A pilot gives the
-// sampling rule, each part samples its own rows by that rule, and one process fits the sample. The
-// caller transfers the rows.
+// The default fit of an X that is split into parts, such as Dask's chunks or batches. A pilot gives
+// the sampling rule, each part samples its own rows by that rule, and one process fits the sample.
+// The caller transfers the rows.
 #pragma once
 
 #include <algorithm>
@@ -17,22 +17,25 @@ namespace kseed::detail {
 struct PlanInParts {
   std::size_t sample_rows;
   double least_update_gain;
+  bool sample_suffices;  // for a fit without labels, which then makes no update on all the rows
 };
 
-// For n rows of positive weight, each of which takes `width` values to store.
-inline PlanInParts plan_in_parts(std::size_t n, std::size_t width, std::size_t k, double tol) {
-  // 256 MB of float32, which any driver can hold.
-  constexpr std::size_t kMostValues = std::size_t{1} << 26U;
+// For n rows, each of which takes `width` values to store.
+inline PlanInParts plan_in_parts(std::size_t n, std::size_t width, bool is_float32, std::size_t k,
+                                 double tol) {
+  // With this, a whole fit stays within 1 GiB.
+  constexpr std::size_t kMostBytes = std::size_t{512} << 20U;
+  const std::size_t most_values = kMostBytes / (is_float32 ? sizeof(float) : sizeof(double));
   const std::size_t fewest = std::max(kManyRows, kMeanRowsPerCenter * k);
   // Sending a row is slower than drawing it, so annealing draws each up to kMostEpochs times.
   const std::size_t enough =
       count_of(effort_for(tol) * kDrawsPerCenter / kMostEpochs * static_cast<double>(k));
   // Few centers get a larger sample, which still takes little time to send.
   const std::size_t wanted = std::min(n, std::max(enough, 8 * kManyRows));
-  const std::size_t rows = std::min(wanted, std::max(kMostValues / width, fewest));
+  const std::size_t rows = std::min(wanted, std::max(most_values / width, fewest));
   // If the memory limit shrinks the sample, Lloyd has more to gain, so it stops at a smaller gain.
   const double share = static_cast<double>(rows) / static_cast<double>(wanted);
-  return {rows, tol * std::max(1.0, share * kMostGain)};
+  return {rows, tol * std::max(1.0, share * kMostGain), tol > 0 && share >= 0.5};
 }
 
 // The pilot's size. The seeds come from half of its rows, and the importance from all of them.
@@ -51,7 +54,8 @@ inline RuleInParts rule_from_pilot(const Source& pilot, std::size_t k, double sh
   Points points(Data(pilot, options).ready_to_fit(job), job);
   Random random(options.seed);
   const std::size_t count = divide_up(points.size(), 2);
-  const std::vector<std::size_t> seeds = sampling_seeds(points, std::min(k, count), count, random);
+  const std::vector<std::size_t> seeds =
+      sampling_seeds(points, std::min(k, divide_up(count, kPilotRowsPerSeed)), count, random);
   const Draws draws = {share * static_cast<double>(points.size()), 1};
   return {seeds, ImportanceSampler(points, seeds).importance(draws, random),
           points.weights().unscaled(1)};

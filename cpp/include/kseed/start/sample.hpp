@@ -15,9 +15,11 @@ namespace kseed::detail {
 
 // Drawing more would take time in k², and change few rows' chances.
 inline constexpr std::size_t kMostSamplingSeeds = 4096;
+// With fewer, the seeds would fit their own rows far better than they fit X.
+inline constexpr std::size_t kPilotRowsPerSeed = 8;
 
 inline std::size_t rows_for_sampling_seeds(std::size_t k) {
-  return 1024 + 8 * std::min(k, kMostSamplingSeeds);
+  return 1024 + kPilotRowsPerSeed * std::min(k, kMostSamplingSeeds);
 }
 
 // The seeds for importance sampling: a short prefix of k-means++ that costs at most 8 times what

@@ -1,25 +1,29 @@
-"""Lloyd's algorithm over partitions, in one pass an iteration. Its rules are the core's."""
+"""Lloyd's algorithm over parts, in one pass an iteration. Its rules are the core's."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from kseed import _core
 from kseed._inputs.call import make_call
-from kseed.dask._drawn import Drawn, Record
-from kseed.dask._part import Part
-from kseed.dask._partitions import Partitions
+from kseed._parts.drawn import Drawn, Record
+from kseed._parts.part import Part
+from kseed._parts.passes import Parts
 
 
-@dataclass(frozen=True)
-class Fit:
+class Run(NamedTuple):
+    """A fit, as the core returns it."""
+
     centers: NDArray[Any]
+    labels: Any
     inertia: float
     n_iter: int
+    converged: bool
+    n_distances: int
     n_distinct: int
 
 
@@ -37,60 +41,66 @@ def as_centers(points: NDArray[Any], metric: str, is_float32: bool) -> NDArray[A
 
 
 def lloyd(
-    partitions: Partitions,
+    parts: Parts,
     centers: NDArray[Any],
     max_iter: int,
     tol: float,
     least_gain: float,
     measures: bool,
-) -> Fit:
+    labels: NDArray[np.int32] | None = None,
+) -> Run:
     """Refine centers that are as `as_centers` leaves them.
 
     If `least_gain` is positive it takes the place of `tol`: an update that saves no more than that
     share of the cost is the last. Unless it `measures`, the inertia is NaN, which saves a pass.
+    That pass fills in any `labels`.
     """
 
     def move(places: NDArray[Any], moves: NDArray[np.bool_], refills: Drawn | None) -> Any:
         if refills:
             filled = np.flatnonzero(~moves)[: len(refills)]
             places[filled], moves[filled] = refills.dense(), True
-        call = make_call(places, None, 1, 0, partitions.reading.metric)
+        call = make_call(places, None, 1, 0, parts.reading.metric)
         return _core.move_centers(call, centers, moves.tolist(), centers.dtype == np.float32)
 
+    def ended(inertia: float, n_distinct: int) -> Run:
+        parts.report("iterating", n_iter, max_iter, (converged, inertia))
+        n_distances = (parts.n_passes - earlier_passes) * sum(parts.lengths or ()) * len(centers)
+        return Run(centers, labels, inertia, n_iter, converged, n_distances, n_distinct)
+
+    earlier_passes = parts.n_passes
     for n_iter in range(1, max_iter + 1):
-        summary = summarize(partitions, centers)
+        summary = summarize(parts, centers)
         if n_iter == 1:
             total = _pooled(summary, n_clusters=1).within
         had_rows = summary.weights > 0
-        refills = _refills(partitions, centers, had_rows)
+        refills = _refills(parts, centers, had_rows)
         if refills:
-            summary = summarize(partitions, centers, without=refills)
+            summary = summarize(parts, centers, without=refills)
         # A cluster that gives its only row away stays where it is.
         places = np.where((summary.weights > 0)[:, None], summary.means, centers)
         centers, moves = move(places, had_rows, refills)
         gain = float((summary.weights / summary.weights.sum() * moves).sum())
-        converged = moves.sum() <= (0 if least_gain > 0 else tol * total / centers.shape[1])
+        converged = bool(moves.sum() <= (0 if least_gain > 0 else tol * total / centers.shape[1]))
         if least_gain > 0 and not refills:
             converged |= _core.is_small_gain(gain, least_gain, summary.within, total)
-        partitions.report("iterating", n_iter, max_iter)
+        parts.report("iterating", n_iter, max_iter)
         if converged:
             break
 
     if not measures:
-        partitions.report("iterating", n_iter, max_iter, (bool(converged), np.nan))
-        return Fit(centers, np.nan, n_iter, int(np.count_nonzero(had_rows)) + len(refills or ()))
+        return ended(np.nan, int(np.count_nonzero(had_rows)) + len(refills or ()))
 
     # The last assignment may itself empty a cluster.
     while True:
-        inertia, weights = measure(partitions, centers)
-        refills = _refills(partitions, centers, weights > 0)
+        inertia, weights = measure(parts, centers, labels)
+        refills = _refills(parts, centers, weights > 0)
         if not refills:
-            partitions.report("iterating", n_iter, max_iter, (bool(converged), inertia))
-            return Fit(centers, inertia, n_iter, int(np.count_nonzero(weights)))
+            return ended(inertia, int(np.count_nonzero(weights)))
         centers = move(centers.astype(np.float64), weights > 0, refills)[0]
 
 
-def summarize(parts: Partitions, centers: NDArray[Any], without: Drawn | None = None) -> Summary:
+def summarize(parts: Parts, centers: NDArray[Any], without: Drawn | None = None) -> Summary:
     """Assign all the rows but those in `without`."""
     pool: Callable[[Summary, Summary], Summary] = partial(_pooled, n_clusters=len(centers))
     return parts.reduce(_summarize_part, pool, centers, without)
@@ -99,7 +109,8 @@ def summarize(parts: Partitions, centers: NDArray[Any], without: Drawn | None = 
 def _summarize_part(part: Part, centers: NDArray[Any], without: Drawn | None) -> Summary:
     weights = part.given_weights
     if without:
-        weights = np.where(np.isin(part.indices(), without.indices), 0, weights)
+        local, weights = without.indices - part.first_row, weights.copy()
+        weights[local[(local >= 0) & (local < len(part))]] = 0
     if not weights.any():
         return Summary(np.zeros(centers.shape), np.zeros(len(centers)), 0.0)
     return Summary(*_core.summarize(part.call(weights), centers))
@@ -113,29 +124,31 @@ def _pooled(*parts: Summary, n_clusters: int) -> Summary:
     return Summary(*pooled[:2], pooled[2] + float((totals / np.sum(totals) * withins).sum()))
 
 
-def measure(partitions: Partitions, centers: NDArray[Any]) -> tuple[float, NDArray[np.float64]]:
+def measure(
+    parts: Parts, centers: NDArray[Any], labels: NDArray[np.int32] | None = None
+) -> tuple[float, NDArray[np.float64]]:
     """Return the cost of the centers, and the weight of each one's rows."""
-    totals = partitions.reduce(_measure_part, np.add, centers)
+    totals = parts.reduce(_measure_part, np.add, centers, labels)
     _core.require_finite_cost(totals[-1])
     return float(totals[-1]), totals[:-1]
 
 
-def _measure_part(part: Part, centers: NDArray[Any]) -> NDArray[np.float64]:
-    if not part.given_weights.any():
-        part.check()
-        return np.zeros(len(centers) + 1)
-    labels, costs = _core.assign(part.call(part.given_weights), centers)
-    costs *= part.given_weights
+def _measure_part(
+    part: Part, centers: NDArray[Any], out: NDArray[np.int32] | None
+) -> NDArray[np.float64]:
+    weights = part.given_weights
+    labels, costs = part.assign(centers, weights if weights.any() else None)
+    if out is not None:
+        out[part.first_row : part.first_row + len(part)] = labels
+    costs *= weights
     return np.append(np.bincount(labels, part.weights(), len(centers)), costs.sum())
 
 
-def _refills(
-    partitions: Partitions, centers: NDArray[Any], has_rows: NDArray[np.bool_]
-) -> Drawn | None:
+def _refills(parts: Parts, centers: NDArray[Any], has_rows: NDArray[np.bool_]) -> Drawn | None:
     """Return the rows that the empty clusters take."""
     count = int(np.count_nonzero(~has_rows))
-    farther = partial(_farther, centers, count, partitions.reading.metric)
-    return partitions.reduce(_refills_in_part, farther, centers, count) if count else None
+    farther = partial(_farther, centers, count, parts.reading.metric)
+    return parts.reduce(_refills_in_part, farther, centers, count) if count else None
 
 
 def _refills_in_part(part: Part, centers: NDArray[Any], count: int) -> Drawn:
