@@ -6,6 +6,7 @@ import sys as _sys
 import typing as _typing
 
 from kseed import _threadpoolctl  # noqa: F401
+from kseed._batches.batches import Batches
 from kseed._build import build_info, get_cmake_dir, get_include
 from kseed._functions.balanced import balanced_assign, balanced_kmeans
 from kseed._functions.choosing import choose_k
@@ -56,6 +57,7 @@ __version__: str = build_info()["version"]
 
 __all__ = [
     "BalancedKMeans",
+    "Batches",
     "ChoiceOfK",
     "Clustering",
     "Clusterings",

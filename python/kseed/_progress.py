@@ -13,6 +13,8 @@ from typing import Any, ParamSpec, TypeVar
 _Arguments = ParamSpec("_Arguments")
 _Result = TypeVar("_Result")
 
+_Report = tuple[str, int, int | None]  # the stage, what is done, and the total if it is known
+
 _SECONDS_BETWEEN_LINES = 0.5
 
 
@@ -21,13 +23,13 @@ class ProgressLines:
 
     def __init__(self) -> None:
         self._tqdm = _find_tqdm() if _can_redraw(sys.stdout) else None
-        self._report = ("", 0, 0)
+        self._report: _Report = ("", 0, 0)
         self._printed_at = 0.0
-        self._ended = ("", 0, 0)  # the last report of a run, which the core may repeat
+        self._ended: _Report = ("", 0, 0)  # the last report of a run, which the core may repeat
         self._n_runs = 0
 
     def __call__(
-        self, stage: str, done: int, total: int, outcome: tuple[bool, float] | None = None
+        self, stage: str, done: int, total: int | None, outcome: tuple[bool, float] | None = None
     ) -> None:
         # The core repeats its last report during a long step, and has none before its first.
         if not stage or (stage, done, total) == self._ended:
@@ -48,12 +50,12 @@ class ProgressLines:
         else:
             print(outcome, flush=True)
 
-    def _print(self, stage: str, done: int, total: int) -> None:
+    def _print(self, stage: str, done: int, total: int | None) -> None:
         now = time.monotonic()
         is_due = now - self._printed_at >= _SECONDS_BETWEEN_LINES
         if is_due or stage != self._report[0] or done == total:
             self._report, self._printed_at = (stage, done, total), now
-            print(f"{stage}: {done}/{total}", flush=True)
+            print(f"{stage}: {done}" + ("" if total is None else f"/{total}"), flush=True)
 
 
 class _Bar(threading.local):
@@ -61,7 +63,7 @@ class _Bar(threading.local):
 
     _meter: Any = None
 
-    def show(self, tqdm: Any, stage: str, done: int, total: int) -> None:
+    def show(self, tqdm: Any, stage: str, done: int, total: int | None) -> None:
         if self._meter is not None and self._meter.n == 0:
             self._meter.set_description_str(stage, refresh=False)  # no use in leaving an empty bar
         if self._meter is None or stage != self._meter.desc or done < self._meter.n:

@@ -9,6 +9,7 @@ import sys
 from pathlib import Path
 
 import matplotlib
+import pyarrow.parquet as pq
 import pytest
 
 ROOT = Path(__file__).parents[2]
@@ -53,6 +54,17 @@ def test_python_examples(example, tmp_path, monkeypatch, capsys):
         return
     runpy.run_path(str(example), run_name="__main__")
     assert capsys.readouterr().out
+
+
+def test_the_curating_example_finds_the_planted_duplicates(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr("sys.argv", ["curate_parquet.py"])
+    runpy.run_path(str(EXAMPLES / "curate_parquet.py"), run_name="__main__")
+    pairs = re.findall(r"(\d+) repeats (\d+)", capsys.readouterr().out)
+    assert sorted(pairs) == [("7000", "0"), ("7001", "1"), ("7002", "2")]
+    written = pq.read_table("clusters.parquet")
+    assert written.column_names == ["id", "cluster", "distance"]
+    assert written["id"].to_pylist() == list(range(8000))
 
 
 def test_cpp_snippets_and_examples(tmp_path):

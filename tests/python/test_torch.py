@@ -120,3 +120,26 @@ def test_a_slice_of_a_tensor_whose_storage_was_freed(dtype):
     whole.untyped_storage().resize_(0)
     with pytest.raises(TypeError, match="has a shape, but no data"):
         kseed.kmeans(rows, 2)
+
+
+@pytest.mark.parametrize("n_workers", [0, 2])
+@pytest.mark.filterwarnings("ignore:This (process|DataLoader)")
+def test_a_data_loader_is_read_in_batches(n_workers):
+    from torch.utils.data import DataLoader, TensorDataset
+
+    rows = blobs(40_000, 6, 4, dtype=np.float32)
+    tensor, expected = torch.from_numpy(rows), kseed.kmeans(kseed.Batches(rows), 4, random_state=0)
+    dicts = [{"id": "x", "vector": row} for row in tensor]
+    for data, columns in (tensor, None), (TensorDataset(tensor), None), (dicts, "vector"):
+        loader = DataLoader(data, 1000, num_workers=n_workers)
+        fit = kseed.kmeans(kseed.Batches(loader, columns=columns), 4, random_state=0)
+        assert_same_bits((fit.centers, fit.labels), (expected.centers, expected.labels))
+
+
+def test_a_shuffling_data_loader_gives_only_centers():
+    generator = torch.Generator().manual_seed(0)
+    loader = torch.utils.data.DataLoader(torch.from_numpy(X), 32, True, generator=generator)
+    fit = kseed.kmeans(kseed.Batches(loader), 4, compute_labels=False, random_state=0)
+    assert kseed.cost(X, fit.centers) < 1.02 * kseed.kmeans(X, 4, random_state=0).inertia
+    with pytest.raises(ValueError, match="another order"):
+        kseed.kmeans(kseed.Batches(loader), 4)

@@ -3,10 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import Any, Literal
+from typing import Any, Literal, Self
 
-from numpy.typing import ArrayLike
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
 
+from kseed import _core
+from kseed._batches import calls
+from kseed._batches.batches import Batches
+from kseed._batches.passes import Opened
 from kseed._estimators.model import WeightedModel, attributes_of
 from kseed._functions.clustering import kmeans
 from kseed._inputs.init import InitLike
@@ -18,7 +23,8 @@ from kseed._inputs.stopping import labels_option, lloyd_options
 class KMeans(WeightedModel):
     """k-means clustering, in the manner of ``sklearn.cluster.KMeans``.
 
-    The parameters are stored as given, and checked by `fit`.
+    The parameters are stored as given, and checked by `fit`. `fit`, `predict` and `score` also take
+    `Batches`.
 
     Parameters
     ----------
@@ -117,6 +123,42 @@ class KMeans(WeightedModel):
         self.n_threads = n_threads
         self.verbose = verbose
         self.copy_x = copy_x
+
+    def predict(self, X: ArrayLike | Batches) -> NDArray[np.int32]:
+        return self._label_batches(X, None) if isinstance(X, Batches) else super().predict(X)
+
+    def score(
+        self, X: ArrayLike | Batches, y: object = None, sample_weight: ArrayLike | None = None
+    ) -> float:
+        if not isinstance(X, Batches):
+            return super().score(X, y, sample_weight)
+        batches, centers = self._opened_and_centers(X, sample_weight)
+        return -calls.cost(batches, centers, 2.0, self.metric, sample_weight, self.n_threads)
+
+    def fit_predict(
+        self, X: ArrayLike | Batches, y: object = None, sample_weight: ArrayLike | None = None
+    ) -> NDArray[np.int32]:
+        if not isinstance(X, Batches):
+            return super().fit_predict(X, y, sample_weight)
+        self.fit(X, sample_weight=sample_weight)
+        return self.labels_ if hasattr(self, "labels_") else self._label_batches(X, sample_weight)
+
+    def _label_batches(self, X: Batches, sample_weight: Any) -> NDArray[np.int32]:
+        batches, centers = self._opened_and_centers(X, sample_weight)
+        return calls.for_each_row(
+            batches, centers, self.metric, self.n_threads, lambda *both: (_core.labels(*both),)
+        )[0]
+
+    def _opened_and_centers(self, X: Batches, sample_weight: Any) -> tuple[Opened, NDArray[Any]]:
+        fitted, batches = self._fitted(), Opened(X, sample_weight)
+        fitted.require_names(batches)
+        fitted.require_width(batches.n_features)
+        return batches, fitted.centers
+
+    def _fit_and_store(self, X: Any, sample_weight: ArrayLike | None) -> Self:
+        # The names of the columns come with the first batch.
+        rows = Opened(X, sample_weight) if isinstance(X, Batches) else X
+        return super()._fit_and_store(rows, sample_weight)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         super().__setstate__({"compute_labels": True} | state)  # the first release lacks it

@@ -10,9 +10,10 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from kseed import _core
+from kseed._batches.batches import Batches
 from kseed._estimators.base import Estimator, InvalidParameterError, NotFittedError
 from kseed._functions.results import Clustering
-from kseed._inputs.arrays import Rows, as_matrix, as_rows
+from kseed._inputs.arrays import Rows, as_matrix, as_rows, refuse_batches
 from kseed._inputs.call import make_call
 from kseed._inputs.feature_names import (
     check_input_features,
@@ -20,10 +21,9 @@ from kseed._inputs.feature_names import (
     feature_names,
     require_same_columns,
 )
-from kseed._inputs.init import InitLike, check_n_init
+from kseed._inputs.init import InitLike, check_init, check_n_init
 from kseed._inputs.random_state import RandomStateLike, draw_seed
 from kseed._inputs.scalars import check_int
-from kseed._inputs.start import make_start
 
 # Raise it whenever an earlier release would misread a pickle, and convert in __setstate__.
 _FORMAT_VERSION = 1
@@ -155,7 +155,7 @@ class CenterModel(Estimator, ABC):
             )
         super().__setstate__(state)
 
-    def _fit_and_store(self, X: ArrayLike, sample_weight: ArrayLike | None) -> Self:
+    def _fit_and_store(self, X: Any, sample_weight: ArrayLike | None) -> Self:
         self._require_valid_parameters()
         names = feature_names(X)
         self._store(self._fit(X, sample_weight), names)
@@ -170,12 +170,7 @@ class CenterModel(Estimator, ABC):
         check_int(self.n_clusters, "n_clusters")
         check_n_init(self.n_init)
         make_call(_ANY_ROWS, None, self.n_threads, self.verbose, self.metric)
-        if isinstance(self.init, str):
-            make_start(self.init, self.init_params)
-        elif self.init is None or np.isscalar(self.init):
-            raise TypeError(f"init must be a name, an array or a callable, got {self.init!r}")
-        elif self.init_params:
-            raise ValueError("init_params applies only where init is the name of a method")
+        check_init(self.init, self.init_params)
         # Checking a generator by a draw would advance it.
         if self.random_state is not None and not hasattr(self.random_state, "standard_normal"):
             draw_seed(self.random_state)
@@ -212,7 +207,9 @@ class CenterModel(Estimator, ABC):
 class WeightedModel(CenterModel):
     """One whose rows may have weights."""
 
-    def fit(self, X: ArrayLike, y: object = None, sample_weight: ArrayLike | None = None) -> Self:
+    def fit(
+        self, X: ArrayLike | Batches, y: object = None, sample_weight: ArrayLike | None = None
+    ) -> Self:
         """Cluster X. A fit that fails or is interrupted leaves the model as it was.
 
         Parameters
@@ -242,6 +239,7 @@ class WeightedModel(CenterModel):
         self, X: ArrayLike, y: object = None, sample_weight: ArrayLike | None = None
     ) -> NDArray[np.floating[Any]]:
         """Call `fit` with these arguments, and return ``transform(X)``."""
+        refuse_batches(X)
         self.fit(X, sample_weight=sample_weight)
         return _core.transform(*self._call_and_centers(X))
 

@@ -8,20 +8,25 @@ from typing import Any, Literal
 from numpy.typing import ArrayLike
 
 from kseed import _core
+from kseed._batches.batches import Batches
+from kseed._batches.calls import checked_centers, fit_of
+from kseed._batches.passes import Opened, opened
 from kseed._functions.results import Clustering
 from kseed._functions.runs import finish, run_from
-from kseed._inputs.arrays import as_rows
+from kseed._inputs.arrays import Rows, as_rows
 from kseed._inputs.call import make_call
 from kseed._inputs.feature_names import centers_for, require_same_columns
-from kseed._inputs.init import InitLike
-from kseed._inputs.random_state import RandomStateLike
+from kseed._inputs.init import InitLike, check_init, check_n_init, given_start
+from kseed._inputs.random_state import RandomStateLike, draw_seed
+from kseed._inputs.scalars import check_int
 from kseed._inputs.stopping import labels_option, lloyd_options
+from kseed._parts.survey import survey
 from kseed._progress import closes_bar
 
 
 @closes_bar
 def lloyd(
-    X: ArrayLike,
+    X: ArrayLike | Batches,
     centers: ArrayLike,
     *,
     max_iter: int = 300,
@@ -39,7 +44,7 @@ def lloyd(
 
     Parameters
     ----------
-    X : array-like or sparse matrix of shape (n_samples, n_features)
+    X : array-like or sparse matrix of shape (n_samples, n_features), or Batches
         The rows. A NumPy array or CSR matrix is read in place and never changed.
     centers : array-like of shape (n_clusters, n_features)
         The start, which is not changed.
@@ -55,7 +60,8 @@ def lloyd(
         With "cosine", rows count by direction, centers have unit length, and 1 - cos takes the
         place of the squared distance.
     sample_weight : array-like of shape (n_samples,), optional
-        One weight of at least 0 a row. A row of weight 0 is never a center.
+        One weight of at least 0 a row. A row of weight 0 is never a center. For `Batches` it may
+        name a column.
     n_threads : int, optional
         Threads for this call; the result does not depend on it. None is the CPUs that the
         process may use, lowered by ``KSEED_NUM_THREADS`` or else ``OMP_NUM_THREADS``.
@@ -73,14 +79,19 @@ def lloyd(
     >>> fit.centers.tolist(), fit.inertia
     ([[1.0], [9.0]], 4.0)
     """
-    call = make_call(X, sample_weight, n_threads, verbose, metric)
     options = lloyd_options(max_iter, tol, algorithm)
+    if isinstance(X, Batches):
+        batches = opened(X, sample_weight)
+        fit = fit_of(batches, sample_weight, metric, n_threads, verbose, *options[:2], True)
+        start = checked_centers(batches, centers, metric, n_threads)
+        return finish(fit.from_centers(start, survey(fit.parts, len(start), 0)), verbose)
+    call = make_call(X, sample_weight, n_threads, verbose, metric)
     return finish(_core.lloyd(call, centers_for(X, centers), *options), verbose)
 
 
 @closes_bar
 def kmeans(
-    X: ArrayLike,
+    X: ArrayLike | Batches,
     n_clusters: int,
     *,
     init: InitLike = "auto",
@@ -100,7 +111,7 @@ def kmeans(
 
     Parameters
     ----------
-    X : array-like or sparse matrix of shape (n_samples, n_features)
+    X : array-like or sparse matrix of shape (n_samples, n_features), or Batches
         The rows. A NumPy array or CSR matrix is read in place and never changed.
     n_clusters : int
         How many clusters to form.
@@ -133,7 +144,8 @@ def kmeans(
         With "cosine", rows count by direction, centers have unit length, and 1 - cos takes the
         place of the squared distance.
     sample_weight : array-like of shape (n_samples,), optional
-        One weight of at least 0 a row. A row of weight 0 is never a center.
+        One weight of at least 0 a row. A row of weight 0 is never a center. For `Batches` it may
+        name a column.
     random_state : int, numpy.random.Generator or RandomState, optional
         The source of randomness. None draws from NumPy's global state.
     n_threads : int, optional
@@ -153,21 +165,38 @@ def kmeans(
     >>> sorted(fit.centers.tolist()), fit.inertia
     ([[1.0], [9.0]], 4.0)
     """
-    require_same_columns(X, init)
-    rows = as_rows(X)
-    call = make_call(X, sample_weight, n_threads, verbose, metric, rows)
     options = lloyd_options(max_iter, tol, algorithm)
     labels = labels_option(compute_labels)
-    run = run_from(
-        init,
-        init_params,
-        n_init,
-        rows,
-        n_clusters,
-        random_state,
-        named=lambda k, start, seed, runs: _core.kmeans(
-            call, k, start, seed, runs, *options, labels
-        ),
-        given=lambda centers: _core.lloyd(call, centers, *options),
-    )
-    return finish(run, verbose, has_labels=labels is not False)
+
+    def fit_rows(call: _core.Call, rows: Rows, k: int, labels: bool | None) -> tuple[Any, ...]:
+        return run_from(
+            init,
+            init_params,
+            n_init,
+            rows,
+            k,
+            random_state,
+            named=lambda k, start, seed, runs: _core.kmeans(
+                call, k, start, seed, runs, *options, labels
+            ),
+            given=lambda centers: _core.lloyd(call, centers, *options),
+        )
+
+    if not isinstance(X, (Batches, Opened)):
+        require_same_columns(X, init)
+        rows = as_rows(X)
+        call = make_call(X, sample_weight, n_threads, verbose, metric, rows)
+        return finish(fit_rows(call, rows, n_clusters, labels), verbose, labels is not False)
+
+    k, n_runs = check_int(n_clusters, "n_clusters"), check_n_init(n_init)
+    check_init(init, init_params)
+    random_state = draw_seed(random_state)  # one seed for the sample and its fit
+    batches = opened(X, sample_weight)
+    require_same_columns(batches, init)
+    fit = fit_of(batches, sample_weight, metric, n_threads, verbose, *options[:2], labels)
+    if isinstance(init, str) or callable(init):
+        run = fit.from_sample(k, random_state, fit_rows, is_auto=init == "auto")
+    else:
+        start = given_start(init, (k, batches.n_features), n_runs)
+        run = fit.from_centers(start, survey(fit.parts, k, random_state))
+    return finish(run, verbose, labels is not False)

@@ -6,13 +6,19 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from kseed import _core
+from kseed._batches import calls
+from kseed._batches.batches import Batches
 from kseed._inputs.call import make_call
 from kseed._inputs.feature_names import centers_for
 from kseed._inputs.scalars import check_int, check_real
 
 
 def assign(
-    X: ArrayLike, centers: ArrayLike, *, metric: str = "euclidean", n_threads: int | None = None
+    X: ArrayLike | Batches,
+    centers: ArrayLike,
+    *,
+    metric: str = "euclidean",
+    n_threads: int | None = None,
 ) -> tuple[NDArray[np.int32], NDArray[np.float64]]:
     """Find each row's nearest center.
 
@@ -21,7 +27,7 @@ def assign(
 
     Parameters
     ----------
-    X : array-like or sparse matrix of shape (n_samples, n_features)
+    X : array-like or sparse matrix of shape (n_samples, n_features), or Batches
         The rows. A NumPy array or CSR matrix is read in place and never changed.
     centers : array-like of shape (n_clusters, n_features)
         The centers.
@@ -44,12 +50,14 @@ def assign(
     >>> kseed.assign([[0.0], [7.0]], centers=[[1.0], [9.0]])
     (array([0, 1], dtype=int32), array([1., 4.]))
     """
+    if isinstance(X, Batches):
+        return calls.for_each_row(X, centers, metric, n_threads, _core.assign)
     call = make_call(X, None, n_threads, metric=metric)
     return _core.assign(call, centers_for(X, centers))
 
 
 def nearest(
-    X: ArrayLike,
+    X: ArrayLike | Batches,
     centers: ArrayLike,
     n_nearest: int,
     *,
@@ -60,7 +68,7 @@ def nearest(
 
     Parameters
     ----------
-    X : array-like or sparse matrix of shape (n_samples, n_features)
+    X : array-like or sparse matrix of shape (n_samples, n_features), or Batches
         The rows. A NumPy array or CSR matrix is read in place and never changed.
     centers : array-like of shape (n_clusters, n_features)
         The centers.
@@ -81,12 +89,17 @@ def nearest(
     >>> kseed.nearest([[7.0]], centers=[[1.0], [9.0], [4.0]], n_nearest=2)
     (array([[1, 2]], dtype=int32), array([[4., 9.]]))
     """
+    count = check_int(n_nearest, "n_nearest")
+    if isinstance(X, Batches):
+        return calls.for_each_row(
+            X, centers, metric, n_threads, lambda call, given: _core.nearest(call, given, count)
+        )
     call = make_call(X, None, n_threads, metric=metric)
-    return _core.nearest(call, centers_for(X, centers), check_int(n_nearest, "n_nearest"))
+    return _core.nearest(call, centers_for(X, centers), count)
 
 
 def cost(
-    X: ArrayLike,
+    X: ArrayLike | Batches,
     centers: ArrayLike,
     *,
     power: float = 2.0,
@@ -98,7 +111,7 @@ def cost(
 
     Parameters
     ----------
-    X : array-like or sparse matrix of shape (n_samples, n_features)
+    X : array-like or sparse matrix of shape (n_samples, n_features), or Batches
         The rows. A NumPy array or CSR matrix is read in place and never changed.
     centers : array-like of shape (n_clusters, n_features)
         The centers.
@@ -108,7 +121,7 @@ def cost(
         With "cosine", rows count by direction, centers have unit length, and 1 - cos takes the
         place of the squared distance.
     sample_weight : array-like of shape (n_samples,), optional
-        One weight of at least 0 a row.
+        One weight of at least 0 a row. For `Batches` it may name a column.
     n_threads : int, optional
         Threads for this call; the result does not depend on it. None is the CPUs that the
         process may use, lowered by ``KSEED_NUM_THREADS`` or else ``OMP_NUM_THREADS``.
@@ -123,6 +136,8 @@ def cost(
     >>> kseed.cost([[0.0], [7.0]], centers=[[1.0], [9.0]], sample_weight=[1, 10])
     41.0
     """
-    call = make_call(X, sample_weight, n_threads, metric=metric)
     power = check_real(power, "power", allow_zero=False)
+    if isinstance(X, Batches):
+        return calls.cost(X, centers, power, metric, sample_weight, n_threads)
+    call = make_call(X, sample_weight, n_threads, metric=metric)
     return _core.cost(call, centers_for(X, centers), power)

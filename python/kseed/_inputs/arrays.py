@@ -91,7 +91,17 @@ def read_only(rows: Rows) -> Any:
     return read_only_view(_dense(rows).astype(dtype, copy=False))
 
 
+def refuse_batches(value: Any, name: str = "X") -> None:
+    if is_instance(value, "kseed", "Batches"):
+        raise TypeError(
+            f"{name} must be in memory here. Batches are an X only for kmeans, lloyd, assign, "
+            "nearest, cost, and the fit, predict and score of KMeans: use one of those, or pass "
+            "an array, or kseed.Shards of .npy files"
+        )
+
+
 def _read(value: Any, name: str) -> Rows:
+    refuse_batches(value, name)
     if value is None:
         raise TypeError(f"{name} must be an array of numbers, got None")
     if is_instance(value, "sparse", "SparseArray"):
@@ -125,13 +135,13 @@ def _refuse_sources(X: Any) -> None:
     ):
         raise TypeError(
             "X must hold real numbers, not paths. For .npy files, pass kseed.Shards([path, ...]). "
-            "For Parquet, pass pyarrow.parquet.read_table(path), or use kseed.dask.KMeans"
+            "For Parquet, pass kseed.Batches(path)"
         )
     for library, class_name, method in _LAZY_TABLES:
         if is_instance(X, library, class_name):
             raise TypeError(
                 f"X is a {class_name} of {library}, whose rows have not been read: pass "
-                f"X.{method}(), or for more rows than fit in memory use kseed.dask.KMeans"
+                f"X.{method}(), or to read them a batch at a time, kseed.Batches"
             )
 
 

@@ -125,7 +125,7 @@ def _from_sparse_columns(frame: Any, name: str) -> CsrRows:
     return from_entries(entries, len(frame), name, "dense" if is_mixed else "csr_matrix")
 
 
-def _column_at(frame: Any, j: int) -> Any:
+def column_at(frame: Any, j: int) -> Any:
     if is_instance(frame, "pandas", "DataFrame"):
         return frame.iloc[:, j]
     return frame.to_series(j) if is_instance(frame, "polars", "DataFrame") else frame.column(j)
@@ -139,7 +139,7 @@ def _read_at(frame: Any, j: int, name: str) -> NDArray[Any]:
     is_arrow = is_instance(frame, "pyarrow", "Table", "RecordBatch")
     metadata = (frame.field(j).metadata or {}) if is_arrow else {}
     extension = metadata.get(b"ARROW:extension:name", b"").decode() or None
-    values = read_column(_column_at(frame, j), name, _where_in(frame, j), extension)
+    values = read_column(column_at(frame, j), name, _where_in(frame, j), extension)
     return stack_if_vectors(values, name)
 
 
@@ -149,7 +149,7 @@ def _numbers_at(frame: Any, j: int, name: str) -> NDArray[Any]:
         return values.astype(dtype, copy=False)
     if values.ndim == 1 and values.dtype.kind in "OUST":
         return objects_to_floats(values.astype(object, copy=False), name, _where_in(frame, j))
-    column = _column_at(frame, j)
+    column = column_at(frame, j)
     raise ValueError(
         f"{name} must hold real numbers, but column {j} ({labels_of(frame)[j]!r}) has dtype "
         f"{column.dtype if hasattr(column, 'dtype') else column.type}{way_out(values.dtype)}"

@@ -1,6 +1,6 @@
 """The `n_init` argument, and an `init` that is an array or a callable."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 from kseed._inputs.arrays import Rows, as_matrix, read_only
 from kseed._inputs.random_state import RandomStateLike, as_legacy_state
 from kseed._inputs.scalars import check_int, check_n_clusters
+from kseed._inputs.start import make_start
 from kseed._warnings import warn
 
 InitLike: TypeAlias = str | ArrayLike | Callable[..., ArrayLike]
@@ -20,6 +21,16 @@ def check_n_init(n_init: int | str) -> int:
     if isinstance(n_init, str) and n_init == "auto":
         return _AUTOMATIC_RUNS
     return check_int(n_init, "n_init", expected="an integer or 'auto'")
+
+
+def check_init(init: InitLike, init_params: Mapping[str, Any] | None) -> None:
+    """Raise for a start that no X could make right."""
+    if isinstance(init, str):
+        make_start(init, init_params)
+    elif init is None or np.isscalar(init):
+        raise TypeError(f"init must be a name, an array or a callable, got {init!r}")
+    elif init_params:
+        raise ValueError("init_params applies only where init is the name of a method")
 
 
 def _check_init_centers(value: ArrayLike, name: str, shape: tuple[int, int]) -> NDArray[Any]:

@@ -97,7 +97,7 @@ def _read_block(block: Any, name: str) -> tuple[NDArray[Any], MappedFile | None]
     if _is_read_on_demand(block):
         raise TypeError(
             f"{name} is a {type(block).__name__} whose rows are not in memory: pass "
-            "numpy.asarray(block) to read them all, or use kseed.dask.KMeans"
+            "numpy.asarray(block) to read them all, or use kseed.Batches"
         )
     if isinstance(block, np.ndarray) and block.ndim != 2 and block.dtype != object:
         raise ValueError(f"{name} must be 2-D (rows by columns), got shape {block.shape}")

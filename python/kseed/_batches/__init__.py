@@ -1,0 +1,1 @@
+"""`Batches`: rows that are read anew in each pass."""

@@ -1,0 +1,94 @@
+"""The public calls, on Batches."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+import numpy as np
+from numpy.typing import NDArray
+
+from kseed import _core
+from kseed._batches.batches import Batches
+from kseed._batches.passes import LocalParts, Opened, opened
+from kseed._inputs.call import make_call
+from kseed._inputs.feature_names import centers_for
+from kseed._parts.fit import Fit
+from kseed._parts.part import Part
+from kseed._progress import ProgressLines
+
+Arrays = TypeVar("Arrays", bound=tuple[NDArray[Any], ...])
+
+
+def fit_of(
+    X: Opened,
+    sample_weight: Any,
+    metric: str,
+    n_threads: int | None,
+    verbose: int,
+    max_iter: int,
+    tol: float,
+    labels: bool | None,
+) -> Fit:
+    parts = LocalParts(X, sample_weight, metric, n_threads, needs_order=labels is not False)
+    make_call(np.ones((1, 1)), None, n_threads, verbose, metric)  # checks them
+    if verbose:
+        parts.report = ProgressLines()
+    return Fit(parts, max_iter, tol, labels, keeps_labels=True, n_threads=n_threads)
+
+
+def checked_centers(X: Opened, centers: Any, metric: str, n_threads: int | None) -> NDArray[Any]:
+    """Return centers as an array, and raise now if no rows could be measured against them."""
+    checked = centers_for(X, centers)
+    _core.labels(make_call(np.ones((1, X.n_features)), None, n_threads, 0, metric), checked)
+    return checked
+
+
+def for_each_row(
+    X: Batches | Opened,
+    centers: Any,
+    metric: str,
+    n_threads: int | None,
+    measure: Callable[[_core.Call, NDArray[Any]], Arrays],
+) -> Arrays:
+    """Return the arrays that `measure` would give for all the rows at once."""
+    X = opened(X)
+    centers = checked_centers(X, centers, metric, n_threads)
+    results: list[NDArray[Any]] = []
+
+    def append(part: Part) -> None:
+        arrays = measure(part.call(), centers)
+        if not results:
+            results.extend(array.copy() for array in arrays)
+            return
+        for result, array in zip(results, arrays, strict=True):
+            # In place, so that the results are never held twice.
+            result.resize((part.first_row + len(part), *array.shape[1:]), refcheck=False)
+            result[part.first_row :] = array
+
+    LocalParts(X, None, metric, n_threads).for_each(append)
+    return cast("Arrays", tuple(results))
+
+
+def cost(
+    X: Batches | Opened,
+    centers: Any,
+    power: float,
+    metric: str,
+    sample_weight: Any,
+    n_threads: int | None,
+) -> float:
+    X = opened(X, sample_weight)
+    centers = checked_centers(X, centers, metric, n_threads)
+
+    def cost_of(part: Part) -> float | None:
+        if part.given_weights.any():
+            return _core.cost(part.call(part.given_weights), centers, power)
+        part.check()
+        return None
+
+    costs = LocalParts(X, sample_weight, metric, n_threads).gather(cost_of)
+    weighed = [each for each in costs if each is not None]
+    _core.require_fit_possible(1, 1, 1, bool(weighed), True)
+    _core.require_finite_cost(total := sum(weighed))
+    return total
