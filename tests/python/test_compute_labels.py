@@ -109,20 +109,20 @@ def test_dask_predicts_without_the_column_of_weights():
     assert_array_equal(labels, kseed.assign(FEW, model.cluster_centers_)[0])
 
 
-def test_dask_saves_a_pass():
-    reads = []
+def test_dask_saves_two_passes():
+    reads, rows = [], blobs(50_000, 3, 4)
 
     def read(block):
         reads.append(len(block))
         return block
 
     def passes(compute_labels):
-        X = da.from_array(FEW, chunks=-1).map_blocks(read, meta=FEW[:0])
+        X = da.from_array(rows, chunks=-1).map_blocks(read, meta=rows[:0])
         reads.clear()
         kseed.dask.KMeans(4, compute_labels=compute_labels, random_state=0).fit(X)
         return len(reads)
 
-    assert passes(False) == passes(True) - 1
+    assert (passes(False), passes(True)) == (2, 4)
 
 
 def test_verbose_shows_no_inertia(capsys):
