@@ -25,6 +25,12 @@ def seed():
     np.random.seed(0)  # noqa: NPY002, as random_state=None draws from it
 
 
+@pytest.fixture
+def small_sample(monkeypatch):
+    """So that a fit of few rows over parts still goes on by Lloyd."""
+    monkeypatch.setattr("kseed._core.plan_in_parts", lambda *_: (200, 0.0, False))
+
+
 @pytest.fixture(scope="session")
 def cluster():
     from distributed import LocalCluster

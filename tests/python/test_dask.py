@@ -222,6 +222,7 @@ def test_workers_give_the_bits_of_local_threads_from_memory_zarr_and_parquet(clu
             fit(da.from_array(spoiled(cell=np.nan)[0], 50))
 
 
+@pytest.mark.usefixtures("small_sample")
 def test_a_worker_killed_in_the_middle_of_a_fit_changes_nothing(cluster, tmp_path):
     array = da.from_array(blobs(), (150, -1))
     array.to_zarr(tmp_path / "x.zarr")

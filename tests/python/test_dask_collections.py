@@ -151,6 +151,7 @@ def assert_soon(condition):
 
 
 @pytest.mark.parametrize("how", ["isin", "merge", "zarr"])
+@pytest.mark.usefixtures("small_sample")
 def test_files_are_read_once_a_pass_and_not_kept(table, anywhere, how, tmp_path):
     t, log = dd.read_parquet(table), tmp_path / "reads"
     if how == "zarr":
