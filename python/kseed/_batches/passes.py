@@ -7,7 +7,7 @@ before, from another thread.
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor, wait
 from threading import Event
 from typing import Any
 
@@ -23,6 +23,7 @@ from kseed._parts.passes import Combine, Parts, Result, Visit
 
 # The part of number i has at most 1/(i + 1) of the rows. It may send this many times that share.
 _MOST_SHARES = 1.5
+_SECONDS_OF_A_WAIT = 0.04
 _REORDERED = (
     "X gave other rows than in its first pass, or in another order, so labels and weights would "
     "belong to the wrong rows. Turn off any shuffling, or pass compute_labels=False and no array "
@@ -60,6 +61,14 @@ class Opened:
 def _after(first: list[Piece], others: Iterator[Piece]) -> Iterator[Piece]:
     yield first.pop()
     yield from others
+
+
+def _finish(work: Future[None] | None) -> None:
+    # A signal that another thread receives does not end a wait, so each wait is short.
+    while work is not None and not wait([work], _SECONDS_OF_A_WAIT).done:
+        pass
+    if work is not None:
+        work.result()
 
 
 def opened(X: Batches | Opened, sample_weight: Any = None) -> Opened:
@@ -124,11 +133,9 @@ class LocalParts(Parts):
         with ThreadPoolExecutor(1, "kseed") as worker:
             try:
                 for piece, place in self._placed(pieces):
-                    if working is not None:
-                        working.result()
+                    _finish(working)
                     working = worker.submit(work, piece, place)
-                if working is not None:
-                    working.result()
+                _finish(working)
             finally:
                 is_over.set()
 
