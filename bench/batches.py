@@ -1,8 +1,10 @@
 """Time fits of Parquet and HDF5 files beside their reads and the fit in memory.
 
-Each measurement has a process of its own. With --copies, the rows are read that many times over.
+Each measurement has a process of its own, and a time is the least of a few. With --copies, the
+rows are read that many times over.
 """
 
+import os
 from argparse import ArgumentParser
 from collections.abc import Iterator
 from concurrent.futures import ProcessPoolExecutor
@@ -40,6 +42,7 @@ def write_files(name: str, data: Path | None, folder: Path) -> None:
     for number, rows in enumerate(np.array_split(X, N_FILES)):
         vectors = pa.FixedSizeListArray.from_arrays(rows.ravel(), X.shape[1])
         pq.write_table(pa.table({"vector": vectors}), folder / "parquet" / f"{number}.parquet")
+    os.sync()  # or the writes would go on beside the fits
 
 
 def open_source(folder: Path, form: str, copies: int) -> Any:
@@ -101,11 +104,16 @@ def in_own_process(function: Any, *arguments: Any) -> Any:
         return pool.submit(function, *arguments).result()
 
 
-def measure(name: str, folder: Path, copies: int, seed: int) -> Iterator[list[str]]:
+def measure(name: str, folder: Path, copies: int, seed: int, n_runs: int) -> Iterator[list[str]]:
+    def runs(*call: Any) -> list[Any]:
+        return [in_own_process(*call) for _ in range(n_runs)]
+
     for labels in True, False:
-        seconds, cost = in_own_process(in_memory, folder, WORKLOADS[name].k, labels, seed)
+        seconds, cost = min(runs(in_memory, folder, WORKLOADS[name].k, labels, seed))
         for form in "Parquet", "HDF5":
-            own = in_own_process(in_batches, name, folder, form, copies, labels, seed)
+            each = runs(in_batches, name, folder, form, copies, labels, seed)
+            own = {key: min(run[key] for run in each) for key in each[0]}
+            own["added"] = max(run["added"] for run in each)
             yardstick = own["reads"] * own["read"] + seconds
             yield [
                 name,
@@ -126,13 +134,14 @@ def main() -> None:
     parser.add_argument("--sets", nargs="+", choices=SETS, default=list(SETS))
     parser.add_argument("--copies", type=int, default=1)
     parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--runs", type=int, default=2)
     arguments = parser.parse_args()
     data, got = locate(arguments, arguments.sets)
     lines: list[list[str]] = []
     for name in filter(got.__contains__, arguments.sets):
         with TemporaryDirectory() as folder:
             in_own_process(write_files, name, data, Path(folder))
-            lines += measure(name, Path(folder), arguments.copies, arguments.seed)
+            lines += measure(name, Path(folder), arguments.copies, arguments.seed, arguments.runs)
     head = ["set", "files", "labels", "time", "reads", "fit in memory", "time over both (≤ 1.3)"]
     print(table([*head, "cost over its (≤ 1.003)", "memory beyond the sample (≤ 300 MB)"], lines))
 

@@ -17,7 +17,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from support import assert_same_bits, blobs, peak_bytes, random_weights, signals, topics
 
 import kseed
-from kseed._batches import stream
+from kseed._batches import sources, stream
 
 SMALL = blobs(3000, 6, 5, dtype=np.float32)
 TALL = blobs(90_000, 6, 12, dtype=np.float32, spread=1.5)  # more rows than a sample has
@@ -25,7 +25,7 @@ TALL = blobs(90_000, 6, 12, dtype=np.float32, spread=1.5)  # more rows than a sa
 
 @pytest.fixture(autouse=True)
 def short_parts(monkeypatch):
-    monkeypatch.setattr(stream, "_MOST_PART_ROWS", 1100)
+    monkeypatch.setattr(sources, "_MOST_PART_ROWS", 1100)
     monkeypatch.setattr(stream, "_SPARSE_PART_ROWS", 700)
 
 
@@ -300,6 +300,13 @@ def test_an_error_of_the_iterator_reaches_the_caller_as_it_is(error):
     assert threading.active_count() == n_threads
 
 
+def test_every_step_keeps_to_the_given_threads(monkeypatch):
+    given, call = set(), kseed._core.Call
+    monkeypatch.setattr(kseed._core, "Call", lambda *each: given.add(each[3]) or call(*each))
+    kseed.kmeans(kseed.Batches(TALL), 12, random_state=0, n_threads=1)
+    assert given == {1}
+
+
 def test_the_iterator_runs_on_the_callers_thread():
     database = sqlite3.connect(":memory:")  # it serves no other
     database.execute("create table points as select 1.0 x union all select 3.0")
@@ -325,7 +332,7 @@ def test_the_next_batch_is_read_while_the_core_works(monkeypatch):
 
 
 def test_ctrl_c_stops_a_long_part(monkeypatch):
-    monkeypatch.setattr(stream, "_MOST_PART_ROWS", 2**18)
+    monkeypatch.setattr(sources, "_MOST_PART_ROWS", 2**18)
     rng, finished, assign = np.random.default_rng(0), [], kseed._core.assign
     X, centers = rng.random((2**18, 32), np.float32), rng.random((200_000, 32), np.float32)
     monkeypatch.setattr(kseed._core, "assign", lambda *both: finished.append(assign(*both)))

@@ -13,7 +13,7 @@ from numpy.testing import assert_array_equal
 from support import assert_same_bits, blobs
 
 import kseed
-from kseed._batches import parquet, stream
+from kseed._batches import parquet, sources
 
 X = blobs(900, 4, 3, dtype=np.float16).astype(np.float32)
 NAMES = list("abcd")
@@ -21,8 +21,8 @@ NAMES = list("abcd")
 
 @pytest.fixture(autouse=True)
 def short_batches(monkeypatch):
-    monkeypatch.setattr(stream, "_MOST_PART_ROWS", 250)
-    monkeypatch.setattr(parquet, "BATCH_VALUES", 400)
+    monkeypatch.setattr(sources, "_MOST_PART_ROWS", 250)
+    monkeypatch.setattr(parquet, "_BATCH_VALUES", 400)
 
 
 def vectors(rows, kind=pa.list_, dtype=np.float32):
@@ -209,8 +209,8 @@ def test_no_files_are_an_error_at_once(tmp_path):
 
 
 def test_one_huge_row_group_is_never_held_whole(tmp_path, monkeypatch):
-    monkeypatch.setattr(parquet, "BATCH_VALUES", 2**17)
-    monkeypatch.setattr(stream, "_MOST_PART_ROWS", 4096)
+    monkeypatch.setattr(parquet, "_BATCH_VALUES", 2**17)
+    monkeypatch.setattr(sources, "_MOST_PART_ROWS", 4096)
     rows = np.random.default_rng(0).random((200_000, 64), np.float32)
     pq.write_table(pa.table({"v": vectors(rows)}), tmp_path / "x.parquet", row_group_size=10**6)
     before, held, assign = pa.total_allocated_bytes(), [], kseed._core.assign

@@ -22,7 +22,7 @@ def sample_of(x, weights, chunk, size, seed, metric="euclidean"):
     parts = Partitions(da.from_array(x, (chunk, -1)), weights, metric, None)
     with dask.config.set(scheduler="synchronous"):
         found = survey(parts, 3, seed, 400, by_weight=False)
-        return joined(draw_sample(parts, found, 3, size, seed))
+        return joined(draw_sample(parts, found, 3, size, seed, None))
 
 
 @pytest.mark.parametrize("is_weighted", [False, True])
@@ -57,7 +57,7 @@ def test_far_rows_that_the_pilot_has_missed_do_not_swamp_the_driver():
     found = survey(parts, 3, 0, 400, by_weight=False)
     far = Partitions(da.from_array(x + 1e6, (500, -1)), None, "euclidean", None)
     survey(far, 3, 0)
-    sample = joined(draw_sample(far, found, 3, 200, 0))
+    sample = joined(draw_sample(far, found, 3, 200, 0, None))
     assert 800 <= len(sample) < 850
     assert sample.weights.sum() == pytest.approx(8000, rel=0.15)
 

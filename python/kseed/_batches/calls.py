@@ -12,7 +12,6 @@ from kseed import _core
 from kseed._batches.batches import Batches
 from kseed._batches.passes import LocalParts, Opened, opened
 from kseed._inputs.call import make_call
-from kseed._inputs.feature_names import centers_for
 from kseed._parts.fit import Fit
 from kseed._parts.part import Part
 from kseed._progress import ProgressLines
@@ -37,13 +36,6 @@ def fit_of(
     return Fit(parts, max_iter, tol, labels, keeps_labels=True, n_threads=n_threads)
 
 
-def checked_centers(X: Opened, centers: Any, metric: str, n_threads: int | None) -> NDArray[Any]:
-    """Return centers as an array, and raise now if no rows could be measured against them."""
-    checked = centers_for(X, centers)
-    _core.labels(make_call(np.ones((1, X.n_features)), None, n_threads, 0, metric), checked)
-    return checked
-
-
 def for_each_row(
     X: Batches | Opened,
     centers: Any,
@@ -53,7 +45,8 @@ def for_each_row(
 ) -> Arrays:
     """Return the arrays that `measure` would give for all the rows at once."""
     X = opened(X)
-    centers = checked_centers(X, centers, metric, n_threads)
+    parts = LocalParts(X, None, metric, n_threads)
+    centers = parts.checked_centers(X, centers)
     results: list[NDArray[Any]] = []
 
     def append(part: Part) -> None:
@@ -66,7 +59,7 @@ def for_each_row(
             result.resize((part.first_row + len(part), *array.shape[1:]), refcheck=False)
             result[part.first_row :] = array
 
-    LocalParts(X, None, metric, n_threads).for_each(append)
+    parts.for_each(append)
     return cast("Arrays", tuple(results))
 
 
@@ -79,7 +72,8 @@ def cost(
     n_threads: int | None,
 ) -> float:
     X = opened(X, sample_weight)
-    centers = checked_centers(X, centers, metric, n_threads)
+    parts = LocalParts(X, sample_weight, metric, n_threads)
+    centers = parts.checked_centers(X, centers)
 
     def cost_of(part: Part) -> float | None:
         if part.given_weights.any():
@@ -87,7 +81,7 @@ def cost(
         part.check()
         return None
 
-    costs = LocalParts(X, sample_weight, metric, n_threads).gather(cost_of)
+    costs = parts.gather(cost_of)
     weighed = [each for each in costs if each is not None]
     _core.require_fit_possible(1, 1, 1, bool(weighed), True)
     _core.require_finite_cost(total := sum(weighed))

@@ -1,5 +1,6 @@
 """Which columns of a batch are its features, and which one has its weights."""
 
+from collections import Counter
 from collections.abc import Mapping
 from typing import Any
 
@@ -26,8 +27,9 @@ class Columns:
         elif not self._are_given and set(features) != set(self.names):
             raise ValueError(f"X has the columns {features}, but earlier rows have {self.names}")
         chosen = self.names if self.weight_name is None else [*self.names, self.weight_name]
+        counts = Counter(present)
         for name in chosen:
-            if present.count(name) != 1:
+            if counts[name] != 1:
                 raise ValueError(f"X must have one column named {name!r}, but has {present}")
         return chosen
 
@@ -48,7 +50,8 @@ class Columns:
         # A name may be that of an index, which `frame` lacks.
         whole = batch if len(batch.shape) == 2 and batch.shape[1] > frame.shape[1] else frame
         present = labels_of(whole)
-        places = list(map(present.index, self.choose(present, labels_of(frame))))
+        place_of = {name: place for place, name in enumerate(present)}
+        places = [place_of[name] for name in self.choose(present, labels_of(frame))]
         weights = None if self.weight_name is None else column_at(whole, places.pop())
         return _select(whole, places), weights
 

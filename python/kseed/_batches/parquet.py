@@ -14,10 +14,11 @@ try:
 except ImportError as error:
     raise ImportError("Parquet files need pyarrow: pip install 'kseed[parquet]'") from error
 
-from kseed._batches.sources import BATCH_VALUES, Batch, Choose, Source
+from kseed._batches.sources import Batch, Choose, Source
 from kseed._inputs.frames import as_frame
 from kseed._inputs.numbers import PATHS
 
+_BATCH_VALUES = 2**20  # decoding takes several times their memory
 _BUFFER_BYTES = 2**20  # for each column. Without one, pyarrow reads a row group whole.
 _HIDDEN = (".", "_")  # as for pyarrow in a folder
 
@@ -114,12 +115,11 @@ def _read(fragment: Any, choose: Choose) -> Iterator[Batch]:
         keys = {name: value for name, value in keys.items() if name not in stored}
         usual = as_frame(file.schema_arrow.empty_table()).schema.names
         names = choose([*stored, *keys], [*usual, *keys])
-        wanted = [name for name in names if name in stored]
+        wanted = [name for name in names if name not in keys]
         groups = [group.id for group in fragment.row_groups]  # a fragment may have only some
         for batch in file.iter_batches(_batch_rows(file, wanted), groups, wanted):
             columns = [
-                batch[name] if name in stored else pa.repeat(keys[name], len(batch))
-                for name in names
+                pa.repeat(keys[name], len(batch)) if name in keys else batch[name] for name in names
             ]
             yield Batch(pa.record_batch(columns, names), fragment.path)
 
@@ -133,7 +133,7 @@ def _batch_rows(file: Any, names: list[str]) -> int:
     n_values = sum(
         each.num_values for each in chunks if f"{each.path_in_schema}.".startswith(prefixes)
     )
-    return int(max(BATCH_VALUES * group.num_rows // max(n_values, group.num_rows), 1))
+    return int(max(_BATCH_VALUES * group.num_rows // max(n_values, group.num_rows), 1))
 
 
 @contextmanager

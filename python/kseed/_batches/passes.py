@@ -11,14 +11,12 @@ from concurrent.futures import Future, ThreadPoolExecutor, wait
 from threading import Event
 from typing import Any
 
-import numpy as np
-
 from kseed import _core
 from kseed._batches.batches import Batches
 from kseed._batches.columns import Columns
 from kseed._batches.stream import Piece, Stream
-from kseed._inputs.arrays import as_rows, as_weights
-from kseed._parts.part import Part, Place, Reading
+from kseed._inputs.arrays import as_rows
+from kseed._parts.part import Part, Place, Reading, number_or_array
 from kseed._parts.passes import Combine, Parts, Result, Visit
 
 # The part of number i has at most 1/(i + 1) of the rows. It may send this many times that share.
@@ -87,11 +85,9 @@ class LocalParts(Parts):
         needs_order: bool = False,
     ) -> None:
         self._x = X
-        is_named = sample_weight is None or isinstance(sample_weight, str)
-        weights = as_weights(1.0 if is_named else sample_weight, 1)
-        is_one_number = is_named or np.ndim(sample_weight) == 0
-        self._weights = float(weights[0]) if is_one_number else weights
-        is_signed = (needs_order or not is_one_number) and not X.source.keeps_order
+        self._weights = number_or_array(None if isinstance(sample_weight, str) else sample_weight)
+        needs_order |= not isinstance(self._weights, float)
+        is_signed = needs_order and not X.source.keeps_order
         super().__init__(Reading(X.n_features, metric, n_threads, True, is_signed))
 
     def reduce(self, visit: Visit[Result], combine: Combine[Result], *shared: Any) -> Result:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Iterable, Iterator, Mapping, Set
 from typing import Any, NamedTuple, TypeAlias
 
@@ -13,7 +14,18 @@ from kseed._inputs.sharded import ShardedRows
 # Takes all the columns' names and those that are not an index, and returns the ones to read.
 Choose: TypeAlias = Callable[[list[Any], list[Any]], list[Any]]
 
-BATCH_VALUES = 2**21  # about, where the source lets us choose: 8 MB of float32
+# 16 MB of float32. The allocator reuses blocks of that size, and takes fresh pages for 32 MB.
+_PART_VALUES = 2**22
+_MOST_PART_ROWS = 2**18
+# Each part also costs time in k·d, about as much as 2,000 of its rows do. So wide rows get more.
+_WANTED_PART_ROWS = 2**13
+_MOST_PART_VALUES = 2**23
+
+
+def part_rows(n_features: int) -> int:
+    """Return how many dense rows the core takes at once."""
+    n_values = min(max(_PART_VALUES, _WANTED_PART_ROWS * n_features), _MOST_PART_VALUES)
+    return min(max(n_values // max(n_features, 1), 1), _MOST_PART_ROWS)
 
 
 class Batch(NamedTuple):
@@ -46,7 +58,7 @@ class Slices(Source):
 
     def batches(self, choose: Choose) -> Iterator[Batch]:
         n_rows, *others = self.given.shape
-        step = max(BATCH_VALUES // max(1, *others, 1), 1)
+        step = part_rows(math.prod(others))  # so that no part is joined from two slices
         # A stored chunk is decoded whole, each time that a slice touches it.
         chunks = getattr(self.given, "chunks", None)
         if isinstance(chunks, tuple) and isinstance(chunks[0], int):

@@ -10,18 +10,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from kseed._batches.columns import Columns, require_one_kind, vector_columns
-from kseed._batches.sources import Source
+from kseed._batches.sources import Source, part_rows
 from kseed._inputs.arrays import as_rows, as_weights
 from kseed._inputs.feature_names import column_labels
 from kseed._inputs.frames import as_frame, labels_of, read_frame
-from kseed._inputs.numbers import center_type, uneven_rows
+from kseed._inputs.numbers import uneven_rows
 from kseed._inputs.sharded import ShardedRows
 from kseed._parts.drawn import stacked, stored
 from kseed._parts.part import renumber, row_named_in
 
-# A part must be long beside its summary of k·d values, and three parts must take little memory.
-_PART_BYTES = 2**25
-_MOST_PART_ROWS = 2**18
 _SPARSE_PART_ROWS = 2**16
 
 
@@ -36,9 +33,8 @@ class Layout:
     def __init__(self, rows: Any, labels: list[Any]) -> None:
         self.n_features: int = rows.shape[1]
         self.columns = labels  # so that it stands for X where names are compared
-        row_bytes = self.n_features * np.dtype(center_type(rows.dtype)).itemsize
-        dense_rows = min(max(_PART_BYTES // row_bytes, 1), _MOST_PART_ROWS)
-        self.part_rows = dense_rows if isinstance(rows, np.ndarray) else _SPARSE_PART_ROWS
+        is_dense = isinstance(rows, np.ndarray)
+        self.part_rows = part_rows(self.n_features) if is_dense else _SPARSE_PART_ROWS
 
 
 class Stream:

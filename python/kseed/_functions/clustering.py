@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from functools import partial
 from typing import Any, Literal
 
 from numpy.typing import ArrayLike
 
 from kseed import _core
 from kseed._batches.batches import Batches
-from kseed._batches.calls import checked_centers, fit_of
+from kseed._batches.calls import fit_of
 from kseed._batches.passes import Opened, opened
 from kseed._functions.results import Clustering
 from kseed._functions.runs import finish, run_from
@@ -83,7 +84,7 @@ def lloyd(
     if isinstance(X, Batches):
         batches = opened(X, sample_weight)
         fit = fit_of(batches, sample_weight, metric, n_threads, verbose, *options[:2], True)
-        start = checked_centers(batches, centers, metric, n_threads)
+        start = fit.parts.checked_centers(batches, centers)
         return finish(fit.from_centers(start, survey(fit.parts, len(start), 0)), verbose)
     call = make_call(X, sample_weight, n_threads, verbose, metric)
     return finish(_core.lloyd(call, centers_for(X, centers), *options), verbose)
@@ -168,14 +169,14 @@ def kmeans(
     options = lloyd_options(max_iter, tol, algorithm)
     labels = labels_option(compute_labels)
 
-    def fit_rows(call: _core.Call, rows: Rows, k: int, labels: bool | None) -> tuple[Any, ...]:
+    def fit_rows(seed: Any, call: _core.Call, rows: Rows, k: int, labels: bool | None) -> Any:
         return run_from(
             init,
             init_params,
             n_init,
             rows,
             k,
-            random_state,
+            seed,
             named=lambda k, start, seed, runs: _core.kmeans(
                 call, k, start, seed, runs, *options, labels
             ),
@@ -186,17 +187,18 @@ def kmeans(
         require_same_columns(X, init)
         rows = as_rows(X)
         call = make_call(X, sample_weight, n_threads, verbose, metric, rows)
-        return finish(fit_rows(call, rows, n_clusters, labels), verbose, labels is not False)
+        run = fit_rows(random_state, call, rows, n_clusters, labels)
+        return finish(run, verbose, labels is not False)
 
     k, n_runs = check_int(n_clusters, "n_clusters"), check_n_init(n_init)
     check_init(init, init_params)
-    random_state = draw_seed(random_state)  # one seed for the sample and its fit
+    seed = draw_seed(random_state)  # for both the sample and its fit
     batches = opened(X, sample_weight)
     require_same_columns(batches, init)
     fit = fit_of(batches, sample_weight, metric, n_threads, verbose, *options[:2], labels)
     if isinstance(init, str) or callable(init):
-        run = fit.from_sample(k, random_state, fit_rows, is_auto=init == "auto")
+        run = fit.from_sample(k, seed, partial(fit_rows, seed), is_auto=init == "auto")
     else:
         start = given_start(init, (k, batches.n_features), n_runs)
-        run = fit.from_centers(start, survey(fit.parts, k, random_state))
+        run = fit.from_centers(start, survey(fit.parts, k, seed))
     return finish(run, verbose, labels is not False)

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from kseed import _core
 from kseed._functions.results import Clustering
 from kseed._inputs.arrays import Rows
-from kseed._inputs.init import InitLike, call_init, check_n_init, given_start
+from kseed._inputs.init import InitLike, call_init, check_init, check_n_init, given_start
 from kseed._inputs.random_state import RandomStateLike, draw_seed
 from kseed._inputs.scalars import check_int
 from kseed._inputs.start import make_start
@@ -39,10 +39,9 @@ def run_from(
     """Fit by ``named(n_clusters, start, seed, n_runs)`` or ``given(centers)``, as `init` asks."""
     n_clusters = check_int(n_clusters, "n_clusters")
     n_runs = check_n_init(n_init)
+    check_init(init, init_params)
     if isinstance(init, str):
         return named(n_clusters, make_start(init, init_params), draw_seed(random_state), n_runs)
-    if init_params:
-        raise ValueError("init_params applies only where init is the name of a method")
     if callable(init):
         starts = call_init(init, rows, n_clusters, n_runs or _RUNS_OF_A_CALLABLE, random_state)
         return _best_run(map(given, starts))

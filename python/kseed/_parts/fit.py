@@ -59,7 +59,7 @@ class Fit:
     ) -> Run:
         parts = self.parts
         parts.report("sampling", 1, 2)
-        sample = draw_sample(parts, found, k, size, seed)
+        sample = draw_sample(parts, found, k, size, seed, self.n_threads)
         parts.report("sampling", 2, 2)
         rows = in_place([drawn.rows for drawn in sample])
         weights = np.concatenate([drawn.weights for drawn in sample])

@@ -1,6 +1,5 @@
 """Lloyd's algorithm over parts, in one pass an iteration. Its rules are the core's."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 from typing import Any, NamedTuple
@@ -10,7 +9,7 @@ from numpy.typing import NDArray
 
 from kseed import _core
 from kseed._inputs.call import make_call
-from kseed._parts.drawn import Drawn, Record
+from kseed._parts.drawn import Drawn, Record, in_place
 from kseed._parts.part import Part
 from kseed._parts.passes import Parts
 
@@ -72,7 +71,7 @@ def lloyd(
     for n_iter in range(1, max_iter + 1):
         summary = summarize(parts, centers)
         if n_iter == 1:
-            total = _pooled(summary, n_clusters=1).within
+            total = _pooled(1, 1, summary).within
         had_rows = summary.weights > 0
         refills = _refills(parts, centers, had_rows)
         if refills:
@@ -102,8 +101,9 @@ def lloyd(
 
 def summarize(parts: Parts, centers: NDArray[Any], without: Drawn | None = None) -> Summary:
     """Assign all the rows but those in `without`."""
-    pool: Callable[[Summary, Summary], Summary] = partial(_pooled, n_clusters=len(centers))
-    return parts.reduce(_summarize_part, pool, centers, without)
+    pool = partial(_pooled, len(centers), parts.reading.n_threads)
+    summary: Summary = parts.reduce(_summarize_part, pool, centers, without)
+    return summary
 
 
 def _summarize_part(part: Part, centers: NDArray[Any], without: Drawn | None) -> Summary:
@@ -116,11 +116,12 @@ def _summarize_part(part: Part, centers: NDArray[Any], without: Drawn | None) ->
     return Summary(*_core.summarize(part.call(weights), centers))
 
 
-def _pooled(*parts: Summary, n_clusters: int) -> Summary:
+def _pooled(n_clusters: int, n_threads: int | None, *parts: Summary) -> Summary:
     if not any(totals := [part.weights.sum() for part in parts]):
         return parts[0]
     means, weights, withins = zip(*(vars(part).values() for part in parts), strict=True)
-    pooled = _core.pool_means(make_call(np.vstack(means), np.hstack(weights), 1), n_clusters)
+    call = make_call(in_place(list(means)), np.hstack(weights), n_threads)
+    pooled = _core.pool_means(call, n_clusters)
     return Summary(*pooled[:2], pooled[2] + float((totals / np.sum(totals) * withins).sum()))
 
 

@@ -115,9 +115,9 @@ class Part:
 
     def take_least(self, keys: NDArray[np.float64], limit: float, most: int) -> Drawn:
         """Copy up to `most` of the rows whose keys are below the limit, least first."""
+        if np.count_nonzero(keys < limit) > most:
+            limit = np.partition(keys, most)[most]
         chosen = np.flatnonzero(keys < limit)
-        if len(chosen) > most:
-            chosen = chosen[np.argpartition(keys[chosen], most)[:most]]
         chosen = chosen[np.argsort(keys[chosen])]
         return self.take(chosen, keys[chosen])
 
@@ -129,6 +129,13 @@ class Part:
         """Return each row's cost against a fixed point."""
         point = np.random.default_rng(which).random((1, self.rows.shape[1])) - 0.5
         return self.assign(point)[1]
+
+
+def number_or_array(sample_weight: Any) -> float | NDArray[np.float64]:
+    """Return weights as `Part` takes them: one number for all rows, or one for each."""
+    given = 1.0 if sample_weight is None else sample_weight
+    values = as_weights(given, 1)
+    return float(values[0]) if np.ndim(given) == 0 else values
 
 
 def row_named_in(error: Exception) -> int | None:

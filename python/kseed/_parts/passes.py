@@ -4,6 +4,12 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable
 from typing import Any, TypeAlias, TypeVar
 
+import numpy as np
+from numpy.typing import NDArray
+
+from kseed import _core
+from kseed._inputs.call import make_call
+from kseed._inputs.feature_names import centers_for
 from kseed._parts.part import Reading
 from kseed._parts.signature import Signature
 
@@ -33,3 +39,13 @@ class Parts(ABC):
     def check(self, visit: Visit[Result], combine: Combine[Result], *shared: Any) -> Result:
         """Do as `reduce`, in a first pass. Of several bad rows, the error names the first."""
         return self.reduce(visit, combine, *shared)
+
+    def checked_centers(self, named: Any, centers: Any) -> NDArray[Any]:
+        """Return a copy of the centers, and raise now if no row could be measured against them.
+
+        `named` has the labels of X's columns.
+        """
+        reading, checked = self.reading, centers_for(named, centers).copy()
+        any_row = np.ones((1, reading.n_features))
+        _core.labels(make_call(any_row, None, reading.n_threads, 0, reading.metric), checked)
+        return checked

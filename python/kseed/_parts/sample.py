@@ -18,13 +18,15 @@ from kseed._parts.survey import Survey
 _MOST_SHARES = 4
 
 
-def draw_sample(parts: Parts, found: Survey, k: int, size: int, seed: int) -> list[Drawn]:
+def draw_sample(
+    parts: Parts, found: Survey, k: int, size: int, seed: int, n_threads: int | None
+) -> list[Drawn]:
     """Return about `size` rows, each weighted by the inverse of its chance."""
     lengths = np.array(found.lengths)
     if size >= found.count:
         return filled(parts.gather(_all_rows if size == lengths.sum() else _usable_rows))
     pilot = found.drawn
-    call = make_call(pilot.rows, pilot.weights, None, 0, parts.reading.metric)
+    call = make_call(pilot.rows, pilot.weights, n_threads, 0, parts.reading.metric)
     chosen, factors = _core.sampling_rule(call, k, size / found.count, seed)
     seeds = pilot[chosen]
     shares = np.maximum(1 / len(lengths), lengths / lengths.sum())

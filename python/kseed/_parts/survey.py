@@ -15,6 +15,7 @@ from kseed._parts.signature import Signature
 # has no bias whatever its pilot is.
 _FEWEST_ROWS = 64
 _MOST_VALUES = 2**23  # of the drawn rows: 32 MB of float32
+_SURPLUS = 1.5  # Dropping draws copies the others, so it waits for this many times the limit.
 
 
 @dataclass(frozen=True)
@@ -45,7 +46,7 @@ def survey(
     parts.lengths, parts.signatures = whole.lengths, whole.signatures
     _core.require_fit_possible(sum(whole.lengths), d, n_clusters, whole.has_weight, whole.count > 0)
     _core.require_finite_cost(whole.weight)
-    return replace(whole, draws=_thinned(whole.draws, n_draws, 1))
+    return replace(whole, draws=[_least(whole.draws, _limit(whole.draws, n_draws))])
 
 
 def _survey_part(part: Part, seed: int, n_draws: int, by_weight: bool) -> Survey:
@@ -67,6 +68,9 @@ def _survey_part(part: Part, seed: int, n_draws: int, by_weight: bool) -> Survey
 def _joined(n_draws: int, left: Survey, right: Survey) -> Survey:
     before = sum(left.lengths)
     later = [replace(drawn, indices=before + drawn.indices) for drawn in right.draws]
+    draws = filled(left.draws + later)
+    if sum(map(len, draws)) > _SURPLUS * (limit := _limit(draws, n_draws)):
+        draws = [_least(draws, limit)]
     return Survey(
         left.lengths + right.lengths,
         left.signatures + right.signatures,
@@ -74,17 +78,17 @@ def _joined(n_draws: int, left: Survey, right: Survey) -> Survey:
         left.has_weight or right.has_weight,
         left.count + right.count,
         left.weight + right.weight,
-        _thinned(left.draws + later, n_draws, 1.5),  # thinning copies the rows, so it is put off
+        draws,
     )
 
 
-def _thinned(draws: list[Drawn], n_draws: int, room: float) -> list[Drawn]:
-    """Keep the draws of the least keys, once there are `room` times too many."""
-    draws = filled(draws)
-    if len(draws[0]):
-        n_draws = min(n_draws, max(_MOST_VALUES // draws[0].width(), _FEWEST_ROWS))
-    keys = np.concatenate([drawn.keys for drawn in draws])
-    if room > 1 and len(keys) <= room * n_draws:
-        return draws
-    last = np.sort(keys)[:n_draws].max(initial=-np.inf)
-    return [joined([drawn[np.flatnonzero(drawn.keys <= last)] for drawn in draws])]
+def _limit(draws: list[Drawn], n_draws: int) -> int:
+    """Return how many of the draws may stay."""
+    first = filled(draws)[0]
+    return min(n_draws, max(_MOST_VALUES // first.width(), _FEWEST_ROWS)) if first else n_draws
+
+
+def _least(draws: list[Drawn], count: int) -> Drawn:
+    """Return the `count` rows of the least keys."""
+    last = np.sort(np.concatenate([drawn.keys for drawn in draws]))[:count].max(initial=-np.inf)
+    return joined([drawn[np.flatnonzero(drawn.keys <= last)] for drawn in draws])

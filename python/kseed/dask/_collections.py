@@ -7,9 +7,10 @@ import dask
 import numpy as np
 
 from kseed import _core
-from kseed._inputs.arrays import as_matrix, as_rows, as_weights
+from kseed._inputs.arrays import as_matrix, as_rows
 from kseed._inputs.columns import is_instance
 from kseed._inputs.numbers import center_type
+from kseed._parts.part import number_or_array
 from kseed.dask._graphs import delayed_blocks, is_array, on_workers
 from kseed.dask._in_place import in_partitions
 
@@ -51,10 +52,9 @@ def without_column(X: Any, name: str) -> Any:
 
 def as_weight_collection(sample_weight: Any) -> Any:
     """Return an array or a series, or else the one weight of every row."""
-    weights = _unwrapped(1.0 if sample_weight is None else sample_weight)
+    weights = _unwrapped(sample_weight)
     if not dask.is_dask_collection(weights):
-        values = as_weights(weights, 1)
-        return float(values[0]) if np.ndim(weights) == 0 else values
+        return number_or_array(weights)
     if getattr(weights, "ndim", None) != 1:
         shape = f"{weights.ndim} dimensions" if hasattr(weights, "ndim") else type(weights).__name__
         raise ValueError(f"sample_weight must be 1-D, got {shape}")

@@ -12,7 +12,6 @@ from numpy.typing import ArrayLike, DTypeLike, NDArray
 
 from kseed import _core
 from kseed._inputs.call import make_call
-from kseed._inputs.feature_names import centers_for
 from kseed._parts.part import Part, Place
 from kseed.dask._blocks import FrameReading
 from kseed.dask._collections import float_type
@@ -43,9 +42,8 @@ def assign(
     is for each task, and None means 1.
     """
     partitions = Partitions(X, None, metric, n_threads)
-    centers = centers_for(partitions.named, centers).copy()
-    any_row = np.ones((1, partitions.reading.n_features))
-    _core.labels(make_call(any_row, None, n_threads, 0, metric), centers)  # checks them now
+    make_call(np.ones((1, 1)), None, n_threads, 0, metric)  # checks them
+    centers = partitions.checked_centers(partitions.named, centers)
     partitions.require_stable_order(A_VALUE_A_ROW)
     both = _as_array(partitions, _assignment, centers, _ASSIGNMENT)
     return (
