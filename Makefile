@@ -113,7 +113,7 @@ test-python-slow: .venv/has-kseed .venv/group-test ## Run the Python tests marke
 
 test-oldest: .venv/has-kseed .venv/group-test .venv/oldest ## Test with the oldest scikit-learn and Dask
 	PYTHONPATH=$(CURDIR)/.venv/oldest $(BIN)/python -m pytest --slow \
-	  $(addprefix tests/python/test_,sklearn_protocol.py estimator.py pickles.py dask*.py)
+	  $(addprefix tests/python/test_,sklearn_protocol.py estimator.py pickles.py batches*.py dask*.py)
 
 test-torch: .venv/has-kseed .venv/group-test .venv/group-torch ## Test with tensors of real torch
 	$(BIN)/python -c 'import torch' # or the tests would be skipped

@@ -347,3 +347,9 @@ def test_verbose_shows_each_pass(capsys):
     assert "reading, pass 1: 1100\n" in printed
     assert "reading, pass 4: 90000/90000" in printed
     assert printed.count("run 1 converged") == 1
+
+
+def test_vectors_in_a_frame_with_an_index_of_floats():
+    frame = pd.DataFrame({"vector": list(SMALL)}, index=np.arange(len(SMALL)) + 5.5)
+    given = kseed.Batches([frame.iloc[:100], frame.iloc[100:]])
+    assert_same_bits(kseed.assign(given, SMALL[:3]), kseed.assign(SMALL, SMALL[:3]))

@@ -100,7 +100,7 @@ def test_merged_summaries_have_the_scatter_of_all_rows():
     labels = kseed.assign(x, x[:4])[0]
     for scatter, means in (
         (summary.within, summary.means[labels]),
-        (_pooled(summary, n_clusters=1).within, np.average(x, 0, weights)),
+        (_pooled(1, 1, summary).within, np.average(x, 0, weights)),
     ):
         assert scatter == pytest.approx(np.average(((x - means) ** 2).sum(axis=1), 0, weights))
 

@@ -117,7 +117,8 @@ def _read(fragment: Any, choose: Choose) -> Iterator[Batch]:
         names = choose([*stored, *keys], [*usual, *keys])
         wanted = [name for name in names if name not in keys]
         groups = [group.id for group in fragment.row_groups]  # a fragment may have only some
-        for batch in file.iter_batches(_batch_rows(file, wanted), groups, wanted):
+        # Threads share out columns. For one column they would only keep memory.
+        for batch in file.iter_batches(_batch_rows(file, wanted), groups, wanted, len(wanted) > 1):
             columns = [
                 pa.repeat(keys[name], len(batch)) if name in keys else batch[name] for name in names
             ]

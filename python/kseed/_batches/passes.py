@@ -8,13 +8,14 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor, wait
+from itertools import chain
 from threading import Event
 from typing import Any
 
 from kseed import _core
 from kseed._batches.batches import Batches
 from kseed._batches.columns import Columns
-from kseed._batches.stream import Piece, Stream
+from kseed._batches.stream import Pieces, Stream
 from kseed._inputs.arrays import as_rows
 from kseed._parts.part import Part, Place, Reading, number_or_array
 from kseed._parts.passes import Combine, Parts, Result, Visit
@@ -45,20 +46,15 @@ class Opened:
         first = next(parts, None)
         if first is None or stream.layout is None:
             raise ValueError("X is empty: its source gave no rows")
-        self._begun: tuple[Stream, Iterator[Piece]] | None = stream, _after([first], parts)
+        self._begun: tuple[Stream, Iterator[Pieces]] | None = stream, chain([first], parts)
         self._layout = stream.layout
         self.columns, self.n_features = stream.layout.columns, stream.layout.n_features
 
-    def read(self) -> tuple[Stream, Iterator[Piece]]:
+    def read(self) -> tuple[Stream, Iterator[Pieces]]:
         """Go on with the first read, or begin another."""
         begun, self._begun = self._begun, None
         stream = Stream(self.source, self._selection, self._layout)
         return begun or (stream, stream.parts())
-
-
-def _after(first: list[Piece], others: Iterator[Piece]) -> Iterator[Piece]:
-    yield first.pop()
-    yield from others
 
 
 def _finish(work: Future[None] | None) -> None:
@@ -115,8 +111,9 @@ class LocalParts(Parts):
             if is_over.is_set():
                 raise _Cancelled
 
-        def work(piece: Piece, place: Place) -> None:
-            first_row, n_rows = place.first_row or 0, piece.rows.shape[0]
+        def work(read: Pieces, place: Place) -> None:
+            # Joined here, as the thread that reads is often the slower one.
+            piece, first_row, n_rows = read.join(), place.first_row or 0, read.n_rows
             weights = self._weights if piece.weights is None else piece.weights
             if piece.weights is None and not isinstance(self._weights, float):
                 weights = self._weights[first_row : first_row + n_rows]
@@ -135,16 +132,16 @@ class LocalParts(Parts):
             finally:
                 is_over.set()
 
-    def _placed(self, pieces: Iterator[Piece]) -> Iterator[tuple[Piece, Place]]:
+    def _placed(self, pieces: Iterator[Pieces]) -> Iterator[tuple[Pieces, Place]]:
         """Add each part's place, and raise unless the rows are as many as expected."""
         n_known = None if self.lengths is None else sum(self.lengths)
         n_weights = None if isinstance(self._weights, float) else len(self._weights)
         most, n_rows = n_weights if n_known is None else n_known, 0
         for number, piece in enumerate(pieces):
-            first_row, n_rows = n_rows, n_rows + piece.rows.shape[0]
+            first_row, n_rows = n_rows, n_rows + piece.n_rows
             is_short = self.lengths and n_rows != min(n_known or 0, first_row + self.lengths[0])
             if is_short or (most is not None and n_rows > most):
-                n_rows += sum(later.rows.shape[0] for later in pieces)
+                n_rows += sum(later.n_rows for later in pieces)
                 break
             signatures = self.signatures[number] if self.signatures else ()
             yield (

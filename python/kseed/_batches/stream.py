@@ -13,7 +13,7 @@ from kseed._batches.columns import Columns, require_one_kind, vector_columns
 from kseed._batches.sources import Source, part_rows
 from kseed._inputs.arrays import as_rows, as_weights
 from kseed._inputs.feature_names import column_labels
-from kseed._inputs.frames import as_frame, labels_of, read_frame
+from kseed._inputs.frames import as_frame, first_row_of, labels_of, read_frame
 from kseed._inputs.numbers import uneven_rows
 from kseed._inputs.sharded import ShardedRows
 from kseed._parts.drawn import stacked, stored
@@ -25,6 +25,24 @@ _SPARSE_PART_ROWS = 2**16
 class Piece(NamedTuple):
     rows: Any  # dense or CSR
     weights: NDArray[np.float64] | None
+
+
+class Pieces:
+    """The rows of one part, as they were read."""
+
+    def __init__(self) -> None:
+        self._pieces: list[Piece] = []
+        self.n_rows = 0
+
+    def add(self, piece: Piece) -> None:
+        self._pieces.append(piece)
+        self.n_rows += piece.rows.shape[0]
+
+    def join(self) -> Piece:
+        """Let go of the pieces, so that the rows are not held twice."""
+        blocks, weights = zip(*self._pieces, strict=True)
+        self._pieces.clear()
+        return Piece(stacked(list(blocks)), None if weights[0] is None else np.concatenate(weights))
 
 
 class Layout:
@@ -47,22 +65,19 @@ class Stream:
         self._starts: list[int] = []  # of each file
         self._files: list[str | None] = []
 
-    def parts(self) -> Iterator[Piece]:
-        waiting: list[Piece] = []
-        n_waiting = 0
+    def parts(self) -> Iterator[Pieces]:
+        part = Pieces()
         for (rows, weights), length in self._pieces():
             first = 0
             while first < rows.shape[0]:
-                some = slice(first, first := min(first + length - n_waiting, rows.shape[0]))
-                waiting.append(
-                    Piece(self._kept(rows[some]), None if weights is None else weights[some].copy())
-                )
-                n_waiting += some.stop - some.start
-                if n_waiting == length:
-                    yield _join(waiting)
-                    n_waiting = 0
-        if waiting:
-            yield _join(waiting)
+                some = slice(first, first := first + length - part.n_rows)
+                own_weights = None if weights is None else weights[some].copy()
+                part.add(Piece(self._kept(rows[some]), own_weights))
+                if part.n_rows == length:
+                    yield part
+                    part = Pieces()
+        if part.n_rows:
+            yield part
 
     def locate(self, error: Exception, first_row: int) -> None:
         """Reword kseed's own error about rows that begin at `first_row`, to name their file."""
@@ -102,7 +117,7 @@ class Stream:
         if frame is not None and self.layout is None:
             require_one_kind(vector_columns(frame), labels_of(frame))
         elif frame is not None and frame.shape[1] == 1:
-            self._require_width(read_frame(frame[:1], "X"))  # or else row 1 would be blamed
+            self._require_width(read_frame(first_row_of(frame), "X"))  # or row 1 is blamed
         rows = as_rows(features)
         rows = np.asarray(rows) if isinstance(rows, ShardedRows) else stored(rows)
         self._require_width(rows)
@@ -119,10 +134,3 @@ class Stream:
 def _is_empty(batch: Any) -> bool:
     shape = getattr(batch, "shape", None)
     return bool(shape[0] == 0) if shape else isinstance(batch, (list, tuple)) and not batch
-
-
-def _join(pieces: list[Piece]) -> Piece:
-    """Empties the list, so that the rows are not held twice."""
-    blocks, weights = zip(*pieces, strict=True)
-    pieces.clear()
-    return Piece(stacked(list(blocks)), None if weights[0] is None else np.concatenate(weights))

@@ -57,9 +57,13 @@ def labels_of(frame: Any) -> list[Any]:
     return list(frame.columns.tolist() if hasattr(frame.columns, "tolist") else frame.columns)
 
 
+def first_row_of(frame: Any) -> Any:
+    return getattr(frame, "iloc", frame)[:1]  # pandas 2 slices an index of floats by its values
+
+
 def holds_vectors(frame: Any) -> bool:
     """Tell whether the frame has one column, with a vector in each row."""
-    return bool(frame.shape[1] == 1 and _read_at(frame[:1], 0, "X").ndim > 1)
+    return bool(frame.shape[1] == 1 and _read_at(first_row_of(frame), 0, "X").ndim > 1)
 
 
 def read_frame(frame: Any, name: str) -> NDArray[Any] | CsrRows:

@@ -9,6 +9,7 @@ import numpy as np
 from kseed import _core
 from kseed._inputs.arrays import as_matrix, as_rows
 from kseed._inputs.columns import is_instance
+from kseed._inputs.frames import first_row_of
 from kseed._inputs.numbers import center_type
 from kseed._parts.part import number_or_array
 from kseed.dask._graphs import delayed_blocks, is_array, on_workers
@@ -119,4 +120,4 @@ def _may_hold_vectors(X: Any) -> bool:
 
 
 def _first_row(block: Any) -> Any:
-    return as_matrix(getattr(block, "iloc", block)[:1], "X") if len(block) else None
+    return as_matrix(first_row_of(block), "X") if len(block) else None
