@@ -37,7 +37,7 @@ class ParquetFiles(Source):
             raise FileNotFoundError(f"There are no files with rows in {list(map(str, paths))}")
 
     def batches(self, choose: Choose) -> Iterator[Batch]:
-        return (batch for each in self._fragments for batch in _read(each, choose))
+        return _read_all(self._fragments, choose)
 
 
 class ArrowDataset(Source):
@@ -62,7 +62,7 @@ class ArrowDataset(Source):
         if not all(isinstance(each, dataset.ParquetFileFragment) for each in fragments):
             # A scanner serves any dataset, but reads up to a gigabyte ahead.
             return map(Batch, self.given.to_batches(columns=names, fragment_readahead=1))
-        return (batch for each in fragments for batch in _read(each, choose_named))
+        return _read_all(fragments, choose_named)
 
 
 def _matches(path: Any) -> list[str]:
@@ -103,6 +103,12 @@ def _files_in(path: str) -> list[Any]:
     with _naming(files[0]):
         found = dataset.dataset(files, None, "parquet", system, "hive", partition_base_dir=base)
     return list(found.get_fragments())
+
+
+def _read_all(fragments: list[Any], choose: Choose) -> Iterator[Batch]:
+    for fragment in fragments:
+        yield from _read(fragment, choose)
+    pa.default_memory_pool().release_unused()  # the fit of the sample needs the room
 
 
 def _read(fragment: Any, choose: Choose) -> Iterator[Batch]:
