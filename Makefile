@@ -102,18 +102,18 @@ test-package: .venv/group-build .venv/group-package ## Build the wheel, and link
 
 # Many of these keep only one core busy, so two run at once, after all that they share is made.
 test-slow: .venv/has-kseed .venv/group-test .venv/group-package .venv/group-macos .venv/oldest
-test-slow: .venv/group-torch
+test-slow: .venv/group-torch .venv/group-callers
 test-slow: ## Run what is too slow for CI: the package, all the tests below, and sanitizers
 	@mkdir -p build/slow
 	@echo $(SLOW_TESTS) | xargs -n 1 -P 2 sh -c 'log=build/slow/$$0.log; \
 	  if $(MAKE) $$0 >$$log 2>&1; then echo "$$0 passed"; else echo "$$0 FAILED: see $$log"; exit 1; fi'
 
-test-python-slow: .venv/has-kseed .venv/group-test ## Run the Python tests marked slow
+test-python-slow: .venv/has-kseed .venv/group-test .venv/group-callers ## Run the Python tests marked slow
 	$(BIN)/python -m pytest --slow -m slow
 
-test-oldest: .venv/has-kseed .venv/group-test .venv/oldest ## Test with the oldest scikit-learn and Dask
+test-oldest: .venv/has-kseed .venv/group-test .venv/oldest ## Test with the oldest scikit-learn, faiss and Dask
 	PYTHONPATH=$(CURDIR)/.venv/oldest $(BIN)/python -m pytest --slow \
-	  $(addprefix tests/python/test_,sklearn_protocol.py estimator.py pickles.py batches*.py dask*.py)
+	  $(addprefix tests/python/test_,sklearn_protocol.py estimator.py pickles.py accel.py accel_sklearn.py faiss.py batches*.py dask*.py)
 
 test-torch: .venv/has-kseed .venv/group-test .venv/group-torch ## Test with tensors of real torch
 	$(BIN)/python -c 'import torch' # or the tests would be skipped

@@ -28,7 +28,9 @@ from kseed._functions.seeding import afkmc2, kmc2, kmeans_parallel, kmeans_plusp
 from kseed._inputs.shards import Shards
 
 if _typing.TYPE_CHECKING:
+    from kseed import accel as accel
     from kseed import dask as dask
+    from kseed import faiss as faiss
     from kseed import plot as plot
     from kseed._estimators.balanced import BalancedKMeans
     from kseed._estimators.kmeans import KMeans
@@ -42,7 +44,7 @@ else:
     }
 
     def __getattr__(name: str) -> object:
-        if name in ("dask", "plot"):
+        if name in ("accel", "dask", "faiss", "plot"):
             return _importlib.import_module(f"kseed.{name}")
         if name not in _LAZY_CLASSES:
             raise AttributeError(f"module 'kseed' has no attribute {name!r}")

@@ -52,3 +52,18 @@ def client(cluster):
 def anywhere(request):
     """Dask's own threads, and then a Client."""
     return request.getfixturevalue("client") if request.param == "processes" else None
+
+
+@pytest.fixture
+def served(caplog):
+    """Installs `kseed.accel`. Calling it returns the calls so far, of which none may fall back."""
+    import kseed.accel
+
+    def calls():
+        assert not [each for each in caplog.messages if "fell back" in each]
+        return [each.split()[0] for each in caplog.messages if "ran on kseed" in each]
+
+    caplog.set_level("INFO", "kseed.accel")
+    kseed.accel.install()
+    yield calls
+    kseed.accel.uninstall()

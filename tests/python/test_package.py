@@ -69,7 +69,7 @@ def test_a_later_change_of_the_openmp_variable_changes_nothing():
 
 
 def test_imports_point_one_way():
-    layers = ["_inputs", "_functions", "_estimators", "dask", "plot"]
+    layers = ["_inputs", "_functions", "_estimators", "dask", "plot", "accel"]
     for rank, layer in enumerate(layers):
         for module in Path(kseed.__file__).with_name(layer).glob("*.py"):
             imported = re.findall(r"from kseed\.(\w+)", module.read_text(encoding="utf-8"))

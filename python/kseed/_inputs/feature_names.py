@@ -55,7 +55,9 @@ def require_same_columns(X: Any, centers: Any, fitted: NDArray[np.object_] | Non
     expected = column_labels(centers)
     if fitted is not None and not _are_names(expected):
         expected = list(fitted)
-    labels = column_labels(X) if expected else []
+    if not expected:
+        return
+    labels = column_labels(X)
     is_reordered = len(labels) == len(expected) and set(labels) == set(expected)
     if is_reordered or (_are_names(labels) and _are_names(expected)):
         _require_equal(np.array(list(map(str, labels))), np.array(list(map(str, expected))))
