@@ -97,7 +97,8 @@ def compared(ours: Array, theirs: Array) -> list[str]:
 def kmeans(name: str, X: Array, seeds: range) -> Iterator[list[str]]:
     def figures(k: int, seed: int, is_served: bool) -> list[float]:
         model = faiss.Kmeans(X.shape[1], k, seed=seed)
-        return [timed(partial(model.train, X), is_served)[0], kseed.cost(X, model.centroids)]
+        seconds = timed(partial(call_method, model, "train", X), is_served)[0]
+        return [seconds, kseed.cost(X, model.centroids)]
 
     for k in KMEANS[name]:
         ours, theirs = (np.array([figures(k, seed, on) for seed in seeds]) for on in (True, False))
@@ -131,6 +132,7 @@ def tiny_calls() -> Iterator[list[str]]:
 
 
 def call_method(owner: Any, name: str, X: Array) -> None:
+    """A method that was bound before `install` would be the original one."""
     getattr(owner, name)(X)
 
 
