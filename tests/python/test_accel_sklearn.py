@@ -37,7 +37,7 @@ def fields(model):
     return model.cluster_centers_, model.labels_, model.inertia_, model.n_iter_
 
 
-@pytest.mark.parametrize("rows", [X, X.astype("f4"), np.asfortranarray(X), sp.csr_array(X)], ids=id)
+@pytest.mark.parametrize("rows", [X, X.astype("f4"), np.asfortranarray(X), sp.csr_array(X)])
 @pytest.mark.parametrize(
     "options",
     [{}, {"n_init": 3, "tol": 0}, {"init": "random", "max_iter": 2}, {"init": X[:5]}],
@@ -214,11 +214,13 @@ def test_callers_that_were_imported_earlier(served, call):
 @pytest.mark.parametrize("backend", ["loky", "multiprocessing", "threading"])
 @pytest.mark.filterwarnings("ignore:.*fork")
 def test_joblibs_workers_follow_install_and_uninstall(served, backend):
+    rows = X[:250]  # on more, scikit-learn's own fit starts OpenMP's threads, and hangs in a fork
+
     def inertias():
-        fits = (delayed(k_means)(X, 30, random_state=seed) for seed in range(2))
+        fits = (delayed(k_means)(rows, 30, random_state=seed) for seed in range(2))
         return [fit[2] for fit in Parallel(2, backend=backend)(fits)]
 
-    own = [kseed.kmeans(X, 30, random_state=seed).inertia for seed in range(2)]
+    own = [kseed.kmeans(rows, 30, random_state=seed).inertia for seed in range(2)]
     assert inertias() == own
     assert served() == ["KMeans.fit"] * 2
     kseed.accel.uninstall()
