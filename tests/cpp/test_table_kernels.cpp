@@ -52,9 +52,14 @@ TEST_CASE("kernel: add_dots and to_distances") {
       CHECK(dots == expected);
 
       const auto norms = grid<double>(random, 1, 2 * kOctet);
-      table->table.to_distances(dots.data(), 5000, norms.data(), 2 * kOctet);
-      for (size_t c = 0; c < 2 * kOctet; ++c)
+      const double margin =
+          table->table.to_distances(dots.data(), 5000, norms.data(), 2 * kOctet, 0.25);
+      std::vector<double> margins;
+      for (size_t c = 0; c < 2 * kOctet; ++c) {
         CHECK(dots(0, c) == std::sqrt(5000 + norms(0, c) - 2 * expected(0, c)));
+        margins.push_back(0.75 * (5000 + norms(0, c)) - 2 * expected(0, c));
+      }
+      CHECK(margin == *std::min_element(margins.begin(), margins.end()));
     }
   }
 }

@@ -100,11 +100,11 @@ class Measurement {
     const std::size_t k = given_.size();
     if (!is_quicker_transposed(data_, given_)) {
       return with_centers_read([&](auto& points, const auto& centers) {
-        DistanceTable(table, k, 1).fill(points, centers);
+        write_distances(points, centers, table, k, 1);
       });
     }
     Points centers = centers_as_rows();
-    DistanceTable(table, 1, k).fill(centers, rows_as_centers(centers));
+    write_distances(centers, rows_as_centers(centers), table, 1, k);
     for (std::size_t row = 0; row < data_.size(); ++row) {
       if (data_.weights().is_zero_row(row)) std::fill_n(table + row * k, k, T{1});
     }

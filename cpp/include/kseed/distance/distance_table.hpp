@@ -1,13 +1,14 @@
 // Every distance between some rows and some centers, from tiled dot products in double.
 //
 // A squared distance |x|² + |c|² - 2 x·c whose sums each went through r roundings is off by at most
-// (2r + 16)·2^-53·(|x|² + |c|²). If that may exceed kTolerance, direct differences are used.
+// (2r + 16)·2^-53·(|x|² + |c|²). If that may exceed the tolerance, direct differences are used.
 #pragma once
 
 #include <algorithm>
 #include <cmath>
 #include <cstddef>
 #include <limits>
+#include <optional>
 #include <vector>
 
 #include "kseed/distance/center_table.hpp"
@@ -15,87 +16,111 @@
 
 namespace kseed::detail {
 
-// out[row * row_step + center * center_step] = the distance, or 1 - cos.
-template <class T>
+// Relative errors of a squared distance. The first is at most 1/4 ulp of its root as a float.
+inline constexpr double kFloatTolerance = 0x1p-26;
+inline constexpr double kDoubleTolerance = 0.9e-11;
+
+// Its entries are distances, not squared, or 1 - cos. It holds only a few rows of them at a time.
 class DistanceTable {
  public:
-  DistanceTable(T* out, std::size_t row_step, std::size_t center_step)
-      : out_(out), row_step_(row_step), center_step_(center_step) {}
+  // visit(slot, entries) gets a row's entry for each center.
+  using Visit = FunctionRef<void(std::size_t, const double*)>;
 
-  void fill(Points& points, const Centers& centers) {
-    const std::size_t k = centers.size();
-    if (k < 3 || points.size() < 3) {
-      return points.for_each_block(
-          points.all(), 8 * k, [&](Block& block, std::size_t) { fill_directly(block, centers); });
-    }
-    const CenterTable table(centers, points.job());
-    std::vector<double> lengths(k);
-    for (std::size_t c = 0; c < k; ++c) lengths[c] = std::sqrt(table.norms()[c]);
-    // Rows per step: a multiple of the micro-tile's height, and few enough to stay in cache.
-    const std::size_t step = 12 * std::clamp<std::size_t>(2048 / k, 2, 8);
-    points.for_each_block(points.all(), 2 * k + 64 * k / points.data().width(),
-                          [&](Block& block, std::size_t /*offset*/) {
-                            for (std::size_t first = 0; first < block.size(); first += step) {
-                              fill_tiled(block, centers, table, lengths.data(), first,
-                                         std::min(step, block.size() - first));
-                            }
-                          });
+  DistanceTable(const Points& points, const Centers& centers, double tolerance)
+      : centers_(centers),
+        tolerance_(tolerance),
+        work_(8 * centers.size()),
+        step_(12 * std::clamp<std::size_t>(2048 / centers.size(), 2, 8)) {
+    if (centers.size() < 3 || points.size() < 3) return;
+    table_.emplace(centers, points.job());
+    work_ = 2 * centers.size() + 64 * centers.size() / points.data().width();
+    const auto is_in_range = [](double norm) { return norm < kLargestNorm; };
+    are_in_range_ = std::all_of(table_->norms(), table_->norms() + centers.size(), is_in_range);
+  }
+
+  // A row takes as long as scoring it against this many centers.
+  std::size_t work() const { return work_; }
+
+  // Visits the block's rows in order.
+  void for_each_row(Block& block, Visit visit) const {
+    if (!table_) return visit_directly(block, visit);
+    for (std::size_t first = 0; first < block.size(); first += step_)
+      visit_tiled(block, first, std::min(step_, block.size() - first), visit);
   }
 
  private:
-  // The relative error allowed in a squared distance. For float, it is at most 1/4 ulp of the root.
-  static constexpr double kTolerance = sizeof(T) == sizeof(float) ? 0x1p-26 : 0.9e-11;
+  // Outside these limits, a squared distance may lose digits to underflow, or overflow.
+  static constexpr double kLeastSquare = 1e-280;
+  static constexpr double kLargestNorm = 1e300;
 
-  static T exactly(Block& block, std::size_t slot, const Centers& centers, std::size_t center) {
-    const double squared = block.distance(slot, centers, center);
-    const auto distance = static_cast<T>(
-        block.data().cosine() ? block.data().cost(block.row(slot), squared) : std::sqrt(squared));
-    require(std::isfinite(distance), "a distance overflows float32: rescale X, or use float64");
-    return distance;
+  double exactly(Block& block, std::size_t slot, std::size_t center) const {
+    const double squared = block.distance(slot, centers_, center);
+    return block.data().cosine() ? block.data().cost(block.row(slot), squared) : std::sqrt(squared);
   }
 
-  void fill_directly(Block& block, const Centers& centers) {
-    for (std::size_t center = 0; center < centers.size(); ++center) {
-      if (center % 64 == 63) block.checkpoint();
-      for (std::size_t slot = 0; slot < block.size(); ++slot) {
-        out_[block.row(slot) * row_step_ + center * center_step_] =
-            exactly(block, slot, centers, center);
+  void visit_directly(Block& block, Visit visit) const {
+    std::vector<double> entries(centers_.size());
+    for (std::size_t slot = 0; slot < block.size(); ++slot) {
+      for (std::size_t c = 0; c < entries.size(); ++c) {
+        if (c % 64 == 63) block.checkpoint();
+        entries[c] = exactly(block, slot, c);
       }
+      visit(slot, entries.data());
     }
   }
 
-  void fill_tiled(Block& block, const Centers& centers, const CenterTable& table,
-                  const double* lengths, std::size_t first, std::size_t count) {
-    const Block::Products products = block.multiply(table, first, count);
-    const double error_factor =
-        std::sqrt(static_cast<double>(2 * products.roundings + 16) * 0x1p-53 / kTolerance);
+  void visit_tiled(Block& block, std::size_t first, std::size_t count, Visit visit) const {
+    const Block::Products products = block.multiply(*table_, first, count);
+    const double share = static_cast<double>(2 * products.roundings + 16) * 0x1p-53 / tolerance_;
     const bool cosine = block.data().cosine();
-    const std::size_t k = centers.size();
-    const std::size_t center_step = center_step_;
+    const double* norms = table_->norms();
     for (std::size_t i = 0; i < count; ++i) {
-      double* distances = products.dots + i * table.width();
-      kernels().table.to_distances(distances, products.norms[i], table.norms(), table.width());
-      const std::size_t row = block.row(first + i);
-      // The 1e-140 sends tiny distances, whose squares lose digits to underflow, to exactly().
-      const double length = block.data().weights().is_zero_row(row)
-                                ? kInfinity
-                                : std::sqrt(products.norms[i]) + 1e-140;
-      T* out = out_ + row * row_step_;
-      for (std::size_t c = 0; c < k; ++c, out += center_step) {
-        const double distance = distances[c];
-        if (distance > error_factor * (length + lengths[c]) &&
-            distance < std::numeric_limits<T>::max()) {
-          *out = static_cast<T>(cosine ? snap_orthogonal(square(distance)) / 2 : distance);
-        } else {
-          *out = exactly(block, first + i, centers, c);
+      double* entries = products.dots + i * table_->width();
+      const double norm = products.norms[i];
+      const double margin =
+          kernels().table.to_distances(entries, norm, norms, table_->width(), share);
+      const bool is_usable = are_in_range_ && norm < kLargestNorm &&
+                             !block.data().weights().is_zero_row(block.row(first + i));
+      const bool are_all_precise = is_usable && margin > kLeastSquare;
+      for (std::size_t c = 0; (cosine || !are_all_precise) && c < centers_.size(); ++c) {
+        const double squared = square(entries[c]);
+        if (!are_all_precise &&
+            !(is_usable && squared > product(share, norm + norms[c]) + kLeastSquare)) {
+          entries[c] = exactly(block, first + i, c);
+        } else if (cosine) {
+          entries[c] = snap_orthogonal(squared) / 2;
         }
       }
+      visit(first + i, entries);
     }
   }
 
-  T* out_;
-  std::size_t row_step_;
-  std::size_t center_step_;
+  const Centers& centers_;
+  double tolerance_;
+  std::size_t work_;
+  std::size_t
+      step_;  // rows: a multiple of the micro-tile's height, and few enough to stay in cache
+  std::optional<CenterTable> table_;  // none for so few rows or centers that tiles do not pay
+  bool are_in_range_ = false;
 };
+
+// out[row * row_step + center * center_step] = the distance, or 1 - cos.
+template <class T>
+void write_distances(Points& points, const Centers& centers, T* out, std::size_t row_step,
+                     std::size_t center_step) {
+  const DistanceTable table(points, centers,
+                            sizeof(T) == sizeof(float) ? kFloatTolerance : kDoubleTolerance);
+  points.for_each_block(points.all(), table.work(), [&](Block& block, std::size_t /*offset*/) {
+    table.for_each_row(block, [&](std::size_t slot, const double* entries) {
+      T* own = out + block.row(slot) * row_step;
+      bool overflows = false;
+      for (std::size_t c = 0, k = centers.size(); c < k; ++c, own += center_step) {
+        *own = static_cast<T>(entries[c]);
+        overflows |= *own > std::numeric_limits<T>::max();
+      }
+      require(!overflows, "a distance overflows float32: rescale X, or use float64");
+    });
+  });
+}
 
 }  // namespace kseed::detail

@@ -121,6 +121,9 @@ KSEED_INLINE Octet unfused_mul(const Octet& a, const Octet& b) {
 KSEED_INLINE Octet mul_add(const Octet& a, const Octet& b, const Octet& c) {
   return {_mm256_fmadd_pd(a.low, b.low, c.low), _mm256_fmadd_pd(a.high, b.high, c.high)};
 }
+KSEED_INLINE Octet min(const Octet& a, const Octet& b) {
+  return {_mm256_min_pd(a.low, b.low), _mm256_min_pd(a.high, b.high)};
+}
 KSEED_INLINE Octet square_root(const Octet& a) {
   return {_mm256_sqrt_pd(a.low), _mm256_sqrt_pd(a.high)};
 }

@@ -60,6 +60,7 @@ KSEED_INLINE Octet load_octet(const double* from) { return _mm512_loadu_pd(from)
 KSEED_INLINE void store_octet(double* to, Octet values) { _mm512_storeu_pd(to, values); }
 KSEED_INLINE Octet add(Octet a, Octet b) { return _mm512_add_pd(a, b); }
 KSEED_INLINE Octet mul_add(Octet a, Octet b, Octet c) { return _mm512_fmadd_pd(a, b, c); }
+KSEED_INLINE Octet min(Octet a, Octet b) { return _mm512_maskz_min_pd(0xFF, a, b); }
 KSEED_INLINE Octet square_root(Octet values) { return _mm512_maskz_sqrt_pd(0xFF, values); }
 
 #include "kseed/simd/filter_kernels.inl"

@@ -200,8 +200,10 @@ struct TableKernels {
   void (*sparse_dots)(const std::uint32_t* cols, const double* values, std::size_t count,
                       const double* table, std::size_t width, double* dots);
 
-  // dots[c] = sqrt(norm + norms[c] - 2 * dots[c]), which is NaN where that is negative.
-  void (*to_distances)(double* dots, double norm, const double* norms, std::size_t width);
+  // dots[c] = sqrt(norm + norms[c] - 2 * dots[c]), which is NaN where that is negative. Returns the
+  // least amount by which such a square exceeds share * (norm + norms[c]).
+  double (*to_distances)(double* dots, double norm, const double* norms, std::size_t width,
+                         double share);
 };
 
 // How one center and its neighbors moved in an iteration, as unsquared distances in filter units.

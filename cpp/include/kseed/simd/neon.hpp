@@ -120,6 +120,9 @@ KSEED_INLINE Octet mul_add(const Octet& x, const Octet& y, const Octet& z) {
   return {vfmaq_f64(z.a, x.a, y.a), vfmaq_f64(z.b, x.b, y.b), vfmaq_f64(z.c, x.c, y.c),
           vfmaq_f64(z.d, x.d, y.d)};
 }
+KSEED_INLINE Octet min(const Octet& x, const Octet& y) {
+  return {vminq_f64(x.a, y.a), vminq_f64(x.b, y.b), vminq_f64(x.c, y.c), vminq_f64(x.d, y.d)};
+}
 KSEED_INLINE Octet square_root(const Octet& x) {
   return {vsqrtq_f64(x.a), vsqrtq_f64(x.b), vsqrtq_f64(x.c), vsqrtq_f64(x.d)};
 }

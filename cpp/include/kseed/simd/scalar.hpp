@@ -82,6 +82,9 @@ KSEED_INLINE Octet unfused_mul(const Octet& a, const Octet& b) {
 KSEED_INLINE Octet mul_add(const Octet& a, const Octet& b, const Octet& c) {
   return make_octet([&](int i) { return a.at[i] * b.at[i] + c.at[i]; });
 }
+KSEED_INLINE Octet min(const Octet& a, const Octet& b) {
+  return make_octet([&](int i) { return a.at[i] < b.at[i] ? a.at[i] : b.at[i]; });
+}
 KSEED_INLINE Octet square_root(const Octet& a) {
   return make_octet([&](int i) { return std::sqrt(a.at[i]); });
 }

@@ -54,12 +54,20 @@ inline void sparse_table_dots(const std::uint32_t* cols, const double* values, s
   sparse_table_dots<4>(cols, values, count, table, width, 0, dots);
 }
 
-inline void to_distances(double* dots, double norm, const double* norms, std::size_t width) {
+inline double to_distances(double* dots, double norm, const double* norms, std::size_t width,
+                           double share) {
   KSEED_ASSERT(width % kOctet == 0);
+  Octet least = splat_octet(kInfinity);
   for (std::size_t c = 0; c < width; c += kOctet) {
     const Octet both = add(splat_octet(norm), load_octet(norms + c));
-    store_octet(dots + c, square_root(mul_add(splat_octet(-2), load_octet(dots + c), both)));
+    const Octet squared = mul_add(splat_octet(-2), load_octet(dots + c), both);
+    least = min(least, mul_add(splat_octet(-share), both, squared));
+    store_octet(dots + c, square_root(squared));
   }
+  double lanes[kOctet];
+  store_octet(lanes, least);
+  for (const double lane : lanes) lanes[0] = lane < lanes[0] ? lane : lanes[0];
+  return lanes[0];
 }
 
 inline constexpr TableKernels kTableKernels = {add_dots<kTableRows>, sparse_table_dots,
