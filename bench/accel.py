@@ -4,9 +4,8 @@ from argparse import ArgumentParser
 from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
-from statistics import mean, median
+from statistics import mean
 from tempfile import TemporaryDirectory
-from time import perf_counter, sleep
 from typing import Any
 
 import faiss
@@ -18,6 +17,7 @@ import kseed
 import kseed.accel
 from comparison import recall
 from comparison.tables import duration, table
+from comparison.timing import median_time
 from comparison.workloads import REAL, WORKLOADS, Array
 from data_sets.cache import add_source_options, locate
 
@@ -31,20 +31,11 @@ KMEANS = {
     "fashion": (10, 256),
     "sift": (64, 1024, 4096),
 }
-ENOUGH_SECONDS = 1
-IDLE_SECONDS = 0.3  # the other library's threads spin for a while after a call
 
 
 def timed(call: Callable[[], Any], is_served: bool) -> tuple[float, Any]:
-    """Return the median time of repeated calls, and the last result."""
     kseed.accel.install() if is_served else kseed.accel.uninstall()
-    sleep(IDLE_SECONDS)
-    times: list[float] = []
-    while sum(times) < ENOUGH_SECONDS:
-        started = perf_counter()
-        result = call()
-        times.append(perf_counter() - started)
-    return median(times), result
+    return median_time(call)
 
 
 def pipelines(name: str, X: Array, seeds: range) -> Iterator[list[str]]:

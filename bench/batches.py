@@ -7,8 +7,6 @@ rows are read that many times over.
 import os
 from argparse import ArgumentParser
 from collections.abc import Iterator
-from concurrent.futures import ProcessPoolExecutor
-from multiprocessing import get_context
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from time import perf_counter
@@ -22,6 +20,7 @@ import pyarrow.parquet as pq
 
 import kseed
 from comparison.tables import table
+from comparison.timing import in_own_process
 from comparison.worker import peak_bytes
 from comparison.workloads import WORKLOADS
 from data_sets.cache import add_source_options, locate
@@ -97,11 +96,6 @@ def in_batches(
         "added": added,
         "cost": kseed.cost(X, fit.centers),
     }
-
-
-def in_own_process(function: Any, *arguments: Any) -> Any:
-    with ProcessPoolExecutor(1, get_context("spawn")) as pool:
-        return pool.submit(function, *arguments).result()
 
 
 def measure(name: str, folder: Path, copies: int, seed: int, n_runs: int) -> Iterator[list[str]]:

@@ -256,6 +256,12 @@ def each_k(problem: Problem) -> Call:
     return call
 
 
+def silhouette(problem: Problem, n_rows: int | None = None, **keywords: Any) -> Call:
+    api, X = problem.api(), problem.X[:n_rows]
+    labels = api.assign(X, problem.start)[0]
+    return lambda: Answer(problem.start, labels=api.silhouette_samples(X, labels, **keywords) > 0)
+
+
 def one_column(problem: Problem) -> Call:
     api, X, k = problem.api(), problem.X.astype(np.float64), problem.k
     if problem.library == "kseed":

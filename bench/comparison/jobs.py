@@ -289,6 +289,13 @@ JOBS = {
             ("birch1",),
             is_long=True,
         ),
+        *(
+            Job(name, title, "silhouette", (KSEED,), sets, keywords, has_cost=False, is_long=True)
+            for name, title, sets, keywords in (
+                ("silhouette", "Silhouette of 50,000 rows", ("kdd04",), {"n_rows": 50_000}),
+                ("cosine-silhouette", "Silhouette by cosine", ("sentences",), {"metric": "cosine"}),
+            )
+        ),
         Job(
             "one-column",
             "Fit of one column (widened to float64)",

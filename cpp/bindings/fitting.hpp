@@ -66,15 +66,18 @@ inline py::tuple kmeans(const Call& call, std::size_t k, const Start& start,
 
 inline py::tuple choose_k(const Call& call, const std::vector<std::size_t>& ks, const Start& start,
                           std::uint64_t random_seed, std::size_t n_init, std::size_t max_iter,
-                          double tol, bool full) {
+                          double tol, bool full, bool by_silhouette) {
+  const Score score = by_silhouette ? Score::silhouette : Score::variance_ratio;
   const auto options = fit_options(lloyd_options<KMeansOptions>(call, max_iter, tol, full), start,
                                    random_seed, n_init);
   return call.with_center_type([&](auto type) -> py::tuple {
-    auto choice =
-        call.run([&] { return detail::run_choose_k<decltype(type)>(call.x(), ks, options); });
+    auto choice = call.run(
+        [&] { return detail::run_choose_k<decltype(type)>(call.x(), ks, options, score); });
+    py::list centers;
+    for (auto& each : choice.centers) centers.append(to_array(std::move(each)));
     return py::make_tuple(to_array(std::move(choice.inertias)), to_array(std::move(choice.scores)),
                           choice.best_k, to_tuple(std::move(choice.clustering)), choice.stands_out,
-                          choice.verdict);
+                          choice.verdict, centers);
   });
 }
 

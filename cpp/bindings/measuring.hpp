@@ -30,6 +30,12 @@ inline py::tuple nearest(const Call& call, const py::array& given, std::size_t c
   return py::make_tuple(labels, costs);
 }
 
+inline py::tuple representatives(const Call& call, const py::array& given, std::size_t count) {
+  Representatives found =
+      measure(call, given, [&](auto& measurement) { return measurement.representatives(count); });
+  return py::make_tuple(to_array(std::move(found.indices)), to_array(std::move(found.costs)));
+}
+
 inline py::array labels(const Call& call, const py::array& given) {
   py::array_t<std::int32_t> result(static_cast<py::ssize_t>(call.x().rows));
   measure(call, given,
@@ -55,6 +61,7 @@ inline py::array transform(const Call& call, const py::array& given) {
 inline void define_measuring(py::module_& module) {
   module.def("assign", assign);
   module.def("nearest", nearest);
+  module.def("representatives", representatives);
   module.def("labels", labels);
   module.def("cost", cost);
   module.def("transform", transform);

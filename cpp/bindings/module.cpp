@@ -12,6 +12,7 @@
 #include "mapping.hpp"
 #include "measuring.hpp"
 #include "minibatch.hpp"
+#include "scores.hpp"
 #include "seeding.hpp"
 
 namespace kseed::bindings {
@@ -35,6 +36,7 @@ void define(py::module_& module) {
   define_mapping(module);
   define_minibatch(module);
   define_measuring(module);
+  define_scores(module);
   define_in_parts(module);
   module.def("view_dlpack", view_dlpack);
   module.def("build_info", describe_build);

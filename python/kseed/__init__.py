@@ -14,7 +14,7 @@ from kseed._functions.clustering import kmeans, lloyd
 from kseed._functions.diagnosis import diagnose
 from kseed._functions.k_means import k_means
 from kseed._functions.many import assign_many, kmeans_many
-from kseed._functions.measuring import assign, cost, nearest
+from kseed._functions.measuring import assign, cost, nearest, representatives
 from kseed._functions.results import (
     ChoiceOfK,
     Clustering,
@@ -24,6 +24,7 @@ from kseed._functions.results import (
     WeightedSample,
 )
 from kseed._functions.sampling import coreset, overseed
+from kseed._functions.scores import davies_bouldin_score, silhouette_samples, silhouette_score
 from kseed._functions.seeding import afkmc2, kmc2, kmeans_parallel, kmeans_plusplus, random_centers
 from kseed._inputs.shards import Shards
 
@@ -79,6 +80,7 @@ __all__ = [
     "choose_k",
     "coreset",
     "cost",
+    "davies_bouldin_score",
     "diagnose",
     "get_cmake_dir",
     "get_include",
@@ -92,6 +94,9 @@ __all__ = [
     "nearest",
     "overseed",
     "random_centers",
+    "representatives",
+    "silhouette_samples",
+    "silhouette_score",
 ]
 
 # A stored model may hold a function, which a pickle knows by its module. That is the public one,

@@ -23,8 +23,10 @@ _Diagnosis: TypeAlias = tuple[float, float, int, str]
 # the clustering, n_steps, counts, rows_since_reassignment
 _MiniBatch: TypeAlias = tuple[_Clustering, int, NDArray[np.float64], int]
 
-# inertias, scores, best_k, its clustering, whether it stands out, that in words
-_Choice: TypeAlias = tuple[NDArray[np.float64], NDArray[np.float64], int, _Clustering, bool, str]
+# inertias, scores, best_k, its clustering, whether it stands out, that in words, the centers
+_Choice: TypeAlias = tuple[
+    NDArray[np.float64], NDArray[np.float64], int, _Clustering, bool, str, list[_Centers]
+]
 _Assignment: TypeAlias = tuple[_Labels, NDArray[np.float64]]
 # by cost, by cell, the unit of weight
 _Factors: TypeAlias = tuple[float, list[float], float]
@@ -121,6 +123,7 @@ def choose_k(
     max_iter: int,
     tol: float,
     full: bool,
+    by_silhouette: bool,
     /,
 ) -> _Choice: ...
 def balanced_lloyd(
@@ -143,6 +146,14 @@ def nearest(call: Call, centers: NDArray[Any], n_nearest: int, /) -> _Assignment
 def labels(call: Call, centers: NDArray[Any], /) -> _Labels: ...
 def cost(call: Call, centers: NDArray[Any], power: float, /) -> float: ...
 def transform(call: Call, centers: NDArray[Any], /) -> _Centers: ...
+def representatives(
+    call: Call, centers: NDArray[Any], n_rows: int, /
+) -> tuple[NDArray[np.int64], NDArray[np.float64]]: ...
+def silhouette_samples(call: Call, labels: _Labels, squared: bool, /) -> NDArray[np.float64]: ...
+def silhouette_score(
+    call: Call, labels: _Labels, squared: bool, sample_size: int, seed: int, /
+) -> float: ...
+def davies_bouldin_score(call: Call, labels: _Labels, /) -> float: ...
 def summarize(
     call: Call, centers: NDArray[Any], /
 ) -> tuple[NDArray[np.float64], NDArray[np.float64], float]: ...

@@ -17,6 +17,10 @@ TEST_CASE("choose_k sorts the ks, and names the number of clear clusters") {
   CHECK(choice.best_k == 6);
   CHECK(choice.stands_out);
   CHECK(choice.clustering.labels == assign(x, choice.clustering.centers).labels);
+  CHECK(choice.centers[4] == choice.clustering.centers);
+  const auto judged = kseed::choose_k(x, {5, 6, 7}, {}, kseed::Score::silhouette);
+  CHECK(judged.best_k == 6);
+  CHECK(close(judged.scores[1], kseed::silhouette_score(x, judged.clustering.labels), 1e-9));
   CHECK_REFUSED(kseed::choose_k(x, {}), "ks is empty");
   CHECK_REFUSED(kseed::choose_k(x, {0, 2}), "at least 1");
 }

@@ -64,6 +64,20 @@ TEST_CASE("kernel: add_dots and to_distances") {
   }
 }
 
+TEST_CASE("kernel: weighted_sum and add_weighted") {
+  Random random(4);
+  for (const Kernels* table : kseed::detail::available_kernels()) {
+    for (const size_t count : kEdgeSizes) {
+      const auto both = grid<double>(random, 2, count);
+      std::vector<double> sums(both.row(1), both.row(2));
+      CHECK(table->table.weighted_sum(both.row(0), both.row(1), count) ==
+            dot({both.row(0), both.row(1)}, sums));
+      table->table.add_weighted(both.row(0), 3, count, sums.data());
+      for (size_t at = 0; at < count; ++at) CHECK(sums[at] == both(1, at) + 3 * both(0, at));
+    }
+  }
+}
+
 TEST_CASE("kernel: sparse dots with a table") {
   Random random(3);
   const std::uint32_t cols[] = {0, 2, 3, 8};

@@ -34,3 +34,43 @@ def lloyd(X, centers, weights, max_iter=300, tol=0.0):
             return centers, iteration
         previous = labels
     return centers, max_iter
+
+
+def distances(X, metric="euclidean"):
+    """Between all the rows. By cosine, an all-zero row is at distance 1 from every row."""
+    X = np.asarray(X, np.float64)
+    if metric != "cosine":
+        return squared_distances(X, X) ** (0.5 if metric == "euclidean" else 1)
+    lengths = np.linalg.norm(X, axis=1, keepdims=True)
+    units, is_zero = X / np.where(lengths > 0, lengths, 1), lengths == 0
+    return np.where(is_zero | is_zero.T, 1, squared_distances(units, units) / 2)
+
+
+def silhouettes(X, labels, metric="euclidean", weights=None):
+    table, values = distances(X, metric), np.zeros(len(X))
+    weights = np.ones(len(X)) if weights is None else weights
+    clusters = {label: (labels == label) * weights for label in np.unique(labels[weights > 0])}
+    for row in np.flatnonzero(weights):
+        mates = clusters[labels[row]] * (np.arange(len(X)) != row)
+        if mates.any():
+            others = [each for label, each in clusters.items() if label != labels[row]]
+            a = table[row] @ mates / mates.sum()
+            b = min(table[row] @ each / each.sum() for each in others)
+            values[row] = (b - a) / (max(a, b) or 1)
+    return values
+
+
+def davies_bouldin(X, labels):
+    clusters = [X[labels == label].astype(np.float64) for label in np.unique(labels)]
+    means = [rows.mean(axis=0) for rows in clusters]
+    spreads = np.array([np.linalg.norm(rows - rows.mean(0), axis=1).mean() for rows in clusters])
+    gaps = distances(means)
+    return ((spreads[:, None] + spreads) / np.where(gaps > 0, gaps, np.inf)).max(axis=1).mean()
+
+
+def representatives(labels, costs, k, n_rows):
+    indices, least = np.full((k, n_rows), -1), np.full((k, n_rows), np.inf)
+    for cluster in range(k):
+        own = sorted(np.flatnonzero(labels == cluster), key=costs.__getitem__)[:n_rows]
+        indices[cluster, : len(own)], least[cluster, : len(own)] = own, costs[own]
+    return indices, least

@@ -61,6 +61,9 @@ CALLS = {
     "nearest": lambda X, centers, **keywords: kseed.nearest(
         X, centers, 1 + (len(centers) > 1), **keywords
     ),
+    "representatives": lambda X, centers, **keywords: kseed.representatives(
+        X, centers, 2, **keywords
+    ),
     "balanced_assign": kseed.balanced_assign,
     "balanced_kmeans": lambda X, centers, **keywords: kseed.balanced_kmeans(
         X, len(centers), max_iter=4, random_state=3, **keywords

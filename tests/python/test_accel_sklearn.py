@@ -22,9 +22,11 @@ from sklearn.cluster import (
     k_means,
 )
 from sklearn.exceptions import ConvergenceWarning, NotFittedError
+from sklearn.metrics import silhouette_samples, silhouette_score
 from sklearn.mixture import GaussianMixture
 from sklearn.preprocessing import KBinsDiscretizer
 from support import assert_same_bits, blobs, random_weights
+from threadpoolctl import threadpool_limits
 
 import kseed
 import kseed.accel
@@ -211,17 +213,37 @@ def test_callers_that_were_imported_earlier(served, call):
     assert served()
 
 
+@pytest.mark.parametrize("metric", ["euclidean", "cosine"])
+@pytest.mark.parametrize("rows", [X, X.astype(np.float32), sp.csr_array(X)])
+def test_the_silhouette_keeps_its_values_and_its_sample(served, rows, metric):
+    def results():
+        labels = ["alone", *(str(row % 4) for row in range(1, len(X)))]
+        score = silhouette_score(rows, labels, metric=metric, sample_size=99, random_state=0)
+        return silhouette_samples(rows, labels, metric=metric), score
+
+    values, score = results()
+    assert served() == ["silhouette"] * 2
+    kseed.accel.uninstall()
+    assert_allclose(values, results()[0], atol=1e-6, strict=True)
+    assert score == pytest.approx(results()[1], abs=1e-6)
+
+
+def test_a_silhouette_by_another_metric_goes_to_scikit_learn(served, caplog):
+    score = silhouette_score([[0, 0], [1, 1], [4, 4]], [0, 0, 1], metric="manhattan")
+    assert score == pytest.approx((3 / 4 + 2 / 3) / 3)
+    assert "fell back" in caplog.messages[0]
+
+
 @pytest.mark.parametrize("backend", ["loky", "multiprocessing", "threading"])
 @pytest.mark.filterwarnings("ignore:.*fork")
 def test_joblibs_workers_follow_install_and_uninstall(served, backend):
-    rows = X[:250]  # on more, scikit-learn's own fit starts OpenMP's threads, and hangs in a fork
-
     def inertias():
-        fits = (delayed(k_means)(rows, 30, random_state=seed) for seed in range(2))
+        fits = (delayed(k_means)(X, 30, random_state=seed) for seed in range(2))
         return [fit[2] for fit in Parallel(2, backend=backend)(fits)]
 
-    own = [kseed.kmeans(rows, 30, random_state=seed).inertia for seed in range(2)]
+    own = [kseed.kmeans(X, 30, random_state=seed).inertia for seed in range(2)]
     assert inertias() == own
     assert served() == ["KMeans.fit"] * 2
     kseed.accel.uninstall()
-    assert not set(inertias()) & set(own)
+    with threadpool_limits(1):  # scikit-learn's own threads would hang in a fork
+        assert not set(inertias()) & set(own)

@@ -2,6 +2,7 @@
 
 import itertools
 
+import naive
 import numpy as np
 import pytest
 import scipy.sparse as sp
@@ -128,6 +129,48 @@ def test_few_distinct_rows():
     assert "not defined" in str(same)
 
 
+@pytest.mark.parametrize("score", ["variance_ratio", "silhouette"])
+def test_the_centers_of_each_k_have_its_cost(score):
+    X = blobs(900, 4, 5, dtype=np.float32)
+    choice = kseed.choose_k(X, range(1, 12), score=score, random_state=0)
+    assert [each.shape for each in choice.centers] == [(k, 4) for k in range(1, 12)]
+    assert_allclose([kseed.cost(X, each) for each in choice.centers], choice.inertias, rtol=1e-12)
+    assert_same_bits(choice.centers[choice.best_k - 1], choice.clustering.centers)
+
+
+@pytest.mark.parametrize("metric", ["euclidean", "cosine"])
+@pytest.mark.parametrize("weights", [None, random_weights(600) * (np.arange(600) % 7 > 0)])
+def test_the_silhouette_of_few_rows_is_exact(metric, weights):
+    X = blobs(600, 3, 4)
+    X[1] = 0
+    options = {"metric": metric, "sample_weight": weights, "random_state": 0}
+    choice = kseed.choose_k(X, range(1, 8), score="silhouette", **options)
+    labels = [kseed.assign(X, each, metric=metric)[0] for each in choice.centers[1:]]
+    means = [np.average(naive.silhouettes(X, each, metric, weights), 0, weights) for each in labels]
+    assert_allclose(choice.scores, [np.nan, *means], atol=1e-7)
+    assert choice.best_k == 2 + np.argmax(means)
+    assert str(choice) == f"k={choice.best_k} has the highest silhouette: {max(means):.2f}."
+
+
+@pytest.mark.parametrize("metric", ["euclidean", "cosine"])
+def test_the_silhouette_of_many_rows_is_estimated(metric):
+    X, counts = blobs(6000, 8, 6), np.where(np.arange(6000) % 6 == 0, 4, 1)
+    options = {"score": "silhouette", "metric": metric, "sample_weight": counts, "random_state": 0}
+    choice = kseed.choose_k(X, range(2, 10), **options)
+    copies = X.repeat(counts, axis=0)
+    labels = [kseed.assign(copies, each, metric=metric)[0] for each in choice.centers]
+    exact = [kseed.silhouette_score(copies, each, metric=metric) for each in labels]
+    assert_allclose(choice.scores, exact, atol=0.015)
+    assert choice.best_k == 2 + np.argmax(exact)
+    assert_same_bits(kseed.choose_k(X, range(2, 10), n_threads=5, **options).scores, choice.scores)
+
+
+def test_the_silhouette_needs_two_clusters_and_a_shared_one():
+    choice = kseed.choose_k([[0.0], [1.0], [5.0]], [1, 3], score="silhouette")
+    assert np.isnan(choice.scores).all()
+    assert "not defined" in str(choice)
+
+
 def test_progress_counts_the_fits(capsys):
     kseed.choose_k(blobs(100, 2, 3), range(1, 9), random_state=0, verbose=1)
     lines = capsys.readouterr().out.splitlines()
@@ -136,7 +179,11 @@ def test_progress_counts_the_fits(capsys):
 
 @pytest.mark.parametrize(
     ("ks", "keywords", "words"),
-    [([2, 11], {}, "n_clusters=11 is more than"), ([2], {"init": np.zeros((2, 2))}, "init must")],
+    [
+        ([2], {"score": "gap"}, "score must be one of"),
+        ([2, 11], {}, "n_clusters=11 is more than"),
+        ([2], {"init": np.zeros((2, 2))}, "init must"),
+    ],
 )
 def test_bad_arguments(ks, keywords, words):
     with pytest.raises(ValueError, match=words):

@@ -67,6 +67,15 @@ def test_the_curating_example_finds_the_planted_duplicates(tmp_path, monkeypatch
     assert written["id"].to_pylist() == list(range(8000))
 
 
+def test_the_segments_keep_their_ids(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    names = runpy.run_path(str(EXAMPLES / "segment_customers.py"), run_name="__main__")
+    assert names["choice"].best_k == 4
+    for labels in names["continued"].labels, names["matched"]:
+        assert (labels == names["fit"].labels).mean() > 0.9
+    assert (names["fresh"].labels != names["matched"]).any()
+
+
 def test_cpp_snippets_and_examples(tmp_path):
     """They make one program, as the headers take long to compile."""
     includes, bodies = [], []

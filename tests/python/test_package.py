@@ -78,7 +78,7 @@ def test_imports_point_one_way():
 
 def test_includes_point_one_way():
     headers = Path(__file__).parents[2] / "cpp/include/kseed"
-    layers = ["core", "rows", "simd", "distance", "search", "seeding", "refine", "start"]
+    layers = ["core", "rows", "simd", "distance", "search", "seeding", "refine", "quality", "start"]
     for rank, own in enumerate(layers):
         allowed = set(layers[: rank + 1]) - ({"seeding"} if own == "refine" else set())
         for header in (headers / own).rglob("*.*"):

@@ -42,6 +42,17 @@ def test_a_model_of_format_1_opens(name):
     check(model)
 
 
+def test_a_choice_of_k_of_format_1_opens():
+    # It is choose_k(ROWS, [1, 2, 3], random_state=0), which then kept only the best centers.
+    choice = pickle.loads((STORED / "ChoiceOfK-1.pickle").read_bytes())
+    assert choice.inertias.tolist() == [84, 4, 2]
+    assert str(choice).startswith("No k stands out: k=2")
+    assert choice.centers[::2] == [None, None]
+    assert sorted(choice.centers[1].tolist()) == MEANS
+    again = pickle.loads(pickle.dumps(kseed.choose_k(ROWS, [1, 2], random_state=0)))
+    assert again.centers[0].tolist() == [[5, 3]]
+
+
 FUNCTIONS_OF_FORMAT_1 = {
     "_build_info": ["build_info"],
     "_clustering": ["kmeans", "lloyd"],

@@ -137,7 +137,7 @@ def test_a_plain_import_reaches_the_plots_without_loading_matplotlib():
 
 def test_the_examples_run():
     failed, attempted = doctest.testmod(kseed.plot, extraglobs={"kseed": kseed})
-    assert (failed, attempted) == (0, 4)
+    assert (failed, attempted) == (0, 5)
 
 
 @pytest.mark.parametrize(
@@ -182,3 +182,24 @@ def test_a_balanced_fit_keeps_its_labels_on_its_own_rows(max_rows):
         assert_array_equal(labels, values > 3)
     others = rows[[7, 1, 2, 3, 4, 5, 6, 0]]
     assert_array_equal(places(kseed.plot.clusters(others, model))[0][:, 1], model.predict(others))
+
+
+def test_silhouettes_are_sorted_within_clusters_that_keep_their_names():
+    names = np.array(["$c^$", "b", "a", "d"])[MODEL.labels_]
+    ax = kseed.plot.silhouette(X, names, metric="cosine")
+    values = kseed.silhouette_samples(X, names, metric="cosine")
+    ax.figure.canvas.draw()  # a formula would not parse
+    ticks = [tick.get_text() for tick in ax.get_yticklabels()]
+    assert ticks == ["$c^$", "a", "b", "d"]
+    for name, bars in zip(ticks, ax.patches, strict=True):
+        assert_array_equal(bars.get_data().values, np.sort(values[names == name])[::-1])
+    assert ax.lines[0].get_xdata()[0] == values.mean()
+
+
+def test_a_silhouette_of_many_rows_and_of_labels_without_an_order():
+    rows = np.random.default_rng(0).random((20_000, 2))
+    labels = ["big"] * 19_000 + [*range(100)] * 10
+    ax = kseed.plot.silhouette(rows, labels, metric="sqeuclidean")
+    assert len(ax.patches) == 101
+    assert len(ax.get_yticklabels()) <= 25
+    assert ax.patches[0].get_data().edges[[0, 1000]].tolist() == [0, 19_000]

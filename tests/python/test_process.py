@@ -57,8 +57,14 @@ def test_ctrl_c_ends_any_call_within_half_a_second(call):
         lambda: kseed.kmeans_many(np.broadcast_to(X[:9], (10**6, 9, 16)), 2),
         lambda: kseed.kmeans_many(np.broadcast_to(noise(10**5, 8192), (2, 10**5, 8192)), 300),
         lambda: kseed.kmeans(X[:4], 2, n_init=10**6, init=lambda X, k, random_state: X[:k]),
+        lambda: kseed.silhouette_score(noise(10**6, 512), np.arange(10**6) % 9),
+        lambda: kseed.silhouette_score(noise(10**6, 16), np.arange(10**6) // 9, metric="cosine"),
+        lambda: kseed.davies_bouldin_score(noise(10**6, 16), np.arange(10**6) // 2),
     ],
-    ids=["chain", "trials", "rounds", "restarts", "many problems", "long problems", "callable"],
+    ids=[
+        *("chain", "trials", "rounds", "restarts", "many problems", "long problems", "callable"),
+        *("pairs", "means", "ratios"),
+    ],
 )
 def test_ctrl_c_ends_a_call_of_many_small_steps(work):
     assert_interrupted(work)

@@ -1,6 +1,6 @@
-// Fits a range of k, and picks the k at a sharp bend (elbow) of the cost curve, or else the k of
-// best variance ratio (Calinski and Harabasz, 1974). The ratio alone misses clear clusters in one
-// column, where it rises with k.
+// Fits a range of k, and picks one. By default that is the k at a sharp bend (elbow) of the cost
+// curve, or else the k of best variance ratio (Calinski and Harabasz, 1974). The ratio alone misses
+// clear clusters in one column, where it rises with k.
 #pragma once
 
 #include <algorithm>
@@ -17,6 +17,7 @@
 
 #include "kseed/core/api.hpp"
 #include "kseed/kmeans.hpp"
+#include "kseed/quality/silhouette.hpp"
 #include "kseed/start/cost_curve.hpp"
 #include "kseed/start/warm_starts.hpp"
 
@@ -82,10 +83,127 @@ class FitsOfK {
   std::unique_ptr<WarmStarts> warm_starts_;
 };
 
+inline std::string silhouette_verdict(std::size_t k, double score,
+                                      const std::vector<std::size_t>& ks) {
+  if (std::isnan(score))
+    return "No k stands out, as the silhouette is not defined for any of these.";
+  const long hundredths = std::lround(100 * std::abs(score));
+  return "k=" + std::to_string(k) + place_among(ks, k) +
+         " has the highest silhouette: " + (score < 0 ? "-" : "") +
+         std::to_string(hundredths / 100) + "." + std::to_string(100 + hundredths % 100).substr(1) +
+         ".";
+}
+
+// Fills in a ChoiceOfK whose `ks` are set.
+template <class T>
+class Chooser {
+ public:
+  Chooser(FitsOfK& fits, const KMeansOptions& options, Job& whole, ChoiceOfK<T>& choice)
+      : fits_(fits),
+        whole_(whole),
+        choice_(choice),
+        ks_(choice.ks),
+        curve_(fits.points().weights().n_positive(),
+               solve_lloyd(fits.points(), centers_at(fits.points(), {}, 1), options).inertia) {
+    choice.inertias.resize(ks_.size());
+    choice.scores.resize(ks_.size());
+    choice.centers.resize(ks_.size());
+    if (fits.most_clusters() > ks_.back())
+      curve_.set(fits.most_clusters(), fits.next(fits.most_clusters()).inertia);
+  }
+
+  void by_variance_ratio() {
+    // The bend at k needs the cost of the next lower k, so each fit is judged one step later.
+    std::optional<Solution> waiting;
+    std::map<std::size_t, Solution> kept;
+    std::size_t by_score = 0;
+    std::size_t by_bend = 0;
+    const auto weigh = [&](std::size_t k) {
+      if (by_score == 0 || is_no_worse(curve_.score(k), curve_.score(by_score))) by_score = k;
+      if (by_bend == 0 || curve_.bend(k) >= curve_.bend(by_bend)) by_bend = k;
+      kept.emplace(k, std::move(*waiting));
+      for (auto each = kept.begin(); each != kept.end();)
+        each =
+            each->first == by_score || each->first == by_bend ? std::next(each) : kept.erase(each);
+    };
+    for_each_k([&](std::size_t at) {
+      Solution fit = noted(fits_.next(ks_[at]));
+      if (waiting) weigh(ks_[at + 1]);
+      waiting = std::move(fit);
+    });
+    if (ks_[0] > 2) curve_.set(ks_[0] - 1, fits_.next(ks_[0] - 1).inertia);
+    weigh(ks_[0]);
+
+    if (curve_.stands_out(by_bend)) fit_neighbors(by_bend);
+    const std::size_t best = curve_.stands_out(by_bend) ? by_bend : by_score;
+    fit_neighbors(best);
+    choose(noted(fits_.finish(std::move(kept.at(best)))));
+    for (std::size_t at = 0; at < ks_.size(); ++at) choice_.scores[at] = curve_.score(ks_[at]);
+    choice_.verdict = curve_.verdict(best, ks_);
+  }
+
+  // The last iterations move the silhouette far more than the cost, so every fit is finished.
+  void by_silhouette(const SilhouetteOfFits& silhouette_of) {
+    std::optional<Solution> best;
+    double highest = 0;
+    for_each_k([&](std::size_t at) {
+      Solution fit = noted(fits_.finish(fits_.next(ks_[at])));
+      choice_.scores[at] = silhouette_of({fit.labels.data(), ks_[at]}, fit.n_distinct);
+      if (best && !is_no_worse(choice_.scores[at], highest)) return;
+      highest = choice_.scores[at];
+      best = std::move(fit);
+    });
+    fit_neighbors(best->model.centers().size());
+    choose(std::move(*best));
+    choice_.verdict = silhouette_verdict(choice_.best_k, highest, ks_);
+  }
+
+ private:
+  static bool is_no_worse(double score, double best) { return std::isnan(best) || score >= best; }
+
+  template <class Body>
+  void for_each_k(const Body& body) {
+    for (std::size_t at = ks_.size(); at-- > 0;) {
+      body(at);
+      whole_.report("fitting each k", ks_.size() - at, ks_.size());
+    }
+  }
+
+  Solution noted(Solution fit) {
+    const std::size_t k = fit.model.centers().size();
+    const auto at =
+        static_cast<std::size_t>(std::lower_bound(ks_.begin(), ks_.end(), k) - ks_.begin());
+    curve_.set(k, choice_.inertias[at] = fit.inertia);
+    choice_.centers[at] = fit.model.as_matrix<T>(fits_.points().job());
+    return fit;
+  }
+
+  // If ks has gaps, the true bend may lie inside one, so k - 1 and k + 1 are fitted too.
+  void fit_neighbors(std::size_t k) {
+    for (const std::size_t other : {k - 1, k + 1}) {
+      if (other >= 1 && other <= fits_.most_clusters() && !curve_.has(other))
+        curve_.set(other, fits_.cold_fit(other).inertia);
+    }
+  }
+
+  void choose(Solution fit) {
+    choice_.best_k = fit.model.centers().size();
+    choice_.stands_out = curve_.stands_out(choice_.best_k);
+    choice_.clustering = to_clustering<T>(std::move(fit), fits_.points().job());
+  }
+
+  FitsOfK& fits_;
+  Job& whole_;
+  ChoiceOfK<T>& choice_;
+  const std::vector<std::size_t>& ks_;
+  CostCurve curve_;
+};
+
 template <class T>
 ChoiceOfK<T> run_choose_k(const Source& x, std::vector<std::size_t> ks,
-                          const KMeansOptions& options) {
+                          const KMeansOptions& options, Score score) {
   require_exact_labels(options);
+  if (score == Score::silhouette) require_silhouette_rows(x.rows);
   std::sort(ks.begin(), ks.end());
   ks.erase(std::unique(ks.begin(), ks.end()), ks.end());
   require(!ks.empty(), "ks is empty: give at least one number of clusters");
@@ -96,57 +214,15 @@ ChoiceOfK<T> run_choose_k(const Source& x, std::vector<std::size_t> ks,
   if (options.progress) quiet.progress = [&](const Progress&) { return whole.checkpoint(), true; };
   whole.report("fitting each k", 0, ks.size());
   FitsOfK fits(x, ks, quiet);
-  Points& points = fits.points();
-  CostCurve curve(points.weights().n_positive(),
-                  solve_lloyd(points, centers_at(points, {}, 1), quiet).inertia);
-
-  // The bend at k needs the cost of the next lower k, so each fit is judged one step later.
-  std::optional<Solution> waiting;
-  std::map<std::size_t, Solution> kept;
-  std::size_t by_score = 0;
-  std::size_t by_bend = 0;
-  const auto weigh = [&](std::size_t k) {
-    if (by_score == 0 || std::isnan(curve.score(by_score)) ||
-        curve.score(k) >= curve.score(by_score))
-      by_score = k;
-    if (by_bend == 0 || curve.bend(k) >= curve.bend(by_bend)) by_bend = k;
-    kept.emplace(k, std::move(*waiting));
-    for (auto each = kept.begin(); each != kept.end();)
-      each = each->first == by_score || each->first == by_bend ? std::next(each) : kept.erase(each);
-  };
-  if (fits.most_clusters() > ks.back())
-    curve.set(fits.most_clusters(), fits.next(fits.most_clusters()).inertia);
-  for (std::size_t at = ks.size(); at-- > 0;) {
-    Solution fit = fits.next(ks[at]);
-    curve.set(ks[at], fit.inertia);
-    if (waiting) weigh(ks[at + 1]);
-    waiting = std::move(fit);
-    whole.report("fitting each k", ks.size() - at, ks.size());
-  }
-  if (ks[0] > 2) curve.set(ks[0] - 1, fits.next(ks[0] - 1).inertia);
-  weigh(ks[0]);
-
-  // If ks has gaps, the true bend may lie inside one, so k - 1 and k + 1 are fitted too.
-  const auto fit_neighbors = [&](std::size_t k) {
-    for (const std::size_t other : {k - 1, k + 1}) {
-      if (other >= 1 && other <= fits.most_clusters() && !curve.has(other))
-        curve.set(other, fits.cold_fit(other).inertia);
-    }
-  };
-  if (curve.stands_out(by_bend)) fit_neighbors(by_bend);
   ChoiceOfK<T> choice;
-  choice.best_k = curve.stands_out(by_bend) ? by_bend : by_score;
-  fit_neighbors(choice.best_k);
-  choice.clustering =
-      to_clustering<T>(fits.finish(std::move(kept.at(choice.best_k))), points.job());
-  curve.set(choice.best_k, choice.clustering.inertia);
-  for (const std::size_t k : ks) {
-    choice.inertias.push_back(curve.cost(k));
-    choice.scores.push_back(curve.score(k));
-  }
-  choice.stands_out = curve.stands_out(choice.best_k);
-  choice.verdict = curve.verdict(choice.best_k, ks);
   choice.ks = std::move(ks);
+  Chooser<T> chooser(fits, quiet, whole, choice);
+  if (score == Score::silhouette) {
+    chooser.by_silhouette(
+        {fits.points(), Data(x, options.sample_weight), Random(options.seed).split()});
+  } else {
+    chooser.by_variance_ratio();
+  }
   return choice;
 }
 

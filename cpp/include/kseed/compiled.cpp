@@ -17,7 +17,7 @@ namespace kseed::detail {
   template Clusterings<T> run_kmeans_many<T>(const SourceStack&, std::size_t,                      \
                                              const KMeansOptions&);                                \
   template ChoiceOfK<T> run_choose_k<T>(const Source&, std::vector<std::size_t>,                   \
-                                        const KMeansOptions&);                                     \
+                                        const KMeansOptions&, Score);                              \
   template MiniBatchClustering<T> run_minibatch_kmeans<T>(const Source&, std::size_t,              \
                                                           const MiniBatchOptions&);                \
   template MiniBatchClustering<T> run_partial_fit<T>(const MiniBatchClustering<T>&, const Source&, \
@@ -58,6 +58,12 @@ template Assignments run_assign_many<>(const SourceStack&, const SourceStack&,
 template NearestCenters run_nearest<>(const Source&, const Source&, std::size_t,
                                       const CommonOptions&);
 template double run_cost<>(const Source&, const Source&, const CostOptions&);
+template Representatives run_representatives<>(const Source&, const Source&, std::size_t,
+                                               const CommonOptions&);
+template std::vector<double> run_silhouette_samples<>(const Source&, const Labels&,
+                                                      const SilhouetteOptions&);
+template double run_silhouette_score<>(const Source&, const Labels&, const SilhouetteScoreOptions&);
+template double run_davies_bouldin_score<>(const Source&, const Labels&, const CommonOptions&);
 template Diagnosis run_diagnose<>(const Source&, std::size_t, const SeedingOptions&);
 template std::vector<std::int64_t> run_kmeans_plusplus_indices<>(std::size_t, Distance, std::size_t,
                                                                  const PowerOptions&);

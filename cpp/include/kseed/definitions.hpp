@@ -9,5 +9,6 @@
 #include "kseed/many.hpp"
 #include "kseed/measure.hpp"
 #include "kseed/minibatch.hpp"
+#include "kseed/scores.hpp"
 #include "kseed/seeding/any_space.hpp"
 #include "kseed/seeding/coreset.hpp"

@@ -1,4 +1,4 @@
-// The calls that measure X against given centers: nearest centers, distances and cost.
+// The calls that measure X against given centers: nearest centers and rows, distances and cost.
 #pragma once
 
 #include <algorithm>
@@ -16,6 +16,7 @@
 #include "kseed/distance/distance_table.hpp"
 #include "kseed/distance/given_centers.hpp"
 #include "kseed/distance/points.hpp"
+#include "kseed/quality/representatives.hpp"
 #include "kseed/search/assign.hpp"
 #include "kseed/search/cost.hpp"
 #include "kseed/search/few_rows.hpp"
@@ -78,6 +79,16 @@ class Measurement {
     with_centers_read([&](Points& points, const Centers& centers) {
       for_each_several_nearest(points, points.all(), centers, count, note);
     });
+  }
+
+  Representatives representatives(std::size_t count) {
+    require(count >= 1, "n_rows must be at least 1");
+    require(count <= kMaxRows / given_.size(),
+            "n_rows times the centers is past the limit of 2^40");
+    Buffer<std::int32_t> labels(data_.size());
+    Buffer<double> costs(data_.size());
+    assign(labels.data(), costs.data());
+    return cheapest_rows({labels.data(), given_.size()}, costs.data(), data_.size(), count, job_);
   }
 
   double cost(Power power) {
@@ -175,6 +186,12 @@ NearestCenters run_nearest(const Source& x, const Source& centers, std::size_t c
   NearestCenters result{{x.rows, count}, {x.rows, count}};
   call.nearest(count, result.labels.data(), result.costs.data());
   return result;
+}
+
+template <class Lazy>
+Representatives run_representatives(const Source& x, const Source& centers, std::size_t count,
+                                    const CommonOptions& options) {
+  return Measurement(x, centers, options).representatives(count);
 }
 
 template <class Lazy>

@@ -63,6 +63,26 @@ def for_each_row(
     return cast("Arrays", tuple(results))
 
 
+def representatives(
+    X: Batches, centers: Any, count: int, metric: str, n_threads: int | None
+) -> tuple[NDArray[np.int64], NDArray[np.float64]]:
+    source = opened(X)
+    parts = LocalParts(source, None, metric, n_threads)
+    centers = parts.checked_centers(source, centers)
+
+    def of_part(part: Part) -> Any:
+        indices, costs = _core.representatives(part.call(), centers, count)
+        return np.where(indices < 0, -1, part.first_row + indices), costs
+
+    def nearest_of(earlier: Any, later: Any) -> Any:
+        indices, costs = map(np.hstack, zip(earlier, later, strict=True))
+        order = np.argsort(costs, axis=1, kind="stable")[:, :count]
+        return np.take_along_axis(indices, order, 1), np.take_along_axis(costs, order, 1)
+
+    indices, costs = parts.reduce(of_part, nearest_of)
+    return indices, costs
+
+
 def cost(
     X: Batches | Opened,
     centers: Any,

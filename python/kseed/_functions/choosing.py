@@ -15,7 +15,7 @@ from kseed._inputs.arrays import as_rows
 from kseed._inputs.call import make_call
 from kseed._inputs.init import check_n_init
 from kseed._inputs.random_state import RandomStateLike, draw_seed
-from kseed._inputs.scalars import check_int, check_n_clusters
+from kseed._inputs.scalars import check_choice, check_int, check_n_clusters
 from kseed._inputs.start import make_start
 from kseed._inputs.stopping import lloyd_options
 from kseed._progress import closes_bar
@@ -26,6 +26,7 @@ def choose_k(
     X: ArrayLike,
     ks: Iterable[int],
     *,
+    score: str = "variance_ratio",
     init: str = "auto",
     init_params: Mapping[str, Any] | None = None,
     n_init: int | str = "auto",
@@ -40,19 +41,22 @@ def choose_k(
 ) -> ChoiceOfK:
     """Fit several numbers of clusters, and name the best.
 
-    The best is where the cost curve bends sharply, if it does, and else has the highest variance
-    ratio. That is the cost that k clusters save over one, divided by k - 1, over the cost that
-    they leave, divided by n - k. Here n counts the rows of positive weight.
-
     Parameters
     ----------
     X : array-like or sparse matrix of shape (n_samples, n_features)
         The rows. A NumPy array or CSR matrix is read in place and never changed.
     ks : iterable of int
         The numbers of clusters to try. The neighbors of the best are fitted too.
+    score : {"variance_ratio", "silhouette"}, default="variance_ratio"
+        The variance ratio is the cost that k clusters save over one, divided by k - 1, over the
+        cost that they leave, divided by n - k. Here n counts the rows of positive weight. The best
+        k is where the cost curve bends sharply, if it does, and else has the highest ratio.
+
+        With "silhouette", the best k has the highest `silhouette_score`, by `metric` and with the
+        rows weighted. Past 5,000 rows it is estimated, from the same 4,096 for each k.
     init : str, default="auto"
-        The name of a start, as for `kmeans`. With "auto" and one run, the fits share their work,
-        and all but the best end once an iteration hardly lowers the cost.
+        The name of a start, as for `kmeans`. With "auto" and one run, the fits share their work.
+        By the variance ratio, all but the best then end once an iteration hardly lowers the cost.
     init_params, n_init, max_iter, tol, algorithm, metric
         As for `kmeans`.
     sample_weight, random_state, n_threads, verbose
@@ -61,7 +65,7 @@ def choose_k(
     Returns
     -------
     ChoiceOfK
-        The cost and the score of each k, and the fit of the best.
+        The cost, the score and the centers of each k, and the fit of the best.
 
     References
     ----------
@@ -78,8 +82,9 @@ def choose_k(
     call = make_call(X, sample_weight, n_threads, verbose, metric, rows)
     start = (make_start(init, init_params), draw_seed(random_state), check_n_init(n_init))
     options = lloyd_options(max_iter, tol, algorithm)
-    inertias, scores, best_k, run, stands_out, verdict = _core.choose_k(
-        call, counts, *start, *options
+    by_silhouette = check_choice(score, "score", ("variance_ratio", "silhouette")) == "silhouette"
+    inertias, scores, best_k, run, stands_out, verdict, centers = _core.choose_k(
+        call, counts, *start, *options, by_silhouette
     )
     return ChoiceOfK(
         np.array(counts, np.int64),
@@ -87,6 +92,7 @@ def choose_k(
         scores,
         best_k,
         finish(run, verbose),
+        centers,
         stands_out,
         verdict,
     )

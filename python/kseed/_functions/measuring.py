@@ -98,6 +98,44 @@ def nearest(
     return _core.nearest(call, centers_for(X, centers), count)
 
 
+def representatives(
+    X: ArrayLike | Batches,
+    centers: ArrayLike,
+    n_rows: int = 1,
+    *,
+    metric: str = "euclidean",
+    n_threads: int | None = None,
+) -> tuple[NDArray[np.int64], NDArray[np.float64]]:
+    """Find each cluster's most typical rows: those of its own that are nearest to its center.
+
+    Parameters
+    ----------
+    X, centers, metric, n_threads
+        As for `assign`, which also says which cluster a row belongs to.
+    n_rows : int, default=1
+        How many to find for each cluster.
+
+    Returns
+    -------
+    indices : ndarray of shape (n_clusters, n_rows), int64
+        Their positions in X, nearest first. Ties go to the lower one. Where a cluster has fewer
+        rows, the rest are -1.
+    costs : ndarray of shape (n_clusters, n_rows), float64
+        Their squared distances, or 1 - cos. They are infinite where the index is -1.
+
+    Examples
+    --------
+    >>> indices, costs = kseed.representatives([[0.0], [2.0], [7.0]], [[3.0], [9.0]], n_rows=2)
+    >>> indices.tolist(), costs.tolist()
+    ([[1, 0], [2, -1]], [[1.0, 9.0], [4.0, inf]])
+    """
+    count = check_int(n_rows, "n_rows")
+    if isinstance(X, Batches):
+        return calls.representatives(X, centers, count, metric, n_threads)
+    call = make_call(X, None, n_threads, metric=metric)
+    return _core.representatives(call, centers_for(X, centers), count)
+
+
 def cost(
     X: ArrayLike | Batches,
     centers: ArrayLike,

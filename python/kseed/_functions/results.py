@@ -123,12 +123,14 @@ class ChoiceOfK:
     inertias : ndarray of shape (n_ks,), float64
         The cost of each fit.
     scores : ndarray of shape (n_ks,), float64
-        Its variance ratio. That is NaN for one cluster and for as many as there are rows, and else
-        infinite at a cost of 0.
+        Its variance ratio or silhouette. That is NaN for one cluster and for as many as there are
+        rows. The ratio is infinite at a cost of 0.
     best_k : int
-        The k at which the cost curve bends sharply, or else the least k of the highest score.
+        The least k of the highest score. A sharp bend of the cost curve overrules the ratio.
     clustering : Clustering
         The fit for `best_k`. Its `n_distances` counts the work of all.
+    centers : list of ndarray
+        The centers of each k. A result that version 0.1 stored has None for all but the best.
 
     Examples
     --------
@@ -144,8 +146,15 @@ class ChoiceOfK:
     scores: NDArray[np.float64]
     best_k: int
     clustering: Clustering
+    centers: list[NDArray[np.floating[Any]]] = field(repr=False)
     _stands_out: bool = field(repr=False)
     _verdict: str = field(repr=False)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        if "centers" not in state:
+            best = self.clustering.centers
+            vars(self)["centers"] = [best if k == self.best_k else None for k in self.ks]
 
     def __str__(self) -> str:
         return self._verdict

@@ -95,8 +95,8 @@ def refuse_batches(value: Any, name: str = "X") -> None:
     if is_instance(value, "kseed", "Batches"):
         raise TypeError(
             f"{name} must be in memory here. Batches are an X only for kmeans, lloyd, assign, "
-            "nearest, cost, and the fit, predict and score of KMeans: use one of those, or pass "
-            "an array, or kseed.Shards of .npy files"
+            "nearest, cost, representatives, and the fit, predict and score of KMeans: use one of "
+            "those, or pass an array, or kseed.Shards of .npy files"
         )
 
 

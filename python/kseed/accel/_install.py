@@ -16,6 +16,7 @@ _ADAPTERS = {
     "faiss": "kseed.accel._faiss",
     "joblib": "kseed.accel._joblib",
     "sklearn.cluster": "kseed.accel._sklearn",
+    "sklearn.metrics.cluster._unsupervised": "kseed.accel._silhouette",
 }
 
 _undo: list[Callable[[], None]] = []

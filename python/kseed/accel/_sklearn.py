@@ -9,9 +9,13 @@ import sklearn
 from kseed.accel._calls import Unsupported, serving, unknown_version
 
 
+def reason_of_version() -> str | None:
+    return unknown_version("scikit-learn", sklearn.__version__, "1.6", "1.9")
+
+
 def replacements(cluster: ModuleType) -> Iterator[tuple[Any, str, Callable[..., Any]]]:
     models = cluster.KMeans, cluster.MiniBatchKMeans
-    if reason := unknown_version("scikit-learn", sklearn.__version__, "1.6", "1.9"):
+    if reason := reason_of_version():
 
         def refuse(*_arguments: Any, **_keywords: Any) -> None:
             raise Unsupported(reason)

@@ -2,7 +2,9 @@
 
 from kseed.plot._clusters import clusters
 from kseed.plot._elbow import elbow
+from kseed.plot._silhouette import silhouette
 
-__all__ = ["clusters", "elbow"]
+__all__ = ["clusters", "elbow", "silhouette"]
 
-clusters.__module__ = elbow.__module__ = __name__  # pickles name the public path
+# Pickles name the public path.
+clusters.__module__ = elbow.__module__ = silhouette.__module__ = __name__

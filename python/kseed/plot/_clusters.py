@@ -12,7 +12,7 @@ from kseed._inputs.arrays import as_matrix, as_rows
 from kseed._inputs.feature_names import column_labels, require_same_columns
 from kseed._inputs.scalars import check_int
 from kseed._inputs.sparse import CsrRows
-from kseed.plot._axes import Axes, new_axes, require_matplotlib
+from kseed.plot._axes import Axes, colors, new_axes, require_matplotlib
 from kseed.plot._projection import directions, project
 
 _ROWS_COPIED = 65536
@@ -86,7 +86,7 @@ def clusters(
 
     ax = new_axes() if ax is None else ax
     dot_area = np.clip(30_000 / len(points), 4, 30)
-    ax.scatter(points[:, 0], points[:, 1], s=dot_area, c=_colors(labels), linewidths=0)
+    ax.scatter(points[:, 0], points[:, 1], s=dot_area, c=colors(labels), linewidths=0)
     cross_area = np.clip(3000 / len(crosses), 8, 90)
     x, y = crosses.T
     ax.scatter(x, y, s=cross_area, c="black", marker="X", edgecolors="white", linewidths=0.5)
@@ -136,10 +136,3 @@ def _lay_out(
         return points, centers, names
     crosses = np.column_stack([centers, np.arange(len(centers))])
     return np.column_stack([points, labels]), crosses, [*names, "cluster"]
-
-
-def _colors(labels: NDArray[Any]) -> NDArray[Any]:
-    from matplotlib import colormaps
-
-    # Ten strong colors, then their pale versions, then the same twenty again.
-    return np.asarray(colormaps["tab20"](2 * (labels % 10) + labels // 10 % 2))

@@ -11,6 +11,7 @@ bool finds_two_pairs() {
   const kseed::MatrixView<T> x(values, 4, 1);
   const kseed::StackView<T> stack(values, 2, 2, 1);
   const auto centers = kseed::kmeans(x, 2).centers;
+  const auto labels = kseed::assign(x, centers).labels;
   const auto many = kseed::kmeans_many(stack, 1);
   auto stream = kseed::minibatch_kmeans(x, 2);
   kseed::partial_fit(stream, x, 2);
@@ -22,6 +23,8 @@ bool finds_two_pairs() {
                           4 * kseed::assign(x, centers).costs[3],
                           4 * kseed::balanced_assign(x, centers).costs[3],
                           4 * kseed::nearest(x, centers, 2).costs(3, 0),
+                          4 * kseed::representatives(x, centers).costs(1, 0),
+                          200 * kseed::davies_bouldin_score(x, labels),
                           4 * kseed::assign_many(stack, many.stacked_centers()).costs(1, 1)};
   const std::size_t counts[] = {kseed::kmeans_plusplus(x, 2).n_distinct,
                                 kseed::kmc2(x, 2).n_distinct,
@@ -31,6 +34,7 @@ bool finds_two_pairs() {
                                 kseed::coreset(x, 2, 2).indices.size(),
                                 stream.centers.rows()};
   bool is_right = kseed::overseed(x, 8).indices.size() > 1 && kseed::diagnose(x, 2).beta > 100;
+  is_right &= kseed::silhouette_samples(x, labels)[0] > kseed::silhouette_score(x, labels);
   for (const double cost : costs) is_right &= cost == 4;
   for (const std::size_t count : counts) is_right &= count == 2;
   return is_right;

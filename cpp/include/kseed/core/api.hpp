@@ -48,8 +48,9 @@ Clusterings<CenterType<StackView<T>>> kmeans_many(const StackView<T>& x, std::si
 /// Fits each number of clusters in `ks`. With the default start, the fits share their work.
 template <class X>
 ChoiceOfK<CenterType<X>> choose_k(const X& x, const std::vector<std::size_t>& ks,
-                                  const KMeansOptions& options = {}) {
-  return detail::run_choose_k<CenterType<X>>(detail::source_of(x), ks, options);
+                                  const KMeansOptions& options = {},
+                                  Score score = Score::variance_ratio) {
+  return detail::run_choose_k<CenterType<X>>(detail::source_of(x), ks, options, score);
 }
 
 /// Mini-batch k-means, as Python's MiniBatchKMeans.fit. Unlike Lloyd, it may leave a cluster empty.
@@ -167,6 +168,35 @@ NearestCenters nearest(const X& x, const C& centers, std::size_t n_nearest,
 template <class X, class C>
 double cost(const X& x, const C& centers, const CostOptions& options = {}) {
   return detail::run_cost(detail::source_of(x), detail::source_of(centers, "centers"), options);
+}
+
+/// Each cluster's `n_rows` own rows that are nearest to its center. Ties go to the lower row.
+template <class X, class C>
+Representatives representatives(const X& x, const C& centers, std::size_t n_rows = 1,
+                                const CommonOptions& options = {}) {
+  return detail::run_representatives(detail::source_of(x), detail::source_of(centers, "centers"),
+                                     n_rows, options);
+}
+
+/// Each row's (b - a) / max(a, b), where a is its mean distance to the other rows of its cluster,
+/// and b the least such mean of another cluster. A row that is alone in its cluster gets 0.
+template <class X>
+std::vector<double> silhouette_samples(const X& x, const Labels& labels,
+                                       const SilhouetteOptions& options = {}) {
+  return detail::run_silhouette_samples(detail::source_of(x), labels, options);
+}
+
+/// The mean of silhouette_samples, or an estimate of it to which every cluster gives rows.
+template <class X>
+double silhouette_score(const X& x, const Labels& labels,
+                        const SilhouetteScoreOptions& options = {}) {
+  return detail::run_silhouette_score(detail::source_of(x), labels, options);
+}
+
+/// How wide clusters are beside the distance to their most similar one. Lower is better.
+template <class X>
+double davies_bouldin_score(const X& x, const Labels& labels, const CommonOptions& options = {}) {
+  return detail::run_davies_bouldin_score(detail::source_of(x), labels, options);
 }
 
 /// Estimates whether K-MC² with short chains will seed X well.

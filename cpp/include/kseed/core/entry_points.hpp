@@ -28,7 +28,7 @@ template <class T>
 Clusterings<T> run_kmeans_many(const SourceStack& x, std::size_t k, const KMeansOptions& options);
 template <class T>
 ChoiceOfK<T> run_choose_k(const Source& x, std::vector<std::size_t> ks,
-                          const KMeansOptions& options);
+                          const KMeansOptions& options, Score score);
 template <class T>
 MiniBatchClustering<T> run_minibatch_kmeans(const Source& x, std::size_t k,
                                             const MiniBatchOptions& options);
@@ -67,6 +67,18 @@ NearestCenters run_nearest(const Source& x, const Source& centers, std::size_t c
                            const CommonOptions& options);
 template <class Lazy = void>
 double run_cost(const Source& x, const Source& centers, const CostOptions& options);
+template <class Lazy = void>
+Representatives run_representatives(const Source& x, const Source& centers, std::size_t count,
+                                    const CommonOptions& options);
+template <class Lazy = void>
+std::vector<double> run_silhouette_samples(const Source& x, const Labels& labels,
+                                           const SilhouetteOptions& options);
+template <class Lazy = void>
+double run_silhouette_score(const Source& x, const Labels& labels,
+                            const SilhouetteScoreOptions& options);
+template <class Lazy = void>
+double run_davies_bouldin_score(const Source& x, const Labels& labels,
+                                const CommonOptions& options);
 template <class Lazy = void>
 Diagnosis run_diagnose(const Source& x, std::size_t k, const SeedingOptions& options);
 template <class Lazy = void>

@@ -31,11 +31,26 @@ class Weights {
   bool given_ = false;
 };
 
+/// One label for each row, owned by the caller. Any numbers will do, negative ones too.
+class Labels {
+ public:
+  Labels(const std::int32_t* data, std::size_t size) : data_(data), size_(size) {}
+  Labels(const std::vector<std::int32_t>& labels)  // NOLINT(*-explicit-*): passed as an argument
+      : Labels(labels.data(), labels.size()) {}
+
+  const std::int32_t* data() const { return data_; }
+  std::size_t size() const { return size_; }
+
+ private:
+  const std::int32_t* data_;
+  std::size_t size_;
+};
+
 /// The argument of the progress callback.
 struct Progress {
   /// "overseeding", "seeding", "sampling", "merging seeds", "annealing", "Hartigan's method",
-  /// "iterating", "assigning", "fitting each k" or "each problem". It is empty while the input is
-  /// being read.
+  /// "iterating", "assigning", "scoring", "fitting each k" or "each problem". It is empty while the
+  /// input is being read.
   const char* stage = "";
   std::size_t done = 0;
   std::size_t total = 0;  ///< an upper limit: Lloyd may converge sooner
@@ -105,6 +120,24 @@ struct PowerOptions : SeedingOptions {
 struct CostOptions : CommonOptions {
   /// Distances are raised to this power. 1 gives the k-median cost.
   double power = 2;
+};
+
+/// Scores count rows, so `sample_weight` is not allowed.
+struct SilhouetteOptions : CommonOptions {
+  /// Use squared Euclidean distances. Then the time is linear in the rows, as it is by cosine.
+  bool squared = false;
+};
+
+struct SilhouetteScoreOptions : SilhouetteOptions {
+  /// Estimate the mean from about this many rows. 0 means all.
+  std::size_t sample_size = 0;
+  std::uint64_t seed = 0;
+};
+
+/// How choose_k judges a fit.
+enum class Score : std::uint8_t {
+  variance_ratio,  ///< of Calinski and Harabasz; a sharp bend of the cost curve overrules it
+  silhouette,      ///< its mean, estimated from 4,096 rows if X has over 5,000
 };
 
 enum class Algorithm : std::uint8_t {

@@ -86,6 +86,13 @@ struct NearestCenters {
   Matrix<double> costs;
 };
 
+/// Row c of each matrix lists the rows of cluster c that are nearest to its center, nearest first.
+/// Where it has too few, the index is -1 and the cost is infinite.
+struct Representatives {
+  Matrix<std::int64_t> indices;
+  Matrix<double> costs;
+};
+
 /// A Clustering with the state that partial_fit needs to continue.
 template <class T>
 struct MiniBatchClustering : Clustering<T> {
@@ -98,7 +105,8 @@ template <class T>
 struct ChoiceOfK {
   std::vector<std::size_t> ks;  ///< in increasing order, without duplicates
   std::vector<double> inertias;
-  std::vector<double> scores;  ///< the Calinski-Harabasz index; NaN for one cluster
+  std::vector<double> scores;  ///< NaN for one cluster
+  std::vector<Matrix<T>> centers;
   std::size_t best_k = 0;
   Clustering<T> clustering;  ///< the fit for best_k; its n_distances covers all the fits
   bool stands_out = false;

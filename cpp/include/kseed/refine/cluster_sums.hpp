@@ -40,6 +40,13 @@ class ClusterSums {
 
   void mean(std::size_t cluster, double* out) const { mean(cluster, 0, d_, out); }
 
+  // Writes what the mean lost when it was rounded to `mean`.
+  void rounding_error(std::size_t cluster, const double* mean, double* out) const {
+    anchors_.read(cluster, 0, d_, out);
+    for (std::size_t j = 0; j < d_; ++j)
+      out[j] = (out[j] - mean[j]) + offsets_[cluster * d_ + j] / weight(cluster);
+  }
+
   // Whether the cluster has gained or lost a row since the last call.
   bool take_changed(std::size_t cluster) {
     return std::exchange(clusters_[cluster].changed, false);
@@ -66,10 +73,12 @@ class ClusterSums {
   std::size_t window_unit() const { return std::max(run_rows_, kPanel); }
 
   // The rows' weighted squared distances to their clusters' means.
+  double scatter(std::size_t cluster) const {
+    return empty(cluster) ? 0 : std::max(0.0, clusters_[cluster].scatter);
+  }
   double scatter() const {
     double total = 0;
-    for (const Cluster& cluster : clusters_)
-      total += cluster.count > 0 ? std::max(0.0, cluster.scatter) : 0;
+    for (std::size_t cluster = 0; cluster < size(); ++cluster) total += scatter(cluster);
     return total;
   }
 

@@ -9,21 +9,27 @@
 
 namespace kseed::detail {
 
-// Cuts the rows of positive weight in up to `count` strata, and draws one row from each, in order.
-// The strata begin at a random row and wrap around, so that every row is equally likely.
-inline WeightedRows stratified_sample(const Data& data, std::size_t count, Random& random) {
-  const std::size_t n = data.weights().n_positive();
+// Cuts [0, n) in up to `count` strata, and draws one number from each, in order. The strata begin
+// at a random place and wrap around, so that every number is equally likely.
+inline Buffer<std::size_t> stratified_ranks(std::size_t n, std::size_t count, Random& random) {
   if (n == 0) return {};
   count = std::min(count, n);
-  WeightedRows sample;
-  sample.resize(count);
+  Buffer<std::size_t> ranks(count);
   for (std::size_t i = 0, start = random.below(n); i < count; ++i) {
     const std::size_t length = n / count + (i < n % count ? 1 : 0);
-    sample.rows[i] = (start + random.below(length)) % n;
+    ranks[i] = (start + random.below(length)) % n;
     start += length;
   }
-  std::rotate(sample.rows.begin(), std::min_element(sample.rows.begin(), sample.rows.end()),
-              sample.rows.end());
+  std::rotate(ranks.begin(), std::min_element(ranks.begin(), ranks.end()), ranks.end());
+  return ranks;
+}
+
+// Draws up to `count` of the rows of positive weight, in order.
+inline WeightedRows stratified_sample(const Data& data, std::size_t count, Random& random) {
+  const std::size_t n = data.weights().n_positive();
+  WeightedRows sample = {stratified_ranks(n, count, random), {}};
+  count = sample.rows.size();
+  sample.resize(count);
   // sample.rows holds ranks among the rows of positive weight. Convert them to row indices.
   for (std::size_t i = 0, row = 0, rank = 0; i < count; ++i) {
     if (n == data.size()) row = rank = sample.rows[i];

@@ -196,7 +196,7 @@ struct TableKernels {
                    double* dots, std::size_t stride);
 
   // dots[c] = the product of a sparse vector with vector c of a column-major table of `width`
-  // vectors. `width` is a multiple of 8, here and below.
+  // vectors. `width` is a multiple of 8, here and in to_distances.
   void (*sparse_dots)(const std::uint32_t* cols, const double* values, std::size_t count,
                       const double* table, std::size_t width, double* dots);
 
@@ -204,6 +204,11 @@ struct TableKernels {
   // least amount by which such a square exceeds share * (norm + norms[c]).
   double (*to_distances)(double* dots, double norm, const double* norms, std::size_t width,
                          double share);
+
+  double (*weighted_sum)(const double* values, const double* weights, std::size_t count);
+
+  // sums += weight * values
+  void (*add_weighted)(const double* values, double weight, std::size_t count, double* sums);
 };
 
 // How one center and its neighbors moved in an iteration, as unsquared distances in filter units.

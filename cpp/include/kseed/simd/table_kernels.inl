@@ -70,5 +70,26 @@ inline double to_distances(double* dots, double norm, const double* norms, std::
   return lanes[0];
 }
 
+inline double weighted_sum(const double* values, const double* weights, std::size_t count) {
+  Octet sums = splat_octet(0);
+  std::size_t at = 0;
+  for (; at + kOctet <= count; at += kOctet)
+    sums = mul_add(load_octet(values + at), load_octet(weights + at), sums);
+  double lanes[kOctet];
+  store_octet(lanes, sums);
+  double sum = 0;
+  for (const double lane : lanes) sum += lane;
+  for (; at < count; ++at) sum += product(values[at], weights[at]);
+  return sum;
+}
+
+inline void add_weighted(const double* values, double weight, std::size_t count, double* sums) {
+  std::size_t at = 0;
+  for (; at + kOctet <= count; at += kOctet)
+    store_octet(sums + at,
+                mul_add(splat_octet(weight), load_octet(values + at), load_octet(sums + at)));
+  for (; at < count; ++at) sums[at] += product(values[at], weight);
+}
+
 inline constexpr TableKernels kTableKernels = {add_dots<kTableRows>, sparse_table_dots,
-                                               to_distances};
+                                               to_distances, weighted_sum, add_weighted};

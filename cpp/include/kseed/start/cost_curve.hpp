@@ -14,6 +14,12 @@
 
 namespace kseed::detail {
 
+// Words for a k at an end of the range, beyond which a better one may lie.
+inline const char* place_among(const std::vector<std::size_t>& ks, std::size_t k) {
+  if (k == ks.back()) return " is the largest tried and";
+  return k == ks[0] && k > 2 ? " is the smallest tried and" : "";
+}
+
 class CostCurve {
  public:
   // For n rows of positive weight.
@@ -61,10 +67,7 @@ class CostCurve {
       figures +=
           ", and " + change(k + 1) + " from " + std::to_string(k) + " to " + std::to_string(k + 1);
     if (stands_out(k)) return named + " stands out: " + figures + ".";
-    const char* place = k == ks.back()        ? " is the largest tried and"
-                        : k == ks[0] && k > 2 ? " is the smallest tried and"
-                                              : "";
-    return "No k stands out: " + named + place + " scores best; " + figures + ".";
+    return "No k stands out: " + named + place_among(ks, k) + " scores best; " + figures + ".";
   }
 
  private:
