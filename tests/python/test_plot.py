@@ -203,3 +203,10 @@ def test_a_silhouette_of_many_rows_and_of_labels_without_an_order():
     assert len(ax.patches) == 101
     assert len(ax.get_yticklabels()) <= 25
     assert ax.patches[0].get_data().edges[[0, 1000]].tolist() == [0, 19_000]
+
+
+def test_names_with_dollars_stay_text():
+    frame = pd.DataFrame(X[:, :2], columns=["$ per $_", "US$ % in $"])
+    ax = kseed.plot.clusters(frame, kseed.kmeans(frame, 2, random_state=0))
+    ax.figure.canvas.draw()  # a formula would not parse
+    assert [ax.get_xlabel(), ax.get_ylabel()] == list(frame)

@@ -90,7 +90,9 @@ def clusters(
     cross_area = np.clip(3000 / len(crosses), 8, 90)
     x, y = crosses.T
     ax.scatter(x, y, s=cross_area, c="black", marker="X", edgecolors="white", linewidths=0.5)
-    ax.set(title=f"{len(centers):,} clusters, {shown} rows", xlabel=names[0], ylabel=names[1])
+    ax.set(title=f"{len(centers):,} clusters, {shown} rows")
+    ax.set_xlabel(names[0], parse_math=False)
+    ax.set_ylabel(names[1], parse_math=False)
     if rows.shape[1] == 1:
         ax.locator_params(axis="y", integer=True)
     return ax
