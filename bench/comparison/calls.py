@@ -256,10 +256,15 @@ def each_k(problem: Problem) -> Call:
     return call
 
 
-def silhouette(problem: Problem, n_rows: int | None = None, **keywords: Any) -> Call:
+def judge(problem: Problem, name: str, n_rows: int | None = None, **keywords: Any) -> Call:
     api, X = problem.api(), problem.X[:n_rows]
-    labels = api.assign(X, problem.start)[0]
-    return lambda: Answer(problem.start, labels=api.silhouette_samples(X, labels, **keywords) > 0)
+    given = problem.start if name == "representatives" else api.assign(X, problem.start)[0]
+
+    def call() -> Answer:
+        getattr(api, name)(X, given, **keywords)
+        return Answer(problem.start, is_partial=True)
+
+    return call
 
 
 def one_column(problem: Problem) -> Call:

@@ -290,10 +290,21 @@ JOBS = {
             is_long=True,
         ),
         *(
-            Job(name, title, "silhouette", (KSEED,), sets, keywords, has_cost=False, is_long=True)
-            for name, title, sets, keywords in (
-                ("silhouette", "Silhouette of 50,000 rows", ("kdd04",), {"n_rows": 50_000}),
-                ("cosine-silhouette", "Silhouette by cosine", ("sentences",), {"metric": "cosine"}),
+            Job(
+                name,
+                call,
+                "judge",
+                (KSEED,),
+                (rows,),
+                {"name": call} | options,
+                has_cost=False,
+                is_long=True,
+            )
+            for name, call, rows, options in (
+                ("silhouette", "silhouette_score", "kdd04", {"n_rows": 50_000}),
+                ("cosine-silhouette", "silhouette_score", "sentences", {"metric": "cosine"}),
+                ("davies-bouldin", "davies_bouldin_score", "sentences", {}),
+                ("representatives", "representatives", "sentences", {}),
             )
         ),
         Job(

@@ -44,3 +44,11 @@ def test_batches_give_the_rows_of_their_array(n_rows, monkeypatch):
 def test_bad_counts(n_rows, words):
     with pytest.raises(ValueError, match=f"n_rows .*{words}"):
         kseed.representatives([[0.0]], [[0.0]], n_rows)
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_many_rows_whose_costs_rise_or_fall(order):
+    X = (np.arange(150_000) // 3 * 1e-5 + np.arange(150_000) % 50)[::order, None]
+    centers = np.arange(50.0)[:, None]
+    expected = naive.representatives(*naive.assign(X, centers), 50, 4)
+    assert_same_bits(kseed.representatives(X, centers, 4, n_threads=3), expected)

@@ -123,6 +123,13 @@ def test_every_container_and_thread_count_gives_the_same_bits(score):
         assert_same_bits(score(given, labels, n_threads=5), expected)
 
 
+def test_labels_that_first_occur_late():
+    rows = blobs(60_000, 2, 1)
+    labels = -(np.arange(60_000) // 5000 * 7 + np.arange(60_000) % 9)
+    expected = naive.davies_bouldin(rows, labels)
+    assert kseed.davies_bouldin_score(rows, labels) == pytest.approx(expected, rel=1e-7)
+
+
 NAMES = np.array(["a", "b", "1", "$"])[LABELS]
 
 

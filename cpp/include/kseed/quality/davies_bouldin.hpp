@@ -17,7 +17,8 @@ namespace kseed::detail {
 
 inline std::vector<double> spreads_of(Points& points, Labeling labeling,
                                       const ClusterMeans& means) {
-  Buffer<double> distances(points.size());
+  WeightedRows by_distance = {{}, Buffer<double>(points.size())};
+  Buffer<double>& distances = by_distance.weights;
   points.for_each_block(points.all(), 0, [&](Block& block, std::size_t offset) {
     block.distances(means.centers(), labeling.labels + offset, &distances[offset]);
     std::vector<double> values;
@@ -31,8 +32,8 @@ inline std::vector<double> spreads_of(Points& points, Labeling labeling,
       distances[row] = std::sqrt(distances[row]);
     }
   });
-  std::vector<double> spreads(means.size());
-  for (std::size_t row = 0; row < points.size(); ++row) spreads[labeling[row]] += distances[row];
+  std::vector<double> spreads = weights_by_label(RowWeights(by_distance), points.all(),
+                                                 labeling.labels, means.size(), points.job());
   for (std::size_t c = 0; c < means.size(); ++c) spreads[c] /= means.weight(c);
   return spreads;
 }

@@ -24,6 +24,12 @@ struct Labeling {
   std::size_t operator[](std::size_t row) const { return static_cast<std::size_t>(labels[row]); }
 };
 
+using LabelNumbers = std::unordered_map<std::int32_t, std::int32_t>;
+
+inline std::int32_t number_of(std::int32_t label, LabelNumbers& known) {
+  return known.try_emplace(label, static_cast<std::int32_t>(known.size())).first->second;
+}
+
 // Numbers any labels in the order of their first rows, so that no result depends on their names.
 inline Labeling renumbered(const Labels& given, std::size_t n, Buffer<std::int32_t>& storage,
                            Job& job) {
@@ -33,13 +39,27 @@ inline Labeling renumbered(const Labels& given, std::size_t n, Buffer<std::int32
   }
   require(given.data() != nullptr, "labels is a null pointer");
   storage.resize(n);
-  std::unordered_map<std::int32_t, std::int32_t> numbers;
-  for (std::size_t row = 0; row < n; ++row) {
-    if (row % 65536 == 0) job.checkpoint();
-    const auto next = static_cast<std::int32_t>(numbers.size());
-    storage[row] = numbers.try_emplace(given.data()[row], next).first->second;
+  // Each run numbers its own labels first. Runs are long, as their labels are then merged in turn.
+  const std::size_t length = std::clamp<std::size_t>(n / 64, 1U << 13U, 1U << 18U);
+  std::vector<std::vector<std::int32_t>> of_runs(divide_up(n, length));
+  const auto cycles_each = static_cast<double>(20 * std::min(n, length));
+  job.for_each_index(of_runs.size(), cycles_each, [&](std::size_t run) {
+    LabelNumbers own;
+    for (std::size_t row = run * length; row < std::min(n, (run + 1) * length); ++row) {
+      storage[row] = number_of(given.data()[row], own);
+      if (own.size() > of_runs[run].size()) of_runs[run].push_back(given.data()[row]);
+    }
+  });
+  LabelNumbers numbers;
+  for (std::vector<std::int32_t>& labels : of_runs) {
+    job.checkpoint();
+    for (std::int32_t& label : labels) label = number_of(label, numbers);
     require(numbers.size() <= kMaxClusters, "labels has more clusters than the limit of 2^24");
   }
+  job.for_each_index(of_runs.size(), cycles_each / 10, [&](std::size_t run) {
+    for (std::size_t row = run * length; row < std::min(n, (run + 1) * length); ++row)
+      storage[row] = of_runs[run][static_cast<std::size_t>(storage[row])];
+  });
   if (numbers.size() < 2 || numbers.size() == n) {  // in the words of scikit-learn
     reject("Number of labels is " + std::to_string(numbers.size()) +
            ". Valid values are 2 to n_samples - 1 (inclusive)");
