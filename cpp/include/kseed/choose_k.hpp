@@ -63,10 +63,11 @@ class FitsOfK {
     return solve_lloyd(points(), warm_starts_->start(k), rough, options_.algorithm);
   }
 
-  Solution finish(Solution fit) {
+  // Goes on until an iteration gains under `share_of_tol` times tol.
+  Solution finish(Solution fit, double share_of_tol = kShareOfTol) {
     if (!warm_starts_ || fit.n_iter == options_.max_iter) return fit;
     Solution done = solve_lloyd(points(), fit.model.take_centers(),
-                                fit_.stopping(kShareOfTol, fit.n_iter), options_.algorithm);
+                                fit_.stopping(share_of_tol, fit.n_iter), options_.algorithm);
     done.n_iter += fit.n_iter;
     return done;
   }
@@ -142,12 +143,13 @@ class Chooser {
     choice_.verdict = curve_.verdict(best, ks_);
   }
 
-  // The last iterations move the silhouette far more than the cost, so every fit is finished.
+  // Every fit goes on as far as kmeans would, so that the best one has been scored as it is
+  // returned.
   void by_silhouette(const SilhouetteOfFits& silhouette_of) {
     std::optional<Solution> best;
     double highest = 0;
     for_each_k([&](std::size_t at) {
-      Solution fit = noted(fits_.finish(fits_.next(ks_[at])));
+      Solution fit = noted(fits_.finish(fits_.next(ks_[at]), 1));
       choice_.scores[at] = silhouette_of({fit.labels.data(), ks_[at]}, fit.n_distinct);
       if (best && !is_no_worse(choice_.scores[at], highest)) return;
       highest = choice_.scores[at];
