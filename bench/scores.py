@@ -1,4 +1,4 @@
-"""Time the silhouette, the Davies-Bouldin index and representative rows, beside their yardsticks."""
+"""Time the silhouette, the Davies-Bouldin index and representative rows."""
 
 from argparse import ArgumentParser
 from collections.abc import Callable, Iterator

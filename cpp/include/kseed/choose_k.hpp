@@ -146,14 +146,14 @@ class Chooser {
   // Every fit goes on as far as kmeans would, so that the best one has been scored as it is
   // returned.
   void by_silhouette(const SilhouetteOfFits& silhouette_of) {
-    std::optional<Solution> best;
+    std::unique_ptr<Solution> best;
     double highest = 0;
     for_each_k([&](std::size_t at) {
       Solution fit = noted(fits_.finish(fits_.next(ks_[at]), 1));
       choice_.scores[at] = silhouette_of({fit.labels.data(), ks_[at]}, fit.n_distinct);
       if (best && !is_no_worse(choice_.scores[at], highest)) return;
       highest = choice_.scores[at];
-      best = std::move(fit);
+      best = std::make_unique<Solution>(std::move(fit));
     });
     fit_neighbors(best->model.centers().size());
     choose(std::move(*best));

@@ -8,7 +8,7 @@
 #include <cmath>
 #include <cstddef>
 #include <limits>
-#include <optional>
+#include <memory>
 #include <vector>
 
 #include "kseed/distance/center_table.hpp"
@@ -32,7 +32,7 @@ class DistanceTable {
         work_(8 * centers.size()),
         step_(12 * std::clamp<std::size_t>(2048 / centers.size(), 2, 8)) {
     if (centers.size() < 3 || points.size() < 3) return;
-    table_.emplace(centers, points.job());
+    table_ = std::make_unique<CenterTable>(centers, points.job());
     work_ = 2 * centers.size() + 64 * centers.size() / points.data().width();
     const auto is_in_range = [](double norm) { return norm < kLargestNorm; };
     are_in_range_ = std::all_of(table_->norms(), table_->norms() + centers.size(), is_in_range);
@@ -84,8 +84,10 @@ class DistanceTable {
       const bool are_all_precise = is_usable && margin > kLeastSquare;
       for (std::size_t c = 0; (cosine || !are_all_precise) && c < centers_.size(); ++c) {
         const double squared = square(entries[c]);
-        if (!are_all_precise &&
-            !(is_usable && squared > product(share, norm + norms[c]) + kLeastSquare)) {
+        const bool is_precise =
+            are_all_precise ||
+            (is_usable && squared > product(share, norm + norms[c]) + kLeastSquare);
+        if (!is_precise) {
           entries[c] = exactly(block, first + i, c);
         } else if (cosine) {
           entries[c] = snap_orthogonal(squared) / 2;
@@ -100,7 +102,7 @@ class DistanceTable {
   std::size_t work_;
   std::size_t
       step_;  // rows: a multiple of the micro-tile's height, and few enough to stay in cache
-  std::optional<CenterTable> table_;  // none for so few rows or centers that tiles do not pay
+  std::unique_ptr<CenterTable> table_;  // none for so few rows or centers that tiles do not pay
   bool are_in_range_ = false;
 };
 

@@ -52,6 +52,7 @@ class SilhouetteByPairs {
   static constexpr std::size_t kMostBandValues = std::size_t{1} << 20U;
   // Enough that 64 workers end a band at nearly the same time. Each takes 12 kB.
   static constexpr std::size_t kMostTasks = 256;
+  static constexpr std::size_t kTaskUnit = 24;  // rows; a multiple of every micro-tile's height
 
   struct RowSums : Separation {
     double running = 0;  // to the references so far of the current cluster
@@ -126,7 +127,7 @@ class SilhouetteByPairs {
     const std::size_t first = first_;
     const std::size_t n = references_.count;
     const std::size_t later = first + band_.size();
-    const std::size_t length = round_up(divide_up(n - first, kMostTasks), 24);
+    const std::size_t length = round_up(divide_up(n - first, kMostTasks), kTaskUnit);
     const std::size_t n_tasks = divide_up(n - first, length);
     tasks_.resize(std::max(n_tasks, tasks_.size()));
     const double cycles = points_.cycles_to_score(table.work()) * static_cast<double>(n - first);
