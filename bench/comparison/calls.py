@@ -87,7 +87,7 @@ def fit(
     trainers: dict[str, Callable[..., Call]] = {
         "faiss": faiss_fit,
         "e-means": e_means_fit,
-        "rabitqlib": graph_fit,
+        "rabitqlib": rabitq_fit,
         "superkmeans": super_fit,
         "none": one_pass,
     }
@@ -133,14 +133,14 @@ def e_means_fit(problem: Problem, **keywords: Any) -> Call:
     return call
 
 
-def graph_fit(problem: Problem) -> Call:
+def rabitq_fit(problem: Problem, kind: str) -> Call:
     """It samples as faiss does, and labels every row in `train`."""
     api, X = problem.api(), problem.X
     k = max(problem.k, 33)  # it refuses fewer, which only a warm-up asks for
     limits = {"max_points_per_centroid": 256, "min_points_per_centroid": 1}
 
     def call() -> Answer:
-        model = api.QGKMeans(
+        model = getattr(api, kind)(
             X.shape[1], k, seed=problem.seed, num_threads=problem.threads, **limits
         )
         model.train(X)
@@ -168,7 +168,8 @@ def super_fit(problem: Problem, has_labels: bool = True, **keywords: Any) -> Cal
         common = {"n_threads": problem.threads, "seed": problem.seed}
         model = api.SuperKMeans(problem.k, X.shape[1], **common, **keywords)
         centers = model.train(X)
-        return Answer(centers, labels=model.assign(X, centers) if has_labels else None)
+        labels = model.assign_training_points(X, centers) if has_labels else None
+        return Answer(centers, labels=labels)
 
     return call
 

@@ -32,11 +32,14 @@ class Contender:
     threads: int | None = None  # None is the run's count
     rival: str | None = None  # it is abandoned once it is slower than this contender
     fewest_columns: int = 1
+    column_step: int = 1  # the columns must be a multiple of this
     only_sets: tuple[str, ...] = ()  # where it would take hours on the job's others
 
     def takes(self, workload: Workload) -> bool:
         is_listed = not self.only_sets or workload.set_name in self.only_sets
-        return is_listed and workload.d >= self.fewest_columns
+        return (
+            is_listed and workload.d >= self.fewest_columns and workload.d % self.column_step == 0
+        )
 
 
 KSEED = Contender("kseed", "kseed")
@@ -47,7 +50,10 @@ INTELEX = Contender("intelex", "scikit-learn-intelex")
 FAISS = Contender("faiss", "faiss", dtypes=("float32",))
 SUPER = Contender("SuperKMeans", "superkmeans", dtypes=("float32",))
 E_MEANS = Contender("e-means", "faiss", {"trainer": "e-means"}, ("float32",))
-GRAPH = Contender("QGKMeans", "rabitqlib", dtypes=("float32",), fewest_columns=64)
+GRAPH, RABITQ = (
+    Contender(kind, "rabitqlib", {"kind": kind}, ("float32",), fewest_columns=64)
+    for kind in ("QGKMeans", "RaBitQKMeans")
+)
 BREATHING = Contender("breathing k-means", "bkmeans")
 CONSTRAINED = Contender("k-means-constrained", "k-means-constrained")
 CKMEANS = Contender("ckmeans", "ckmeans")
@@ -75,6 +81,15 @@ FAISS_PASSES = 26  # its default of 25 iterations, and one for the labels
 def variant(base: Contender, **keywords: Any) -> Contender:
     words = ", ".join(f"{name}={value}" for name, value in keywords.items())
     return replace(base, name=f"{base.name}, {words}", keywords=base.keywords | keywords)
+
+
+def in_each_mode(base: Contender) -> tuple[Contender, ...]:
+    """SuperKMeans on floats, and on its two main kinds of codes."""
+    return (
+        base,
+        variant(base, quantizer="sq8"),
+        replace(variant(base, quantizer="rabitq"), column_step=8),
+    )
 
 
 @dataclass(frozen=True)
@@ -120,12 +135,27 @@ JOBS = {
             keywords={"max_iter": 20},
             given_start=True,
         ),
-        Job("fit", "Default fit", "fit", (KSEED, ONE_THREAD, SKLEARN, INTELEX, FAISS, SUPER)),
+        Job(
+            "fit",
+            "Default fit",
+            "fit",
+            (KSEED, ONE_THREAD, SKLEARN, INTELEX, FAISS, *in_each_mode(SUPER)),
+        ),
         Job(
             "index",
             "Default fit for a vector index",
             "fit",
-            (KSEED, ROUGH, ONE_PASS, SKLEARN_WHERE_IT_ENDS, FAISS, E_MEANS, GRAPH, SUPER),
+            (
+                KSEED,
+                ROUGH,
+                ONE_PASS,
+                SKLEARN_WHERE_IT_ENDS,
+                FAISS,
+                E_MEANS,
+                GRAPH,
+                RABITQ,
+                *in_each_mode(SUPER),
+            ),
             VECTOR_SETS,
             keywords={"judged_by_labels": True},
             has_recall=True,
@@ -143,7 +173,8 @@ JOBS = {
                 FAISS,
                 E_MEANS,
                 GRAPH,
-                SUPER,
+                RABITQ,
+                *in_each_mode(SUPER),
             ),
             TALL,
             keywords={"judged_by_labels": True},
@@ -198,7 +229,7 @@ JOBS = {
                 (
                     "large-k",
                     "Fits of 16,384 centers",
-                    (KSEED, ROUGH_NO_LABELS, ONE_PASS, SUPER_NO_LABELS),
+                    (KSEED, ROUGH_NO_LABELS, ONE_PASS, *in_each_mode(SUPER_NO_LABELS)),
                     ("sift-16384", "phrases/4-16384"),
                 ),
                 (

@@ -15,6 +15,7 @@ from comparison.jobs import (
     INTELEX,
     JOBS,
     KSEED,
+    RABITQ,
     SKLEARN,
     SUPER,
     Contender,
@@ -34,6 +35,7 @@ STYLES = {
     SUPER.name: ("#56B4E9", "P"),
     E_MEANS.name: ("#000000", "X"),
     GRAPH.name: ("#999999", "*"),
+    RABITQ.name: ("#882255", "h"),
 }
 Bar = tuple[str, float, str]  # its name, its length, and a note
 Effort = tuple[float, float, str]  # a fit's cost, its seconds, and its options, if not the default
@@ -154,7 +156,7 @@ def draw_curves(results: Results, path: Path) -> None:
     picture = Figure(figsize=(6 * n_columns, 4 * n_rows), layout="constrained")
     for number, name in enumerate(names, 1):
         axes = picture.add_subplot(n_rows, n_columns, number)
-        bases = (KSEED, SKLEARN, FAISS, E_MEANS, GRAPH, SUPER)
+        bases = (KSEED, SKLEARN, FAISS, E_MEANS, GRAPH, RABITQ, SUPER)
         curves = {base.name: points for base in bases if (points := efforts(results, name, base))}
         least_cost = min(points[-1][0] for points in curves.values())
         for library, points in curves.items():
