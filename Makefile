@@ -31,12 +31,14 @@ TIDY_FILES := build/lint/tests/cpp/all_tests.cpp cpp/bindings/module.cpp bench/c
 TIDY_PROGRAMS := $(filter-out tests/cpp/test_% $(TIDY_FILES),$(filter %.cpp,$(CPP_FILES)))
 
 SANITIZED := $(foreach compiler,g++ clang++,test-address-$(compiler) test-thread-$(compiler))
+WHEEL_TESTS := $(addprefix test-wheel-,linux-aarch64 win-64 linux-64)
 # The longest go first.
-SLOW_TESTS := test-avx512 $(SANITIZED) test-neon test-python-slow test-windows test-portable \
+SLOW_TESTS := test-avx512 $(SANITIZED) test-neon test-python-slow $(WHEEL_TESTS) \
+  test-windows test-portable \
   test-no-avx test-oldest test-torch test-headers test-macos test-package test-dialects test-clang-msvc \
   test-python-3.14 test-python-3.14t
 
-.PHONY: help demo bench compare cluster papers sweep scaling span lint lint-neon format clean
+.PHONY: help demo bench compare cluster papers sweep scaling span wheels lint lint-neon format clean
 .PHONY: test test-python test-cpp cpp-tests test-sanitized test-slow $(SLOW_TESTS)
 # Two pips must not write to one environment at once. The builds are parallel inside.
 .NOTPARALLEL:
@@ -76,6 +78,9 @@ span: .venv/has-kseed .venv/group-data ## Simulate the speedups on many cores; t
 	$(BIN)/cmake --build build/span
 	$(BIN)/python bench/span.py --core build/span/_core*.so $(ARGS)
 
+wheels: .venv/group-wheels ## Build all wheels in dist/; try ARGS='--platforms win-64 --pythons 3.13'
+	$(BIN)/python tools/build_wheels.py $(ARGS)
+
 test: test-python test-cpp ## Run the Python and C++ tests
 
 test-python: .venv/has-kseed .venv/group-test ## Run the Python tests; try FILE=lloyd FILTER=weight
@@ -98,10 +103,10 @@ test-sanitized: .venv/group-build ## Run default fits under AddressSanitizer and
 	build/sanitized/tests/cpp/kseed_tests
 
 test-package: .venv/group-build .venv/group-package ## Build the wheel, and link the C++ library
-	$(BIN)/python -m pytest tests/packaging
+	$(BIN)/python -m pytest tests/packaging/test_packaging.py
 
 # Many of these keep only one core busy, so two run at once, after all that they share is made.
-test-slow: .venv/has-kseed .venv/group-test .venv/group-package .venv/group-macos .venv/oldest
+test-slow: .venv/has-kseed .venv/group-test .venv/group-package .venv/group-wheels .venv/oldest
 test-slow: .venv/group-torch .venv/group-callers
 test-slow: ## Run what is too slow for CI: the package, all the tests below, and sanitizers
 	@mkdir -p build/slow
@@ -119,6 +124,10 @@ test-torch: .venv/has-kseed .venv/group-test .venv/group-torch ## Test with tens
 	$(BIN)/python -c 'import torch' # or the tests would be skipped
 	$(BIN)/python -m pytest tests/python/test_torch.py
 
+$(WHEEL_TESTS): test-wheel-%: .venv/group-wheels
+	$(BIN)/python tools/build_wheels.py --platforms $* --pythons 3.11
+	tests/platforms/wheel.sh $*
+
 test-headers: ## Compile each header on its own
 	tests/platforms/headers.sh build/headers
 
@@ -135,7 +144,7 @@ test-windows: .venv/group-build ## Run the C++ tests, built by MinGW, under Wine
 	! grep -E -m1 'vmov(ap|dqa).*[yz]mm' build/windows/code.txt # the stack is not aligned for these
 	WINEPREFIX=$(CURDIR)/build/wine WINEDEBUG=-all $(CTEST) --parallel 1 --test-dir build/windows
 
-test-macos: .venv/group-build .venv/group-macos ## Compile the C++ tests for macOS
+test-macos: .venv/group-build .venv/group-wheels ## Compile the C++ tests for macOS
 	$(CONFIGURE) -B build/macos
 	tests/platforms/macos.sh build/macos
 

@@ -1,7 +1,6 @@
 """Runs a function of a test file in a fresh interpreter, for what changes the whole process."""
 
 import os
-import resource
 import subprocess
 import sys
 from pathlib import Path
@@ -9,6 +8,7 @@ from pathlib import Path
 import pytest
 
 linux_only = pytest.mark.skipif(sys.platform != "linux", reason="relies on Linux's accounting")
+posix_only = pytest.mark.skipif(os.name != "posix", reason="Windows has no such call")
 
 
 def run_in_child(function, *arguments, launcher=(), **environment):
@@ -30,6 +30,8 @@ def run_in_child(function, *arguments, launcher=(), **environment):
 
 def cap_memory(extra_bytes):
     """Let the address space grow by at most `extra_bytes` from its present size."""
+    import resource  # which Windows lacks
+
     used = int(Path("/proc/self/statm").read_text().split()[0]) * resource.getpagesize()
     _, hard = resource.getrlimit(resource.RLIMIT_AS)
     resource.setrlimit(resource.RLIMIT_AS, (used + extra_bytes, hard))

@@ -158,6 +158,8 @@ def compare(*arguments):
 @contextlib.contextmanager
 def signals(handler, after, every=0):
     """Signal by the CPU time of the process, which the load of the machine does not stretch."""
+    if not hasattr(signal, "SIGPROF"):
+        pytest.skip("Windows has no timer of CPU time")
     previous = signal.signal(signal.SIGPROF, handler)
     signal.setitimer(signal.ITIMER_PROF, after, every)
     try:

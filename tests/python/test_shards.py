@@ -3,7 +3,6 @@
 import gzip
 import os
 import pickle
-import resource
 
 import joblib
 import numpy as np
@@ -11,7 +10,7 @@ import pandas as pd
 import pytest
 import scipy.sparse as sp
 import zarr
-from child import run_in_child
+from child import posix_only, run_in_child
 from numpy.testing import assert_array_equal
 from support import (
     CALLS,
@@ -125,12 +124,15 @@ def test_files_are_not_copied_and_pickle_as_their_paths(tmp_path, monkeypatch):
 
 
 def fit_with_few_descriptors(folder):
+    import resource
+
     resource.setrlimit(resource.RLIMIT_NOFILE, (1024, 1024))
     shards = kseed.Shards(f"{folder}/{number}.npy" for number in range(3000))
     rows = blobs(6000, 3, 4)
     assert_same_bits(kseed.kmeans(shards, 4, random_state=0), kseed.kmeans(rows, 4, random_state=0))
 
 
+@posix_only
 def test_more_files_than_may_be_open(tmp_path):
     saved(np.split(blobs(6000, 3, 4), 3000), tmp_path)
     run_in_child(fit_with_few_descriptors, str(tmp_path))
@@ -158,7 +160,12 @@ def save_npz(path):
         (lambda path: path.write_bytes(gzip.compress(path.read_bytes())), ValueError, "compressed"),
         (lambda path: path.write_text("1,2\n"), ValueError, "compressed, or no .npy file"),
         (save_npz, ValueError, "compressed, or no .npy file"),
-        (lambda path: (path.unlink(), os.mkfifo(path)), ValueError, "not a file"),
+        pytest.param(
+            lambda path: (path.unlink(), os.mkfifo(path)),
+            ValueError,
+            "not a file",
+            marks=posix_only,
+        ),
         (lambda path: np.save(path, X[:, :3]), ValueError, "3 columns, but block 0 has 20"),
         (
             lambda path: np.save(path, X.astype(float)),
