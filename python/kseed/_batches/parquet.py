@@ -6,6 +6,7 @@ import glob
 import os
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from pathlib import PurePath
 from typing import Any
 
 try:
@@ -75,15 +76,16 @@ def _matches(path: Any) -> list[str]:
     found = [text] if os.path.exists(text) else _shown_matches(text)
     if not found:
         raise FileNotFoundError(f"There is no file or folder {text!r}")
-    return [os.path.join(os.getcwd(), each) for each in found]
+    # pyarrow compares paths as text, and writes them with slashes on Windows too.
+    return [os.path.join(os.getcwd(), each).replace(os.sep, "/") for each in found]
 
 
 def _shown_matches(pattern: str) -> list[str]:
     """Leave out what is hidden, unless the pattern spells it out."""
-    spelled = pattern.split(os.sep)
+    spelled = PurePath(pattern).parts
 
     def is_shown(path: str) -> bool:
-        return all(name in spelled or not name.startswith(_HIDDEN) for name in path.split(os.sep))
+        return all(name in spelled or not name.startswith(_HIDDEN) for name in PurePath(path).parts)
 
     found = sorted(filter(is_shown, glob.glob(pattern, recursive=True)))
     # "**" matches both a folder and what it holds.
