@@ -32,6 +32,8 @@ case $platform in
     export WINEPREFIX=$work/wine WINEDEBUG=-all WINEDLLOVERRIDES=ucrtbase=n,b
     wine=$(PATH=/usr/lib/wine:$PATH command -v wine64)
     "$wine" winecfg -v win10
+    ZIG_GLOBAL_CACHE_DIR=$root/build/zig python -m ziglang cc -target x86_64-windows-gnu -shared \
+      "$root/tests/platforms/process_prng.c" -ladvapi32 -o "$prefix/bcryptprimitives.dll"
     python=("$wine" "$prefix/python.exe")
     quick+=("${others[@]}")
     ;;
@@ -42,9 +44,9 @@ wheel=$(ls -t "$root"/dist/kseed-*-cp311-"${tags[0]}".whl | head -n 1)
 rm -rf "$packages"
 # pip reads the markers for this machine, so what only Windows needs is named too.
 python -m pip install --quiet --target "$packages" --only-binary :all: --python-version 3.11 \
-  "${tags[@]/#/--platform=}" "$wheel" colorama h5py matplotlib ml_dtypes pandas pillow polars \
+  "${tags[@]/#/--platform=}" "$wheel" colorama dask h5py matplotlib ml_dtypes pandas pillow polars \
   pyarrow pytest scikit-learn tqdm tzdata zarr
 cd "$work"
 files=("${quick[@]/#/$root/tests/python/test_}")
 PYTHONPATH=$packages PYTHONUTF8=1 "${python[@]}" -m pytest -p no:cacheprovider -k "not pydata" "$@" \
-  "$root/tests/packaging/test_wheel.py" "${files[@]/%/.py}" </dev/null | cat # Wine needs pipes
+  "$root/tests/packaging/test_wheel.py" "${files[@]/%/.py}" </dev/null 2>&1 | cat # Wine needs pipes

@@ -227,6 +227,7 @@ def test_a_row_count_that_would_wrap_around_is_refused():
 REWRITES = {"wider": np.c_[X, X], "shorter": X[:9], "other values": X + 1}
 
 
+@pytest.mark.skipif(os.name == "nt", reason="Windows refuses to replace a mapped file")
 @pytest.mark.parametrize("rows", REWRITES)
 def test_a_rewritten_file_is_an_error_that_names_it(tmp_path, rows):
     shards = kseed.Shards(paths := saved([X, X], tmp_path))
