@@ -48,7 +48,7 @@ PLATFORMS = {
         f"aarch64-macos.{MACOS}",
         f"macosx_{MACOS.replace('.', '_')}_arm64",
         "_core.cpython-{}-darwin.so",
-        ("-undefined", "dynamic_lookup"),
+        ("-undefined", "dynamic_lookup", "-Wl,-install_name,@rpath/_core.so"),
     ),
     "win-64": Platform("x86_64-windows-gnu", "win_amd64", "_core.cp{}-win_amd64.pyd", ()),
 }
@@ -89,6 +89,9 @@ def compile_module(name: str, python: str, prefix: Path) -> Path:
         flags += ["-DPy_GIL_DISABLED=1"] if "t" in python else []  # its headers do not say so
     else:
         flags += [f"-I{prefix / 'include' / f'python{python}'}"]
+    if name.startswith("linux"):
+        # Python ends daemon threads by glibc's unwinder, on whose frames Zig's own would crash.
+        flags += [str(prefix / "lib/libgcc_s.so.1")]
     run_module("ziglang", "c++", *flags, ROOT / "cpp/bindings/module.cpp", "-o", module)
     return module
 
