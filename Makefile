@@ -36,7 +36,7 @@ WHEEL_TESTS := $(addprefix test-wheel-,linux-aarch64 win-64 linux-64)
 SLOW_TESTS := test-avx512 $(SANITIZED) test-neon test-python-slow $(WHEEL_TESTS) \
   test-windows test-portable \
   test-no-avx test-oldest test-torch test-headers test-macos test-package test-dialects test-clang-msvc \
-  test-python-3.14 test-python-3.14t
+  test-python-3.14 test-python-3.14t test-releases
 
 .PHONY: help demo bench compare cluster papers sweep scaling span wheels lint lint-neon format clean
 .PHONY: test test-python test-cpp cpp-tests test-sanitized test-slow $(SLOW_TESTS)
@@ -127,6 +127,9 @@ test-torch: .venv/has-kseed .venv/group-test .venv/group-torch ## Test with tens
 $(WHEEL_TESTS): test-wheel-%: .venv/group-wheels
 	$(BIN)/python tools/build_wheels.py --platforms $* --pythons 3.11
 	tests/platforms/wheel.sh $*
+
+test-releases: .venv/has-kseed .venv/group-test ## Run the examples of earlier releases
+	tests/platforms/releases.sh build/releases
 
 test-headers: ## Compile each header on its own
 	tests/platforms/headers.sh build/headers
