@@ -2,5 +2,5 @@
 #pragma once
 
 #define KSEED_VERSION_MAJOR 0
-#define KSEED_VERSION_MINOR 1
+#define KSEED_VERSION_MINOR 2
 #define KSEED_VERSION_PATCH 0

@@ -32,7 +32,7 @@ class KMeans(WeightedModel):
         How many clusters to form.
     init : str, array-like or callable, default="auto"
         The start. "auto" draws several times `n_clusters` seeds and merges their means by Ward's
-        rule. On large data it anneals them on a sample, so that little is left for Lloyd. For one
+        rule. From 8,000 rows on it anneals them, so that Lloyd needs few iterations. For one
         column it is the optimum. "k-means++" is greedy k-means++, as in scikit-learn.
         "k-mc2", "afk-mc2", "k-means||" and "random" are `kmc2`, `afkmc2`,
         `kmeans_parallel` and `random_centers`. An array of shape (n_clusters, n_features) gives
