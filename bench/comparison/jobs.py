@@ -326,7 +326,7 @@ JOBS = {
                 call,
                 "judge",
                 (KSEED,),
-                (rows,),
+                (rows, "letter"),
                 {"name": call} | options,
                 has_cost=False,
                 is_long=True,
