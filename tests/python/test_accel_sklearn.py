@@ -224,7 +224,8 @@ def test_the_silhouette_keeps_its_values_and_its_sample(served, rows, metric):
     values, score = results()
     assert served() == ["silhouette"] * 2
     kseed.accel.uninstall()
-    assert_allclose(values, results()[0], atol=1e-6, strict=True)
+    assert_allclose(values, results()[0], atol=1e-6)
+    assert values.dtype == results()[0].dtype
     assert score == pytest.approx(results()[1], abs=1e-6)
 
 
