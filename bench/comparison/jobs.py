@@ -92,6 +92,9 @@ def in_each_mode(base: Contender) -> tuple[Contender, ...]:
     )
 
 
+PEERS_ON_LARGE_SETS = SKLEARN_WHERE_IT_ENDS, FAISS, E_MEANS, GRAPH, RABITQ, *in_each_mode(SUPER)
+
+
 @dataclass(frozen=True)
 class Job:
     name: str
@@ -145,17 +148,7 @@ JOBS = {
             "index",
             "Default fit for a vector index",
             "fit",
-            (
-                KSEED,
-                ROUGH,
-                ONE_PASS,
-                SKLEARN_WHERE_IT_ENDS,
-                FAISS,
-                E_MEANS,
-                GRAPH,
-                RABITQ,
-                *in_each_mode(SUPER),
-            ),
+            (KSEED, ROUGH, ONE_PASS, *PEERS_ON_LARGE_SETS),
             VECTOR_SETS,
             keywords={"judged_by_labels": True},
             has_recall=True,
@@ -164,18 +157,7 @@ JOBS = {
             "tall",
             "Default fit of millions of rows",
             "fit",
-            (
-                KSEED,
-                ROUGH,
-                NO_LABELS,
-                ONE_PASS,
-                SKLEARN_WHERE_IT_ENDS,
-                FAISS,
-                E_MEANS,
-                GRAPH,
-                RABITQ,
-                *in_each_mode(SUPER),
-            ),
+            (KSEED, ROUGH, NO_LABELS, ONE_PASS, *PEERS_ON_LARGE_SETS),
             TALL,
             keywords={"judged_by_labels": True},
         ),

@@ -21,9 +21,9 @@ def muted() -> Iterator[None]:
 
 
 def warn(message: str, category: type[Warning]) -> None:
+    """Warn from the first frame outside this package, however deep the call."""
     if _is_muted.get():
         return
-    """Warn from the first frame outside this package, however deep the call."""
     frame, level = inspect.currentframe(), 1
     while frame is not None and frame.f_globals.get("__name__", "").startswith("kseed."):
         frame, level = frame.f_back, level + 1

@@ -5,6 +5,7 @@ comes after their checks and their sampling.
 """
 
 from collections.abc import Callable, Iterator
+from functools import partial
 from types import ModuleType
 from typing import Any
 
@@ -16,14 +17,15 @@ from kseed.accel._sklearn import reason_of_version
 
 
 def replacements(scores: ModuleType) -> Iterator[tuple[Any, str, Callable[..., Any]]]:
-    def replacement(original: Any, *arguments: Any, **keywords: Any) -> Any:
-        def to_the_end(*_arguments: Any, **_keywords: Any) -> Any:
-            return list(original(*arguments, **keywords))  # so that its time is recorded
-
-        return serve("silhouette", _distances, to_the_end, *arguments, **keywords)
-
     if hasattr(scores, "pairwise_distances_chunked"):
-        yield scores, "pairwise_distances_chunked", replacement
+        yield scores, "pairwise_distances_chunked", _replacement
+
+
+def _replacement(original: Any, *arguments: Any, **keywords: Any) -> Any:
+    def to_the_end() -> Any:
+        return list(original(*arguments, **keywords))  # so that its time is recorded
+
+    return serve("silhouette", partial(_distances, *arguments, **keywords), to_the_end)
 
 
 def _distances(X: Any, *, reduce_func: Any, metric: Any, n_jobs: Any = None, **others: Any) -> Any:

@@ -72,11 +72,11 @@ def _train_inverted_file(index: Any, x: NDArray[np.float32]) -> None:
         raise Unsupported("its quantizer has its centers already")
     if not has_codebooks:
         return _train_by_faiss(index, x)
+    if isinstance(index, faiss.IndexIVFPQR):
+        raise Unsupported("it has a second product quantizer")
 
     # faiss's own `train` would search for the rows' centers a second time.
     fine = Training(x, index.pq.ksub, index.pq.cp)
-    if isinstance(index, faiss.IndexIVFPQR):
-        raise Unsupported("it has a second product quantizer")
     if index.by_residual:
         rows, fine.rows = fine.rows, np.empty_like(fine.rows)
         labels = coarse.assign(rows, centers)[0] if coarse else quantizer.assign(rows, 1)
