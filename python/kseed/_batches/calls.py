@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from kseed import _core
 from kseed._batches.batches import Batches
 from kseed._batches.passes import LocalParts, Opened, opened
-from kseed._inputs.call import make_call
+from kseed._inputs.call import checked_options
 from kseed._parts.fit import Fit
 from kseed._parts.part import Part
 from kseed._progress import ProgressLines
@@ -30,7 +30,7 @@ def fit_of(
     labels: bool | None,
 ) -> Fit:
     parts = LocalParts(X, sample_weight, metric, n_threads, needs_order=labels is not False)
-    make_call(np.ones((1, 1)), None, n_threads, verbose, metric)  # checks them
+    checked_options(n_threads, verbose, metric)
     if verbose:
         parts.report = ProgressLines()
     return Fit(parts, max_iter, tol, labels, keeps_labels=True, n_threads=n_threads)

@@ -31,16 +31,21 @@ def make_call(
     """Check the common arguments and bind them to X. `rows` are those of X, if already read."""
     rows = as_rows(X) if rows is None else rows
     weights = None if sample_weight is None else as_weights(sample_weight, len(rows))
-    expected = "an integer or None"
-    threads = 0 if n_threads is None else check_int(n_threads, "n_threads", expected=expected)
-    if not isinstance(verbose, BOOLS):
-        check_int(verbose, "verbose", least=0, expected="an integer or a bool")
-    cosine = check_choice(metric, "metric", _METRICS) == "cosine"
+    threads, cosine = checked_options(n_threads, verbose, metric)
     progress = ProgressLines() if verbose else progress
     if isinstance(rows, ShardedRows):
         rows._require_unchanged()
     check = None if rows is X and not isinstance(X, ShardedRows) else partial(_check_after, X, rows)
     return _core.Call(_stored(rows), weights, cosine, threads, progress, check)
+
+
+def checked_options(n_threads: int | None, verbose: int, metric: str) -> tuple[int, bool]:
+    """Return the core's thread count, where 0 is the default, and whether the metric is cosine."""
+    expected = "an integer or None"
+    threads = 0 if n_threads is None else check_int(n_threads, "n_threads", expected=expected)
+    if not isinstance(verbose, BOOLS):
+        check_int(verbose, "verbose", least=0, expected="an integer or a bool")
+    return threads, check_choice(metric, "metric", _METRICS) == "cosine"
 
 
 def _check_after(X: Any, rows: Rows, complaint: str | None) -> None:

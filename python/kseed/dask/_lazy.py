@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike, DTypeLike, NDArray
 
 from kseed import _core
-from kseed._inputs.call import make_call
+from kseed._inputs.call import checked_options
 from kseed._parts.part import Part, Place
 from kseed.dask._blocks import FrameReading
 from kseed.dask._collections import float_type
@@ -42,7 +42,7 @@ def assign(
     is for each task, and None means 1.
     """
     partitions = Partitions(X, None, metric, n_threads)
-    make_call(np.ones((1, 1)), None, n_threads, 0, metric)  # checks them
+    checked_options(n_threads, 0, metric)
     centers = partitions.checked_centers(partitions.named, centers)
     partitions.require_stable_order(A_VALUE_A_ROW)
     both = _as_array(partitions, _assignment, centers, _ASSIGNMENT)
