@@ -100,8 +100,8 @@ class DistanceTable {
   const Centers& centers_;
   double tolerance_;
   std::size_t work_;
-  std::size_t
-      step_;  // rows: a multiple of the micro-tile's height, and few enough to stay in cache
+  // Rows at a time: a multiple of the micro-tile's height, and few enough to stay in cache.
+  std::size_t step_;
   std::unique_ptr<CenterTable> table_;  // none for so few rows or centers that tiles do not pay
   bool are_in_range_ = false;
 };
