@@ -83,7 +83,10 @@ def kmc2(problem: Problem) -> Call:
 def fit(
     problem: Problem, judged_by_labels: bool = False, trainer: str = "", **keywords: Any
 ) -> Call:
-    """Train, and label the rows. Their labels spare the judge a search of all the centers."""
+    """Train, and label the rows. Exact labels spare the judge a search of all the centers.
+
+    A peer whose labels are approximate is timed with them, but judged by its centers alone.
+    """
     trainers: dict[str, Callable[..., Call]] = {
         "faiss": faiss_fit,
         "e-means": e_means_fit,
@@ -144,7 +147,7 @@ def rabitq_fit(problem: Problem, kind: str) -> Call:
             X.shape[1], k, seed=problem.seed, num_threads=problem.threads, **limits
         )
         model.train(X)
-        return Answer(model.centroids, labels=model.assignments)
+        return Answer(model.centroids)
 
     return call
 
@@ -168,8 +171,9 @@ def super_fit(problem: Problem, has_labels: bool = True, **keywords: Any) -> Cal
         common = {"n_threads": problem.threads, "seed": problem.seed}
         model = api.SuperKMeans(problem.k, X.shape[1], **common, **keywords)
         centers = model.train(X)
-        labels = model.assign_training_points(X, centers) if has_labels else None
-        return Answer(centers, labels=labels)
+        if has_labels:
+            model.assign_training_points(X, centers)
+        return Answer(centers)
 
     return call
 
