@@ -116,6 +116,7 @@ def in_own_process(request: Request) -> tuple[Figures | None, str | None]:
         [sys.executable, "-m", "comparison.worker"],
         input=json.dumps(asdict(request)).encode(),
         env=environment_for(request.threads, request.library),
+        stdout=subprocess.DEVNULL,  # SuperKMeans prints a line a call, which would bury the report
         check=False,
     ).returncode
     if status != 0:
