@@ -15,6 +15,7 @@ from comparison.jobs import (
     INTELEX,
     JOBS,
     KSEED,
+    NO_LABELS,
     RABITQ,
     SKLEARN,
     SUPER,
@@ -122,13 +123,13 @@ def draw(results: Results, path: Path) -> None:
 
 
 def efforts(results: Results, workload: str, base: Contender) -> list[Effort]:
-    """Return each measured way to call one library, from the roughest to the best."""
+    """Return each way in which one library trained and labeled, from the roughest to the best."""
     found = []
     for job in ("index", "tall", "curves"):
         for each in JOBS[job].contenders:
             cell = Cell(job, "float32", workload, each.name)
             name, _, options = each.name.partition(", ")
-            if name == base.name and (seconds := results.mean(cell)):
+            if name == base.name and each != NO_LABELS and (seconds := results.mean(cell)):
                 found.append((results.mean(cell, "cost") or 0, seconds, options))
     return sorted(found, reverse=True)
 
@@ -136,7 +137,8 @@ def efforts(results: Results, workload: str, base: Contender) -> list[Effort]:
 def draw_curve(axes: Axes, name: str, points: list[Effort], least_cost: float) -> None:
     color, marker = STYLES[name]
     places = [(seconds, 100 * (cost / least_cost - 1)) for cost, seconds, _ in points]
-    axes.plot(*zip(*places, strict=True), color=color, linewidth=0.6)
+    if name != SUPER.name:  # its points are different methods, not steps of one option
+        axes.plot(*zip(*places, strict=True), color=color, linewidth=0.6)
     for place, (_, _, options) in zip(places, points, strict=True):
         if options:
             axes.plot(*place, marker, color=color, markerfacecolor="white", markersize=5)
@@ -171,7 +173,7 @@ def draw_curves(results: Results, path: Path) -> None:
         axes.spines[["top", "right"]].set_visible(False)
     add_legend(picture)
     picture.suptitle(
-        "Lower left is better. A large mark is a library's default, a small one another effort."
+        "Lower left is better. A large mark is a library's default, a small one other options."
     )
     picture.savefig(path, dpi=100)
 

@@ -88,6 +88,11 @@ def test_a_curve_joins_one_librarys_efforts_by_cost(tmp_path):
     assert (tmp_path / "curves.png").read_bytes().startswith(b"\x89PNG")
 
 
+def test_a_curve_leaves_out_the_fit_that_labels_no_row():
+    figures = {("tiles", "kseed"): (4, 101), ("tiles", jobs.NO_LABELS.name): (1, 102)}
+    assert plot.efforts(results_of("tall", figures), "tiles", jobs.KSEED) == [(101, 4, "")]
+
+
 def test_the_demo_leads_with_its_result_and_saves_the_picture(tmp_path, capsys):
     photo = np.random.default_rng(0).integers(256, size=(20, 30, 3), dtype=np.uint8)
     demo.show_result(photo, photo.reshape(-1, 3).astype(np.float32), tmp_path / "new/demo.png")
