@@ -111,6 +111,14 @@ def test_shared_fits_are_about_as_good_as_separate_ones(X, metric):
     assert_same_bits(again.inertias, choice.inertias)
 
 
+def test_shared_fits_escape_the_arrangement_of_a_larger_k():
+    # The best 25 clusters of a 10 x 10 grid are its 2 x 2 blocks. Large batches end 6% higher.
+    grid, blocks = (np.indices((side, side)).reshape(2, -1).T for side in (10, 5))
+    X = np.repeat(grid, 100, axis=0) + np.random.default_rng(0).normal(0, 0.2, (10_000, 2))
+    costs = [kseed.choose_k(X, range(25, 61), random_state=seed).inertias[0] for seed in range(16)]
+    assert np.mean(costs) < 1.045 * kseed.cost(X, 2 * blocks + 0.5)
+
+
 @pytest.mark.parametrize("keywords", [{"init": "k-means++"}, {"n_init": 3}])
 def test_other_starts_give_the_fits_of_kmeans(keywords):
     X = blobs(500, 3, 4)

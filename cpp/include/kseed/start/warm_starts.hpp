@@ -1,7 +1,8 @@
 // Starts for a decreasing sequence of k, which share one summary of X.
 //
 // Each k starts from the previous k's clusters, merged by Ward's rule, or from a restart if that
-// costs less. It is then annealed on the summary until two runs have each gained under 0.1%.
+// costs less. It is then annealed on the summary: with small batches until two runs have each
+// gained under 0.1%, and once more with large ones.
 #pragma once
 
 #include <algorithm>
@@ -47,13 +48,21 @@ class WarmStarts {
                           : fresh();
     if (const std::size_t tries = kFreshCenters / k; tries > 0)
       keep_better(best, std::move(summary.local_minima(fresh(), tries - 1, random_).front()));
-    for (std::size_t failures = 0; k > 1 && failures < 2;)
-      failures += keep_better(best, summary.refine(annealed(summary.points(), best))) ? 0 : 1;
+    const auto anneal = [&](std::size_t batch) {
+      return k > 1 && keep_better(best, summary.refine(annealed(summary.points(), best, batch)));
+    };
+    const std::size_t half = summary.points().size() / 2;
+    for (std::size_t failures = 0; failures < 2;)
+      failures += anneal(std::min(kFewRowsPerCenter * k, half)) ? 0 : 1;
+    anneal(half);
     return summary.centers_for_x(last_.emplace(std::move(best)));
   }
 
  private:
   static constexpr std::size_t kFewestSeeds = 800;  // cheap, and enough for small clusters
+  // In a few columns, only batches this small are noisy enough to escape a local minimum. In many
+  // columns, larger ones end lower.
+  static constexpr std::size_t kFewRowsPerCenter = 4;
 
   // Returns whether `other` was clearly better.
   static bool keep_better(Solution& best, Solution other) {
@@ -62,13 +71,12 @@ class WarmStarts {
     return is_clearly_better;
   }
 
-  Centers annealed(Points& summary, const Solution& fit) {
-    // Batches of half of the summary are noisy enough to escape a local minimum.
+  Centers annealed(Points& summary, const Solution& fit, std::size_t batch) {
     constexpr std::size_t kSteps = 24;
+    const double visits = static_cast<double>(kSteps * batch) / static_cast<double>(summary.size());
     Schedule schedule(summary.size(), kSteps);
     poisson_sample(
-        summary.all(),
-        [&](std::size_t row) { return summary.weights()[row] > 0 ? kSteps / 2.0 : 0; },
+        summary.all(), [&](std::size_t row) { return summary.weights()[row] > 0 ? visits : 0; },
         random_.split(), summary.job(),
         [&](std::size_t run, const auto& drawn) { schedule.add(run, drawn); });
     Centers centers = fit.model.centers();
