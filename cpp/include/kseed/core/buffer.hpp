@@ -27,6 +27,7 @@ struct AlignedMemory {
 #else
   // The byte before the memory holds its offset in the allocation.
   static void* take(std::size_t bytes) {
+    if (bytes > PTRDIFF_MAX - kAlignment) throw std::bad_alloc();  // no object may be larger
     auto* start = static_cast<unsigned char*>(::operator new(bytes + kAlignment));
     const std::size_t offset = kAlignment - reinterpret_cast<std::uintptr_t>(start) % kAlignment;
     start[offset - 1] = static_cast<unsigned char>(offset);
