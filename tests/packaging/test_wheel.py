@@ -30,6 +30,7 @@ def test_the_fit_of_the_demo():
 
 def test_ctrl_c_ends_a_fit_of_hours():
     X = sliding_window_view(np.random.default_rng(0).random(10**6, np.float32), 8192)
+    signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job ignores it
     threading.Timer(0.5, signal.raise_signal, [signal.SIGINT]).start()
     with pytest.raises(KeyboardInterrupt):
         kseed.lloyd(X, X[:1000], tol=0, n_threads=2)
