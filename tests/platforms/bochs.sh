@@ -58,6 +58,7 @@ log: bochs.log
 END
 echo c >continue # Debian's Bochs starts in its debugger
 # It counts powering off as a failure, so only the serial output tells.
-TERM=vt100 timeout 7200 bochs -q -f bochsrc -rc continue </dev/null >screen.log 2>&1 || true
+# The limit is for a hang: the tests take 41 minutes of a Zen 5 core, which others may share.
+TERM=vt100 timeout 6h bochs -q -f bochsrc -rc continue </dev/null >screen.log 2>&1 || true
 cat serial.log
 grep -q '^exit status 0\.' serial.log
